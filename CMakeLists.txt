@@ -1,0 +1,64 @@
+cmake_minimum_required(VERSION 3.20)
+project(burstkit LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+# Link-time optimisation could move code between files built for different instruction sets.
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+
+option(BURSTKIT_SCALAR "Build plain loops in place of vector extensions" OFF)
+
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+find_package(Eigen3 CONFIG QUIET HINTS "$ENV{CONDA_PREFIX}")
+if(NOT Eigen3_FOUND)
+  # The PyPI wheel keeps its headers under a prefix that find_package does not search.
+  execute_process(
+    COMMAND "${Python_EXECUTABLE}" -c
+      "from importlib.metadata import distribution as d; print(d('cmeel-eigen').locate_file('cmeel.prefix'))"
+    OUTPUT_VARIABLE eigen_prefix OUTPUT_STRIP_TRAILING_WHITESPACE)
+  find_package(Eigen3 CONFIG REQUIRED HINTS "${eigen_prefix}")
+endif()
+
+if(MSVC OR NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  set(BURSTKIT_SCALAR ON)
+else()
+  add_compile_options(-Wall -Wextra -fno-math-errno -ffp-contract=fast)
+endif()
+if(BURSTKIT_SCALAR)
+  add_compile_definitions(BURSTKIT_SCALAR)
+endif()
+include_directories(cpp)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/cpp/simd/loops/[^/]*$")
+pybind11_add_module(_core ${sources})
+target_link_libraries(_core PRIVATE Eigen3::Eigen)
+set_property(SOURCE cpp/bindings/simd.cpp PROPERTY COMPILE_DEFINITIONS
+  BURSTKIT_VERSION="${SKBUILD_PROJECT_VERSION}"
+  BURSTKIT_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+
+set(instruction_sets baseline)
+set(processor "${CMAKE_SYSTEM_PROCESSOR}")
+if(CMAKE_OSX_ARCHITECTURES)
+  set(processor "${CMAKE_OSX_ARCHITECTURES}")
+endif()
+if(NOT BURSTKIT_SCALAR AND processor MATCHES "^(x86_64|AMD64|amd64)$")
+  list(APPEND instruction_sets avx2 avx512)
+  set(flags_avx2 -mavx2 -mfma)
+  set(flags_avx512 -mavx512f -mfma)
+  target_compile_definitions(_core PRIVATE BURSTKIT_X86_DISPATCH)
+endif()
+
+file(GLOB loops CONFIGURE_DEPENDS cpp/simd/loops/*.cpp)
+foreach(isa IN LISTS instruction_sets)
+  add_library(loops_${isa} OBJECT ${loops})
+  target_compile_definitions(loops_${isa} PRIVATE BURSTKIT_ISA=${isa})
+  target_compile_options(loops_${isa} PRIVATE ${flags_${isa}})
+  target_link_libraries(_core PRIVATE loops_${isa})
+endforeach()
+
+install(TARGETS _core DESTINATION burstkit)

@@ -1,0 +1,29 @@
+#include <exception>
+
+#include "bindings/common.hpp"
+
+namespace burstkit::bindings {
+
+void bind_numeric(py::module_& module);
+void bind_simd(py::module_& module);
+
+namespace {
+
+void translate_input_error(std::exception_ptr raised) {
+  try {
+    if (raised) std::rethrow_exception(std::move(raised));
+  } catch (const InputError& error) {
+    py::set_error(py::module_::import("burstkit._errors").attr("InputError"), error.what());
+  }
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_core, module) {
+  module.doc() = "burstkit's kernels. Private: use the package's own functions.";
+  py::register_local_exception_translator(translate_input_error);
+  bind_numeric(module);
+  bind_simd(module);
+}
+
+}  // namespace burstkit::bindings

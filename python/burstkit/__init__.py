@@ -1,0 +1,39 @@
+"""When did this burst, why, and what comes next?"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from burstkit._config import __version__, show_config
+from burstkit._errors import InputError
+
+if TYPE_CHECKING:
+    from burstkit import spikem
+    from burstkit.io import read_frame, read_series
+
+__all__ = [
+    "InputError",
+    "__version__",
+    "read_frame",
+    "read_series",
+    "show_config",
+    "spikem",
+]
+
+# Loaded on first use, so that importing the package costs little more than importing numpy.
+_MODULES = {"spikem"}
+_HOMES = {"read_frame": "io", "read_series": "io"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in _MODULES:
+            return import_module(f"burstkit.{name}")
+        if name in _HOMES:
+            return getattr(import_module(f"burstkit.{_HOMES[name]}"), name)
+        raise AttributeError(f"module 'burstkit' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

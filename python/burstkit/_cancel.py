@@ -1,0 +1,35 @@
+"""Stopping work on threads that Ctrl-C does not reach.
+
+Python delivers signals to the main thread alone. A worker runs under `stop_on(event)`, and long
+kernels call `check` about every 50 ms.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_thread = threading.local()
+
+
+class Cancelled(BaseException):
+    """Unwinds a worker whose batch was abandoned. It never reaches the caller."""
+
+
+@contextmanager
+def stop_on(event: threading.Event) -> Iterator[None]:
+    """Make `check` raise on this thread once `event` is set."""
+    outer = getattr(_thread, "stop", None)
+    _thread.stop = event
+    try:
+        yield
+    finally:
+        _thread.stop = outer
+
+
+def check() -> None:
+    """Raise `Cancelled` if this thread has been told to stop."""
+    event = getattr(_thread, "stop", None)
+    if event is not None and event.is_set():
+        raise Cancelled
