@@ -1,0 +1,228 @@
+"""The one batch runner: a function over many items, inline, on threads or on a user's executor.
+
+An item may cost microseconds or seconds, so items travel in chunks sized from the times seen so
+far, and only a few chunks exist at once. Of an executor it needs `submit` and a way to wait.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, closing, contextmanager
+from heapq import heappop, heappush
+from numbers import Integral
+from time import monotonic
+from typing import Any, NoReturn, TypeVar
+
+import numpy as np
+
+from burstkit import _cancel
+from burstkit._errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+_Chunks = Generator[tuple[int, list[Any]], None, None]  # first position, outcomes
+
+_CHUNK_SECONDS = 0.03  # long beside the cost of handing a chunk over
+_OVERDUE_SECONDS = 0.2  # a chunk that proves this slow hands back its remaining items
+_POLL_SECONDS = 0.1
+_BAR_DELAY_SECONDS = 1.0
+_MAX_CHUNK = 2048
+_SPARE_THREADS = 32  # beyond the number of cores; more would only exhaust the system
+
+
+def run_batch(
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    *,
+    labels: Sequence[Hashable],
+    n_jobs: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = True,
+    on_error: str = "raise",
+    description: str = "",
+) -> list[Result | Exception]:
+    """Return `function(item)` for each item, in order.
+
+    `n_jobs` is the number of threads (None or -1: every available core), or with an `executor`,
+    the most chunks it is given at once. `on_error="keep"` leaves an item's exception in its place.
+    `"raise"` stops the batch and names the item, with an InputError if that is what the item
+    raised and otherwise with a RuntimeError.
+    """
+    _check_options(n_jobs, executor, progress, on_error)
+    if len(labels) != len(items):
+        raise InputError(f"got {len(labels)} labels for {len(items)} items; give one for each")
+    keep = on_error == "keep"
+    cores = available_cores()
+    limit = None if n_jobs in (None, -1) else n_jobs
+    results: list[Any] = [None] * len(items)
+    with ExitStack() as stack:
+        advance = stack.enter_context(_progress_bar(len(items), description, progress))
+        threads = min(limit or cores, len(items), cores + _SPARE_THREADS)
+        if executor is not None:
+            slots = limit or 2 * (getattr(executor, "_max_workers", None) or cores)
+            chunks = _on_executor(function, items, keep, executor, slots)
+        elif threads > 1:
+            pool = stack.enter_context(ThreadPoolExecutor(threads, "burstkit"))
+            chunks = _on_executor(function, items, keep, pool, 2 * threads)
+        else:
+            chunks = _inline(function, items)
+        for start, outcomes in stack.enter_context(closing(chunks)):
+            results[start : start + len(outcomes)] = outcomes
+            if not keep and isinstance(outcomes[-1], Exception):
+                _raise_named(outcomes[-1], labels[start + len(outcomes) - 1])
+            advance(len(outcomes))
+    return results
+
+
+def available_cores() -> int:
+    """The number of cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _check_options(n_jobs: object, executor: object, progress: object, on_error: object) -> None:
+    if n_jobs is not None and (
+        isinstance(n_jobs, bool)
+        or not isinstance(n_jobs, Integral)
+        or (n_jobs < 1 and int(n_jobs) != -1)
+    ):
+        raise InputError(f"n_jobs is {n_jobs!r}; give a whole number from 1, or None for all cores")
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            f"executor is {executor!r}; give a concurrent.futures.Executor instance, or None"
+        )
+    if not isinstance(progress, bool | np.bool_):
+        raise InputError(f"progress is {progress!r}; give True or False")
+    if not isinstance(on_error, str) or on_error not in ("raise", "keep"):
+        raise InputError(f"on_error is {on_error!r}; give 'raise' or 'keep'")
+
+
+def _raise_named(error: Exception, label: Hashable) -> NoReturn:
+    cure = "(on_error='keep' would finish the rest)"
+    if isinstance(error, InputError):
+        raise InputError(f"series {label!r}: {error} {cure}") from None
+    raise RuntimeError(f"series {label!r}: {type(error).__name__}: {error} {cure}") from error
+
+
+class _Stop(threading.Event):
+    """Stops threads of this process. Sent to another process, it arrives as a fresh event."""
+
+    def __reduce__(self) -> tuple[type[_Stop], tuple[()]]:
+        return _Stop, ()
+
+
+def _attempt(function: Callable[[Item], Result], item: Item) -> Result | Exception:
+    _cancel.check()
+    try:
+        return function(item)
+    except InputError as error:
+        return error.with_traceback(None)  # its frames would keep the item's arrays alive
+    except Exception as error:
+        return error
+
+
+def _run_chunk(
+    function: Callable[[Item], Result], items: list[Item], keep: bool, stop: _Stop
+) -> tuple[list[Result | Exception], float]:
+    """The outcomes of one or more leading items, and the seconds that they took."""
+    outcomes: list[Result | Exception] = []
+    began = monotonic()
+    with _cancel.stop_on(stop):
+        for item in items:
+            outcomes.append(_attempt(function, item))
+            failed = not keep and isinstance(outcomes[-1], Exception)
+            if failed or monotonic() - began > _OVERDUE_SECONDS:
+                break
+    return outcomes, monotonic() - began
+
+
+def _inline(function: Callable[[Item], Result], items: Sequence[Item]) -> _Chunks:
+    for position, item in enumerate(items):
+        yield position, [_attempt(function, item)]
+
+
+def _on_executor(
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    keep: bool,
+    executor: Executor,
+    slots: int,
+) -> _Chunks:
+    """Yield chunks as they finish, with at most `slots` in flight. Closing stops the workers."""
+    stop = _Stop()
+    waiting = [(0, len(items))] if len(items) else []  # a heap of spans not yet handed out
+    running: dict[Future[tuple[list[Any], float]], tuple[int, int]] = {}
+    size, left = 1, len(items)
+    try:
+        while waiting or running:
+            while waiting and len(running) < slots:
+                start, limit = heappop(waiting)
+                # Chunks shrink towards the end, so that the workers finish together.
+                end = min(start + max(1, min(size, left // slots)), limit)
+                if end < limit:
+                    heappush(waiting, (end, limit))
+                chunk = [items[i] for i in range(start, end)]
+                running[executor.submit(_run_chunk, function, chunk, keep, stop)] = start, end
+            _cancel.check()
+            wait(running, _POLL_SECONDS, FIRST_COMPLETED)
+            finished = {future for future in running if future.done()}  # or cancelled
+            failures = [] if keep else [running[f] for f in finished if _failed(f)]
+            if failures:
+                # Earlier chunks get a moment, so that the item named does not depend on a race.
+                earlier = [future for future, span in running.items() if span <= min(failures)]
+                finished = wait(earlier, 2 * _OVERDUE_SECONDS).done
+            for future in sorted(finished, key=running.__getitem__):
+                start, end = running.pop(future)
+                outcomes, seconds = future.result()
+                if start + len(outcomes) < end:
+                    heappush(waiting, (start + len(outcomes), end))
+                left -= len(outcomes)
+                fitting = int(len(outcomes) * _CHUNK_SECONDS / max(seconds, 1e-9))
+                size = min(fitting, 4 * len(outcomes), _MAX_CHUNK)
+                yield start, outcomes
+    finally:
+        stop.set()
+        for future in running:
+            future.cancel()
+
+
+def _failed(future: Future[tuple[list[Any], float]]) -> bool:
+    return isinstance(future.result()[0][-1], Exception)
+
+
+@contextmanager
+def _progress_bar(total: int, description: str, wanted: bool) -> Iterator[Callable[[int], object]]:
+    """Yield a function that counts finished items, on a bar if a terminal is left waiting."""
+    if not (wanted and _on_terminal()):
+        yield lambda _: None
+        return
+    due = monotonic() + _BAR_DELAY_SECONDS
+    done, bar = 0, None
+
+    def advance(count: int) -> None:
+        nonlocal done, bar
+        done += count
+        if bar is not None:
+            bar.update(count)
+        elif done < total and monotonic() >= due:
+            from tqdm import tqdm
+
+            bar = tqdm(total=total, initial=done, desc=description, unit="series", leave=False)
+
+    try:
+        yield advance
+    finally:
+        if bar is not None:
+            bar.close()
+
+
+def _on_terminal() -> bool:
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # there is no standard error, or it is closed
+        return False
