@@ -1,0 +1,29 @@
+"""The real data that benchmarks share. Each reader raises `MissingData` without its file."""
+
+from __future__ import annotations
+
+import json
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.harness import data_path, expected_path
+
+
+def memes() -> NDArray[np.float64]:
+    """Hourly mentions of 1,000 MemeTracker phrases over 128 hours, one phrase a row.
+
+    From Yang and Leskovec, "Patterns of Temporal Variation in Online Media".
+    """
+    lines = data_path("series", "ksc", "MemePhr.txt").read_bytes().splitlines()
+    # A line that names the phrase comes before each line of values.
+    return np.array([[float(value) for value in line.split()] for line in lines[1::2]])
+
+
+def best_meme_rmse() -> dict[int, float]:
+    """The lowest known SpikeM RMSE of every tenth meme, by row of `memes()`.
+
+    Found with period 24, exponent 1.5 and a population of at least the sum of the data.
+    """
+    best = json.loads(expected_path("memephr-best-rmse.json").read_text(encoding="utf-8"))
+    return {int(row): float(rmse) for row, rmse in best.items()}
