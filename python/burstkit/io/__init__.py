@@ -1,0 +1,10 @@
+"""Readers for files as people save them.
+
+Every reader takes one path: bytes to text (`_text`), finding the table (`_table`), choosing
+columns (`_columns`, `_time_column`), and parsing them (`_numbers`, `_dates`). Series then go on a
+regular axis (`_axis`).
+"""
+
+from burstkit.io._series import read_frame, read_series
+
+__all__ = ["read_frame", "read_series"]

@@ -1,0 +1,189 @@
+"""Parse a column of dates.
+
+Cells that differ only in their digits share a shape, and a column has few shapes. Each shape is
+matched once; its fields are then cut from all of its cells at once, as columns of digits.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit._errors import InputError
+from burstkit.io._cells import MISSING, ZERO_DIGITS, ZONE_HOURS, date_layout, month_number
+from burstkit.io._table import Cells, Integers, Mask, Table
+
+Stamps: TypeAlias = NDArray[np.datetime64]
+_Fields: TypeAlias = defaultdict[str, Integers]
+
+_ABSENT = -1
+_CENTURY_PIVOT = 69  # as in POSIX: 69 is 1969, and 68 is 2068
+_WORDS = ("name", "half", "zone", "sign")
+
+
+@dataclass(frozen=True)
+class Dates:
+    """Times as written, NaT where missing, and their UTC offsets if the file gives them."""
+
+    clock: Stamps
+    offsets: NDArray[np.timedelta64] | None = None
+
+
+def parse_dates(table: Table, cells: Cells, dayfirst: bool | None = None) -> Dates:
+    """Parse one cell for each row of the table. Unreadable cells are refused."""
+    fields, missing = _cut_fields(cells)
+    _settle_order(table, fields, dayfirst)
+    clock, valid = _assemble(fields)
+    if (bad := ~valid & ~missing).any():
+        raise table.refusal(bad, "unreadable times", "write them like 2024-03-31 14:00")
+    clock[missing] = np.datetime64("NaT")
+    if "offset_known" not in fields:
+        return Dates(clock)
+    if (bad := (fields["offset_known"] == _ABSENT) & ~missing).any():
+        raise table.refusal(bad, "times without a zone among times with one", "give all a zone")
+    return Dates(clock, fields["offset"].astype("timedelta64[m]"))
+
+
+def _cut_fields(cells: Cells) -> tuple[_Fields, Mask]:
+    import pandas as pd
+
+    text = "\0".join(cells.tolist())
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text)
+    text = text.lower()
+    if text.isascii():
+        characters = np.frombuffer(text.encode(), dtype=np.uint8)
+    else:
+        characters = np.frombuffer(text.encode("utf-32-le"), dtype="<u4")
+    starts = np.append(0, np.flatnonzero(characters == 0) + 1)
+    codes, shapes = pd.factorize(np.array(text.translate(ZERO_DIGITS).split("\0"), dtype=object))
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+
+    fields: _Fields = defaultdict(lambda: np.full(len(cells), _ABSENT))
+    missing = np.zeros(len(cells), dtype=bool)
+    for shape, rows in zip(shapes, groups, strict=True):
+        missing[rows] = shape.strip() in MISSING
+        if layout := date_layout(shape.strip()):
+            at = starts[rows] + len(shape) - len(shape.lstrip())
+            for name, values in _read_shape(layout, characters, at).items():
+                fields[name][rows] = values
+    return fields, missing
+
+
+def _read_shape(
+    layout: re.Match[str], characters: NDArray[np.integer], starts: Integers
+) -> dict[str, Integers]:
+    """The fields of the cells that begin at `starts`, which share a layout."""
+    text = {name: value for name, value in layout.groupdict().items() if value}
+    found = {}
+    for name in text.keys() - _WORDS:
+        value = np.zeros(len(starts), dtype=np.int64)
+        for place in range(*layout.span(name))[:9]:
+            value = 10 * value + (characters[starts + place] - ord("0"))
+        found[name] = value
+    ones = np.ones(len(starts), dtype=np.int64)
+    if len(text["year"]) == 2:
+        found["short_year"] = found["year"]
+        found["year"] = found["year"] + np.where(found["year"] < _CENTURY_PIVOT, 2000, 1900)
+    if "name" in text:
+        found["month"] = month_number(text["name"]) * ones
+    if "quarter" in text:
+        found["month"] = np.maximum(3 * found["quarter"] - 2, 0)
+    if "fraction" in text:
+        found["fraction"] *= 10 ** max(9 - len(text["fraction"]), 0)
+    if "half" in text:
+        hour = found["hour"]
+        found["hour"] = np.where(hour > 12, 99, hour % 12 + 12 * (text["half"] == "p"))
+    if "zone" in text or "sign" in text:
+        minutes = 60 * found.get("zone_hour", 0 * ones) + found.get("zone_minute", 0)
+        named = 60 * ZONE_HOURS[text.get("zone", "utc")]
+        found["offset"] = named + (-minutes if text.get("sign") == "-" else minutes)
+        found["offset_known"] = ones
+    return found
+
+
+def _settle_order(table: Table, fields: _Fields, dayfirst: bool | None) -> None:
+    """Turn the first and middle fields of dates like 03/04/2024 into days and months."""
+    if "short_year" in fields and dayfirst is None:
+        _check_short_years(table, fields)
+    if "first" not in fields:
+        return
+    first, middle = fields["first"], fields["middle"]
+    if dayfirst is None:
+        for_day, for_month = (first > 12).sum(), (middle > 12).sum()
+        if not for_day and not for_month and (first != middle).any():
+            raise table.refusal(
+                first != middle,
+                "dates that may have the day or the month first",
+                "pass dayfirst=True or dayfirst=False",
+            )
+        dayfirst = bool(for_day > for_month)
+    rows = first != _ABSENT
+    fields["day"][rows] = (first if dayfirst else middle)[rows]
+    fields["month"][rows] = (middle if dayfirst else first)[rows]
+
+
+def _check_short_years(table: Table, fields: _Fields) -> None:
+    """Refuse 17/08/20, 17/08/21 and so on, whose last field moves as a day would."""
+    rows = fields["short_year"] != _ABSENT
+    last = fields["short_year"][rows]
+    lead = next(fields[name] for name in ("first", "day", "month") if name in fields)[rows]
+    changes, lead_changes = np.count_nonzero(np.diff(last)), np.count_nonzero(np.diff(lead))
+    if last.min() >= 1 and last.max() <= 31 and changes > max(lead_changes, len(last) // 2):
+        raise table.refusal(
+            rows,
+            "dates that may end in the year or the day",
+            "write four-digit years, or pass dayfirst= if the year is last",
+        )
+
+
+def _assemble(fields: _Fields) -> tuple[Stamps, Mask]:
+    year = fields["year"]
+    valid = year > 0
+
+    def part(name: str, low: int, high: int) -> Integers | int:
+        if name not in fields:
+            return low
+        values = np.where(fields[name] == _ABSENT, low, fields[name])
+        valid[(values < low) | (values > high)] = False
+        return values
+
+    months = ((year - 1970) * 12 + part("month", 1, 12) - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (part("day", 1, 31) - 1)
+    valid &= days < (months + 1).astype("datetime64[D]")
+    if "week" in fields:
+        rows = fields["week"] != _ABSENT
+        days[rows], exists = _week_starts(year[rows], fields["week"][rows])
+        valid[rows] &= exists
+    part("zone_hour", 0, 23)
+    part("zone_minute", 0, 59)
+    seconds = (part("hour", 0, 24) * 60 + part("minute", 0, 59)) * 60 + part("second", 0, 59)
+    valid &= seconds <= 86_400
+    nanoseconds = np.asarray(part("fraction", 0, 10**9))
+    clock = days.astype("datetime64[us]") + (seconds * 10**6 + nanoseconds // 1000)
+    if (nanoseconds % 1000).any():
+        if ((year[valid] < 1678) | (year[valid] > 2261)).any():
+            raise InputError("times with nanoseconds must lie in 1678 to 2261; round them")
+        clock = clock.astype("datetime64[ns]") + nanoseconds % 1000
+    return clock, valid
+
+
+def _week_starts(year: Integers, week: Integers) -> tuple[Stamps, Mask]:
+    """ISO weeks, from Monday; or epidemiological weeks, from Sunday, if only they fit."""
+
+    def first_week(years: Integers, weekday: int) -> Integers:
+        fourth = (years - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(np.int64) + 3
+        return fourth - (fourth + 3 - weekday) % 7  # day 0 was a Thursday
+
+    readings = []
+    for weekday in (0, 6):
+        days = first_week(year, weekday) + 7 * (week - 1)
+        exists = (week >= 1) & (days < first_week(year + 1, weekday))
+        readings.append((days.astype("datetime64[D]"), exists))
+    return max(readings, key=lambda reading: bool(reading[1].all()))

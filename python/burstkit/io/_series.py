@@ -1,0 +1,199 @@
+"""Read counts per tick."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from burstkit._errors import InputError
+from burstkit.io._axis import MAX_VALUES, regular_axis
+from burstkit.io._columns import choose_column, list_columns
+from burstkit.io._dates import Dates
+from burstkit.io._numbers import holds_numbers, parse_numbers
+from burstkit.io._table import Floats, Integers, Table, read_table
+from burstkit.io._text import Source
+from burstkit.io._time_column import MICROSECONDS, counts_rows, find_time_columns, read_times
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def read_series(
+    path: Source,
+    column: str | None = None,
+    *,
+    time: str | None = None,
+    dayfirst: bool | None = None,
+    unit: Literal["s", "ms", "us", "ns"] | None = None,
+    tz: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+) -> pd.Series[float]:
+    """Read one series from a CSV file or a Google Trends export.
+
+    The result holds floats on a sorted, regular axis, with NaN for missing ticks. The options
+    are needed only where the file is ambiguous, and the InputError then names the one to pass.
+
+    Args:
+        path: A path, "-" for standard input, or an open file. It may be gzipped.
+        column: The series' name, in any letter case, if the file has several.
+        time: The name of the column of times.
+        dayfirst: Whether 03/04/2024 is the 3rd of April.
+        unit: The unit of Unix times.
+        tz: A time zone such as "Europe/Paris". Times without a zone are taken to be in it, and
+            others are converted to it.
+        decimal: The decimal mark.
+        encoding: The text encoding, such as "cp1250".
+    """
+    _check_options(dayfirst, unit, tz, decimal)
+    table = read_table(path, encoding)
+    time_columns = find_time_columns(table, time)
+    choices = _series_columns(table, time_columns)
+    if column is None:
+        choices = [i for i in choices if not _is_empty(table, i)] or choices
+    chosen = choose_column(table, choices, column, "column")
+    return _read(table, time_columns, [chosen], dayfirst, unit, tz, decimal).iloc[:, 0]
+
+
+def read_frame(
+    path: Source,
+    *,
+    time: str | None = None,
+    dayfirst: bool | None = None,
+    unit: Literal["s", "ms", "us", "ns"] | None = None,
+    tz: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read every series in a file, one to a column, on a shared regular axis.
+
+    Columns of text or of true and false are left out. The arguments are those of `read_series`.
+    """
+    _check_options(dayfirst, unit, tz, decimal)
+    table = read_table(path, encoding)
+    time_columns = find_time_columns(table, time)
+    columns = _series_columns(table, time_columns)
+    return _read(table, time_columns, columns, dayfirst, unit, tz, decimal)
+
+
+def _check_options(dayfirst: object, unit: object, tz: str | None, decimal: object) -> None:
+    import pandas as pd
+
+    for name, value, allowed in (
+        ("dayfirst", dayfirst, (True, False)),
+        ("unit", unit, tuple(MICROSECONDS)),
+        ("decimal", decimal, (".", ",")),
+    ):
+        if value is not None and not (np.isscalar(value) and value in allowed):
+            raise InputError(f"{name}= must be one of {allowed}, not {value!r}")
+    try:
+        pd.Timestamp(0, tz=tz)
+    except (LookupError, TypeError, ValueError, OSError) as error:
+        raise InputError(f"unknown time zone {tz!r}; give one like 'Europe/Paris'") from error
+
+
+def _is_empty(table: Table, column: int) -> bool:
+    values = table.plain_numbers(column)
+    return values is not None and bool(np.isnan(values).all())
+
+
+def _series_columns(table: Table, time_columns: dict[int, str]) -> list[int]:
+    columns = [
+        i
+        for i, name in enumerate(table.names)
+        if i not in time_columns
+        and holds_numbers(table, i)
+        and name.lower() != "ispartial"
+        and (name or not _is_empty(table, i))
+    ]
+    # pandas and R write row numbers first, without a name.
+    is_numbered = table.names[0] in ("", "Unnamed: 0") and any(table.names)
+    if is_numbered and columns[1:] and columns[0] == 0 and counts_rows(table, 0):
+        del columns[0]
+    if not columns:
+        raise InputError(
+            f"{table.source} has no column of counts (its first row is {table.rows[0][:60]!r}); "
+            "give a row per tick, with a time and a number"
+        )
+    return columns
+
+
+def _read(
+    table: Table,
+    time_columns: dict[int, str],
+    columns: list[int],
+    dayfirst: bool | None,
+    unit: str | None,
+    tz: str | None,
+    decimal: str | None,
+) -> pd.DataFrame:
+    import pandas as pd
+
+    labels = [table.label(i) for i in columns]
+    values = np.array([parse_numbers(table, i, decimal) for i in columns]).T
+    if np.isnan(values).all():
+        raise InputError(
+            f"{table.source} has no values in {list_columns(table, columns)}; choose other data"
+        )
+    times: Dates | Floats = np.arange(len(values), dtype=np.float64)
+    if time_columns:
+        times = read_times(table, time_columns, dayfirst=dayfirst, unit=unit, decimal=decimal)
+    if (tz or unit) and not isinstance(times, Dates):
+        raise InputError(f"{table.source} has no dates for tz= or unit=; name them with time=")
+
+    timed = ~np.isnan(times.clock if isinstance(times, Dates) else times)
+    if (bad := ~timed & ~np.isnan(values).all(axis=1)).any():
+        raise table.refusal(bad, "values without a time", "add the times, or remove those rows")
+    rows = table
+    if not timed.all():
+        kept = np.array(table.rows, dtype=object)[timed].tolist()
+        rows = replace(table, rows=kept, lines=table.lines[timed], _frames={})
+        values = values[timed]
+        if isinstance(times, Dates):
+            offsets = None if times.offsets is None else times.offsets[timed]
+            times = Dates(times.clock[timed], offsets)
+        else:
+            times = times[timed]
+
+    axis, positions = regular_axis(rows, times, tz)
+    placed = _place(rows, time_columns, values, axis, positions)
+    name = table.names[next(iter(time_columns))] if len(time_columns) == 1 else None
+    return pd.DataFrame(placed, index=axis.rename(name or None), columns=labels, copy=False)
+
+
+def _place(
+    table: Table,
+    time_columns: dict[int, str],
+    values: Floats,
+    axis: pd.Index[Any],
+    positions: Integers,
+) -> Floats:
+    """Put each row at its tick. Rows may repeat a time only if they agree."""
+    if len(axis) * values.shape[1] > MAX_VALUES:
+        raise InputError(
+            f"{table.source} implies {len(axis):,} ticks of {values.shape[1]:,} series, over the "
+            f"limit of {MAX_VALUES:,} values; read one series at a time"
+        )
+    placed = np.full((len(axis), values.shape[1]), np.nan, order="F")
+    placed[positions] = values
+    stored = placed[positions]
+    differs = ((stored != values) & ~(np.isnan(stored) & np.isnan(values))).any(axis=1)
+    if not differs.any():
+        return placed
+    clashing = positions == positions[differs.argmax()]
+    keys = [
+        i
+        for i in range(len(table.names))
+        if i not in time_columns
+        and not holds_numbers(table, i)
+        and len(set(table.cells(i)[clashing])) > 1
+    ]
+    cure = "keep one row per time, or pass tz= if clocks went back then"
+    if keys:
+        cure = (
+            f"this is a long-form panel, with a series for each {list_columns(table, keys)}: "
+            "keep the rows of one series, or give each series its own column"
+        )
+    raise table.refusal(clashing, "different values for one time", cure)

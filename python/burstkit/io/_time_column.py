@@ -1,0 +1,172 @@
+"""Find the columns that hold a table's times, and read them."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from burstkit._errors import InputError
+from burstkit.io._cells import fold, is_clock, is_date
+from burstkit.io._columns import choose_column
+from burstkit.io._dates import Dates, parse_dates
+from burstkit.io._numbers import holds_numbers, parse_numbers
+from burstkit.io._table import Cells, Floats, Table
+
+MICROSECONDS = {"s": 1e6, "ms": 1e3, "us": 1.0, "ns": 1e-3}
+
+_PARTS = {
+    "year": "year yr année annee jahr año ano anno jaar год 年",
+    "quarter": "quarter qtr trimestre quartal",
+    "month": "month mois monat mes mês mese maand месяц 月",
+    "week": "week wk epiweek semaine woche kw semana settimana неделя 週",
+    "day": "day jour tag día dia giorno dag день 日",
+    "hour": "hour hr heure stunde hora ora",
+    "minute": "minute",
+}
+_PART_OF = {name: part for part, names in _PARTS.items() for name in names.split()}
+# The parts that make a date, each with the text that goes before it.
+_RECIPES = (
+    {"year": "", "month": "-", "day": "-", "hour": " ", "minute": ":"},
+    {"year": "", "month": "-", "day": "-", "hour": "T"},
+    {"year": "", "month": "-", "day": "-"},
+    {"year": "", "week": "-W"},
+    {"year": "", "month": "-"},
+    {"year": "", "quarter": "-Q"},
+)
+_TIME_NAME = re.compile(
+    r"(t|ts|ds|tick|step|period|index|time|date|date.?time|time.?stamp|epoch|unix.?(time)?"
+    r"|datum|fecha|zeit)([ _]?(\(.*\)|s|ms|utc))?"
+)
+_SMALLEST_UNIX_TIME = 1e8  # March 1973, in seconds
+
+
+def find_time_columns(table: Table, time: str | None = None) -> dict[int, str]:
+    """The columns that make up the time, each with the text that joins it on. May be empty."""
+    columns = range(len(table.names))
+    dated = [i for i in columns if _mostly(table, i, "date")]
+    parts = {_PART_OF.get(fold(name)): i for i, name in enumerate(table.names)}
+    if time is not None:
+        dated = [choose_column(table, columns, time, "time")]
+    if dated:
+        column = choose_column(table, dated, None, "time")
+        if any(":" in cell for cell in table.sample(column)):
+            return {column: ""}
+        clocks = [i for i in columns if i != column and _mostly(table, i, "clock")]
+        if len(clocks) == 1:
+            return {column: "", clocks[0]: " "}
+        if parts.get("hour", column) != column and time is None:
+            return {column: "", parts["hour"]: "T"}
+        return {column: ""}
+    if len(columns) == 1:
+        return {}
+    for recipe in _RECIPES:
+        if recipe.keys() <= parts.keys():
+            return {parts[part]: joint for part, joint in recipe.items()}
+    named = [i for i in columns if _is_time_name(table.names[i])]
+    if named:
+        return {choose_column(table, named, None, "time"): ""}
+    # Labels in the first column may be times in an unknown form: refuse them, not ignore them.
+    return {0: ""} if counts_rows(table, 0) or not holds_numbers(table, 0) else {}
+
+
+def _is_time_name(name: str) -> bool:
+    return fold(name) in _PART_OF or _TIME_NAME.fullmatch(fold(name)) is not None
+
+
+def _mostly(table: Table, column: int, kind: str) -> bool:
+    if table.plain_numbers(column) is not None:
+        return False
+    cells = table.sample(column)
+    return 2 * sum(map(is_date if kind == "date" else is_clock, cells)) >= len(cells) > 0
+
+
+def counts_rows(table: Table, column: int) -> bool:
+    """Whether a column runs in even steps, as ticks or row numbers do."""
+    values = table.plain_numbers(column)
+    if values is None or len(values) < 2 or not np.isfinite(values).all():
+        return False
+    ordered = np.sort(values.astype(np.float64))
+    gaps = np.diff(ordered)
+    if ordered[0] >= _SMALLEST_UNIX_TIME or not table.names[column]:
+        is_sorted = (np.diff(values) > 0).all() or (np.diff(values) < 0).all()
+        is_even = gaps.min() > 0 and np.isclose(np.median(gaps), gaps.min())
+        return bool((is_even and is_sorted) or (gaps == 1).all())
+    return len(values) > 3 and bool((np.abs(np.diff(values)) == 1).all() and (gaps == 1).all())
+
+
+def read_times(
+    table: Table,
+    columns: dict[int, str],
+    *,
+    dayfirst: bool | None = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+) -> Dates | Floats:
+    """One time for each row, in the file's order: dates, or else plain numbers."""
+    column = next(iter(columns))
+    if len(columns) > 1 or _mostly(table, column, "date") or not holds_numbers(table, column):
+        if unit is not None:
+            raise InputError(f"{table.label(column)!r} holds no Unix times; leave out unit=")
+        return parse_dates(table, _joined(table, columns), dayfirst)
+    values = parse_numbers(table, column, decimal)
+    if unit is not None:
+        return _from_unix(table, values, unit)
+    known = values[~np.isnan(values)]
+    if not len(known):
+        return values
+    compact = r"(1[6-9]|2[01])\d\d(\.?(0[1-9]|1[0-2])|(0[1-9]|1[0-2])[0-3]\d)"
+    is_compact = [bool(re.fullmatch(compact, cell.strip())) for cell in table.sample(column)]
+    if 10 * sum(is_compact) > 9 * len(is_compact):
+        return parse_dates(table, table.cells(column))
+    if np.median(known) >= _SMALLEST_UNIX_TIME:
+        raise table.refusal(
+            values >= _SMALLEST_UNIX_TIME,
+            "numbers that look like Unix times",
+            "pass unit='s', 'ms', 'us' or 'ns'",
+            column,
+        )
+    return _from_decimal_years(values) or values
+
+
+def _joined(table: Table, columns: dict[int, str]) -> Cells:
+    import pandas as pd
+
+    if len(columns) == 1:
+        return table.cells(next(iter(columns)))
+    joined = np.full(len(table.rows), "", dtype=object)
+    empty = np.ones(len(table.rows), dtype=bool)
+    for column, joint in columns.items():
+        codes, distinct = pd.factorize(table.cells(column))
+        parts = [re.sub(r"^(\d+)\.0$", r"\1", cell.strip()) for cell in distinct]
+        if joint == "-Q":
+            parts = [part.lstrip("Qq") for part in parts]
+        elif joint:
+            parts = [part.zfill(2) if part else part for part in parts]
+        cells = np.array(parts, dtype=object)[codes]
+        empty &= cells == ""
+        joined = joined + joint + cells
+    joined[empty] = ""
+    return joined
+
+
+def _from_unix(table: Table, values: Floats, unit: str) -> Dates:
+    microseconds = np.round(np.clip(values, -1e30, 1e30) * MICROSECONDS[unit])
+    if (bad := np.abs(microseconds) > 9e15).any():
+        raise table.refusal(bad, f"times beyond the year 2255 in unit={unit!r}", "try a finer unit")
+    clock = np.nan_to_num(microseconds).astype(np.int64).astype("datetime64[us]")
+    clock[np.isnan(values)] = np.datetime64("NaT")
+    return Dates(clock, np.zeros(len(clock), dtype="timedelta64[m]"))
+
+
+def _from_decimal_years(values: Floats) -> Dates | None:
+    """Months written as 2004.083 or, at mid-month, 2004.125, whose rounding hides the step."""
+    if not ((values >= 1600) & (values < 2200)).all() or (values % 1 == 0).all():
+        return None
+    for shift in (0, 0.5):
+        months = (values - 1970) * 12 - shift
+        if np.abs(months - np.round(months)).max() < 0.07 and len(np.unique(np.round(months))) == (
+            len(np.unique(values))
+        ):
+            return Dates(np.round(months).astype(np.int64).astype("M8[M]").astype("M8[us]"))
+    return None
