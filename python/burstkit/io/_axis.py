@@ -103,7 +103,7 @@ def _date_axis(table: Table, dates: Dates, tz: str | None) -> tuple[pd.Index[Any
         step, n, positions = _grid(table, _integers(clock))
         step_size = pd.Timedelta(np.timedelta64(step, clock.unit))
     axis = _range(clock, n, step_size if n > 1 else None)
-    if isinstance(step_size, pd.DateOffset) and not (axis[positions] == clock).all():
+    if type(step_size) is pd.DateOffset and not (axis[positions] == clock).all():
         # Stepping by months from the 30th would stay on the 28th after February.
         axis = pd.DatetimeIndex([clock.min() + step_size * i for i in range(n)])
     if times.tz is None:
@@ -121,11 +121,12 @@ def _range(times: pd.DatetimeIndex, n: int, step: Any) -> pd.DatetimeIndex:
 
 
 def _integers(times: pd.DatetimeIndex) -> Integers:
-    return np.asarray(times.values).view(np.int64)
+    naive = times if times.tz is None else times.tz_convert(None)
+    return naive.to_numpy().view(np.int64)
 
 
 def _common_step(times: pd.DatetimeIndex) -> int:
-    return int(np.gcd.reduce(np.diff(_integers(times))))
+    return abs(int(np.gcd.reduce(np.diff(_integers(times)))))
 
 
 def _is_daily(clock: pd.DatetimeIndex) -> bool:
