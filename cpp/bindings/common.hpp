@@ -5,7 +5,9 @@
 #include <pybind11/pybind11.h>
 
 #include <cstddef>
+#include <initializer_list>
 #include <memory>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -24,6 +26,17 @@ template <class T>
 std::ptrdiff_t length(const Array<T>& array) {
   require(array.ndim() == 1, "expected a one-dimensional array");
   return array.shape(0);
+}
+
+// The enumerator at the position of `name` among `names`.
+template <class Enum>
+Enum choice(const std::string& name, std::initializer_list<const char*> names) {
+  int position = 0;
+  for (const char* known : names) {
+    if (name == known) return static_cast<Enum>(position);
+    ++position;
+  }
+  throw InputError("unknown option '" + name + "'");
 }
 
 // Hands a vector's memory to numpy without copying it.

@@ -6,6 +6,7 @@ namespace burstkit::bindings {
 
 void bind_numeric(py::module_& module);
 void bind_simd(py::module_& module);
+void bind_spikem(py::module_& module);
 
 namespace {
 
@@ -24,6 +25,7 @@ PYBIND11_MODULE(_core, module) {
   py::register_local_exception_translator(translate_input_error);
   bind_numeric(module);
   bind_simd(module);
+  bind_spikem(module);
 }
 
 }  // namespace burstkit::bindings

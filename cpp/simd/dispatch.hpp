@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "numeric/cancel.hpp"
 #include "simd/table.hpp"
 
 namespace burstkit::simd {
@@ -17,6 +18,10 @@ std::string active_name();
 Isa active();
 // Throws InputError for a set that is unknown or not available.
 void activate(const std::string& name);
+
+inline Poll poll_of(Cancel& cancel) {
+  return {[](void* self, long long work) { static_cast<Cancel*>(self)->poll(work); }, &cancel};
+}
 
 }  // namespace burstkit::simd
 

@@ -15,3 +15,13 @@
   namespace avx512 {                        \
   extern const Table name;                  \
   }
+
+namespace burstkit::simd {
+
+// Cancel::poll, in a form that the loops can call without inlining it.
+struct Poll {
+  void (*report)(void* cancel, long long work);
+  void* cancel;
+};
+
+}  // namespace burstkit::simd

@@ -1,0 +1,210 @@
+#include "spikem/fit.hpp"
+
+#include <algorithm>
+#include <vector>
+
+#include "numeric/denormals.hpp"
+#include "numeric/errors.hpp"
+#include "spikem/starts.hpp"
+
+namespace burstkit::spikem {
+namespace {
+
+constexpr double kLargestAudience = 1e4;  // times the sum of the data
+constexpr double kWeakest = 1e-4;
+constexpr double kStrongest = 1e3;
+constexpr double kSteepest = 8;
+
+struct Candidate {
+  Point x;
+  SolverSummary summary;
+  int birth = 0;  // once it has been rounded
+
+  bool operator<(const Candidate& other) const { return summary.cost < other.summary.cost; }
+};
+
+// The box for exact fits, where kExtra is the exponent.
+Box bounds_of(const Params& held, const Objective& objective) {
+  double total = 0;
+  for (const double count : objective.counts()) total += std::isnan(count) ? 0 : count;
+  Box box;
+  box.lower << 1 / (kLargestAudience * total), kWeakest, -40, 0, 0, -HUGE_VAL, 0;
+  box.upper << 1 / total, kStrongest, 10, 10, 1, HUGE_VAL, kSteepest;
+  Point fixed = point_of(held, objective.unit());
+  fixed[kLogKick] = std::isnan(held.shock) ? NAN : 0;
+  if (held.amplitude == 0) fixed[kAngle] = 0;
+  for (int i = 0; i < kCoordinates; ++i) {
+    if (!std::isnan(fixed[i])) box.lower[i] = box.upper[i] = fixed[i];
+  }
+  return box;
+}
+
+Box with_births(Box box, double first, double last) {
+  box.lower[kExtra] = first;
+  box.upper[kExtra] = last;
+  return box;
+}
+
+class Search {
+ public:
+  Search(const FitRequest& request, Cancel& cancel)
+      : objective_(request, cancel),
+        held_(request.held),
+        first_birth_(std::isnan(held_.birth) ? 0 : static_cast<int>(held_.birth)),
+        last_birth_(std::isnan(held_.birth) ? request.n - 2 : first_birth_),
+        box_(bounds_of(held_, objective_)),
+        exact_solver_(box_.lower, box_.upper) {}
+
+  FitResult from_scratch() {
+    std::vector<Candidate> finalists;
+    const std::vector<double> exponents =
+        std::isnan(held_.exponent) ? std::vector<double>{1.5, 0.7, 3} : std::vector{held_.exponent};
+    for (const double exponent : exponents) {
+      objective_.prepare_sketch(exponent);
+      for (Candidate& candidate : shortlist(race())) {
+        candidate.x[kExtra] = exponent;
+        finalists.push_back(exact_at(candidate, candidate.birth));
+      }
+    }
+    return result_of(*std::min_element(finalists.begin(), finalists.end()));
+  }
+
+  FitResult from(const Params& near) {
+    const int birth = static_cast<int>(std::clamp<double>(near.birth, first_birth_, last_birth_));
+    return result_of(exact_at({point_of(near, objective_.unit()), {}}, birth));
+  }
+
+ private:
+  void run_sketch(Candidate& candidate, const Box& box, int iterations) {
+    const SolverOptions options{iterations, TUNE("TOL", 1e-4), 1e-4, 1e-6, std::min(candidate.summary.damping, 1.0)};
+    candidate.summary =
+        LevenbergMarquardt<kCoordinates>(box.lower, box.upper)
+            .minimize([&](const Point& x, Equations& out) { return objective_.sketch(x, out); },
+                      candidate.x, options);
+  }
+
+  static bool alike(const Candidate& a, const Candidate& b) {
+    const Point gap = (a.x - b.x).cwiseAbs();
+    return gap[kExtra] < TUNE("DB", 1) && gap[kStrength] < TUNE("DS", 0.1) * a.x[kStrength] && gap[kAmplitude] < 0.1 &&
+           a.x[kAmplitude] * std::abs(std::remainder(gap[kAngle], kTwoPi)) < 0.15;
+  }
+
+  // Sorts, and keeps the best `count` that differ and cost at most `margin` times the best.
+  static void keep_best(std::vector<Candidate>& field, std::size_t count, double margin) {
+    std::sort(field.begin(), field.end());
+    std::size_t kept = 1;
+    for (std::size_t i = 1; i < field.size() && kept < count; ++i) {
+      if (!(field[i].summary.cost <= margin * field[0].summary.cost)) break;
+      const auto same = [&](const Candidate& other) { return alike(other, field[i]); };
+      if (std::none_of(field.data(), field.data() + kept, same)) field[kept++] = field[i];
+    }
+    field.resize(kept);
+  }
+
+  std::vector<Candidate> race() {
+    const Box box = with_births(box_, first_birth_, last_birth_);
+    std::vector<Candidate> field;
+    for (const Point& start : starting_points(objective_, box)) {
+      field.push_back({start, {0, TUNE("DAMP", 0.03)}});
+    }
+    const int rounds[] = {int(TUNE("R1", 4)), int(TUNE("R2", 5)), int(TUNE("R3", 10)), int(TUNE("R4", 30))};
+    const double shares[] = {TUNE("K1", 0.4), TUNE("K2", 0.2), TUNE("K3", 0.1), TUNE("K4", 0.1)};
+    const double margins[] = {TUNE("M1", 10), TUNE("M2", 3), TUNE("M3", 1.5), TUNE("M4", 1.1)};
+    const double starts = field.size();
+    for (int round = 0; round < 4; ++round) {
+      for (Candidate& candidate : field) {
+        if (!candidate.summary.converged()) run_sketch(candidate, box, rounds[round]);
+      }
+      keep_best(field, std::max(3.0, starts * shares[round]), margins[round]);
+    }
+    return field;
+  }
+
+  // Steps away from `best` in each direction while the cost falls, with strides that double.
+  template <class FitAt>
+  Candidate walk(Candidate best, FitAt fit_at) {
+    for (const int direction : {1, -1}) {
+      const int origin = best.birth;
+      for (int stride = 1; stride > 0;) {
+        const int birth = std::clamp(best.birth + direction * stride, first_birth_, last_birth_);
+        if (birth == best.birth) break;
+        const Candidate next = fit_at(best, birth);
+        const bool better = next.summary.cost < best.summary.cost * (1 - 1e-6);
+        if (better) best = next;
+        stride = better ? 2 * stride : stride / 2;
+      }
+      if (best.birth != origin && std::abs(best.birth - origin) == 1) break;
+    }
+    return best;
+  }
+
+  std::vector<Candidate> shortlist(std::vector<Candidate> field) {
+    const auto sketch_at = [&](Candidate candidate, int birth) {
+      candidate.birth = birth;
+      candidate.summary.damping = TUNE("WDAMP", 1e-3);
+      run_sketch(candidate, with_births(box_, birth, birth), TUNE("WIT", 20));
+      return candidate;
+    };
+    for (Candidate& candidate : field) {
+      const auto nearest = static_cast<int>(std::lround(candidate.x[kExtra]));
+      candidate = walk(sketch_at(candidate, nearest), sketch_at);
+    }
+    keep_best(field, 3, TUNE("M5", 1.01));
+    return field;
+  }
+
+  Candidate exact_at(Candidate candidate, int birth) {
+    candidate.birth = birth;
+    candidate.summary = exact_solver_.minimize(
+        [&](const Point& x, Equations& out) { return objective_.exact(x, birth, out); },
+        candidate.x, {300, TUNE("ETOL", 1e-7), 1e-6, 1e-10, 1e-4});
+    return candidate;
+  }
+
+  FitResult result_of(Candidate best) {
+    if (TUNE("EWALK", 0)) best = walk(best, [&](const Candidate& from, int birth) { return exact_at(from, birth); });
+    FitResult result{params_at(best.x, best.birth, held_.period, objective_.unit()),
+                     2 * best.summary.cost, best.summary, objective_.evaluations(), 0, 0};
+    for (int i = 0; i < kCoordinates; ++i) {
+      if (box_.lower[i] == box_.upper[i]) continue;
+      result.at_lower |= best.x[i] <= box_.lower[i] ? 1U << i : 0;
+      result.at_upper |= best.x[i] >= box_.upper[i] ? 1U << i : 0;
+    }
+    if (!std::isnan(held_.shock)) result.params.shock = held_.shock;
+    return result;
+  }
+
+  Objective objective_;
+  Params held_;
+  int first_birth_, last_birth_;
+  Box box_;
+  LevenbergMarquardt<kCoordinates> exact_solver_;
+};
+
+void check(const FitRequest& request) {
+  require(request.n >= 3 && request.n <= kMaxTicks, "a fit needs from 3 to 10,000,000 ticks");
+  bool positive = false;
+  for (int t = 0; t < request.n; ++t) {
+    const double count = request.counts[t];
+    require(!(count < 0) && !std::isinf(count), "counts must be finite and not negative");
+    positive |= count > 0;
+  }
+  require(positive, "a fit needs a positive count");
+  const Params& held = request.held;
+  require(!(held.birth < 0) && !(held.birth > request.n - 2),
+          "a held birth must lie before the last tick");
+  require(held.period >= 0 && !(held.exponent < 0), "period and exponent must not be negative");
+  require(request.offset > 0, "the loss needs a positive offset");
+}
+
+}  // namespace
+
+FitResult fit(const FitRequest& request, const std::optional<Params>& near, Cancel& cancel) {
+  check(request);
+  require(!near || near->birth >= 0, "the starting birth must not be negative");
+  Search search(request, cancel);
+  const FlushDenormals flush;
+  return near ? search.from(*near) : search.from_scratch();
+}
+
+}  // namespace burstkit::spikem

@@ -1,0 +1,25 @@
+// Fits SpikeM to one series without starting values.
+//
+// Many starts race under a cheap sketch of the model in which the birth is a real number, and the
+// worse half is dropped after each round. The survivors' births are rounded and walked to the best
+// tick, and the winner is finished on the exact model.
+#pragma once
+
+#include <optional>
+
+#include "spikem/objective.hpp"
+
+namespace burstkit::spikem {
+
+struct FitResult {
+  Params params;
+  double squared_error;  // of the loss, with counts divided by their peak
+  SolverSummary summary;
+  long long evaluations;
+  unsigned at_lower, at_upper;  // bit i: free Coordinate i sits on that bound
+};
+
+// With `near`, only that point and its neighbouring births are tried.
+FitResult fit(const FitRequest& request, const std::optional<Params>& near, Cancel& cancel);
+
+}  // namespace burstkit::spikem

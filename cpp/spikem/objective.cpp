@@ -1,0 +1,104 @@
+#include "spikem/objective.hpp"
+
+#include "simd/dispatch.hpp"
+
+namespace burstkit::spikem {
+namespace {
+
+constexpr int kLongestShortSketch = 200;
+constexpr int kLongestMediumSketch = 4000;
+
+double peak_of(const FitRequest& request) {
+  double peak = 0;
+  for (int t = 0; t < request.n; ++t) peak = request.counts[t] > peak ? request.counts[t] : peak;
+  return peak;
+}
+
+std::vector<double> scaled(const FitRequest& request, double unit) {
+  std::vector<double> counts(request.counts, request.counts + request.n);
+  for (double& count : counts) count /= unit;
+  return counts;
+}
+
+}  // namespace
+
+template <class Real>
+Objective::Workspace<Real>::Workspace(const FitRequest& request, const std::vector<double>& counts,
+                                      int n)
+    : cycle(request.held.period, n),
+      target(n),
+      weight(n),
+      rows(n),
+      data{target.data(), weight.data(), request.loss, static_cast<Real>(request.offset)} {
+  for (int t = 0; t < n; ++t) {
+    if (std::isnan(counts[t])) continue;
+    const double shifted = counts[t] + request.offset;
+    target[t] = static_cast<Real>(request.loss == simd::Loss::kLinear ? counts[t]
+                                  : request.loss == simd::Loss::kSqrt ? std::sqrt(shifted)
+                                                                      : std::log(shifted));
+    weight[t] = 1;
+  }
+}
+
+Objective::Objective(const FitRequest& request, Cancel& cancel)
+    : loops_(BURSTKIT_ACTIVE_LOOPS(kSpikemLoops)),
+      cancel_(cancel),
+      n_(request.n),
+      unit_(peak_of(request)),
+      held_shock_(request.held.shock / unit_),
+      fits_exponent_(std::isnan(request.held.exponent)),
+      counts_(scaled(request, unit_)),
+      wide_(request, counts_, n_),
+      narrow_(request, counts_, n_ <= kLongestMediumSketch ? n_ : 0),
+      scratch_(BURSTKIT_SPIKE_SCRATCH(std::size_t{1} * n_, kMaxFarTerms, simd::kDualLanes)) {}
+
+void Objective::prepare_sketch(double exponent) {
+  const int terms = n_ <= kLongestShortSketch    ? simd::kShortSketchTerms
+                    : n_ <= kLongestMediumSketch ? simd::kMediumSketchTerms
+                                                 : simd::kLongSketchTerms;
+  sketch_decay(exponent, n_, terms, wide_.sketch);
+  narrow_.sketch.reset(1, terms);
+  for (int k = 0; k < terms; ++k) {
+    narrow_.sketch.far_weight[k] = static_cast<float>(wide_.sketch.far_weight[k]);
+    narrow_.sketch.far_ratio[k] = static_cast<float>(wide_.sketch.far_ratio[k]);
+  }
+}
+
+bool Objective::exact(const Point& x, int birth, Equations& out) {
+  if (x[kExtra] != decay_exponent_) {
+    decay_exponent_ = x[kExtra];
+    exact_decay(decay_exponent_, n_, Method::kAuto, decay_, fits_exponent_ ? &slope_ : nullptr);
+  }
+  const auto slope = slope_.view();
+  loops_.duals(model_at(x, birth, false, held_shock_, wide_.cycle), decay_.view(),
+               fits_exponent_ ? &slope : nullptr, scratch_.data(), simd::poll_of(cancel_),
+               wide_.rows.data());
+  return finish(wide_, loops_.gram_double, out);
+}
+
+bool Objective::sketch(const Point& x, Equations& out) {
+  if (narrow_.rows.empty()) {
+    loops_.sketch_double(model_at(x, x[kExtra], true, held_shock_, wide_.cycle),
+                         wide_.sketch.view(), wide_.rows.data());
+    return finish(wide_, loops_.gram_double, out);
+  }
+  loops_.sketch_float(model_at(x, x[kExtra], true, held_shock_, narrow_.cycle),
+                      narrow_.sketch.view(), narrow_.rows.data());
+  return finish(narrow_, loops_.gram_float, out);
+}
+
+template <class Real, class Gram>
+bool Objective::finish(Workspace<Real>& space, Gram gram, Equations& out) {
+  simd::Dual<Real> sums[simd::kDualLanes];
+  gram(space.data, n_, space.rows.data(), sums);
+  out.cost = sums[0].lane[0] / 2;
+  for (int i = 0; i < kCoordinates; ++i) {
+    out.gradient[i] = sums[0].lane[i + 1];
+    for (int j = 0; j < kCoordinates; ++j) out.curvature(j, i) = sums[i + 1].lane[j + 1];
+  }
+  ++evaluations_;
+  cancel_.poll(4LL * n_);
+  return true;
+}
+
+}  // namespace burstkit::spikem

@@ -1,0 +1,71 @@
+// The least-squares cost of SpikeM on one series (equation 9), exactly or under a sketch of the
+// decay. Counts are divided by their peak, so that the fit is the same at any scale.
+#pragma once
+
+#include <vector>
+
+#include "numeric/cancel.hpp"
+#include "numeric/levenberg_marquardt.hpp"
+#include "spikem/decay.hpp"
+#include "spikem/point.hpp"
+
+namespace burstkit::spikem {
+
+struct FitRequest {
+  const double* counts;  // [n], not negative, NaN where missing, with a positive peak
+  int n;
+  Params held;  // NaN for each parameter to fit; the period is always given
+  simd::Loss loss;
+  double offset;  // added under the square root or logarithm, as a share of the peak
+};
+
+using Equations = NormalEquations<kCoordinates>;
+
+class Objective {
+ public:
+  Objective(const FitRequest& request, Cancel& cancel);
+
+  // x[kExtra] is the exponent.
+  bool exact(const Point& x, int birth, Equations& out);
+  // x[kExtra] is the birth, and the exponent is the one last given to prepare_sketch.
+  bool sketch(const Point& x, Equations& out);
+  void prepare_sketch(double exponent);
+
+  [[nodiscard]] int size() const { return n_; }
+  [[nodiscard]] double unit() const { return unit_; }
+  [[nodiscard]] const std::vector<double>& counts() const { return counts_; }
+  [[nodiscard]] const CycleTable<double>& cycle() const { return wide_.cycle; }
+  [[nodiscard]] const Decay<double>& sketched_decay() const { return wide_.sketch; }
+  [[nodiscard]] long long evaluations() const { return evaluations_; }
+
+ private:
+  template <class Real>
+  struct Workspace {
+    Workspace(const FitRequest& request, const std::vector<double>& counts, int n);
+
+    CycleTable<Real> cycle;
+    std::vector<Real> target, weight;
+    std::vector<simd::Dual<Real>> rows;
+    Decay<Real> sketch;
+    simd::Observations<Real> data;
+  };
+
+  template <class Real, class Gram>
+  bool finish(Workspace<Real>& space, Gram gram, Equations& out);
+
+  const simd::SpikemLoops& loops_;
+  Cancel& cancel_;
+  int n_;
+  double unit_;
+  double held_shock_;
+  bool fits_exponent_;
+  std::vector<double> counts_;
+  Workspace<double> wide_;
+  Workspace<float> narrow_;  // empty for long series, whose slowest decays floats cannot hold
+  Decay<double> decay_, slope_;
+  double decay_exponent_ = -1;
+  std::vector<double> scratch_;
+  long long evaluations_ = 0;
+};
+
+}  // namespace burstkit::spikem

@@ -1,0 +1,161 @@
+#include "spikem/starts.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace burstkit::spikem {
+namespace {
+
+// Missing ticks take the last value seen, so that sums over the data stay meaningful.
+std::vector<double> filled(std::vector<double> counts) {
+  double last = 0;
+  for (double& count : counts) last = count = std::isnan(count) ? last : count;
+  return counts;
+}
+
+// A stretch of ticks, scored by the squared error that a box over it would remove.
+struct Bump {
+  int start, width;
+  double energy;
+};
+
+// The strongest bumps that do not overlap. Widths double, so a lone outlier cannot hide a broad spike.
+std::vector<Bump> strongest_bumps(const std::vector<double>& sums) {
+  const int n = static_cast<int>(sums.size()) - 1;
+  const double mean = sums[n] / n;
+  std::vector<Bump> bumps;
+  while (bumps.size() < TUNE("BUMPS", 3)) {
+    Bump best{0, 1, 0};
+    for (int width = 1; width <= n / 2; width *= 2) {
+      for (int start = 0; start + width <= n; start += std::max(1, width / 4)) {
+        const double excess = sums[start + width] - sums[start] - mean * width;
+        if (excess <= 0 || excess * excess <= best.energy * width) continue;
+        const auto overlaps = [&](const Bump& other) {
+          return start <= other.start + other.width && other.start <= start + width;
+        };
+        if (std::none_of(bumps.begin(), bumps.end(), overlaps)) {
+          best = {start, width, excess * excess / width};
+        }
+      }
+    }
+    if (!bumps.empty() && best.energy <= TUNE("BUMPSHARE", 0.2) * bumps[0].energy) break;
+    bumps.push_back(best);
+  }
+  return bumps;
+}
+
+// Births at growing distances before the top of each bump.
+std::vector<int> candidate_births(const std::vector<double>& counts,
+                                  const std::vector<double>& sums, const Box& box) {
+  std::vector<int> births;
+  const auto add = [&](double birth) {
+    births.push_back(static_cast<int>(std::clamp(birth, box.lower[kExtra], box.upper[kExtra])));
+  };
+  add(0);
+  double spacing = TUNE("SPACING", 1.6);
+  for (const Bump& bump : strongest_bumps(sums)) {
+    const auto first = counts.begin() + bump.start;
+    const auto top = static_cast<int>(std::max_element(first, first + bump.width) - counts.begin());
+    add(bump.start - 1);
+    for (double back = 1; back < top; back = std::max(back + 1, back * spacing)) add(top - std::floor(back));
+    spacing = TUNE("SPACING2", 2.5);
+  }
+  std::sort(births.begin(), births.end());
+  births.erase(std::unique(births.begin(), births.end()), births.end());
+  return births;
+}
+
+// With the data in place of the model's own past, the recurrence is linear in strength and kick.
+class OneStepRegression {
+ public:
+  OneStepRegression(const Objective& objective, const std::vector<double>& counts,
+                    const std::vector<double>& sums)
+      : objective_(objective), counts_(counts), sums_(sums), pulse_(counts.size()), echo_(counts.size()) {
+    std::vector<double> impulse(counts.size());
+    impulse[0] = 1;
+    convolve(impulse, 0, pulse_);
+  }
+
+  void set_birth(int birth) {
+    birth_ = birth;
+    convolve(counts_, birth, echo_);
+  }
+
+  // Fills in the strength and kick that go with the other coordinates of x.
+  void complete(Point& x, const Box& box) const {
+    const auto& cycle = objective_.cycle();
+    const double half = x[kAmplitude] / 2;
+    const double on_sine = half * std::cos(x[kAngle]);
+    const double on_cosine = half * std::sin(x[kAngle]);
+    double ee = 1e-30, ep = 0, pp = 1e-30, ey = 0, py = 0;  // NOLINT(readability-isolate-declaration)
+    for (int t = birth_ + 1; t < objective_.size(); ++t) {
+      const double activity = 1 - half - on_sine * cycle.sine[t] - on_cosine * cycle.cosine[t];
+      const double reach = activity * std::max(1 - x[kCrowding] * sums_[t], 0.0);
+      const double echo = reach * echo_[t];
+      const double pulse = reach * pulse_[t - birth_];
+      const double y = counts_[t] - activity * x[kNoise];
+      ee += echo * echo;
+      ep += echo * pulse;
+      pp += pulse * pulse;
+      ey += echo * y;
+      py += pulse * y;
+    }
+    const double joint = (ey * pp - py * ep) / (ee * pp - ep * ep + 1e-30);
+    const double strength = std::min(std::max(joint, 0.05), std::max(ey / ee, 0.05));
+    x[kStrength] = std::clamp(strength, box.lower[kStrength], box.upper[kStrength]);
+    x[kLogKick] = std::log(std::max((py - x[kStrength] * ep) / pp, TUNE("KICK", 1e-3)));
+  }
+
+ private:
+  void convolve(const std::vector<double>& sources, int from, std::vector<double>& out) const {
+    const Decay<double>& decay = objective_.sketched_decay();
+    double state[simd::kLongSketchTerms] = {};
+    for (int t = from + 1; t < objective_.size(); ++t) {
+      double sum = sources[t - 1];
+      for (int k = 0; k < decay.n_far; ++k) {
+        sum += decay.far_weight[k] * state[k];
+        state[k] = decay.far_ratio[k] * state[k] + sources[t - 1];
+      }
+      out[t] = sum;
+    }
+  }
+
+  const Objective& objective_;
+  const std::vector<double>& counts_;
+  const std::vector<double>& sums_;
+  std::vector<double> pulse_, echo_;
+  int birth_ = 0;
+};
+
+}  // namespace
+
+std::vector<Point> starting_points(const Objective& objective, const Box& box) {
+  const std::vector<double> counts = filled(objective.counts());
+  std::vector<double> sums(counts.size() + 1);
+  for (std::size_t t = 0; t < counts.size(); ++t) sums[t + 1] = sums[t] + counts[t];
+  const bool cyclic = box.lower[kAngle] < box.upper[kAngle];
+  const int variants = cyclic ? TUNE("VARIANTS", 4) : TUNE("PLAIN", 2);
+
+  OneStepRegression regression(objective, counts, sums);
+  std::vector<Point> starts;
+  for (const int birth : candidate_births(counts, sums, box)) {
+    regression.set_birth(birth);
+    for (int variant = 0; variant < variants; ++variant) {
+      // Irrational strides spread the starts evenly over phase, amplitude and population.
+      const auto stride = [&](double step) { return std::fmod(step * static_cast<double>(starts.size()), 1.0); };
+      Point x;
+      x[kCrowding] = (TUNE("Q0", 0.3) + TUNE("Q1", 0.65) * stride(0.41421356)) / sums.back();
+      x[kAmplitude] = TUNE("A0", 0.2) + TUNE("A1", 0.5) * stride(0.7548777);
+      x[kAngle] = kTwoPi * stride(0.61803399);
+      x[kNoise] = TUNE("NOISE", 0.7) * sums[birth + 1] / (birth + 1);
+      x[kStrength] = x[kLogKick] = 0;
+      x[kExtra] = birth;
+      x = x.cwiseMax(box.lower).cwiseMin(box.upper);
+      regression.complete(x, box);
+      starts.push_back(x);
+    }
+  }
+  return starts;
+}
+
+}  // namespace burstkit::spikem

@@ -1,0 +1,20 @@
+// Starting points for a fit, read off the data.
+#pragma once
+
+#include <vector>
+
+#include "spikem/objective.hpp"
+
+namespace burstkit::spikem {
+
+struct Box {
+  Point lower, upper;
+};
+
+// Points whose kExtra is a birth. Their number grows with the logarithm of the series' length.
+// Needs objective.prepare_sketch to have run.
+std::vector<Point> starting_points(const Objective& objective, const Box& box);
+
+}  // namespace burstkit::spikem
+#include <cstdlib>
+#define TUNE(name, value) ([] { static const double v = std::getenv(name) ? std::atof(std::getenv(name)) : (value); return v; }())

@@ -1,0 +1,137 @@
+"""Turn what callers pass into checked numbers and arrays."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Collection, Iterator
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit._errors import InputError
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+MAX_TICKS = 10_000_000
+
+
+def is_instance(value: object, module: str, name: str) -> bool:
+    """Whether `value` is a `module.name`, without importing the module."""
+    # A library that was never imported cannot have made the value.
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def number(
+    name: str,
+    value: object,
+    *,
+    at_least: float = -math.inf,
+    above: float | None = None,
+    at_most: float = math.inf,
+    infinite: bool = False,
+) -> float:
+    """Return `value` as a float within the limits, and finite unless `infinite`."""
+    result = math.nan
+    if type(value) is float:
+        result = value
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        result = float(value) if abs(value) <= sys.float_info.max else math.inf * (2 * (value > 0) - 1)
+    fits = at_least <= result <= at_most and (above is None or result > above)
+    if fits and (infinite or math.isfinite(result)):
+        return result
+    limits = [f"above {above:g}"] if above is not None else []
+    limits += [f"at least {at_least:g}"] if at_least > -math.inf else []
+    limits += [f"at most {at_most:g}"] if at_most < math.inf else []
+    kind = "a number" if infinite else "a finite number"
+    raise InputError(f"{name} must be {kind} {' and '.join(limits)}".rstrip() + _got(value))
+
+
+def whole(name: str, value: object, *, at_least: int = 0, at_most: int = 2**62) -> int:
+    """Return `value` as an int within the limits. A float such as 3.0 counts as whole."""
+    is_whole = isinstance(value, Integral) or (
+        isinstance(value, float | np.floating) and float(value).is_integer()
+    )
+    if is_whole and not isinstance(value, bool):
+        result = int(value)  # type: ignore[call-overload]
+        if at_least <= result <= at_most:
+            return int(result)
+    span = f"from {at_least:,} to {at_most:,}" if at_most < 2**62 else f"of at least {at_least:,}"
+    raise InputError(f"{name} must be a whole number {span}{_got(value)}")
+
+
+def choice(name: str, value: object, choices: Collection[str]) -> str:
+    """Return `value` if it is one of `choices`."""
+    if isinstance(value, str) and value in choices:
+        return value
+    raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}{_got(value)}")
+
+
+def _got(value: object) -> str:
+    if isinstance(value, int) and abs(value) > 10**30:
+        return "; got a number far too large"
+    text = repr(value.item() if isinstance(value, np.number) else value)
+    return f"; got {text if len(text) <= 40 and text.isprintable() else type(value).__name__}"
+
+
+def as_floats(name: str, values: Any) -> Floats:
+    """Return one-dimensional contiguous float64, copying only if needed. Missing becomes NaN."""
+    if type(values) is np.ndarray and values.dtype == np.float64 and values.ndim == 1:
+        return np.ascontiguousarray(values)
+    try:
+        array = np.asarray(list(values) if isinstance(values, Iterator) else values)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{name} must be a flat sequence of numbers") from error
+    if array.ndim != 1:
+        got = f"shape {array.shape}" if array.ndim else f"a single {type(values).__name__}"
+        raise InputError(f"{name} must be a flat sequence of numbers; got {got}. Pass one column")
+    if array.dtype == object:
+        array = np.array([_cell(name, cell, i) for i, cell in enumerate(array)], dtype=np.float64)
+    elif array.dtype.kind not in "biuf":
+        kind = {"M": "dates", "m": "durations", "c": "complex numbers"}.get(array.dtype.kind, "text")
+        raise InputError(f"{name} must be real numbers, not {kind}; convert them first")
+    with np.errstate(over="ignore"):
+        floats = np.ascontiguousarray(array, dtype=np.float64)
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values), np.nan, floats)
+    return floats
+
+
+def _cell(name: str, cell: Any, position: int) -> float:
+    if cell is None or cell is getattr(sys.modules.get("pandas"), "NA", None):
+        return math.nan
+    if not isinstance(cell, str | bytes | complex | np.ndarray | np.datetime64 | np.timedelta64):
+        try:
+            return float(cell)
+        except (TypeError, ValueError, OverflowError):
+            pass
+    raise InputError(f"{name} must be numbers, but position {position} is not{_got(cell)}")
+
+
+def as_counts(name: str, values: Any, *, at_least: int = 0) -> Floats:
+    """Return counts per tick: finite, not negative, NaN where missing, `at_least` of them known."""
+    counts = as_floats(name, values)
+    if len(counts) > MAX_TICKS:
+        raise InputError(
+            f"{name} has {len(counts):,} ticks, over the limit of {MAX_TICKS:,}; use longer ticks"
+        )
+    if len(counts) == 0 and at_least:
+        raise InputError(f"{name} is empty; give at least {at_least} values")
+    if len(counts) and not (counts.min() >= 0 and counts.max() < 1e290):
+        if (bad := (counts < 0) | (counts >= 1e290)).any():
+            position = int(bad.argmax())
+            raise InputError(
+                f"{name} must be finite and not negative, but position {position} holds "
+                f"{counts[position]:g}; mend it, or mark it as missing with NaN"
+            )
+        known = int(np.count_nonzero(counts == counts))
+        if known == 0 and at_least:
+            raise InputError(f"every value of {name} is missing; give at least {at_least}")
+    else:
+        known = len(counts)
+    if known < at_least:
+        raise InputError(f"{name} is too short, with {known} values; give at least {at_least}")
+    return counts

@@ -1,0 +1,29 @@
+"""Code lengths and test statistics. Lengths are in nats."""
+
+from __future__ import annotations
+
+import math
+
+from burstkit._inputs import Floats
+
+
+def parameter_cost(n: float, *, reals: int = 0, positions: int = 0) -> float:
+    """The length of parameters learnt from `n` values: ln n per position, half that per real."""
+    return (positions + reals / 2) * math.log(max(n, 2))
+
+
+def gaussian_saving(n: float, error_before: float, error_after: float) -> float:
+    """How much shorter `n` Gaussian residuals become when their squared error falls."""
+    floor = 1e-300
+    return n / 2 * (math.log(max(error_before, floor)) - math.log(max(error_after, floor)))
+
+
+def effective_count(residuals: Floats) -> float:
+    """How many equally noisy residuals would pin their variance down as well as these do.
+
+    Around a spike a few ticks carry most of the error, and counting every tick would overstate the
+    evidence for any parameter that happens to suit those few.
+    """
+    squares = residuals * residuals
+    fourth = float(squares @ squares)
+    return min(len(residuals), 3 * float(squares.sum()) ** 2 / fourth) if fourth else len(residuals)

@@ -1,0 +1,177 @@
+"""Fit SpikeM to one series or to many."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from burstkit._errors import InputError
+from burstkit._inputs import Floats, choice
+from burstkit._rows import split_rows
+from burstkit._stats import gaussian_saving, parameter_cost
+from burstkit._ticks import as_series
+from burstkit.spikem._params import NAMES, Params, checked, simulate
+from burstkit.spikem._period import solve_with_best_period
+from burstkit.spikem._problem import LOSSES, Problem, Solution
+from burstkit.spikem._result import Fit, Fits
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+MIN_TICKS = 8
+
+
+def fit(
+    x: Any,
+    period: float | str | None = "auto",
+    *,
+    fixed: Mapping[str, float] | None = None,
+    fit_exponent: bool = False,
+    loss: str = "linear",
+) -> Fit:
+    """Fit one rise and fall to counts per tick. No starting values are needed.
+
+    Args:
+        x: At least 8 counts, of any scale, with NaN for missing ticks. A pandas Series brings its
+            time axis along.
+        period: The length of the activity cycle in ticks, None for no cycle, or "auto" to try
+            likely periods and keep one only if it pays for its parameters.
+        fixed: Parameters to hold, by their names in `Params`, such as `{"noise": 0}`.
+        fit_exponent: Fit the decay exponent too, in place of holding it at 1.5.
+        loss: Square the errors of the counts ("linear"), of their square roots ("sqrt") or of
+            their logarithms ("log"). The later ones care more about the tail.
+    """
+    period, held = _check_options(period, fixed, fit_exponent, loss)
+    counts, axis = as_series("x", x, at_least=MIN_TICKS)
+    if held.get("birth", 0) > axis.n - 2:
+        raise InputError(f"a fixed birth must come before the last tick; use at most {axis.n - 2}")
+    if not np.fmax.reduce(counts[1:]) > np.fmin.reduce(counts[1:]):
+        solution, has_spike = _flat(counts, period, held), False
+    else:
+        problem = Problem(counts, loss, held)
+        _check_scale(problem)
+        if isinstance(period, str):
+            solution = solve_with_best_period(problem, axis)
+        else:
+            solution = problem.solve(period)
+        has_spike = _beats_background(problem, solution)
+    if solution.params.period is None and (held.get("amplitude") or "phase" in held):
+        raise InputError("a fixed amplitude or phase needs a cycle; give period= in ticks")
+    return Fit(
+        params=solution.params,
+        observed=counts.copy(),
+        fitted=solution.fitted,
+        has_spike=has_spike,
+        converged=solution.converged,
+        stop_reason=solution.stop_reason,
+        at_bounds=solution.at_bounds,
+        fixed=tuple(held),
+        loss=loss,
+        name=None if getattr(x, "name", None) is None else str(x.name),
+        _axis=axis,
+    )
+
+
+def fit_many(
+    rows: Any,
+    period: float | str | None = "auto",
+    *,
+    fixed: Mapping[str, float] | None = None,
+    fit_exponent: bool = False,
+    loss: str = "linear",
+    n_jobs: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = True,
+    on_error: str = "raise",
+) -> Fits:
+    """Run `fit` on each row of an array or list, or on each column of a DataFrame.
+
+    Args:
+        n_jobs: The number of threads. The default is every available core.
+        executor: Run on this `concurrent.futures.Executor` in place of burstkit's own threads.
+        progress: Show a bar on a terminal when the work is long.
+        on_error: "raise" stops and names the series. "keep" puts the error in its place.
+    """
+    from burstkit._batch import run_batch
+
+    _check_options(period, fixed, fit_exponent, loss)
+    labels, items = split_rows(rows)
+    fit_one = partial(fit, period=period, fixed=fixed, fit_exponent=fit_exponent, loss=loss)
+    results = run_batch(
+        fit_one,
+        items,
+        labels=labels,
+        n_jobs=n_jobs,
+        executor=executor,
+        progress=progress,
+        on_error=on_error,
+        description="fitting spikes",
+    )
+    return Fits(results, labels)
+
+
+def _check_options(
+    period: Any, fixed: Mapping[str, float] | None, fit_exponent: bool, loss: str
+) -> tuple[float | str | None, dict[str, Any]]:
+    """Return the period and the held parameters."""
+    choice("loss", loss, LOSSES)
+    if not isinstance(fixed, Mapping | None):
+        raise InputError("fixed must map parameter names to values, as in fixed={'noise': 0}")
+    if not isinstance(fit_exponent, bool | np.bool_):
+        raise InputError("fit_exponent must be True or False; hold one with fixed={'exponent': 2}")
+    held = {choice("each name in fixed", k, NAMES): checked(k, v) for k, v in (fixed or {}).items()}
+    if isinstance(period, str) and period != "auto":
+        raise InputError(f"period must be a number of ticks, None or 'auto'; got {period!r}")
+    if not isinstance(period, str):
+        period = checked("period", period)
+    if "period" in held:
+        if period not in ("auto", held["period"]):
+            raise InputError("period= and fixed['period'] disagree; give only one")
+        period = held.pop("period")
+    if fit_exponent and "exponent" in held:
+        raise InputError("the exponent cannot be both fitted and fixed; drop one of the two")
+    if not fit_exponent:
+        held.setdefault("exponent", 1.5)
+    if held.get("strength") == 0:
+        held.setdefault("shock", 0.0)  # nothing carries the shock, so no data can measure it
+    return period, held
+
+
+def _check_scale(problem: Problem) -> None:
+    if problem.peak < 1e-290:
+        raise InputError("the counts are too small to compute with; multiply them by a constant")
+    for name in ("population", "shock", "noise", "strength"):
+        size = problem.held.get(name, 0) / (1 if name == "strength" else problem.peak)
+        if size and not 1e-15 < size < 1e15:
+            raise InputError(f"the fixed {name} is out of all proportion to the data; rescale it")
+
+
+def _flat(counts: Floats, period: float | str | None, held: Mapping[str, Any]) -> Solution:
+    level = float(np.fmax.reduce(counts[1:]))
+    background = {"population": 2 * level * len(counts) or 1.0, "noise": level}
+    nothing: dict[str, Any] = {"strength": 0.0, "birth": 0, "shock": 0.0}
+    cycle = None if isinstance(period, str) else period
+    params = Params(**{**background, **nothing, **held, "period": cycle})
+    return Solution(params, simulate(params, len(counts)), 0.0, True, "flat_series", {})
+
+
+def _beats_background(problem: Problem, solution: Solution) -> bool:
+    """Whether the spike pays for itself against a steady level with the same cycle."""
+    # The model is 0 at tick 0 whatever the data, so that tick is no evidence either way.
+    values = problem.transform(problem.counts[1:])
+    residuals = values - problem.transform(solution.fitted[1:])
+    known = values == values
+    values, residuals = values[known], residuals[known]
+    rest = values - values.mean()
+    if solution.params.period is not None:
+        angles = (2 * math.pi / solution.params.period) * np.flatnonzero(known)
+        for wave in (np.sin(angles), np.cos(angles)):
+            wave -= wave.mean()
+            rest -= wave * (wave @ rest / (wave @ wave + 1e-9))
+    floor = 1e-6 * float(values @ values)
+    saving = gaussian_saving(len(rest), rest @ rest + floor, residuals @ residuals + floor)
+    return saving > parameter_cost(len(rest), reals=3, positions=1)

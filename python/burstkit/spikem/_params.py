@@ -1,0 +1,109 @@
+"""SpikeM's parameters, and the series that they generate."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from burstkit import _core
+from burstkit._errors import InputError
+from burstkit._inputs import MAX_TICKS, Floats, choice, number, whole
+
+_LIMITS: dict[str, dict[str, Any]] = {
+    "population": {"above": 0},
+    "strength": {"at_least": 0},
+    "shock": {"at_least": 0},
+    "noise": {"at_least": 0},
+    "amplitude": {"at_least": 0, "at_most": 1},
+    "phase": {},
+    "period": {"at_least": 2},
+    "exponent": {"at_least": 0, "infinite": True},
+}
+NAMES = (
+    "population",
+    "strength",
+    "birth",
+    "shock",
+    "noise",
+    "amplitude",
+    "phase",
+    "period",
+    "exponent",
+)
+
+
+def checked(name: str, value: object) -> Any:
+    """Return the value of one parameter in its own type, or refuse it."""
+    if name == "birth":
+        return whole(name, value)
+    if name == "period" and value is None:
+        return None
+    return number(name, value, **_LIMITS[name])
+
+
+@dataclass(frozen=True)
+class Params:
+    """The parameters of one spike. The paper's symbols are in brackets.
+
+    Attributes:
+        population: How many people could ever take part [N].
+        strength: How many people one newcomer informs in the next tick, at the outset [beta N].
+        birth: The tick of the outside shock, which first shows one tick later [n_b].
+        shock: How many outside sources appear at birth [S_b].
+        noise: Background count per tick [epsilon].
+        amplitude: The share of activity lost at the bottom of each cycle, from 0 to 1 [P_a].
+        phase: The cycle's shift in ticks. Activity peaks where tick + phase is three quarters of a
+            period [P_s].
+        period: The cycle's length in ticks, or None for no cycle [P_p].
+        exponent: Influence fades as age ** -exponent. 0 gives the SI model, and inf SIR [p].
+    """
+
+    population: float
+    strength: float
+    birth: int
+    shock: float
+    noise: float = 0.0
+    amplitude: float = 0.0
+    phase: float = 0.0
+    period: float | None = None
+    exponent: float = 1.5
+
+    def __post_init__(self) -> None:
+        for name in NAMES:
+            object.__setattr__(self, name, checked(name, getattr(self, name)))
+
+    @property
+    def takeoff(self) -> float:
+        """N beta zeta(p): how many people one newcomer informs in all. From 1 up, news takes off."""
+        if self.exponent <= 1:
+            return math.inf if self.strength else 0.0
+        if self.exponent == 1.5:  # the default should not cost the import of SciPy
+            return self.strength * 2.612375348685488
+        from scipy.special import zeta
+
+        return self.strength * float(zeta(self.exponent))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The parameters by name, so that `Params(**p.to_dict()) == p`."""
+        return asdict(self)
+
+
+def kernel_fields(params: Params) -> list[float]:
+    """The parameters as the kernels take them, with 0 for no period."""
+    if not isinstance(params, Params):
+        raise InputError(f"expected spikem.Params, got {type(params).__name__}; use Params(...)")
+    return [getattr(params, name) or 0.0 for name in NAMES]
+
+
+def simulate(params: Params, n: int, method: str = "auto") -> Floats:
+    """Return the number of newly informed people at ticks 0 to `n - 1`.
+
+    `method="direct"` sums over all earlier ticks, in O(n^2). `"fast"` takes O(n log n) and agrees
+    to about 1e-10. `"auto"` picks the quicker.
+    """
+    return _core.spikem_simulate(
+        kernel_fields(params),
+        whole("n", n, at_most=MAX_TICKS),
+        choice("method", method, ("auto", "direct", "fast")),
+    )
