@@ -173,5 +173,6 @@ def _localize(table: Table, clock: pd.DatetimeIndex, tz: str) -> pd.DatetimeInde
         is_summer[:] = True
     times = clock.tz_localize(tz, ambiguous=is_summer, nonexistent="NaT")
     if times.hasnans:
-        raise table.refusal(times.isna(), f"times that clocks skip in {tz}", "check tz=")
+        skipped = np.asarray(times.isna())
+        raise table.refusal(skipped, f"times that clocks skip in {tz}", "check tz=")
     return times

@@ -10,6 +10,7 @@ MISSING = frozenset(
     {"", "-", "--", "\u2013", "\u2014", ".", "..", "...", "?", "\\n"}
     | {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "missing"}
 )
+LESS_THAN_ONE = r"<\s*1|1\s*(?:未満|미만)|小[于於]\s*1"
 ZERO_DIGITS = str.maketrans("123456789", "0" * 9)
 ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "jst": 9}
 ZONE_HOURS |= {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
@@ -109,7 +110,8 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number in some locale's spelling."""
-    return _NUMBER.fullmatch(fold(cell)) is not None
+    cell = fold(cell)
+    return bool(_NUMBER.fullmatch(cell) or re.fullmatch(LESS_THAN_ONE, cell))
 
 
 def is_date(cell: str) -> bool:

@@ -135,7 +135,7 @@ def _check_short_years(table: Table, fields: _Fields) -> None:
     last = fields["short_year"][rows]
     lead = next(fields[name] for name in ("first", "day", "month") if name in fields)[rows]
     changes, lead_changes = np.count_nonzero(np.diff(last)), np.count_nonzero(np.diff(lead))
-    if last.min() >= 1 and last.max() <= 31 and changes > max(lead_changes, len(last) // 2):
+    if last.min() >= 1 and last.max() <= 31 and changes > max(int(lead_changes), len(last) // 2):
         raise table.refusal(
             rows,
             "dates that may end in the year or the day",

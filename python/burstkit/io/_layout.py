@@ -152,12 +152,13 @@ def _may_be_header(row: Row, width: int) -> bool:
 def _is_damaged(row: Row, key: Key, has_row_above: bool) -> bool:
     cell = key.cell(row)
     others = [other for i, other in enumerate(row) if i != key.column]
-    if not all(map(_is_value, others)):
-        return False
-    if cell[:1].isdigit() or (cell and is_missing(cell)):
+    has_number = any(map(is_number, others))
+    if has_number and any(map(str.isdigit, cell)) and (key.fits is is_date or cell[0].isdigit()):
+        return True
+    if all(map(_is_value, others)) and (cell[:1].isdigit() or (cell and is_missing(cell))):
         return True
     # A header can hold numbers, as in `Week,911`, but then no header is right above it.
-    return has_row_above and (not others or any(map(is_number, others)))
+    return has_row_above and (not others or has_number)
 
 
 def _is_units(row: Row, above: Row, width: int) -> bool:

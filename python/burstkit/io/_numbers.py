@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from burstkit.io._cells import MISSING, is_date, is_missing, is_number
+from burstkit.io._cells import LESS_THAN_ONE, MISSING, is_date, is_missing, is_number
 from burstkit.io._table import Floats, Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_LESS_THAN_ONE = 0.5  # Google Trends writes <1 for interest between 0 and 1
+_SMALL_VALUE = 0.5  # Google Trends writes <1 for interest between 0 and 1
 _SPELLINGS = {
     point: rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group} '\u2019][0-9]{{3}})+"
-    rf"|[1-9][0-9]?(?:[{group}][0-9]{{2}})+,[0-9]{{3}})(?:[{point}][0-9]*)?"
+    rf"|[1-9][0-9]?(?:[{group}][0-9]{{2}})+[{group}][0-9]{{3}})(?:[{point}][0-9]*)?"
     rf"|[{point}][0-9]+)(?:e[+-]?[0-9]+)?"
     for point, group in (".,", ",.")
 }
@@ -28,6 +28,8 @@ def holds_numbers(table: Table, column: int) -> bool:
     if table.plain_numbers(column) is not None:
         return True
     cells = [cell for cell in table.sample(column) if not is_missing(cell)]
+    if not cells:
+        cells = [cell for cell in set(table.cells(column)) if not is_missing(cell)]
     numeric = sum(
         (is_number(cell) or bool(re.fullmatch(r"[\d.,]+ \w+", cell))) and not is_date(cell)
         for cell in cells
@@ -38,7 +40,7 @@ def holds_numbers(table: Table, column: int) -> bool:
 def parse_numbers(table: Table, column: int, decimal: str | None = None) -> Floats:
     """The column as floats, with NaN for missing marks. Any other cell is refused."""
     plain = table.plain_numbers(column)
-    if plain is not None and (plain.dtype.kind == "i" or _is_settled(plain, table, decimal)):
+    if plain is not None and (plain.dtype.kind == "i" or _is_settled(table, column, decimal)):
         values = plain.astype(np.float64)
     else:
         values = _parse_spelled(table, column, decimal)
@@ -48,11 +50,12 @@ def parse_numbers(table: Table, column: int, decimal: str | None = None) -> Floa
     return values
 
 
-def _is_settled(values: Floats, table: Table, decimal: str | None) -> bool:
+def _is_settled(table: Table, column: int, decimal: str | None) -> bool:
     """Whether the points that the C parser took as decimal cannot be thousands separators."""
     if decimal or table.delimiter == ",":
         return decimal != ","
-    return bool(((np.abs(values) < 1) & (values != 0)).any())
+    cells = table.sample(column)
+    return any("." in cell and not re.fullmatch(_EITHER_WAY, cell.strip()) for cell in cells)
 
 
 def _parse_spelled(table: Table, column: int, decimal: str | None) -> Floats:
@@ -62,7 +65,7 @@ def _parse_spelled(table: Table, column: int, decimal: str | None) -> Floats:
     text = pd.Series(distinct, dtype=object).str.normalize("NFKC").str.strip().str.lower()
     missing = text.isin(MISSING).to_numpy()
     text = text.str.replace("\u2212", "-").str.replace(r"\s*%$", "", regex=True)
-    small = text.str.fullmatch(r"<\s*1").to_numpy(dtype=bool)
+    small = text.str.fullmatch(LESS_THAN_ONE).to_numpy(dtype=bool)
     point = decimal or _decimal_mark(table, column, text)
     if point is None:
         raise table.refusal(
@@ -78,7 +81,7 @@ def _parse_spelled(table: Table, column: int, decimal: str | None) -> Floats:
         raise table.refusal(bad[codes], problem, "mend or empty those cells", column)
     group = "," if point == "." else "."
     digits = text[good].str.translate(str.maketrans(point, ".", group + " '\u2019"))
-    values = np.where(small, _LESS_THAN_ONE, np.nan)
+    values = np.where(small, _SMALL_VALUE, np.nan)
     values[good] = digits.to_numpy(dtype=object).astype(np.float64)
     return values[codes]
 
@@ -88,16 +91,18 @@ def _decimal_mark(table: Table, column: int, text: pd.Series[str]) -> str | None
     if point := _evident_mark(text):
         return point
     unsure = text[text.str.fullmatch(_EITHER_WAY)]
-    if unsure.empty or table.delimiter == ",":
+    if unsure.empty:
         return "."
     is_point = "." in unsure.iloc[0]
     has_whole = text.str.fullmatch(r"[+-]?[1-9][0-9]*").any()
     # Whoever writes 980 without decimals would not write 1.230 with a final zero.
-    if has_whole and unsure.str.endswith("0").any():
+    if table.delimiter != "," and has_whole and unsure.str.endswith("0").any():
         return "," if is_point else "."
     others = [cell for i in range(len(table.names)) if i != column for cell in table.sample(i)]
     if point := _evident_mark(type(text)(others, dtype=object)):
         return point
+    if table.delimiter == ",":
+        return "."
     return "." if is_point and not has_whole and table.delimiter != ";" else None
 
 

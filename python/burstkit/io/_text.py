@@ -28,6 +28,7 @@ _OTHER_FORMATS = {
     b"PAR1": "a Parquet file",
     b"%PDF": "a PDF",
 }
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e]")  # marks of order and direction
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"]
 _CODE_PAGES += ["cp932", "euc_jp", "gb18030", "cp949", "cp950", "mac_roman"]
 
@@ -40,7 +41,9 @@ def read_text(source: Source, encoding: str | None = None) -> tuple[str, str]:
         raise InputError(f"{name} is not a text file; save the table as CSV")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return name, text.replace("\ufeff", "").removesuffix("\x1a")
+    if not text.isascii():
+        text = _INVISIBLE.sub("", text)
+    return name, text.removesuffix("\x1a")
 
 
 def _load(source: Source) -> tuple[str, str | bytes]:

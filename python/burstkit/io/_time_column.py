@@ -74,6 +74,11 @@ def _is_time_name(name: str) -> bool:
     return fold(name) in _PART_OF or _TIME_NAME.fullmatch(fold(name)) is not None
 
 
+def _is_calendar_name(name: str) -> bool:
+    is_part = _PART_OF.get(fold(name)) in ("month", "week", "day")
+    return is_part or fold(name).startswith(("date", "datum", "fecha"))
+
+
 def _mostly(table: Table, column: int, kind: str) -> bool:
     if table.plain_numbers(column) is not None:
         return False
@@ -124,6 +129,13 @@ def read_times(
             values >= _SMALLEST_UNIX_TIME,
             "numbers that look like Unix times",
             "pass unit='s', 'ms', 'us' or 'ns'",
+            column,
+        )
+    if _is_calendar_name(table.names[column]) and 25_569 <= known.min() <= known.max() < 55_000:
+        raise table.refusal(
+            ~np.isnan(values),
+            "numbers that look like a spreadsheet's dates of 1970 to 2050",
+            "format the column as dates and save it again",
             column,
         )
     return _from_decimal_years(values) or values
