@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from burstkit._errors import InputError
 from burstkit.io._cells import MISSING, ZERO_DIGITS, ZONE_HOURS, date_layout, month_number
-from burstkit.io._table import Cells, Integers, Mask, Table
+from burstkit.io._table import Cells, Characters, Integers, Mask, Table
 
 Stamps: TypeAlias = NDArray[np.datetime64]
 _Fields: TypeAlias = defaultdict[str, Integers]
@@ -35,7 +35,7 @@ class Dates:
     offsets: NDArray[np.timedelta64] | None = None
 
 
-def parse_dates(table: Table, cells: Cells, dayfirst: bool | None = None) -> Dates:
+def parse_dates(table: Table, cells: Cells | Characters, dayfirst: bool | None = None) -> Dates:
     """Parse one cell for each row of the table. Unreadable cells are refused."""
     fields, missing = _cut_fields(cells)
     _settle_order(table, fields, dayfirst)
@@ -50,9 +50,17 @@ def parse_dates(table: Table, cells: Cells, dayfirst: bool | None = None) -> Dat
     return Dates(clock, fields["offset"].astype("timedelta64[m]"))
 
 
-def _cut_fields(cells: Cells) -> tuple[_Fields, Mask]:
+def _group_by_shape(
+    cells: Cells | Characters,
+) -> tuple[NDArray[np.integer], Integers, dict[str, Integers]]:
+    """Return all the characters, where each cell starts among them, and the rows of each shape."""
     import pandas as pd
 
+    if cells.ndim == 2:
+        block = np.asarray(cells, dtype=np.uint8)
+        shape = block[0].tobytes().decode().lower().translate(ZERO_DIGITS)
+        rows = np.arange(len(block))
+        return block.ravel(), rows * block.shape[1], {shape: rows}
     text = "\0".join(cells.tolist())
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text)
@@ -64,10 +72,14 @@ def _cut_fields(cells: Cells) -> tuple[_Fields, Mask]:
     starts = np.append(0, np.flatnonzero(characters == 0) + 1)
     codes, shapes = pd.factorize(np.array(text.translate(ZERO_DIGITS).split("\0"), dtype=object))
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return characters, starts, dict(zip(shapes, groups, strict=True))
 
+
+def _cut_fields(cells: Cells | Characters) -> tuple[_Fields, Mask]:
+    characters, starts, groups = _group_by_shape(cells)
     fields: _Fields = defaultdict(lambda: np.full(len(cells), _ABSENT))
     missing = np.zeros(len(cells), dtype=bool)
-    for shape, rows in zip(shapes, groups, strict=True):
+    for shape, rows in groups.items():
         missing[rows] = shape.strip() in MISSING
         if layout := date_layout(shape.strip()):
             at = starts[rows] + len(shape) - len(shape.lstrip())

@@ -34,7 +34,8 @@ class Key:
 
     def is_prose(self, row: Row) -> bool:
         """Whether the row is words, with no sign of being damaged data."""
-        return not self.cell(row)[:1].isdigit() and not any(map(is_number, row))
+        is_words = not any(map(is_number, row)) and not all(map(is_missing, row))
+        return is_words and not self.cell(row)[:1].isdigit()
 
     def is_total(self, row: Row) -> bool:
         return not self.is_data(row) and any(_TOTAL.fullmatch(fold(cell)) for cell in row)
@@ -70,12 +71,18 @@ def find_delimiter(lines: list[str]) -> str:
         return sum(sum(map(_is_value, row)) / len(row) for row in rows if row)
 
     best = max((mark for mark in _DELIMITERS if mark in text or mark == ONE_COLUMN), key=score)
-    # Under a single name, 1,5 is one number.
+    # Under a single name, 1,5 is one number, and so is 1 500.
     name, *rest = [line for line in head if line] or [""]
-    is_one_name = re.fullmatch(r"[^\W\d][^,]*", name) is not None
+    is_one_name = bool(re.fullmatch(r"[^\W\d][^,]*", name)) and not _starts_with_ticks(rest)
     if best == "," and is_one_name and all(map(_is_lone_value, rest)):
         return ONE_COLUMN
-    return best
+    is_grouped = all(re.fullmatch(r"\d{1,3}( \d{3})*([.,]\d+)?", line) for line in rest)
+    return ONE_COLUMN if best == " " and is_one_name and " " not in name and is_grouped else best
+
+
+def _starts_with_ticks(lines: list[str]) -> bool:
+    leads = [int(match[0]) for line in lines if (match := re.match(r"\d+(?=[, ])", line))]
+    return len(leads) > 2 and leads == [leads[0] + i for i in range(len(lines))]
 
 
 def _is_value(cell: str) -> bool:

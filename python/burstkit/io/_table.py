@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from burstkit._errors import InputError
 from burstkit.io import _layout
-from burstkit.io._cells import is_missing
+from burstkit.io._cells import is_date
 from burstkit.io._layout import SAMPLE_ROWS, Key, Row, filled, split
 from burstkit.io._text import Source, read_text
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Cells: TypeAlias = NDArray[np.object_]
+Characters: TypeAlias = NDArray[np.uint8]
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -53,6 +54,8 @@ class Table:
 
     def plain_numbers(self, column: int) -> NDArray[Any] | None:
         """The column as integers or floats, if the C parser can read all of it so."""
+        if column not in self._typed():
+            return None
         values = self._typed()[column].to_numpy()
         return values if values.dtype.kind in "if" else None
 
@@ -60,11 +63,34 @@ class Table:
         """The column as it was written."""
         import pandas as pd
 
-        if pd.api.types.infer_dtype(self._typed()[column], skipna=True) == "string":
-            return self._typed()[column].to_numpy(dtype=object, na_value="")
+        typed = self._typed().get(column)
+        if typed is not None and pd.api.types.infer_dtype(typed, skipna=True) == "string":
+            return typed.to_numpy(dtype=object, na_value="")
         if "text" not in self._frames:
             self._frames["text"] = self._parse(self.rows, dtype=object, na_filter=False)
         return self._frames["text"][column].to_numpy(dtype=object)
+
+    def uniform_cells(self, column: int) -> Characters | None:
+        """The column as a row of ASCII codes per cell, if its cells differ only in their digits.
+
+        This spares a clean column of dates a string per cell, which is most of its cost.
+        """
+        text = "\n".join(["", *self.rows, ""])
+        if self.delimiter == " " or '"' in text:
+            return None
+        codes = np.frombuffer(text.encode(errors="replace"), dtype=np.uint8)
+        edges = np.flatnonzero((codes == ord(self.delimiter)) | (codes == ord("\n")))
+        width = len(self.names)
+        if len(edges) != len(self.rows) * width + 1 or (codes[edges[::width]] != ord("\n")).any():
+            return None
+        starts = edges[column:-1:width] + 1
+        sizes = edges[column + 1 :: width] - starts
+        if sizes[0] == 0 or (sizes != sizes[0]).any():
+            return None
+        block = np.lib.stride_tricks.sliding_window_view(codes, int(sizes[0]))[starts]
+        is_digit = block - ord("0") < 10
+        is_same = (block == block[0]) | (is_digit & is_digit[0])
+        return block if is_same.all() and block[0].max() < 128 else None
 
     def refusal(self, bad: Mask, problem: str, cure: str, column: int | None = None) -> InputError:
         """An error that gives the lines of the bad rows, and quotes the first."""
@@ -79,19 +105,24 @@ class Table:
 
     def _typed(self) -> pd.DataFrame:
         if "typed" not in self._frames:
-            options = {"keep_default_na": False, "na_values": [""]}
+            undated = [
+                i for i in range(len(self.names)) if not any(map(is_date, self.sample(i)[:1]))
+            ]
+            options: dict[str, Any] = {"keep_default_na": False, "na_values": [""]}
             try:
-                frame = self._parse(self.rows, **options)
+                frame = self._parse(self.rows, undated, **options)
             except OverflowError:
-                frame = self._parse(self.rows, dtype=object, **options)
+                frame = self._parse(self.rows, undated, dtype=object, **options)
             self._frames["typed"] = frame
         return self._frames["typed"]
 
-    def _parse(self, rows: list[str], **options: Any) -> pd.DataFrame:
+    def _parse(
+        self, rows: list[str], only: list[int] | None = None, **options: Any
+    ) -> pd.DataFrame:
         import pandas as pd
 
-        columns = list(range(len(self.names)))
-        header = self.delimiter.join(map(str, columns))
+        columns = only or list(range(len(self.names)))
+        header = self.delimiter.join(map(str, range(len(self.names))))
         data = "\n".join([header, *rows, ""]).encode(errors="replace")
         try:
             frame: pd.DataFrame = pd.read_csv(
@@ -214,7 +245,7 @@ def _find_end(
 
 
 def _is_footer(row: Row, key: Key, width: int) -> bool:
-    return width > 1 and key.is_prose(row) and not all(map(is_missing, row))
+    return width > 1 and key.is_prose(row)
 
 
 def _check_lengths(table: Table, lengths: Integers) -> None:

@@ -113,7 +113,8 @@ def read_times(
     if len(columns) > 1 or _mostly(table, column, "date") or not holds_numbers(table, column):
         if unit is not None:
             raise InputError(f"{table.label(column)!r} holds no Unix times; leave out unit=")
-        return parse_dates(table, _joined(table, columns), dayfirst)
+        block = table.uniform_cells(column) if len(columns) == 1 else None
+        return parse_dates(table, _joined(table, columns) if block is None else block, dayfirst)
     values = parse_numbers(table, column, decimal)
     if unit is not None:
         return _from_unix(table, values, unit)
@@ -138,6 +139,10 @@ def read_times(
             "format the column as dates and save it again",
             column,
         )
+    falls = np.diff(values, prepend=-np.inf) < 0
+    is_cyclic = _PART_OF.get(fold(table.names[column]), "year") != "year"
+    if is_cyclic and len(values) > 2 and falls.sum() == 1 and values[-1] < values[0]:
+        raise table.refusal(falls, "times that start again", "add the year, or give whole dates")
     return _from_decimal_years(values) or values
 
 
