@@ -13,7 +13,8 @@ class Cancel {
 
   explicit Cancel(Check check = nullptr) : check_(check), last_check_(Clock::now()) {}
 
-  // `work` is a rough count of inner-loop steps since the last call. It spares most calls the clock.
+  // `work` is a rough count of inner-loop steps since the last call. It spares most calls the
+  // clock.
   void poll(std::int64_t work) {
     pending_ += work;
     if (pending_ < kWorkPerClockRead || check_ == nullptr) return;

@@ -27,10 +27,11 @@ inline Poll poll_of(Cancel& cancel) {
 
 // The table of loops called `name`, for the active instruction set.
 #ifdef BURSTKIT_X86_DISPATCH
-#define BURSTKIT_ACTIVE_LOOPS(name)                                                         \
+#define BURSTKIT_ACTIVE_LOOPS(name)                                                              \
   (::burstkit::simd::active() == ::burstkit::simd::Isa::kAvx512 ? ::burstkit::simd::avx512::name \
-   : ::burstkit::simd::active() == ::burstkit::simd::Isa::kAvx2 ? ::burstkit::simd::avx2::name   \
-                                                                : ::burstkit::simd::baseline::name)
+   : ::burstkit::simd::active() == ::burstkit::simd::Isa::kAvx2                                  \
+       ? ::burstkit::simd::avx2::name                                                            \
+       : ::burstkit::simd::baseline::name)
 #else
 #define BURSTKIT_ACTIVE_LOOPS(name) (::burstkit::simd::baseline::name)
 #endif

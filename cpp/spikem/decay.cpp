@@ -51,9 +51,9 @@ void fill_far(const Quadrature& rule, double exponent, Decay<double>& out, Decay
     // The weights are smooth in p, so a central difference is good to 1e-9 and needs no digamma.
     constexpr double kNudge = 1e-6;
     slope->far_ratio[k] = out.far_ratio[k];
-    slope->far_weight[k] =
-        first_lag * (rule.weight(k, exponent + kNudge) - rule.weight(k, exponent - kNudge)) /
-        (2 * kNudge);
+    slope->far_weight[k] = first_lag *
+                           (rule.weight(k, exponent + kNudge) - rule.weight(k, exponent - kNudge)) /
+                           (2 * kNudge);
   }
 }
 

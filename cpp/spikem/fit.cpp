@@ -15,6 +15,13 @@ constexpr double kWeakest = 1e-4;
 constexpr double kStrongest = 1e3;
 constexpr double kSteepest = 8;
 
+// After `iterations`, at most `share` of the starts stay in, within `margin` times the best cost.
+struct Round {
+  int iterations;
+  double share, margin;
+};
+constexpr Round kRounds[] = {{5, 0.4, 10}, {5, 0.2, 3}, {10, 0.1, 1.5}, {30, 0.1, 1.1}};
+
 struct Candidate {
   Point x;
   SolverSummary summary;
@@ -28,8 +35,8 @@ Box bounds_of(const Params& held, const Objective& objective) {
   double total = 0;
   for (const double count : objective.counts()) total += std::isnan(count) ? 0 : count;
   Box box;
-  box.lower << 1 / (kLargestAudience * total), kWeakest, -40, 0, 0, -HUGE_VAL, 0;
-  box.upper << 1 / total, kStrongest, 10, 10, 1, HUGE_VAL, kSteepest;
+  box.lower << 1 / (kLargestAudience * total), kWeakest, 0, 0, 0, -HUGE_VAL, 0;
+  box.upper << 1 / total, kStrongest, 20, 10, 1, HUGE_VAL, kSteepest;
   Point fixed = point_of(held, objective.unit());
   fixed[kLogKick] = std::isnan(held.shock) ? NAN : 0;
   if (held.amplitude == 0) fixed[kAngle] = 0;
@@ -76,7 +83,8 @@ class Search {
 
  private:
   void run_sketch(Candidate& candidate, const Box& box, int iterations) {
-    const SolverOptions options{iterations, TUNE("TOL", 1e-4), 1e-4, 1e-6, std::min(candidate.summary.damping, 1.0)};
+    const SolverOptions options{iterations, 1e-4, 1e-4, 1e-6,
+                                std::min(candidate.summary.damping, 1.0)};
     candidate.summary =
         LevenbergMarquardt<kCoordinates>(box.lower, box.upper)
             .minimize([&](const Point& x, Equations& out) { return objective_.sketch(x, out); },
@@ -85,7 +93,7 @@ class Search {
 
   static bool alike(const Candidate& a, const Candidate& b) {
     const Point gap = (a.x - b.x).cwiseAbs();
-    return gap[kExtra] < TUNE("DB", 1) && gap[kStrength] < TUNE("DS", 0.1) * a.x[kStrength] && gap[kAmplitude] < 0.1 &&
+    return gap[kExtra] < 1 && gap[kStrength] < 0.1 * a.x[kStrength] && gap[kAmplitude] < 0.1 &&
            a.x[kAmplitude] * std::abs(std::remainder(gap[kAngle], kTwoPi)) < 0.15;
   }
 
@@ -105,17 +113,14 @@ class Search {
     const Box box = with_births(box_, first_birth_, last_birth_);
     std::vector<Candidate> field;
     for (const Point& start : starting_points(objective_, box)) {
-      field.push_back({start, {0, TUNE("DAMP", 0.03)}});
+      field.push_back({start, {0, 0.03}});
     }
-    const int rounds[] = {int(TUNE("R1", 4)), int(TUNE("R2", 5)), int(TUNE("R3", 10)), int(TUNE("R4", 30))};
-    const double shares[] = {TUNE("K1", 0.4), TUNE("K2", 0.2), TUNE("K3", 0.1), TUNE("K4", 0.1)};
-    const double margins[] = {TUNE("M1", 10), TUNE("M2", 3), TUNE("M3", 1.5), TUNE("M4", 1.1)};
-    const double starts = field.size();
-    for (int round = 0; round < 4; ++round) {
+    const auto starts = static_cast<double>(field.size());
+    for (const Round& round : kRounds) {
       for (Candidate& candidate : field) {
-        if (!candidate.summary.converged()) run_sketch(candidate, box, rounds[round]);
+        if (!candidate.summary.converged()) run_sketch(candidate, box, round.iterations);
       }
-      keep_best(field, std::max(3.0, starts * shares[round]), margins[round]);
+      keep_best(field, std::max(3, static_cast<int>(starts * round.share)), round.margin);
     }
     return field;
   }
@@ -141,15 +146,30 @@ class Search {
   std::vector<Candidate> shortlist(std::vector<Candidate> field) {
     const auto sketch_at = [&](Candidate candidate, int birth) {
       candidate.birth = birth;
-      candidate.summary.damping = TUNE("WDAMP", 1e-3);
-      run_sketch(candidate, with_births(box_, birth, birth), TUNE("WIT", 20));
+      candidate.summary.damping = 1e-3;
+      run_sketch(candidate, with_births(box_, birth, birth), 20);
       return candidate;
     };
     for (Candidate& candidate : field) {
       const auto nearest = static_cast<int>(std::lround(candidate.x[kExtra]));
       candidate = walk(sketch_at(candidate, nearest), sketch_at);
     }
-    keep_best(field, 3, TUNE("M5", 1.01));
+    keep_best(field, 3, 1.05);
+    // Once the population runs out, the cost has a dent for each tick at which that can happen.
+    // More or less noise moves that tick.
+    Candidate& best = field[0];
+    for (const double factor : {1.3, 0.87, 1.1}) {
+      for (int hops = 0; hops < 4 && best.x[kCrowding] > 0.9 * box_.upper[kCrowding]; ++hops) {
+        Candidate hop = best;
+        hop.x[kNoise] = factor * hop.x[kNoise] + (factor > 1.2 ? 0.01 : 0);
+        hop.x[kStrength] *= std::pow(factor, 0.2);
+        hop.x[kCrowding] = box_.upper[kCrowding];
+        hop = sketch_at(hop, hop.birth);
+        if (!(hop.summary.cost < best.summary.cost * 0.999)) break;
+        best = walk(hop, sketch_at);
+      }
+    }
+    keep_best(field, 3, 1.01);
     return field;
   }
 
@@ -157,14 +177,18 @@ class Search {
     candidate.birth = birth;
     candidate.summary = exact_solver_.minimize(
         [&](const Point& x, Equations& out) { return objective_.exact(x, birth, out); },
-        candidate.x, {300, TUNE("ETOL", 1e-7), 1e-6, 1e-10, 1e-4});
+        candidate.x, {300, 1e-7, 1e-6, 1e-10, 1e-4});
     return candidate;
   }
 
   FitResult result_of(Candidate best) {
-    if (TUNE("EWALK", 0)) best = walk(best, [&](const Candidate& from, int birth) { return exact_at(from, birth); });
+    best = walk(best, [&](const Candidate& from, int birth) { return exact_at(from, birth); });
     FitResult result{params_at(best.x, best.birth, held_.period, objective_.unit()),
-                     2 * best.summary.cost, best.summary, objective_.evaluations(), 0, 0};
+                     2 * best.summary.cost,
+                     best.summary,
+                     objective_.evaluations(),
+                     0,
+                     0};
     for (int i = 0; i < kCoordinates; ++i) {
       if (box_.lower[i] == box_.upper[i]) continue;
       result.at_lower |= best.x[i] <= box_.lower[i] ? 1U << i : 0;

@@ -18,7 +18,7 @@ namespace burstkit::spikem {
 enum Coordinate : std::uint8_t {
   kCrowding,  // 1 / N
   kStrength,
-  kLogKick,  // ln(strength * shock)
+  kLogKick,  // log_kick(strength * shock)
   kNoise,
   kAmplitude,
   kAngle,  // 2 pi phase / period
@@ -26,6 +26,11 @@ enum Coordinate : std::uint8_t {
   kCoordinates
 };
 using Point = Eigen::Matrix<double, kCoordinates, 1>;
+
+// Logarithmic for large kicks, and linear near zero so that a kick can vanish and come back.
+constexpr double kKickScale = 1e-3;
+inline double log_kick(double kick) { return std::log1p(kick / kKickScale); }
+inline double kick_at(double logarithm) { return kKickScale * std::expm1(logarithm); }
 
 // With a `held_shock` that is not NaN, the kick follows the strength and x[kLogKick] is unused.
 // With `birth_slope`, lane 7 is along the birth. Needs 0 <= birth < n.
@@ -50,9 +55,9 @@ simd::SpikeModel<Real> model_at(const Point& x, double birth, bool birth_slope, 
 
   const double late = birth - model.birth;
   const bool held = !std::isnan(held_shock);
-  const double kick = held ? held_shock * x[kStrength] : std::exp(x[kLogKick]);
+  const double kick = held ? held_shock * x[kStrength] : kick_at(x[kLogKick]);
   const int kick_coordinate = held ? kStrength : kLogKick;
-  const double kick_slope = held ? held_shock : kick;
+  const double kick_slope = held ? held_shock : kick + kKickScale;
   set(model.first_strength, kValue, (1 - late) * x[kStrength]);
   set(model.first_strength, kStrength, 1 - late);
   set(model.first_kick, kValue, (1 - late) * kick);
@@ -84,7 +89,7 @@ simd::SpikeModel<Real> model_at(const Point& x, double birth, bool birth_slope, 
 inline Point point_of(const Params& params, double unit) {
   const bool periodic = params.period > 0;
   Point x;
-  x << unit / params.population, params.strength, std::log(params.strength * params.shock / unit),
+  x << unit / params.population, params.strength, log_kick(params.strength * params.shock / unit),
       params.noise / unit, periodic ? params.amplitude : 0,
       periodic ? kTwoPi * std::fmod(params.phase, params.period) / params.period : 0,
       params.exponent;
@@ -97,7 +102,7 @@ inline Params params_at(const Point& x, double birth, double period, double unit
   return {unit / x[kCrowding],
           x[kStrength],
           birth,
-          unit * std::exp(x[kLogKick]) / x[kStrength],
+          unit * kick_at(x[kLogKick]) / x[kStrength],
           unit * x[kNoise],
           x[kAmplitude],
           phase < period ? phase : 0,

@@ -6,6 +6,10 @@
 namespace burstkit::spikem {
 namespace {
 
+constexpr std::size_t kMostBumps = 3;
+constexpr double kLeastBumpShare = 0.2;  // of the strongest bump's energy
+constexpr int kStartsPerBirth = 3;
+
 // Missing ticks take the last value seen, so that sums over the data stay meaningful.
 std::vector<double> filled(std::vector<double> counts) {
   double last = 0;
@@ -19,12 +23,13 @@ struct Bump {
   double energy;
 };
 
-// The strongest bumps that do not overlap. Widths double, so a lone outlier cannot hide a broad spike.
+// The strongest bumps that do not overlap. Widths double, so a lone outlier cannot hide a broad
+// spike.
 std::vector<Bump> strongest_bumps(const std::vector<double>& sums) {
   const int n = static_cast<int>(sums.size()) - 1;
   const double mean = sums[n] / n;
   std::vector<Bump> bumps;
-  while (bumps.size() < TUNE("BUMPS", 3)) {
+  while (bumps.size() < kMostBumps) {
     Bump best{0, 1, 0};
     for (int width = 1; width <= n / 2; width *= 2) {
       for (int start = 0; start + width <= n; start += std::max(1, width / 4)) {
@@ -38,7 +43,7 @@ std::vector<Bump> strongest_bumps(const std::vector<double>& sums) {
         }
       }
     }
-    if (!bumps.empty() && best.energy <= TUNE("BUMPSHARE", 0.2) * bumps[0].energy) break;
+    if (!bumps.empty() && best.energy <= kLeastBumpShare * bumps[0].energy) break;
     bumps.push_back(best);
   }
   return bumps;
@@ -52,13 +57,14 @@ std::vector<int> candidate_births(const std::vector<double>& counts,
     births.push_back(static_cast<int>(std::clamp(birth, box.lower[kExtra], box.upper[kExtra])));
   };
   add(0);
-  double spacing = TUNE("SPACING", 1.6);
+  double spacing = 1.3;
   for (const Bump& bump : strongest_bumps(sums)) {
     const auto first = counts.begin() + bump.start;
     const auto top = static_cast<int>(std::max_element(first, first + bump.width) - counts.begin());
     add(bump.start - 1);
-    for (double back = 1; back < top; back = std::max(back + 1, back * spacing)) add(top - std::floor(back));
-    spacing = TUNE("SPACING2", 2.5);
+    for (double back = 1; back < top; back = std::max(back + 1, back * spacing))
+      add(top - std::floor(back));
+    spacing = 2.5;  // lesser bumps get fewer
   }
   std::sort(births.begin(), births.end());
   births.erase(std::unique(births.begin(), births.end()), births.end());
@@ -70,7 +76,11 @@ class OneStepRegression {
  public:
   OneStepRegression(const Objective& objective, const std::vector<double>& counts,
                     const std::vector<double>& sums)
-      : objective_(objective), counts_(counts), sums_(sums), pulse_(counts.size()), echo_(counts.size()) {
+      : objective_(objective),
+        counts_(counts),
+        sums_(sums),
+        pulse_(counts.size()),
+        echo_(counts.size()) {
     std::vector<double> impulse(counts.size());
     impulse[0] = 1;
     convolve(impulse, 0, pulse_);
@@ -87,7 +97,8 @@ class OneStepRegression {
     const double half = x[kAmplitude] / 2;
     const double on_sine = half * std::cos(x[kAngle]);
     const double on_cosine = half * std::sin(x[kAngle]);
-    double ee = 1e-30, ep = 0, pp = 1e-30, ey = 0, py = 0;  // NOLINT(readability-isolate-declaration)
+    double ee = 1e-30, ep = 0, pp = 1e-30, ey = 0,
+           py = 0;  // NOLINT(readability-isolate-declaration)
     for (int t = birth_ + 1; t < objective_.size(); ++t) {
       const double activity = 1 - half - on_sine * cycle.sine[t] - on_cosine * cycle.cosine[t];
       const double reach = activity * std::max(1 - x[kCrowding] * sums_[t], 0.0);
@@ -103,7 +114,7 @@ class OneStepRegression {
     const double joint = (ey * pp - py * ep) / (ee * pp - ep * ep + 1e-30);
     const double strength = std::min(std::max(joint, 0.05), std::max(ey / ee, 0.05));
     x[kStrength] = std::clamp(strength, box.lower[kStrength], box.upper[kStrength]);
-    x[kLogKick] = std::log(std::max((py - x[kStrength] * ep) / pp, TUNE("KICK", 1e-3)));
+    x[kLogKick] = log_kick(std::max((py - x[kStrength] * ep) / pp, 0.01));
   }
 
  private:
@@ -133,21 +144,25 @@ std::vector<Point> starting_points(const Objective& objective, const Box& box) {
   const std::vector<double> counts = filled(objective.counts());
   std::vector<double> sums(counts.size() + 1);
   for (std::size_t t = 0; t < counts.size(); ++t) sums[t + 1] = sums[t] + counts[t];
-  const bool cyclic = box.lower[kAngle] < box.upper[kAngle];
-  const int variants = cyclic ? TUNE("VARIANTS", 4) : TUNE("PLAIN", 2);
 
   OneStepRegression regression(objective, counts, sums);
   std::vector<Point> starts;
   for (const int birth : candidate_births(counts, sums, box)) {
     regression.set_birth(birth);
-    for (int variant = 0; variant < variants; ++variant) {
+    for (int variant = 0; variant < kStartsPerBirth; ++variant) {
       // Irrational strides spread the starts evenly over phase, amplitude and population.
-      const auto stride = [&](double step) { return std::fmod(step * static_cast<double>(starts.size()), 1.0); };
+      const auto stride = [&](double step) {
+        return std::fmod(step * static_cast<double>(starts.size()), 1.0);
+      };
       Point x;
-      x[kCrowding] = (TUNE("Q0", 0.3) + TUNE("Q1", 0.65) * stride(0.41421356)) / sums.back();
-      x[kAmplitude] = TUNE("A0", 0.2) + TUNE("A1", 0.5) * stride(0.7548777);
+      x[kCrowding] = (0.3 + 0.65 * stride(0.41421356)) / sums.back();
+      x[kAmplitude] = 0.2 + 0.5 * stride(0.7548777);
       x[kAngle] = kTwoPi * stride(0.61803399);
-      x[kNoise] = TUNE("NOISE", 0.7) * sums[birth + 1] / (birth + 1);
+      x[kNoise] = 0.7 * sums[birth + 1] / (birth + 1);
+      if (variant == 0) {  // a background that uses up the population is a basin of its own
+        x[kCrowding] = 1 / sums.back();
+        x[kNoise] += 0.5 * sums.back() / objective.size();
+      }
       x[kStrength] = x[kLogKick] = 0;
       x[kExtra] = birth;
       x = x.cwiseMax(box.lower).cwiseMin(box.upper);

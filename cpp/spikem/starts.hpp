@@ -16,5 +16,3 @@ struct Box {
 std::vector<Point> starting_points(const Objective& objective, const Box& box);
 
 }  // namespace burstkit::spikem
-#include <cstdlib>
-#define TUNE(name, value) ([] { static const double v = std::getenv(name) ? std::atof(std::getenv(name)) : (value); return v; }())

@@ -81,13 +81,13 @@ struct Pack {
     return total;
   }
 
-#define BURSTKIT_PACK_OPERATOR(op)                                          \
-  friend BURSTKIT_INLINE Pack operator op(const Pack& a, const Pack& b) {   \
-    return each([&](int i) { return a.part[i] op b.part[i]; });             \
-  }                                                                         \
+#define BURSTKIT_PACK_OPERATOR(op)                                                    \
+  friend BURSTKIT_INLINE Pack operator op(const Pack& a, const Pack& b) {             \
+    return each([&](int i) { return a.part[i] op b.part[i]; });                       \
+  }                                                                                   \
   friend BURSTKIT_INLINE Pack operator op(T a, const Pack& b) { return all(a) op b; } \
   friend BURSTKIT_INLINE Pack operator op(const Pack& a, T b) { return a op all(b); } \
-  BURSTKIT_INLINE Pack& operator op##=(const Pack & b) { return *this = *this op b; }
+  BURSTKIT_INLINE Pack& operator op## = (const Pack& b) { return *this = *this op b; }
   BURSTKIT_PACK_OPERATOR(+)
   BURSTKIT_PACK_OPERATOR(-)
   BURSTKIT_PACK_OPERATOR(*)

@@ -146,8 +146,9 @@ void duals(const SpikeModel<double>& model, const DecayView<double>& decay,
 template <class Real, int Terms>
 void sketch(const SpikeModel<Real>& model, const DecayView<Real>& decay, Dual<Real>* rows) {
   SketchMemory<Real, Terms> memory(decay);
-  Recurrence<Real>(model, rows).run(
-      [&](const Pack<Real, kDualLanes>& source, Real) { return memory.advance(source); });
+  Recurrence<Real>(model, rows).run([&](const Pack<Real, kDualLanes>& source, Real) {
+    return memory.advance(source);
+  });
 }
 
 void sketch_float(const SpikeModel<float>& model, const DecayView<float>& decay,
