@@ -39,7 +39,10 @@ def number(
     if type(value) is float:
         result = value
     elif isinstance(value, Real) and not isinstance(value, bool):
-        result = float(value) if abs(value) <= sys.float_info.max else math.inf * (2 * (value > 0) - 1)
+        try:
+            result = float(value)
+        except OverflowError:
+            result = -math.inf if value < 0 else math.inf
     fits = at_least <= result <= at_most and (above is None or result > above)
     if fits and (infinite or math.isfinite(result)):
         return result
@@ -91,7 +94,8 @@ def as_floats(name: str, values: Any) -> Floats:
     if array.dtype == object:
         array = np.array([_cell(name, cell, i) for i, cell in enumerate(array)], dtype=np.float64)
     elif array.dtype.kind not in "biuf":
-        kind = {"M": "dates", "m": "durations", "c": "complex numbers"}.get(array.dtype.kind, "text")
+        kinds = {"M": "dates", "m": "durations", "c": "complex numbers"}
+        kind = kinds.get(array.dtype.kind, "text")
         raise InputError(f"{name} must be real numbers, not {kind}; convert them first")
     with np.errstate(over="ignore"):
         floats = np.ascontiguousarray(array, dtype=np.float64)

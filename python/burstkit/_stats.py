@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from burstkit._inputs import Floats
 
 
@@ -16,6 +18,20 @@ def gaussian_saving(n: float, error_before: float, error_after: float) -> float:
     """How much shorter `n` Gaussian residuals become when their squared error falls."""
     floor = 1e-300
     return n / 2 * (math.log(max(error_before, floor)) - math.log(max(error_after, floor)))
+
+
+def poisson_saving(events: Floats, rates: Floats) -> float:
+    """How much shorter counts of events become under positive `rates` than under their mean."""
+    return float(events @ np.log(rates / events.mean()) - rates.sum() + events.sum())
+
+
+def innovations(residuals: Floats) -> Floats:
+    """What is left of each known residual after predicting it from the one before."""
+    residuals = residuals[residuals == residuals]
+    now, before = residuals[1:], residuals[:-1]
+    carry = max(float(now @ before), 0) / (float(before @ before) or 1)
+    fresh: Floats = now - min(carry, 1) * before
+    return fresh
 
 
 def effective_count(residuals: Floats) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 from burstkit._errors import InputError
 from burstkit._inputs import Floats, choice
 from burstkit._rows import split_rows
-from burstkit._stats import gaussian_saving, parameter_cost
+from burstkit._stats import gaussian_saving, parameter_cost, poisson_saving
 from burstkit._ticks import as_series
 from burstkit.spikem._params import NAMES, Params, checked, simulate
 from burstkit.spikem._period import solve_with_best_period
@@ -173,5 +173,24 @@ def _beats_background(problem: Problem, solution: Solution) -> bool:
             wave -= wave.mean()
             rest -= wave * (wave @ rest / (wave @ wave + 1e-9))
     floor = 1e-6 * float(values @ values)
-    saving = gaussian_saving(len(rest), rest @ rest + floor, residuals @ residuals + floor)
-    return saving > parameter_cost(len(rest), reals=3, positions=1)
+    # Each fitted parameter can absorb one tick, which matters in a short series.
+    spare = max(len(rest) - (5 if solution.params.period is None else 7), 1)
+    saving = gaussian_saving(spare, rest @ rest + floor, residuals @ residuals + floor)
+    cost = parameter_cost(len(rest), reals=3, positions=1)
+    return saving > cost and _saving_in_events(problem.counts[1:], solution.fitted[1:]) > cost
+
+
+def _saving_in_events(counts: Floats, fitted: Floats) -> float:
+    """The spike's Poisson saving if the data are a few whole events per tick, else infinity.
+
+    Among mostly empty ticks, two events that meet by chance look like a spike to a Gaussian.
+    """
+    known = counts == counts
+    unit = counts[counts > 0].min()
+    if np.count_nonzero(counts == unit) < 2 or counts[known].max() > 100 * unit:
+        return math.inf
+    events = counts[known] / unit
+    if events.min() > 0 or np.abs(events - events.round()).max() > 1e-6:
+        return math.inf
+    # A share of the steady level stands in for the background that the fit may have left out.
+    return poisson_saving(events, 0.9 * fitted[known] / unit + 0.1 * events.mean())

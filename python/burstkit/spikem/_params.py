@@ -75,7 +75,7 @@ class Params:
 
     @property
     def takeoff(self) -> float:
-        """N beta zeta(p): how many people one newcomer informs in all. From 1 up, news takes off."""
+        """N beta zeta(p): how many people one newcomer informs in all. From 1, news takes off."""
         if self.exponent <= 1:
             return math.inf if self.strength else 0.0
         if self.exponent == 1.5:  # the default should not cost the import of SciPy

@@ -8,13 +8,20 @@ from dataclasses import replace
 import numpy as np
 
 from burstkit._inputs import Floats
-from burstkit._stats import effective_count, gaussian_saving, parameter_cost
+from burstkit._stats import effective_count, gaussian_saving, innovations, parameter_cost
 from burstkit._ticks import TickAxis
 from burstkit.spikem._problem import Problem, Solution
 
-# Hours in a day, days in a week, months and weeks in a year, and other common ticks in a day.
-_USUAL_PERIODS = (24.0, 7.0, 12.0, 365.25 / 7, 48.0, 96.0, 144.0, 168.0, 288.0, 365.25, 1440.0)
+# Each period with its prior chance: hours in a day, days in a week, months and weeks in a year,
+# and other common ticks in a day, week or year.
+_USUAL_PERIODS = {24.0: 0.4, 7.0: 0.2, 12.0: 0.1, 365.25 / 7: 0.09} | dict.fromkeys(
+    (48.0, 96.0, 144.0, 168.0, 288.0, 365.25, 1440.0), 0.03
+)
 _SHORTEST = 3.0
+_FEWEST_CYCLES = 3  # without a calendar, fewer cannot be told from a second bump
+# The nats that a wave must save in the residuals before its period is worth a fit.
+_USUAL_HINT = 1.0
+_FREE_HINT = 6.0
 _EXACT_FIT = 1e-14  # squared error per tick, relative to the peak, that is only rounding
 
 
@@ -22,47 +29,82 @@ def solve_with_best_period(problem: Problem, axis: TickAxis) -> Solution:
     """Return the fit, with or without a period, whose description is shortest."""
     plain = problem.solve(None)
     n = axis.n
+    exact = _EXACT_FIT * n
     known = int(np.count_nonzero(problem.counts == problem.counts))
     # Holding the amplitude or the phase asks for a cycle, so one is kept whatever it saves.
     wanted = problem.held.get("amplitude", 0) > 0 or "phase" in problem.held
-    if problem.held.get("amplitude") == 0 or known < 12 or plain.error < _EXACT_FIT * n:
+    if problem.held.get("amplitude") == 0 or known < 12 or plain.error < exact:
         return plain
     cycle_cost = parameter_cost(known, reals=2)
+    size = 1 << (n.bit_length() + (3 if n < 100_000 else 0))
+    hints = _wave_savings(np.nan_to_num(_ripple(problem, plain)), size)
     calendar = axis.calendar_periods()
     if calendar is not None:
-        trials = [(problem.solve(p), cycle_cost) for p in calendar if _SHORTEST <= p <= n / 2]
+        chances = {p: 1.0 for p in calendar if _SHORTEST <= p <= n / 2}
     else:
-        usual, strongest = _periods_in_residuals(problem, plain)
-        trials = [(problem.solve(p), cycle_cost + math.log(len(_USUAL_PERIODS))) for p in usual]
-        if strongest is not None:
-            # A free period is one of about n that can be told apart, and then a real to refine.
-            cost = cycle_cost + parameter_cost(known, reals=1, positions=1)
-            first = problem.solve(strongest)
-            if _saving(problem, plain, first) > cost / 2:
-                trials.append((_refine(problem, first, strongest), cost))
-    gains = [(_saving(problem, plain, trial) - cost, trial) for trial, cost in trials]
-    gain, best = max(gains, key=lambda pair: pair[0], default=(0.0, plain))
-    return best if gain > 0 or wanted else plain
+        chances = {p: chance for p, chance in _USUAL_PERIODS.items() if p <= n / _FEWEST_CYCLES}
+    shown = {p: hints[round(size / p)] for p in chances}
+    likely = [p for p in shown if wanted or shown[p] > _USUAL_HINT]
+    best, best_gain = plain, -math.inf if wanted else 0.0
+    for period in sorted(likely, key=lambda p: -shown[p])[:2]:
+        cost = cycle_cost - math.log(chances[period])
+        trial = problem.solve(period)
+        # A cycle in the tail is real even where the loss spends the fit on the peak.
+        hint = shown[period] if trial.error < plain.error else -math.inf
+        if (gain := max(_saving(problem, plain, trial), hint) - cost) > best_gain:
+            best, best_gain = trial, gain
+    strongest = _strongest_period(hints, n) if calendar is None and best.error > exact else None
+    if strongest is not None:
+        # A free period is one of about n that can be told apart, and then a real to refine.
+        cost = cycle_cost + parameter_cost(known, reals=1, positions=1)
+        trial = problem.solve(strongest)
+        if _saving(problem, plain, trial) > cost / 2:
+            trial = _refine(problem, trial, strongest)
+            # It also bends to any misfit of the spike, so it must beat a usual period clearly.
+            if _saving(problem, plain, trial) - cost > 2 * best_gain and trial.error < best.error:
+                return trial
+    return best
 
 
 def _saving(problem: Problem, plain: Solution, cyclic: Solution) -> float:
-    residuals = problem.residuals(cyclic.fitted)
-    count = effective_count(residuals[residuals == residuals])
-    return gaussian_saving(count, plain.error, max(cyclic.error, _EXACT_FIT * len(residuals)))
+    """The nats that the cycle saves. A smooth misfit counts once, not at every tick it lasts."""
+    before, after = (innovations(_ripple(problem, solution)) for solution in (plain, cyclic))
+    error, floor = float(after @ after), _EXACT_FIT * len(after)
+    count = effective_count(after) if error > floor else len(after)
+    return gaussian_saving(count, float(before @ before), max(error, floor))
 
 
-def _periods_in_residuals(problem: Problem, plain: Solution) -> tuple[list[float], float | None]:
-    """The two usual periods that show most in the residuals, and the strongest period of all."""
-    n = len(problem.counts)
-    # A cycle multiplies the fit, and the noise of counts grows with their square root.
-    level = plain.fitted / problem.peak
-    ripple: Floats = np.nan_to_num(problem.counts / problem.peak - level) / np.sqrt(level + 0.01)
-    size = 1 << (n.bit_length() + (3 if n < 100_000 else 0))
-    power = np.abs(np.fft.rfft(ripple - ripple.mean(), size))
-    usual = [period for period in _USUAL_PERIODS if period <= n / 2]
-    usual.sort(key=lambda period: -power[round(size / period)])
-    low, high = math.ceil(3 * size / n), int(size / _SHORTEST)
-    return usual[:2], size / (low + int(power[low:high].argmax())) if low < high else None
+def _strongest_period(hints: Floats, n: int) -> float | None:
+    """The period whose wave saves most, if that is more than chance would give."""
+    size = 2 * (len(hints) - 1)
+    low, high = math.ceil(_FEWEST_CYCLES * size / n), int(size / _SHORTEST)
+    if low >= high or hints[low:high].max() < _FREE_HINT:
+        return None
+    return size / (low + int(hints[low:high].argmax()))
+
+
+def _ripple(problem: Problem, solution: Solution) -> Floats:
+    """Residuals of square roots, which are about as noisy at the peak as in the tail."""
+    data, model = (np.sqrt(x[1:] / problem.peak + 0.01) for x in (problem.counts, solution.fitted))
+    ripple: Floats = data - model
+    return ripple
+
+
+def _wave_savings(ripple: Floats, size: int) -> Floats:
+    """What a wave of each frequency k / size saves in predicting a residual from the one before.
+
+    A plain periodogram would peak at the longest period whenever the misfit is smooth.
+    """
+    now, before = ripple[1:] - ripple[1:].mean(), ripple[:-1] - ripple[:-1].mean()
+    of_now, of_before = (np.fft.rfft(x, size) * math.sqrt(2 / len(x)) for x in (now, before))
+    floor = 1e-9 * (now @ now) + 1e-100
+    # The sums of squares and of products once each wave has been projected out.
+    own = now @ now - np.abs(of_now) ** 2
+    shared = np.maximum(now @ before - (of_now * of_before.conj()).real, 0)
+    earlier = np.maximum(before @ before - np.abs(of_before) ** 2, floor)
+    errors = np.maximum(own - shared**2 / earlier, floor)
+    savings: Floats = len(now) / 2 * np.log(errors[0] / errors)  # frequency 0 removes nothing
+    return savings
 
 
 def _refine(problem: Problem, best: Solution, period: float) -> Solution:

@@ -48,7 +48,9 @@ class Problem:
         shares = counts / self.peak
         if self.loss == "linear":
             return shares
-        return np.sqrt(shares + self.offset) if self.loss == "sqrt" else np.log(shares + self.offset)
+        return (
+            np.sqrt(shares + self.offset) if self.loss == "sqrt" else np.log(shares + self.offset)
+        )
 
     def residuals(self, fitted: Floats) -> Floats:
         """Data minus fit on that scale, NaN where the data are missing."""
