@@ -3,19 +3,41 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from burstkit._export import figure, plain, printable
 from burstkit._inputs import Floats
 from burstkit._rows import Batch
 from burstkit._ticks import TickAxis
-from burstkit.spikem._params import Params
+from burstkit.spikem._params import NAMES, Params
+from burstkit.spikem._summary import summary
+from burstkit.spikem._uncertainty import standard_errors
+from burstkit.spikem._warnings import doubts
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """SpikeM fitted to one series."""
+    """SpikeM fitted to one series. `print(fit.summary())` explains it.
+
+    Attributes:
+        params: The fitted parameters. Ticks count from the start of the series.
+        observed: The counts in time order, with NaN for missing ticks. Read-only.
+        fitted: The model's count at each of those ticks. Read-only.
+        has_spike: Whether a spike describes the data better than a steady level does.
+        converged: Whether the solver met its tolerances.
+        stop_reason: Why the solver stopped.
+        at_bounds: "lower" or "upper" for each fitted parameter that sits on a bound.
+        fixed: The names of the parameters that were held.
+        loss: "linear", "sqrt" or "log".
+        name: The name of the series, if it had one.
+    """
 
     params: Params
     observed: Floats
@@ -29,12 +51,124 @@ class Fit:
     name: str | None
     _axis: TickAxis = field(repr=False)
 
+    def __post_init__(self) -> None:
+        self.observed.setflags(write=False)
+        self.fitted.setflags(write=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()  # pickling makes arrays writable again
+
+    def __repr__(self) -> str:
+        title = "Fit" if self.name is None else f"Fit of {self.name!r}"
+        if not self.has_spike:
+            return f"<{title}: no spike>"
+        return printable(
+            f"<{title}: broke at {self._axis.describe(self.params.birth)}, "
+            f"population {figure(self.params.population)}, "
+            f"strength {figure(self.params.strength)}, rmse {figure(self.rmse)}"
+            f"{'' if self.converged else ', not converged'}>"
+        )
+
     @property
     def rmse(self) -> float:
         """The root mean squared error over the known ticks, in the units of the data."""
         peak = float(np.fmax.reduce(self.observed)) or 1.0
-        return peak * float(np.sqrt(np.nanmean(((self.observed - self.fitted) / peak) ** 2)))
+        misses = (self.observed - self.fitted) / peak
+        misses = misses[misses == misses]
+        return peak * float(np.sqrt(misses @ misses / len(misses)))
+
+    @cached_property
+    def standard_errors(self) -> dict[str, float]:
+        """The standard error of each fitted parameter, apart from the birth and the period.
+
+        NaN for one that sits on a bound or that the data cannot determine. They allow for noise
+        that grows with the counts, and assume that the model has the right shape.
+        """
+        return standard_errors(self)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the fit, as sentences. Empty if none was found."""
+        return tuple(doubts(self))
+
+    def summary(self) -> str:
+        """The fit in plain words, on the series' own time axis, with any warnings."""
+        return summary(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per tick, indexed by time: `observed`, `fitted` and their difference `residual`."""
+        import pandas as pd
+
+        columns = {"observed": self.observed, "fitted": self.fitted}
+        columns["residual"] = self.observed - self.fitted
+        index = self._axis.labels()
+        if index.names == [None]:
+            index = index.rename("time")
+        return pd.DataFrame(columns, index=index, copy=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON data, with None for NaN and infinity, and ISO 8601 for times."""
+        index = self._axis.index
+        data: dict[str, Any] = plain(
+            {
+                "name": self.name,
+                "params": self.params.to_dict(),
+                "standard_errors": self.standard_errors,
+                **self._findings(),
+                "stop_reason": self.stop_reason,
+                "at_bounds": self.at_bounds,
+                "fixed": self.fixed,
+                "loss": self.loss,
+                "warnings": self.warnings,
+                "times": list(range(self._axis.n)) if index is None else index,
+                "observed": self.observed.tolist(),
+                "fitted": self.fitted.tolist(),
+            }
+        )
+        return data
+
+    def plot(self, ax: Any = None) -> Axes:
+        """Draw the data and the fit over time, and beside that, log-log from the birth on.
+
+        `ax` is None for a new figure, a pair of matplotlib Axes, or one Axes, which gets the first
+        view alone. Returns the first Axes; its `.figure` can be saved.
+        """
+        from burstkit.plot._spikem import plot_fit
+
+        return plot_fit(self, ax)
+
+    def _findings(self) -> dict[str, Any]:
+        at = self._axis.at
+        return {
+            "takeoff": self.params.takeoff,
+            "birth_time": at(self.params.birth) if self.has_spike else None,
+            "peak_time": at(int(self.fitted.argmax())) if self.has_spike else None,
+            "rmse": self.rmse,
+            "has_spike": self.has_spike,
+            "converged": self.converged,
+        }
 
 
-class Fits(Batch[Any]):
+_COLUMNS = (*NAMES, "takeoff", "birth_time", "peak_time", "rmse", "has_spike", "converged")
+
+
+class Fits(Batch[Fit]):
     """One `Fit` per series."""
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per series: its label under `series`, its parameters and how well they fit.
+
+        If any series failed, a last column named `error` gives the reason.
+        """
+        import pandas as pd
+
+        rows = [
+            {"has_spike": False, "converged": False, "error": str(fit)}
+            if isinstance(fit, Exception)
+            else {**vars(fit.params), **fit._findings()}
+            for fit in self._results
+        ]
+        table = pd.DataFrame(rows, columns=[*_COLUMNS, *(["error"] if self.errors else [])])
+        table.insert(0, "series", pd.Index(self.labels, tupleize_cols=False))
+        return table.astype({"period": float})

@@ -1,0 +1,66 @@
+"""Parse the command line, run the command, and turn its ending into an exit status."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from burstkit import InputError, __version__
+from burstkit._export import printable
+from burstkit.cli import _demo, _spike
+from burstkit.cli._options import in_flags
+from burstkit.plot._shared import MissingMatplotlibError
+
+_COMMANDS = (_demo, _spike)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line. Returns 0, or 2 if the input was refused."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            parser = _parser()
+            args = parser.parse_args(argv)
+            if args.command is None:
+                parser.print_help()
+            else:
+                args.run(args)
+        finally:
+            sys.stdout.flush()
+    except (InputError, MissingMatplotlibError) as error:
+        print(f"burstkit: {printable(in_flags(str(error)))}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except OSError as error:
+        # Python flushes once more on its way out, which would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return 141
+        print(f"burstkit: {printable(error)}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="burstkit",
+        description="When did this burst, why, and what comes next?",
+        epilog="Start with: burstkit demo",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"burstkit {__version__}")
+    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
+    for command in _COMMANDS:
+        command.add_to(commands)
+    return parser

@@ -1,0 +1,82 @@
+"""Options that commands share: naming a command, reading a file and choosing a time range."""
+
+from __future__ import annotations
+
+import re
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from burstkit._errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_READER_OPTIONS = ("time", "dayfirst", "unit", "tz", "decimal", "encoding")
+# Quoted text is the user's own, and is matched only so that it is left alone.
+_KEYWORD = re.compile(
+    rf"""(?<!\w)'[^']*'|(?<= )({"|".join(_READER_OPTIONS)}|column|period)=(True|False|(?![\w.]))"""
+)
+
+
+def add_command(
+    commands: Any, name: str, run: Callable[[Namespace], None], purpose: str
+) -> ArgumentParser:
+    """Add a subcommand. Flags cannot be shortened, since a new one could make that ambiguous."""
+    parser: ArgumentParser = commands.add_parser(
+        name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False
+    )
+    parser.set_defaults(run=run)
+    return parser
+
+
+def add_input(parser: ArgumentParser) -> None:
+    """Add FILE, the readers' options and the time range."""
+    parser.add_argument("file", metavar="FILE", help="a CSV file, or - for standard input")
+    add = parser.add_argument_group("input").add_argument
+    add("--column", metavar="NAME", help="the column to use, if there are several")
+    add("--start", metavar="TIME", help="the first time to use, such as 2017-08-20")
+    add("--end", metavar="TIME", help="the last time to use; a day or a month counts in full")
+    add("--time", metavar="NAME", help="the column of times")
+    add("--dayfirst", action=BooleanOptionalAction, help="whether 03/04/2024 is the 3rd of April")
+    add("--unit", choices=("s", "ms", "us", "ns"), help="the unit of Unix times")
+    add("--tz", metavar="ZONE", help="a time zone, such as Europe/Paris")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
+
+
+def reader_options(args: Namespace) -> dict[str, Any]:
+    """The keyword arguments that every reader takes."""
+    return {name: getattr(args, name) for name in _READER_OPTIONS}
+
+
+def in_range(series: pd.Series[float], args: Namespace) -> pd.Series[float]:
+    """The part of `series` from --start to --end, both included."""
+    is_dated = series.index.dtype.kind == "M"
+    span = f"the data run from {series.index[0]} to {series.index[-1]}"
+    for flag, text in (("--start", args.start), ("--end", args.end)):
+        if text is None:
+            continue
+        form = "a date like 2024-03-31 or '2024-03-31 14:00'" if is_dated else "a number"
+        refusal = InputError(f"{flag} must be {form}, not {text!r}; {span}")
+        # Year first only: pandas would guess at 03/04/2024.
+        if not re.match(r"\d{4}(-\d|$)" if is_dated else r"[-+]?\.?\d", text):
+            raise refusal
+        try:
+            limit: Any = text if is_dated else float(text)
+            if is_dated:
+                series = series.loc[limit:] if flag == "--start" else series.loc[:limit]
+            else:
+                series = series[
+                    series.index >= limit if flag == "--start" else series.index <= limit
+                ]
+        except (KeyError, TypeError, ValueError, OverflowError) as error:
+            raise refusal from error
+    if series.empty:
+        raise InputError(f"--start and --end leave no ticks; {span}")
+    return series
+
+
+def in_flags(message: str) -> str:
+    """A library message, with keyword arguments such as `tz=` turned into their flags."""
+    return _KEYWORD.sub(lambda m: f"--{'no-' * (m[2] == 'False')}{m[1]}" if m[1] else m[0], message)

@@ -1,0 +1,81 @@
+"""`burstkit spike`: fit SpikeM to a series in a file."""
+
+from __future__ import annotations
+
+import re
+from argparse import ArgumentTypeError, Namespace
+from typing import Any
+
+from burstkit import InputError, spikem
+from burstkit.cli._options import add_command, add_input, in_range, reader_options
+from burstkit.cli._output import add_output, check_output, show
+from burstkit.spikem._params import NAMES
+from burstkit.spikem._problem import LOSSES
+
+
+def add_to(commands: Any) -> None:
+    """Add the command and its options."""
+    parser = add_command(commands, "spike", run, "fit one rise and fall to counts, and explain it")
+    add_input(parser)
+    add = parser.add_argument_group("model").add_argument
+    add(
+        "--period", type=_period, default="auto", help="the cycle in ticks, none, or auto (default)"
+    )
+    add("--exponent", type=_exponent, help="how fast influence fades (default 1.5), or fit")
+    add("--loss", choices=LOSSES, default="linear", help="sqrt and log care more about the tail")
+    add(
+        "--fix",
+        type=_setting,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help=f"hold a parameter; may be repeated ({', '.join(NAMES)})",
+    )
+    add_output(parser)
+
+
+def run(args: Namespace) -> None:
+    """Read, fit and show."""
+    from burstkit.io import read_series
+
+    check_output(args, args.file)
+    settings = args.fix + [("exponent", args.exponent)] * isinstance(args.exponent, float)
+    if len(dict(settings)) < len(settings):
+        raise InputError("a parameter is fixed twice; give each one value")
+    series = in_range(read_series(args.file, args.column, **reader_options(args)), args)
+    try:
+        fit = spikem.fit(
+            series,
+            args.period,
+            fixed=dict(settings),
+            fit_exponent=args.exponent == "fit",
+            loss=args.loss,
+        )
+    except InputError as error:
+        # The library calls the series by its argument's name, which means nothing here.
+        raise InputError(re.sub(r"(^|(?<=of ))x\b", "the series", str(error))) from None
+    show(fit, args)
+
+
+def _period(text: str) -> float | str | None:
+    if text.lower() in ("auto", "none"):
+        return "auto" if text.lower() == "auto" else None
+    return _number(text, "a number of ticks, none or auto")
+
+
+def _exponent(text: str) -> float | str:
+    return text if text == "fit" else _number(text, "a number or fit")
+
+
+def _setting(text: str) -> tuple[str, float]:
+    name, equals, value = text.partition("=")
+    if not equals or name not in NAMES:
+        raise ArgumentTypeError(f"give NAME=VALUE with one of {', '.join(NAMES)}, not {text!r}")
+    return name, _number(value, f"a number for {name}")
+
+
+def _number(text: str, wanted: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ArgumentTypeError(f"give {wanted}, not {text!r}") from None

@@ -1,0 +1,1 @@
+"""Plots, reached through each result's `plot` method. matplotlib is imported on first use."""
