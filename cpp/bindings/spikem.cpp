@@ -41,11 +41,27 @@ py::array sensitivities(const Fields& params, int n, const std::string& method,
   return rows.reshape({n, simd::kDualLanes});
 }
 
+spikem::FitRequest to_request(const Array<double>& counts, const Fields& held,
+                              const std::string& loss, double offset) {
+  require(length(counts) <= spikem::kMaxTicks, "a fit takes at most 10,000,000 ticks");
+  return {counts.data(), static_cast<int>(length(counts)), to_params(held),
+          choice<simd::Loss>(loss, {"linear", "sqrt", "log"}), offset};
+}
+
+py::tuple equations(const Array<double>& counts, const Fields& held, const std::string& loss,
+                    double offset, const Fields& params, bool sketch, int repeats) {
+  const auto request = to_request(counts, held, loss, offset);
+  const auto found = without_gil([&](Cancel& cancel) {
+    return spikem::equations_at(request, to_params(params), sketch, repeats, cancel);
+  });
+  constexpr int kSize = spikem::kCoordinates;
+  return py::make_tuple(found.cost, py::array_t<double>(kSize, found.gradient.data()),
+                        py::array_t<double>({kSize, kSize}, found.curvature.data()));
+}
+
 py::tuple fit(const Array<double>& counts, const Fields& held, const std::string& loss,
               double offset, const std::optional<Fields>& near) {
-  require(length(counts) <= spikem::kMaxTicks, "a fit takes at most 10,000,000 ticks");
-  const spikem::FitRequest request{counts.data(), static_cast<int>(length(counts)), to_params(held),
-                                   choice<simd::Loss>(loss, {"linear", "sqrt", "log"}), offset};
+  const auto request = to_request(counts, held, loss, offset);
   const auto start = near ? std::optional(to_params(*near)) : std::nullopt;
   const auto result =
       without_gil([&](Cancel& cancel) { return spikem::fit(request, start, cancel); });
@@ -60,6 +76,8 @@ void bind_spikem(py::module_& module) {
   module.def("spikem_simulate", simulate, py::arg("params"), py::arg("n"), py::arg("method"));
   module.def("spikem_sensitivities", sensitivities, py::arg("params"), py::arg("n"),
              py::arg("method"), py::arg("along_exponent"));
+  module.def("spikem_equations", equations, py::arg("counts"), py::arg("held"), py::arg("loss"),
+             py::arg("offset"), py::arg("params"), py::arg("sketch"), py::arg("repeats") = 1);
   module.def("spikem_fit", fit, py::arg("counts"), py::arg("held"), py::arg("loss"),
              py::arg("offset"), py::arg("near") = py::none());
 }

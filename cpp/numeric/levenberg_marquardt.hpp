@@ -89,6 +89,8 @@ class LevenbergMarquardt {
     SolverSummary summary{current_.cost, options.damping, 0, Stop::kIterations};
     scale_.setZero();
     double growth = 2;
+    // Residuals that have shrunk to rounding: with a singular Jacobian no other test would fire.
+    const double negligible = 1e-32 * current_.cost;
     while (summary.iterations < options.max_iterations) {
       if (!choose_free_variables(x, options.gradient_tolerance)) {
         return stopped(summary, Stop::kGradient);
@@ -106,7 +108,7 @@ class LevenbergMarquardt {
           const bool flat =
               std::max(std::abs(fall), predicted) <= options.cost_tolerance * current_.cost;
           if (fall > 0) accept(x, fall / predicted, summary);
-          if (flat) return stopped(summary, Stop::kCost);
+          if (flat || current_.cost <= negligible) return stopped(summary, Stop::kCost);
           if (fall > 0) {
             growth = 2;
             continue;

@@ -231,4 +231,25 @@ FitResult fit(const FitRequest& request, const std::optional<Params>& near, Canc
   return near ? search.from(*near) : search.from_scratch();
 }
 
+Equations equations_at(const FitRequest& request, const Params& params, bool sketch, int repeats,
+                       Cancel& cancel) {
+  check(request);
+  require(params.birth >= 0 && params.birth < request.n && params.exponent >= 0 && repeats > 0,
+          "the birth must be a tick of the series, the exponent not negative and repeats positive");
+  Objective objective(request, cancel);
+  objective.prepare_sketch(params.exponent);
+  Point x = point_of(params, objective.unit());
+  if (sketch) x[kExtra] = params.birth;
+  Equations equations;
+  const FlushDenormals flush;
+  for (int i = 0; i < repeats; ++i) {
+    if (sketch) {
+      objective.sketch(x, equations);
+    } else {
+      objective.exact(x, static_cast<int>(params.birth), equations);
+    }
+  }
+  return equations;
+}
+
 }  // namespace burstkit::spikem

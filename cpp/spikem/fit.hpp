@@ -22,4 +22,9 @@ struct FitResult {
 // With `near`, only that point and its neighbouring births are tried.
 FitResult fit(const FitRequest& request, const std::optional<Params>& near, Cancel& cancel);
 
+// The normal equations at `params` in the coordinates of point.hpp, worked out `repeats` times. For
+// tests and benchmarks of what each step of a fit computes.
+Equations equations_at(const FitRequest& request, const Params& params, bool sketch, int repeats,
+                       Cancel& cancel);
+
 }  // namespace burstkit::spikem

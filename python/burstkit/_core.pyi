@@ -23,6 +23,15 @@ def spikem_simulate(params: Sequence[float], n: int, method: str) -> _Floats: ..
 def spikem_sensitivities(
     params: Sequence[float], n: int, method: str, along_exponent: bool
 ) -> _Floats: ...
+def spikem_equations(
+    counts: ArrayLike,
+    held: Sequence[float],
+    loss: str,
+    offset: float,
+    params: Sequence[float],
+    sketch: bool,
+    repeats: int = 1,
+) -> tuple[float, _Floats, _Floats]: ...
 def spikem_fit(
     counts: ArrayLike,
     held: Sequence[float],
