@@ -46,13 +46,12 @@ def solve_with_scipy(residuals, start, lower=-np.inf, upper=np.inf):
 def test_classic_problems_match_scipy(residuals):
     start = classic.STARTS[residuals]
     ours, theirs = solve(residuals, start), solve_with_scipy(residuals, start)
-    assert ours.stop in CONVERGED or residuals is classic.powell_singular  # tested below
+    assert ours.stop in CONVERGED
     assert ours.cost == pytest.approx(theirs.cost, rel=1e-7, abs=1e-16)
     assert ours.cost == pytest.approx(np.sum(residuals(ours.x) ** 2) / 2)
     np.testing.assert_allclose(ours.x, theirs.x, rtol=1e-3, atol=1e-4)
 
 
-@pytest.mark.xfail(strict=True, reason="no rule stops a cost that creeps towards zero")
 def test_a_singular_problem_with_no_residual_converges():
     assert solve(classic.powell_singular, [3, -1, 0, 1], max_iterations=200).stop in CONVERGED
 

@@ -14,6 +14,7 @@ constexpr double kLargestAudience = 1e4;  // times the sum of the data
 constexpr double kWeakest = 1e-4;
 constexpr double kStrongest = 1e3;
 constexpr double kSteepest = 8;
+constexpr double kPerfectCost = 1e-13;  // per tick, with a peak of 1
 
 // After `iterations`, at most `share` of the starts stay in, within `margin` times the best cost.
 struct Round {
@@ -85,10 +86,14 @@ class Search {
   void run_sketch(Candidate& candidate, const Box& box, int iterations) {
     const SolverOptions options{iterations, 1e-4, 1e-4, 1e-6,
                                 std::min(candidate.summary.damping, 1.0)};
-    candidate.summary =
-        LevenbergMarquardt<kCoordinates>(box.lower, box.upper)
-            .minimize([&](const Point& x, Equations& out) { return objective_.sketch(x, out); },
-                      candidate.x, options);
+    const auto sketch = [&](const Point& x, Equations& out) { return objective_.sketch(x, out); };
+    LevenbergMarquardt<kCoordinates> solver(box.lower, box.upper);
+    candidate.summary = solver.minimize(sketch, candidate.x, options);
+    // Without an amplitude the phase has no gradient. The opposite phase then leads downhill.
+    if (candidate.x[kAmplitude] == 0 && box.lower[kAngle] < box.upper[kAngle]) {
+      candidate.x[kAngle] += kTwoPi / 2;
+      candidate.summary = solver.minimize(sketch, candidate.x, options);
+    }
   }
 
   static bool alike(const Candidate& a, const Candidate& b) {
@@ -178,6 +183,9 @@ class Search {
     candidate.summary = exact_solver_.minimize(
         [&](const Point& x, Equations& out) { return objective_.exact(x, birth, out); },
         candidate.x, {300, 1e-7, 1e-6, 1e-10, 1e-4});
+    // A near-perfect fit can creep on for ever, by amounts that no data could show.
+    if (candidate.summary.cost < kPerfectCost * objective_.size())
+      candidate.summary.stop = Stop::kCost;
     return candidate;
   }
 

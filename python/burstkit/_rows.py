@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast, overload
 import numpy as np
 
 from burstkit._errors import InputError
+from burstkit._inputs import is_instance
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,15 +26,15 @@ def split_rows(rows: object) -> tuple[Sequence[Hashable], Sequence[Any]]:
     Arrays and lists are labelled by position, mappings by key and DataFrames by column.
     """
     labels: Sequence[Hashable]
-    if _is_instance(rows, "pandas", "DataFrame"):
+    if is_instance(rows, "pandas", "DataFrame"):
         frame = cast("pd.DataFrame", rows)
         labels, items = frame.columns.tolist(), cast(Sequence[Any], _Columns(frame))
-    elif _is_instance(rows, "polars", "DataFrame"):
+    elif is_instance(rows, "polars", "DataFrame"):
         items = cast(Any, rows).get_columns()
         labels = [column.name for column in items]
     elif isinstance(rows, Mapping):
         labels, items = list(rows), list(rows.values())
-    elif _is_instance(rows, "pandas", "Series") and cast(Any, rows).dtype == object:
+    elif is_instance(rows, "pandas", "Series") and cast(Any, rows).dtype == object:
         labels, items = cast(Any, rows).index.tolist(), _unlabelled(rows)
     else:
         items = _unlabelled(rows)
@@ -46,11 +46,6 @@ def split_rows(rows: object) -> tuple[Sequence[Hashable], Sequence[Any]]:
         if count > 1:
             raise InputError(f"{count} series are named {label!r}; give each its own name")
     return labels, items
-
-
-def _is_instance(value: object, module: str, name: str) -> bool:
-    # A library that was never imported cannot have made the value.
-    return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
 def _unlabelled(rows: object) -> Sequence[Any]:

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit._errors import InputError
+from burstkit._inputs import MAX_TICKS
 from burstkit.io._dates import Dates
 from burstkit.io._table import Floats, Integers, Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MAX_TICKS = 10_000_000
 MAX_VALUES = 200_000_000
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
