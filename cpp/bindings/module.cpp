@@ -4,6 +4,7 @@
 
 namespace burstkit::bindings {
 
+void bind_bursts(py::module_& module);
 void bind_numeric(py::module_& module);
 void bind_simd(py::module_& module);
 void bind_spikem(py::module_& module);
@@ -23,6 +24,7 @@ void translate_input_error(std::exception_ptr raised) {
 PYBIND11_MODULE(_core, module) {
   module.doc() = "burstkit's kernels. Private: use the package's own functions.";
   py::register_local_exception_translator(translate_input_error);
+  bind_bursts(module);
   bind_numeric(module);
   bind_simd(module);
   bind_spikem(module);

@@ -1,9 +1,12 @@
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 _Floats = NDArray[np.float64]
+_Levels = NDArray[np.int32]
+_Columns = dict[str, NDArray[Any]]
 
 version: str
 compiler: str
@@ -39,3 +42,24 @@ def spikem_fit(
     offset: float,
     near: Sequence[float] | None = None,
 ) -> tuple[list[float], float, bool, str, int, int, int]: ...
+def bursts_decode(
+    delays: ArrayLike, model: str, base: float, scale: float, climb: float, max_level: int
+) -> tuple[_Levels, float, _Columns]: ...
+def bursts_search(
+    delays: ArrayLike,
+    model: str,
+    scale: float | None,
+    climb: float,
+    max_level: int,
+    epsilon: float | None,
+) -> tuple[float, float, float, int]: ...
+def bursts_counts(
+    counts: ArrayLike,
+    totals: ArrayLike | None,
+    scale: float,
+    gamma: float,
+    max_level: int,
+    min_length: int,
+) -> tuple[_Levels, _Floats, _Floats, _Columns]: ...
+def bursts_two_states(extra: ArrayLike, climb: float) -> _Levels: ...
+def bursts_spread_ties(gaps: ArrayLike, resolution: float) -> _Floats: ...

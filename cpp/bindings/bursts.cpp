@@ -1,0 +1,135 @@
+#include <pybind11/stl.h>
+
+#include <cmath>
+#include <optional>
+#include <string>
+
+#include "bindings/common.hpp"
+#include "bursts/search.hpp"
+
+namespace burstkit::bindings {
+namespace {
+
+using bursts::Index;
+using bursts::Model;
+
+Model checked_model(const Array<double>& delays, const std::string& name) {
+  const auto model = choice<Model>(name, {"exponential", "geometric"});
+  const double least = model == Model::kExponential ? 1e-150 : 0;
+  const double* x = delays.data();
+  const Index n = length(delays);
+  Index sound = 0;
+  for (Index t = 0; t < n; ++t)
+    sound += static_cast<int>(x[t] >= least) & static_cast<int>(x[t] <= 1e150);
+  require(sound == n, "delays must lie between 1e-150 and 1e150; use another unit of time");
+  return model;
+}
+
+void check_scale(double scale) {
+  require(scale > 1 && std::isfinite(scale), "scale must be finite and above 1");
+}
+
+bursts::Rules checked_rules(double climb, int max_level) {
+  require(climb >= 0 && std::isfinite(climb), "gamma must be finite and not negative");
+  require(max_level >= 0 && max_level <= bursts::kMaxLevel, "max_level must be from 0 to 10,000");
+  return {climb, max_level};
+}
+
+py::dict to_dict(bursts::BurstTable& table) {
+  py::dict columns;
+  columns["series"] = to_array(std::move(table.series));
+  columns["level"] = to_array(std::move(table.level));
+  columns["begin"] = to_array(std::move(table.begin));
+  columns["end"] = to_array(std::move(table.end));
+  columns["weight"] = to_array(std::move(table.weight));
+  columns["sum_x"] = to_array(std::move(table.sum_x));
+  columns["sum_w"] = to_array(std::move(table.sum_w));
+  return columns;
+}
+
+py::tuple decode(const Array<double>& delays, const std::string& model, double base, double scale,
+                 double climb, int max_level) {
+  const bursts::Ladder ladder{checked_model(delays, model), base, scale};
+  check_scale(scale);
+  require(base > 0 && base < (ladder.model == Model::kGeometric ? 1 : HUGE_VAL),
+          "base must be positive and finite, and below 1 for geometric delays");
+  const auto rules = checked_rules(climb, max_level);
+  const bursts::Steps steps{delays.data(), nullptr, length(delays)};
+  py::array_t<std::int32_t> levels(steps.n);
+  std::int32_t* out = levels.mutable_data();
+  bursts::BurstTable table;
+  const double score = without_gil(
+      [&](Cancel& cancel) { return bursts::decode(steps, ladder, rules, 0, table, out, cancel); });
+  return py::make_tuple(levels, score, to_dict(table));
+}
+
+py::tuple search(const Array<double>& delays, const std::string& name, std::optional<double> scale,
+                 double climb, int max_level, std::optional<double> epsilon) {
+  const Model model = checked_model(delays, name);
+  const auto rules = checked_rules(climb, max_level);
+  if (scale) check_scale(*scale);
+  require(epsilon ? *epsilon > 0 && std::isfinite(*epsilon) : scale && model == Model::kExponential,
+          "this search needs a positive epsilon");
+  const Index n = length(delays);
+  require(n > 0, "a search needs a delay");
+  Index passes = 0;
+  const auto best = without_gil([&](Cancel& cancel) {
+    bursts::Scorer scorer(model, delays.data(), n, rules, cancel);
+    require(scorer.total > 0, "a search needs a positive delay");
+    const auto found = !scale    ? bursts::grid_scale(scorer, epsilon.value_or(0))
+                       : epsilon ? bursts::grid_base(scorer, *scale, *epsilon)
+                                 : bursts::exact_base(scorer, *scale);
+    passes = scorer.passes;
+    return found;
+  });
+  return py::make_tuple(best.base, best.scale, best.score, passes);
+}
+
+py::tuple counts(const Array<double>& counts, const std::optional<Array<double>>& totals,
+                 double scale, double gamma, int max_level, Index min_length) {
+  require(counts.ndim() == 2, "counts must have one row per term");
+  const Index terms = counts.shape(0);
+  const Index n = counts.shape(1);
+  require(!totals || length(*totals) == n, "give one total per period");
+  check_scale(scale);
+  checked_rules(gamma, max_level);
+  auto fits = without_gil([&](Cancel& cancel) {
+    return bursts::decode_counts(counts.data(), totals ? totals->data() : nullptr, terms, n, scale,
+                                 gamma, max_level, min_length, cancel);
+  });
+  return py::make_tuple(to_array(std::move(fits.levels)).reshape({terms, n}),
+                        to_array(std::move(fits.base)), to_array(std::move(fits.score)),
+                        to_dict(fits.table));
+}
+
+py::array_t<std::int32_t> two_states(const Array<double>& extra, double climb) {
+  checked_rules(climb, 1);
+  const double* x = extra.data();
+  std::vector<std::int32_t> states(length(extra));
+  const std::vector<bursts::Span> all{{0, length(extra)}};
+  for (const auto& run : bursts::find_runs([=](Index t) { return x[t]; }, all, climb)) {
+    std::fill(states.begin() + run.begin, states.begin() + run.end, 1);
+  }
+  return to_array(std::move(states));
+}
+
+py::array_t<double> spread_ties(const Array<double>& gaps, double resolution) {
+  std::vector<double> spread(gaps.data(), gaps.data() + length(gaps));
+  bursts::spread_ties(spread.data(), length(gaps), resolution);
+  return to_array(std::move(spread));
+}
+
+}  // namespace
+
+void bind_bursts(py::module_& module) {
+  module.def("bursts_decode", decode, py::arg("delays"), py::arg("model"), py::arg("base"),
+             py::arg("scale"), py::arg("climb"), py::arg("max_level"));
+  module.def("bursts_search", search, py::arg("delays"), py::arg("model"), py::arg("scale"),
+             py::arg("climb"), py::arg("max_level"), py::arg("epsilon"));
+  module.def("bursts_counts", counts, py::arg("counts"), py::arg("totals"), py::arg("scale"),
+             py::arg("gamma"), py::arg("max_level"), py::arg("min_length"));
+  module.def("bursts_two_states", two_states, py::arg("extra"), py::arg("climb"));
+  module.def("bursts_spread_ties", spread_ties, py::arg("gaps"), py::arg("resolution"));
+}
+
+}  // namespace burstkit::bindings

@@ -1,0 +1,139 @@
+#include "bursts/decode.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "numeric/errors.hpp"
+
+namespace burstkit::bursts {
+namespace {
+
+constexpr std::size_t kMostBursts = 30'000'000;
+
+struct Burst {
+  Span span;
+  int level;
+  double weight, sum_x, sum_w;
+};
+
+double sum_w(const Steps& steps, Span span) {
+  return steps.w == nullptr ? static_cast<double>(span.end - span.begin) : sum_over(steps.w, span);
+}
+
+std::vector<Span> runs_of(const Steps& steps, Line line, const std::vector<Span>& within,
+                          double climb) {
+  const double* x = steps.x;
+  const double* w = steps.w;
+  if (w == nullptr) {
+    return find_runs([=](Index t) { return line.slope * x[t] + line.intercept; }, within, climb);
+  }
+  return find_runs([=](Index t) { return line.slope * x[t] + line.intercept * w[t]; }, within,
+                   climb);
+}
+
+// ln k!, by Stirling's series. std::lgamma writes a global, so threads may not share it.
+double log_factorial(double k) {
+  if (k == 0 || k == 1) return 0;
+  double product = 1;
+  double z = k + 1;
+  while (z < 16) product *= z++;
+  const double r = 1 / (z * z);
+  const double series = (1.0 / 12 - r * (1.0 / 360 - r * (1.0 / 1260 - r / 1680))) / z;
+  return (z - 0.5) * std::log(z) - z + 0.9189385332046727 + series - std::log(product);
+}
+
+}  // namespace
+
+double decode(const Steps& steps, const Ladder& ladder, const Rules& rules, Index series,
+              BurstTable& table, std::int32_t* levels, Cancel& cancel) {
+  std::vector<Span> runs{{0, steps.n}};
+  double score = ladder.ground().at(sum_over(steps.x, runs[0]), sum_w(steps, runs[0]));
+  std::fill_n(levels, steps.n, 0);
+  std::vector<Burst> found;
+  for (int level = 1; level <= rules.max_level && !runs.empty() && ladder.has(level); ++level) {
+    const Line line = ladder.step_to(level);
+    for (const Span& run : runs) cancel.poll(run.end - run.begin);
+    runs = runs_of(steps, line, runs, rules.climb);
+    const auto too_short = [&](Span run) { return run.end - run.begin < rules.min_length; };
+    runs.erase(std::remove_if(runs.begin(), runs.end(), too_short), runs.end());
+    require(table.level.size() + found.size() + runs.size() <= kMostBursts,
+            "there are over 30,000,000 bursts; raise gamma or scale, or lower max_level");
+    for (const Span& run : runs) {
+      const double x = sum_over(steps.x, run);
+      const double w = sum_w(steps, run);
+      found.push_back({run, level, -line.at(x, w), x, w});
+      score += rules.climb + line.at(x, w);
+      std::fill(levels + run.begin, levels + run.end, level);
+    }
+  }
+  std::stable_sort(found.begin(), found.end(),
+                   [](const Burst& a, const Burst& b) { return a.span.begin < b.span.begin; });
+  for (const Burst& burst : found) {
+    table.series.push_back(series);
+    table.level.push_back(burst.level);
+    table.begin.push_back(burst.span.begin);
+    table.end.push_back(burst.span.end);
+    table.weight.push_back(burst.weight);
+    table.sum_x.push_back(burst.sum_x);
+    table.sum_w.push_back(burst.sum_w);
+  }
+  return score;
+}
+
+CountFits decode_counts(const double* counts, const double* totals, Index terms, Index n,
+                        double scale, double gamma, int max_level, Index min_length,
+                        Cancel& cancel) {
+  CountFits fits{std::vector<std::int32_t>(terms * n),
+                 std::vector<double>(terms),
+                 std::vector<double>(terms),
+                 {}};
+  std::vector<double> x(n);
+  std::vector<double> w(n);
+  std::vector<double> total_terms(totals != nullptr ? n : 0);
+  for (std::size_t t = 0; t < total_terms.size(); ++t) {
+    require(!(totals[t] < 0) && !std::isinf(totals[t]), "totals must be finite and not negative");
+    total_terms[t] = log_factorial(totals[t]);
+  }
+  for (Index term = 0; term < terms; ++term) {
+    double known = 0;
+    double constant = 0;  // the part of the score that no level changes
+    for (Index t = 0; t < n; ++t) {
+      const double count = counts[term * n + t];
+      const double total = totals != nullptr ? totals[t] : 1;
+      const bool missing = std::isnan(count + total);
+      x[t] = missing ? 0 : count;
+      w[t] = missing ? 0 : total;
+      known += missing ? 0 : 1;
+      if (x[t] == 0) continue;
+      require(count > 0 && !std::isinf(count), "counts must be finite and not negative");
+      require(totals == nullptr || count <= total, "counts must not exceed their totals");
+      constant += log_factorial(count);
+      if (totals != nullptr) constant += log_factorial(total - count) - total_terms[t];
+    }
+    cancel.poll(10 * n);
+    const double exposure = sum_over(w.data(), {0, n});
+    const double base = exposure > 0 ? sum_over(x.data(), {0, n}) / exposure : 0;
+    fits.base[term] = base;
+    if (base == 0 || (totals != nullptr && base >= 1)) continue;
+    const Ladder ladder{totals != nullptr ? Model::kBinomial : Model::kPoisson, base, scale};
+    const Rules rules{gamma * std::log(known), max_level, min_length};
+    fits.score[term] = constant + decode({x.data(), w.data(), n}, ladder, rules, term, fits.table,
+                                         &fits.levels[term * n], cancel);
+  }
+  return fits;
+}
+
+void spread_ties(double* gaps, Index n, double resolution) {
+  for (Index first = 0; first < n; ++first) {
+    if (gaps[first] != 0) continue;
+    Index after = first;
+    while (after < n && gaps[after] == 0) ++after;
+    const double width = after < n ? std::min(resolution, gaps[after]) : resolution;
+    const double share = width / static_cast<double>(after - first + 1);
+    std::fill(gaps + first, gaps + after, share);
+    if (after < n) gaps[after] = (gaps[after] - width) + share;
+    first = after;
+  }
+}
+
+}  // namespace burstkit::bursts

@@ -1,0 +1,52 @@
+// The best level sequence for given parameters, as nested bursts.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "bursts/model.hpp"
+#include "bursts/runs.hpp"
+#include "numeric/cancel.hpp"
+
+namespace burstkit::bursts {
+
+// One entry per burst in each column, ordered by series, then start, then level.
+struct BurstTable {
+  std::vector<Index> series, level, begin, end;  // steps begin .. end - 1
+  std::vector<double> weight;                    // log-likelihood gained over the level below
+  std::vector<double> sum_x, sum_w;
+};
+
+struct Steps {
+  const double* x;  // [n], finite and not negative
+  const double* w;  // [n], or null for ones
+  Index n;
+};
+
+struct Rules {
+  double climb;  // nats per level
+  int max_level;
+  Index min_length = 1;  // shorter bursts are dropped after the search
+};
+
+// Appends to `table`, writes levels[n] and returns the score of those levels.
+double decode(const Steps& steps, const Ladder& ladder, const Rules& rules, Index series,
+              BurstTable& table, std::int32_t* levels, Cancel& cancel);
+
+struct CountFits {
+  std::vector<std::int32_t> levels;  // [terms][n]
+  std::vector<double> base, score;   // [terms]
+  BurstTable table;
+};
+
+// counts is [terms][n], NaN where missing. totals is [n], or null for Poisson counts. Each term's
+// base is its overall rate or share, and a climb costs gamma * ln(its known periods).
+CountFits decode_counts(const double* counts, const double* totals, Index terms, Index n,
+                        double scale, double gamma, int max_level, Index min_length,
+                        Cancel& cancel);
+
+// Spreads each group of m equal times evenly over `resolution`, or over the gap after the group if
+// that is shorter. gaps is [n], not negative.
+void spread_ties(double* gaps, Index n, double resolution);
+
+}  // namespace burstkit::bursts
