@@ -9,12 +9,13 @@ from burstkit._config import __version__, show_config
 from burstkit._errors import InputError
 
 if TYPE_CHECKING:
-    from burstkit import spikem
+    from burstkit import bursts, spikem
     from burstkit.io import read_frame, read_series
 
 __all__ = [
     "InputError",
     "__version__",
+    "bursts",
     "read_frame",
     "read_series",
     "show_config",
@@ -22,7 +23,7 @@ __all__ = [
 ]
 
 # Loaded on first use, so that importing the package costs little more than importing numpy.
-_MODULES = {"spikem"}
+_MODULES = {"bursts", "spikem"}
 _HOMES = {"read_frame": "io", "read_series": "io"}
 
 if not TYPE_CHECKING:

@@ -1,0 +1,10 @@
+"""Bursts: stretches of time in which events come faster than usual.
+
+From Kleinberg, "Bursty and Hierarchical Structure in Streams", and Tatti, "Discovering bursts
+revisited: guaranteed optimization of the model parameters".
+"""
+
+from burstkit.bursts._detect import detect, detect_many
+from burstkit.bursts._result import Bursts, ManyBursts
+
+__all__ = ["Bursts", "ManyBursts", "detect", "detect_many"]

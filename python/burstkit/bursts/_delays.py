@@ -1,0 +1,80 @@
+"""From the gaps between events to the delays that each model scores."""
+
+from __future__ import annotations
+
+import sys
+from typing import NamedTuple
+
+import numpy as np
+
+from burstkit import _core
+from burstkit._errors import InputError
+from burstkit._events import Events
+from burstkit._inputs import Floats
+
+# Floats that differ by this share of their size, such as 0.1 + 0.2 and 0.3, mean the same time.
+_ROUNDING = 2 * sys.float_info.epsilon
+
+
+class Delays(NamedTuple):
+    """One delay per gap. Multiplied by `unit`, it is in the user's time."""
+
+    values: Floats
+    shortest: float
+    total: float
+    resolution: float | None = None
+    unit: float = 1.0
+
+
+def exponential_delays(events: Events, resolution: float | None) -> Delays:
+    """The gaps, with each group of equal times spread evenly over one unit of resolution."""
+    gaps = events.gaps
+    if events.shortest <= _noise(events):
+        if events.points.dtype.kind == "f":
+            # Whole numbers are exact, however large they are.
+            is_noise = (gaps <= _ROUNDING * np.abs(events.points[1:])) & (gaps < 1)
+            gaps = np.where(is_noise, 0.0, gaps)
+        if not gaps.all():
+            return _spread(gaps, resolution)
+    return Delays(gaps, events.shortest, events.span)
+
+
+def _spread(gaps: Floats, resolution: float | None) -> Delays:
+    if resolution is None:
+        if not gaps.any():
+            return Delays(gaps, 0.0, 0.0)
+        resolution = float(gaps[gaps > 0].min())
+    spread = _core.bursts_spread_ties(gaps, resolution)
+    return Delays(spread, float(spread.min()), float(spread.sum()), resolution)
+
+
+def geometric_delays(events: Events, resolution: float | None) -> Delays:
+    """The gaps as whole numbers of the resolution."""
+    if resolution is None and events.clock.dtype is not None and events.span > 0:
+        ticks = np.gcd.reduce(np.diff(events.points.view(np.uint64)))
+        resolution = events.clock.lengths(float(ticks))
+    unit = resolution or 1.0
+    if not events.span / unit < 1e15 * len(events):
+        raise InputError(
+            "the delays are too long for the geometric model; use model='exponential', or round "
+            "the times to a coarser resolution"
+        )
+    exact = events.gaps / unit
+    delays = np.rint(exact)
+    slack = min(2 * _noise(events) / unit, 0.01) + 1e-9
+    if (bad := np.abs(exact - delays) > slack + 2 * _ROUNDING * delays).any():
+        wanted = "whole numbers" if resolution is None else f"whole multiples of {resolution:g}"
+        raise InputError(
+            f"the geometric model needs delays that are {wanted}, but one is "
+            f"{events.gaps[bad.argmax()]:.12g}; round the times, give their resolution, or use "
+            "model='exponential'"
+        )
+    return Delays(delays, float(delays.min(initial=np.inf)), float(delays.sum()), unit, unit)
+
+
+def _noise(events: Events) -> float:
+    """The largest gap that rounding could have made between two equal times."""
+    points = events.points
+    if points.dtype.kind != "f":
+        return 0.0
+    return _ROUNDING * float(max(-points.item(0), points.item(-1)))

@@ -1,0 +1,179 @@
+"""Bursts in event times."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from burstkit import _core
+from burstkit._errors import InputError
+from burstkit._events import Clock, as_events
+from burstkit._inputs import choice, number, whole
+from burstkit._rows import split_rows
+from burstkit.bursts._delays import Delays, exponential_delays, geometric_delays
+from burstkit.bursts._limits import MAX_LEVEL, check_levels, check_search, useful_levels
+from burstkit.bursts._result import Bursts, ManyBursts, Timeline
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+    from datetime import timedelta
+
+_MODELS = {"exponential": exponential_delays, "geometric": geometric_delays}
+_EPSILON = 0.05
+_LEVELS_FOR_OPTIMAL_SCALE = 4
+
+
+class _Options(NamedTuple):
+    scale: float | None  # None if it is to be found
+    gamma: float
+    base: float | str
+    model: str
+    max_level: int | None
+    epsilon: float | None
+
+
+def detect(
+    times: Any,
+    scale: float | str = 2,
+    gamma: float = 1,
+    base: float | str = "mean",
+    model: str = "exponential",
+    max_level: int | None = None,
+    epsilon: float | None = None,
+    *,
+    resolution: float | timedelta | np.timedelta64 | None = None,
+) -> Bursts:
+    """Find nested stretches of time in which events come faster than the base rate.
+
+    Args:
+        times: Numbers, datetimes or durations, in any order. Ties are allowed.
+        scale: How many times faster each level is than the one below; above 1. "optimal" finds
+            the scale and the base that score best.
+        gamma: Climbing one level costs `gamma * ln(number of gaps)`. More gives fewer bursts.
+        base: "mean", "optimal" or a number: the rate of level 0 (per second for datetimes), or
+            for geometric delays its ratio, between 0 and 1.
+        model: "exponential", or "geometric" for delays that are small whole numbers.
+        max_level: The highest level allowed. None means no limit, or 4 with `scale="optimal"`.
+        epsilon: Search a grid that scores within 1 + epsilon of the optimum. None means the exact
+            base for exponential delays with a given scale, and 0.05 for other searches.
+        resolution: What the times were rounded to (seconds or a timedelta, for datetimes). Equal
+            times are spread over it, and geometric delays are counted in it. Inferred if None.
+    """
+    options = _checked(scale, gamma, base, model, max_level, epsilon)
+    events = as_events("times", times)
+    if resolution is not None:
+        resolution = events.clock.length("resolution", resolution)
+    delays = _MODELS[model](events, resolution)
+    if delays.total > 0:
+        climb = options.gamma * math.log(len(delays.values))
+        base, scale, top, passes = _parameters(delays, options, climb)
+        levels, score, table = _core.bursts_decode(delays.values, model, base, scale, climb, top)
+        passes += 1
+    else:  # no time passes, so there is no rate to exceed
+        base = math.nan if isinstance(options.base, str) else options.base
+        scale, passes = options.scale or math.nan, 0
+        _, score, table = _core.bursts_decode(np.empty(0), model, 0.5, 2, 0, 0)
+        levels, score = np.zeros(len(events.gaps), dtype=np.int32), 0.0
+    timeline = Timeline.of(events, delays, table)
+    return Bursts(levels, score, base, scale, options.gamma, model, passes, timeline)
+
+
+def detect_many(
+    rows: Any,
+    scale: float | str = 2,
+    gamma: float = 1,
+    base: float | str = "mean",
+    model: str = "exponential",
+    max_level: int | None = None,
+    epsilon: float | None = None,
+    *,
+    resolution: float | timedelta | np.timedelta64 | None = None,
+    n_jobs: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = True,
+    on_error: str = "raise",
+) -> ManyBursts:
+    """Run `detect` on each stream in a list or dict, row of an array, or column of a DataFrame.
+
+    Args:
+        n_jobs: The number of threads. The default is every available core.
+        executor: Run on this `concurrent.futures.Executor` in place of burstkit's own threads.
+        progress: Show a bar on a terminal when the work is long.
+        on_error: "raise" stops and names the stream. "keep" puts the error in its place.
+    """
+    from burstkit._batch import run_batch
+
+    options = _checked(scale, gamma, base, model, max_level, epsilon)
+    if resolution is not None:
+        Clock(np.dtype("m8[s]")).length("resolution", resolution)
+    labels, items = split_rows(rows)
+    given = {**options._asdict(), "scale": scale, "resolution": resolution}
+    results = run_batch(
+        partial(detect, **given),
+        items,
+        labels=labels,
+        n_jobs=n_jobs,
+        executor=executor,
+        progress=progress,
+        on_error=on_error,
+        description="detecting bursts",
+    )
+    return ManyBursts(results, labels)
+
+
+def _checked(
+    scale: Any, gamma: Any, base: Any, model: str, max_level: int | None, epsilon: float | None
+) -> _Options:
+    choice("model", model, _MODELS)
+    if isinstance(base, str):
+        choice("base, unless it is a number,", base, ("mean", "optimal"))
+    else:
+        base = number("base", base, above=0, at_least=1e-150, at_most=1e150)
+        if model == "geometric" and base >= 1:
+            raise InputError("a geometric base must be below 1; use delay / (delay + 1)")
+    if max_level is not None:
+        max_level = whole("max_level", max_level, at_most=MAX_LEVEL)
+    if not isinstance(scale, str):
+        scale = number("scale", scale, above=1)
+    elif scale != "optimal":
+        raise InputError(f"scale must be a number above 1 or 'optimal'; got {scale[:40]!r}")
+    elif not isinstance(base, str):
+        raise InputError("scale='optimal' finds the base too; leave base out, or give a scale")
+    else:
+        scale, base = None, "optimal"
+        max_level = _LEVELS_FOR_OPTIMAL_SCALE if max_level is None else max_level
+    if epsilon is not None:
+        epsilon = number("epsilon", epsilon, above=0)
+    elif scale is None or model == "geometric":
+        epsilon = _EPSILON
+    gamma = number("gamma", gamma, at_least=0, at_most=1e300)
+    return _Options(scale, gamma, base, model, max_level, epsilon)
+
+
+def _parameters(delays: Delays, options: _Options, climb: float) -> tuple[float, float, int, int]:
+    """The base, the scale, the highest level to decode, and the number of candidates scored."""
+    scale, _, given, model, max_level, epsilon = options
+    count, total = len(delays.values), delays.total
+    if model == "exponential" and not (delays.shortest >= 1e-150 and total <= 1e150):
+        raise InputError("delays must lie between 1e-150 and 1e150; use another unit of time")
+    base: float | None = None
+    if not isinstance(given, str):
+        base = given
+    elif given == "mean" or count == 1:  # nothing fits a single delay better than its mean
+        base = count / total if model == "exponential" else total / (total + count)
+        scale = scale or 2.0
+    levels = MAX_LEVEL if scale is None else useful_levels(delays, model, base, scale, climb)
+    levels = levels if max_level is None else min(levels, max_level)
+    check_levels(levels, count)
+    if base is not None and scale is not None:
+        return base, scale, levels, 0
+    check_search(delays, model, scale, levels, epsilon)
+    if epsilon is not None and max_level is not None:
+        levels = max_level  # it sets the extent of the paper's grid
+    base, scale, _, passes = _core.bursts_search(
+        delays.values, model, scale, climb, levels, epsilon
+    )
+    return base, scale, levels, passes

@@ -1,0 +1,68 @@
+"""How many levels a search needs, and whether it can finish."""
+
+from __future__ import annotations
+
+import math
+
+from burstkit._errors import InputError
+from burstkit.bursts._delays import Delays
+
+MAX_LEVEL = 10_000
+
+# Work counts steps of one delay at one level, which take a nanosecond or two.
+_MOST_WORK = 2e11
+_MOST_SWEEPS = 30  # vector passes of one search for a base, after pruning
+_LANES = 8
+_WORK_PER_GRID_POINT = 50  # even one that is pruned
+
+
+def useful_levels(
+    delays: Delays, model: str, base: float | None, scale: float, climb: float
+) -> int:
+    """A level that the best path never exceeds, at this base or (for None) at the best one."""
+    step = math.log(scale)
+    if model == "geometric":
+        # Above a ratio r, a delay gains under r (1 - 1 / scale) / (1 - r) - delay * ln(scale).
+        # Without a cost of climbing, zero delays gain for ever: stop where rounding hides it.
+        cost = max(climb / len(delays.values) + delays.shortest * step, 1e-16)
+        room = math.log(base or 1.0) + math.log1p((1 - 1 / scale) / cost)
+    elif base is None:
+        # The best base keeps the longest delay from preferring level 1.
+        room = math.log(delays.values.max()) - math.log(delays.shortest)
+    else:
+        # Above a rate r, a delay gains ln(scale) - r (scale - 1) delay.
+        room = math.log(step / (scale - 1)) - math.log(base) - math.log(delays.shortest)
+    return max(math.floor(room / step) + 1, 0)
+
+
+def check_levels(levels: int, count: int) -> None:
+    """Refuse a decoding of `count` delays that could not finish in minutes."""
+    if levels > MAX_LEVEL or levels * count > _MOST_WORK:
+        raise InputError(
+            f"up to {levels:,} levels for {count + 1:,} events are too many to finish; "
+            "raise scale, or set a lower max_level"
+        )
+
+
+def check_search(
+    delays: Delays, model: str, scale: float | None, levels: int, epsilon: float | None
+) -> None:
+    """Refuse a search for the base, or for both parameters, that could not finish in minutes."""
+    count, scales, bases = len(delays.values), 1.0, 0.0
+    if epsilon is not None and levels > 0:
+        step = math.log1p(epsilon)
+        if model == "geometric":
+            nearest = math.log1p(1 / delays.total)
+            bases = math.log(math.log1p(count / delays.total) / nearest) / step
+            if scale is None:
+                widest = math.log1p(count * levels) * levels
+                scales = max(math.log(widest / nearest / epsilon) / step, 1.0)
+        elif scale is not None:  # the kernel bounds the exponential grid of scales
+            bases = levels * math.log(scale) / step
+    sweeps = min(1 + bases / _LANES, _MOST_SWEEPS) if bases else _MOST_SWEEPS
+    if scales * (sweeps * levels * count + _WORK_PER_GRID_POINT * bases) > _MOST_WORK:
+        cure = "raise scale" if epsilon is None else "raise epsilon"
+        raise InputError(
+            f"the search over {levels:,} levels and {count + 1:,} events is too large to finish; "
+            f"{cure}, or set a lower max_level"
+        )

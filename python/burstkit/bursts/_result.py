@@ -1,0 +1,172 @@
+"""What burst detection on event times returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit._events import Clock, Events
+from burstkit._export import plain
+from burstkit._inputs import Floats
+from burstkit._rows import Batch
+from burstkit.bursts._delays import Delays
+from burstkit.bursts._summary import headline, summary
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+class Timeline(NamedTuple):
+    """The kernel's table and its place in time. It shares no memory with the caller's input."""
+
+    table: dict[str, NDArray[Any]]
+    starts: NDArray[Any]  # points of `clock`, one per burst
+    ends: NDArray[Any]
+    edges: NDArray[Any]  # the first and last point of all
+    clock: Clock
+    gaps: Floats
+    total: float  # of the delays as scored, which are in units of `unit`
+    unit: float
+    resolution: float | None
+
+    @classmethod
+    def of(cls, events: Events, delays: Delays, table: dict[str, NDArray[Any]]) -> Timeline:
+        points = events.points
+        return cls(
+            table,
+            points[table["begin"]],
+            points[table["end"]],
+            points.take(_EDGES),
+            events.clock,
+            events.gaps,
+            delays.total,
+            delays.unit,
+            delays.resolution,
+        )
+
+
+_EDGES = np.array([0, -1])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bursts:
+    """The bursts in one stream of events. `print(bursts.summary())` explains them.
+
+    Attributes:
+        levels: The level of each gap between the sorted times; 0 is the baseline. Read-only.
+        score: The negative log-likelihood plus the cost of climbing, in nats. Lower is better.
+        base: The rate of level 0 (per second for datetimes), or its ratio for geometric delays.
+            NaN if it was to be measured and no time passes between the events.
+        scale: The factor from one level to the next.
+        gamma: The cost of climbing one level, in units of ln(number of gaps).
+        model: "exponential" or "geometric".
+        passes: The candidate parameters scored, plus one for finding the levels.
+    """
+
+    levels: NDArray[np.int32]
+    score: float
+    base: float
+    scale: float
+    gamma: float
+    model: str
+    passes: int
+    _timeline: Timeline
+
+    def __post_init__(self) -> None:
+        self.levels.setflags(write=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()  # pickling makes arrays writable again
+
+    def __repr__(self) -> str:
+        return f"<Bursts: {headline(self)}>"
+
+    @property
+    def resolution(self) -> float | None:
+        """The time over which ties were spread, or the unit of geometric delays; else None."""
+        return self._timeline.resolution
+
+    @property
+    def time_share(self) -> Floats:
+        """The share of the time spent at exactly each level, from 0 to the highest reached."""
+        table, total = self._timeline.table, self._timeline.total
+        at_or_above = np.bincount(table["level"], table["sum_x"], minlength=1) / (total or 1.0)
+        at_or_above[0] = 1
+        shares: Floats = np.maximum(at_or_above - np.append(at_or_above[1:], 0), 0)
+        return shares
+
+    def summary(self) -> str:
+        """The heaviest bursts and the time share of each level, in plain words."""
+        return summary(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per burst, ordered by start and then level. A burst contains those above it.
+
+        `start` and `end` are the times of its first and last event, and `events` counts both.
+        `weight` is the log-likelihood gained over the level below. `rate` is its gaps per unit of
+        time. `open_start` and `open_end` say that it reaches an edge of the data.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self._columns(), copy=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON data, with None for NaN and infinity, and ISO 8601 for times.
+
+        The level of each gap is left out, since `bursts` holds the same in far less space.
+        """
+        columns = self._columns()
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        start, end = self._timeline.clock.values(self._timeline.edges)
+        data: dict[str, Any] = plain(
+            {
+                "model": self.model,
+                "base": self.base,
+                "scale": self.scale,
+                "gamma": self.gamma,
+                "resolution": self.resolution,
+                "score": self.score,
+                "passes": self.passes,
+                "events": len(self.levels) + 1,
+                "start": start,
+                "end": end,
+                "time_share": self.time_share,
+                "bursts": [dict(zip(columns, row, strict=True)) for row in rows],
+            }
+        )
+        return data
+
+    def plot(self, ax: Any = None) -> Axes:
+        """Draw the nested bursts as bars over the events, on `ax` or a new figure.
+
+        Returns the Axes; its `.figure` can be saved.
+        """
+        from burstkit.plot._bursts import plot_bursts
+
+        return plot_bursts(self, ax)
+
+    def _columns(self) -> dict[str, Any]:
+        line = self._timeline
+        table = line.table
+        gaps = table["end"] - table["begin"]
+        with np.errstate(divide="ignore"):  # geometric delays may all be zero
+            rate = gaps / (table["sum_x"] * line.unit)
+        return {
+            "level": table["level"],
+            "start": line.clock.values(line.starts),
+            "end": line.clock.values(line.ends),
+            "weight": table["weight"],
+            "events": gaps + 1,
+            "rate": rate,
+            "open_start": table["begin"] == 0,
+            "open_end": table["end"] == len(self.levels),
+        }
+
+
+class ManyBursts(Batch[Bursts]):
+    """One `Bursts` per stream. `to_frame()` has a row per stream and burst."""

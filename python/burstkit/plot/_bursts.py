@@ -1,0 +1,75 @@
+"""The timeline of nested bursts over their events."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from burstkit._inputs import Floats
+from burstkit._ticks import TickAxis
+from burstkit.bursts._summary import headline
+from burstkit.plot._shared import DATA_COLOUR, matplotlib, panels, time_axis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from burstkit.bursts._result import Bursts, Timeline
+
+_MOST_MARKS = 1000  # more events than this are drawn as a histogram
+_BINS = 500
+_FINEST = 4000  # bars closer than this part of the axis are merged when there are many
+
+
+def plot_bursts(bursts: Bursts, ax: Any) -> Axes:
+    """A row of bars per level, above a strip that shows the events."""
+    if ax is None:
+        _, ax = matplotlib("pyplot").subplots(figsize=(11, 4.2), layout="constrained")
+    (axes,) = panels(ax, 1)
+    line = bursts._timeline
+    x = _positions(axes, line)
+    levels = line.table["level"]
+    top = int(levels.max(initial=1))
+    colours = matplotlib("pyplot").get_cmap("YlOrRd")
+    for level in range(1, int(levels.max(initial=0)) + 1):
+        starts, ends = (x[line.table[edge][levels == level]] for edge in ("begin", "end"))
+        if len(starts) > _FINEST:
+            apart = starts[1:] - ends[:-1] > (x[-1] - x[0]) / _FINEST
+            starts, ends = starts[np.append(True, apart)], ends[np.append(apart, True)]
+        bars = list(zip(starts, ends - starts, strict=True))
+        # The outline keeps a burst visible however brief it is.
+        axes.broken_barh(
+            bars, (level - 0.42, 0.84), color=colours(0.35 + 0.6 * level / top), lw=0.8
+        )
+
+    depth = max(0.3 * top, 0.6)
+    label = _draw_events(axes, x, 0.4 - depth, depth)
+    ticks = range(1, top + 1, -(-top // 10))
+    axes.set_yticks([0.4 - depth / 2, *ticks], [label, *(f"level {tick}" for tick in ticks)])
+    axes.tick_params(axis="y", length=0)
+    axes.set_ylim(0.4 - 1.05 * depth, top + 0.6)
+    axes.set_title(headline(bursts).capitalize())
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    return axes
+
+
+def _positions(ax: Axes, line: Timeline) -> Floats:
+    """Set up the x axis, and return where each event goes on it."""
+    offsets = np.concatenate(([0.0], np.cumsum(line.gaps)))
+    if line.clock.is_dates:
+        edges = time_axis(ax, TickAxis(2, line.clock.values(line.edges)))
+        return float(matplotlib("dates").date2num(edges[0])) + offsets / 86_400
+    ax.set_xlabel("time" if line.clock.dtype is None else "time (seconds)")
+    return float(line.clock.lengths(float(line.edges[0]))) + offsets
+
+
+def _draw_events(ax: Axes, x: Floats, bottom: float, height: float) -> str:
+    """Draw a mark per event, or a histogram of many, and return the strip's label."""
+    if len(x) <= _MOST_MARKS or x[0] == x[-1]:
+        ax.vlines(np.unique(x), bottom, bottom + height, color=DATA_COLOUR, lw=0.7, alpha=0.7)
+        return "events"
+    edges = np.linspace(x[0], x[-1], _BINS + 1)
+    counts = np.diff(np.searchsorted(x, edges[:-1]), append=len(x))
+    heights = bottom + height * counts / counts.max()
+    ax.stairs(heights, edges, baseline=bottom, fill=True, color=DATA_COLOUR)
+    return f"events\n(up to {counts.max():,}\nper bin)"
