@@ -76,6 +76,9 @@ py::tuple search(const Array<double>& delays, const std::string& name, std::opti
   const auto best = without_gil([&](Cancel& cancel) {
     bursts::Scorer scorer(model, delays.data(), n, rules, cancel);
     require(scorer.total > 0, "a search needs a positive delay");
+    // Beyond this, the ratio mean / (mean + 1) rounds to 1.
+    require(model == Model::kExponential || scorer.total < 1e15 * scorer.count,
+            "the delays are too long for the geometric model; use the exponential one");
     const auto found = !scale    ? bursts::grid_scale(scorer, epsilon.value_or(0))
                        : epsilon ? bursts::grid_base(scorer, *scale, *epsilon)
                                  : bursts::exact_base(scorer, *scale);

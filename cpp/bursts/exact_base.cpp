@@ -40,8 +40,9 @@ Optimum exact_base(Scorer& scorer, double scale, double rival) {
   const double n = scorer.count;
   const double highest = n / scorer.total;
   // Below the second limit every delay prefers level 1, and one level less on a higher base wins.
-  const double lowest = std::max(highest * std::pow(scale, -scorer.rules.max_level),
-                                 std::log(scale) / (scale - 1) / scorer.longest);
+  const double lowest = std::max({highest * std::pow(scale, -scorer.rules.max_level),
+                                  std::log(scale) / (scale - 1) / scorer.longest,
+                                  kLeastBase * std::max(highest, 1.0)});
   Optimum best{highest, scale, scorer.plain_score(highest), HUGE_VAL};
   const auto consider = [&](const Probe& probe) {
     // The base that suits this probe's path best.

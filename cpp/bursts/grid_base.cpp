@@ -25,7 +25,7 @@ class BaseGrid {
                              : std::log(std::log1p(1 / mean_) / std::log1p(1 / scorer.total));
     require(range / step_ < kMostBases, "the grid of bases is too large to finish; raise epsilon");
     size = 1 + static_cast<Index>(range / step_ + 1e-9);
-    while (size > 1 && !(base(size - 1) > 1e-300 && (exponential_ || base(size - 1) < 1))) {
+    while (size > 1 && !(base(size - 1) > kLeastBase && (exponential_ || base(size - 1) < 1))) {
       size -= 1 + size / 100;
     }
   }
@@ -88,6 +88,7 @@ Optimum grid_base(Scorer& scorer, double scale, double epsilon, double rival) {
   while (2 * stride < last) stride *= 2;
   for (; stride > 0; stride /= 2) {
     for (Index i = stride; i < last; i += 2 * stride) {
+      scorer.poll(20);
       if (may_win(i)) waiting.push_back(i);
       if (waiting.size() == Scorer::kLanes) flush();
     }

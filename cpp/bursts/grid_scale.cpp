@@ -10,6 +10,7 @@ namespace burstkit::bursts {
 namespace {
 
 constexpr double kMostScales = 1e6;
+constexpr double kMostPairs = 5e8;  // scales * bases, each of which needs a bound
 constexpr double kMostWork = 5e10;  // scales * delays * levels
 // Stands in for the paper's alpha = 0: in doubles, it scores at least as well on every path.
 constexpr double kLargestGeometricScale = 1e17;
@@ -38,7 +39,7 @@ struct Stretch {
 Optimum exponential_scale(Scorer& scorer, double epsilon) {
   const double levels = scorer.rules.max_level;
   const double step = std::log1p(epsilon) / (2 * levels);
-  const double top = std::min(std::log(scorer.longest) - std::log(scorer.shortest), 690 / levels);
+  const double top = std::log(scorer.longest) - std::log(scorer.shortest);
   require_small_grid(scorer, top / step);
   Optimum best = exact_base(scorer, 2);
   const auto size = static_cast<Index>(std::ceil(top / step - 1e-6));
@@ -78,6 +79,11 @@ Optimum geometric_scale(Scorer& scorer, double epsilon) {
   const double bottom = std::max(std::log1p(1 / scorer.total) * epsilon / levels, 1e-15);
   const double steps = std::log(top / bottom) / std::log1p(epsilon);
   require_small_grid(scorer, steps);
+  const double bases =
+      std::log(std::log1p(scorer.count / scorer.total) / std::log1p(1 / scorer.total)) /
+      std::log1p(epsilon);
+  require(steps * bases < kMostPairs,
+          "the grid of scales and bases is too large to finish; raise epsilon or give a scale");
   Optimum best = grid_base(scorer, 2, epsilon);
   for (int i = 0; i <= steps; ++i) {
     const double scale = std::exp(top * std::pow(1 + epsilon, -i));

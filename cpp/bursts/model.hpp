@@ -45,15 +45,23 @@ struct Ladder {
     return {std::log1p(-base) - std::log(base), -std::log1p(-base)};
   }
 
+  // base * scale^power, which may be finite when scale^power is not.
+  [[nodiscard]] double scaled(int power) const {
+    const double factor = std::pow(scale, power);
+    if (std::isfinite(factor)) return base * factor;
+    const double root = std::pow(scale, 0.5 * power);
+    return base * root * root;
+  }
+
   // A capped chance would break convexity, so only level 1 may be capped.
   [[nodiscard]] bool has(int level) const {
     if (model != Model::kBinomial) return true;
-    return (level == 1 ? base : base * std::pow(scale, level)) < kLikeliest;
+    return (level == 1 ? base : scaled(level)) < kLikeliest;
   }
 
   // The cost at `level` minus the cost one level below.
   [[nodiscard]] Line step_to(int level) const {
-    const double below = base * std::pow(scale, model == Model::kGeometric ? 1 - level : level - 1);
+    const double below = scaled(model == Model::kGeometric ? 1 - level : level - 1);
     switch (model) {
       case Model::kExponential:
         return {below * (scale - 1), -std::log(scale)};

@@ -56,7 +56,7 @@ std::vector<Probe> Scorer::probe(const std::vector<double>& bases, double scale)
       Probe& probe = probes[climbing[i]];
       probe.saving += lanes.saving[i];
       probe.score -= lanes.saving[i];
-      probe.stretched += lanes.slope[i] / probe.base * lanes.covered[i];
+      probe.stretched += lanes.slope[i] * (lanes.covered[i] / probe.base);
       narrow &= lanes.covered[i] < 0.9 * total;  // otherwise there is little to cut away
       climbing[kept++] = climbing[i];
     }

@@ -28,6 +28,7 @@ class Scorer {
   [[nodiscard]] double plain_score(double base) const {
     return Ladder{model, base, 1}.ground().at(total, count);
   }
+  void poll(Index work) { cancel_.poll(work); }
 
   Model model;
   Rules rules;

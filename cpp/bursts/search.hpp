@@ -6,6 +6,9 @@
 
 namespace burstkit::bursts {
 
+// No search goes below this base, so that sums of scale^level * delay stay finite.
+constexpr double kLeastBase = 1e-290;
+
 struct Optimum {
   double base, scale, score;
   double bound;  // no base scores below this, at this scale; from exact_base only
