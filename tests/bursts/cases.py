@@ -1,0 +1,45 @@
+"""Inputs and thin wrappers that the kernel tests share."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from burstkit import _core
+from tests.reference import bursts as reference
+
+MODELS = ["exponential", "geometric"]
+gammas = st.sampled_from([0.0, 0.1, 0.5, 1.0, 2.0])
+scales = st.floats(1.1, 8)
+
+
+def bursty(model, n, seed, spread=1.5):
+    """Delays whose mean jumps now and then. Geometric ones are not all zero."""
+    rng = np.random.default_rng(seed)
+    stretch = np.cumsum(rng.random(n) < 2 / n**0.7)
+    delays = rng.exponential(np.exp(rng.normal(0, spread, n + 1))[stretch])
+    if model == "geometric":
+        delays = np.floor(delays)
+        delays[rng.integers(n)] += 1
+    return delays
+
+
+def sequences(model, longest, spread=1.5):
+    sizes = st.integers(1, longest) | st.integers(longest // 2, longest)
+    return st.builds(bursty, st.just(model), sizes, st.integers(0, 2**32), st.just(spread))
+
+
+def alpha(model, scale):
+    return scale if model == "exponential" else 1 / scale
+
+
+def decode(model, delays, scale, base, gamma, k):
+    """Levels, score and table."""
+    return _core.bursts_decode(delays, model, base, scale, reference.climb(delays, gamma), k)
+
+
+def search(model, delays, scale, gamma, k, epsilon):
+    """Base, scale, score and passes. The score is checked against the winner's decoded one."""
+    found = _core.bursts_search(delays, model, scale, reference.climb(delays, gamma), k, epsilon)
+    base, scale, score, _ = found
+    decoded = decode(model, delays, scale, base, gamma, k)[1]
+    assert abs(score - decoded) < 1e-9 * (len(delays) + abs(decoded))
+    return found
