@@ -10,12 +10,13 @@ from burstkit._errors import InputError
 
 if TYPE_CHECKING:
     from burstkit import bursts, spikem
-    from burstkit.io import read_frame, read_series
+    from burstkit.io import read_events, read_frame, read_series
 
 __all__ = [
     "InputError",
     "__version__",
     "bursts",
+    "read_events",
     "read_frame",
     "read_series",
     "show_config",
@@ -24,7 +25,7 @@ __all__ = [
 
 # Loaded on first use, so that importing the package costs little more than importing numpy.
 _MODULES = {"bursts", "spikem"}
-_HOMES = {"read_frame": "io", "read_series": "io"}
+_HOMES = {"read_events": "io", "read_frame": "io", "read_series": "io"}
 
 if not TYPE_CHECKING:
 

@@ -2,9 +2,10 @@
 
 Every reader takes one path: bytes to text (`_text`), finding the table (`_table`), choosing
 columns (`_columns`, `_time_column`), and parsing them (`_numbers`, `_dates`). Series then go on a
-regular axis (`_axis`).
+regular axis (`_axis`), and events are sorted (`_events`).
 """
 
+from burstkit.io._events import read_events
 from burstkit.io._series import read_frame, read_series
 
-__all__ = ["read_frame", "read_series"]
+__all__ = ["read_events", "read_frame", "read_series"]

@@ -28,6 +28,8 @@ def choose_column(table: Table, choices: Sequence[int], name: str | None, option
         raise InputError(f"{table.source} needs {option}= to choose one of {listed}")
     if not isinstance(name, str):
         raise InputError(f"{option}= must be a name, not {name!r}; choose one of {listed}")
+    if name.isdecimal() and not any(table.names):
+        name = f"column {name}"
     spellings: tuple[Callable[[str], str], ...] = (str, fold, _keyword)
     for spell in spellings:
         found = [i for i in choices if spell(table.label(i)) == spell(name)]

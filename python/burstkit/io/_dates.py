@@ -41,7 +41,13 @@ def parse_dates(table: Table, cells: Cells | Characters, dayfirst: bool | None =
     _settle_order(table, fields, dayfirst)
     clock, valid = _assemble(fields)
     if (bad := ~valid & ~missing).any():
-        raise table.refusal(bad, "unreadable times", "write them like 2024-03-31 14:00")
+        month, day = fields["month"], fields["day"]
+        swapped = bad & (fields["first"] != _ABSENT) & (month > 12) & (month <= 31) & (day <= 12)
+        if swapped.any():
+            # Skipping these would leave their like, such as 03/04, read the wrong way round.
+            cure = "put the day and month in one order, and check dayfirst="
+            raise table.refusal(swapped, "unreadable times", cure)
+        raise table.bad_rows(bad, "unreadable times", "write them like 2024-03-31 14:00")
     clock[missing] = np.datetime64("NaT")
     if "offset_known" not in fields:
         return Dates(clock)

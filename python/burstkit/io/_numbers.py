@@ -46,7 +46,7 @@ def parse_numbers(table: Table, column: int, decimal: str | None = None) -> Floa
         values = _parse_spelled(table, column, decimal)
     if np.isinf(values).any():
         problem = f"infinite values in {table.label(column)!r}"
-        raise table.refusal(np.isinf(values), problem, "mend or empty those cells", column)
+        raise table.bad_rows(np.isinf(values), problem, "mend or empty those cells", column)
     return values
 
 
@@ -78,7 +78,7 @@ def _parse_spelled(table: Table, column: int, decimal: str | None) -> Floats:
     bad = ~(good | missing | small)
     if bad.any():
         problem = f"unreadable numbers in {table.label(column)!r}"
-        raise table.refusal(bad[codes], problem, "mend or empty those cells", column)
+        raise table.bad_rows(bad[codes], problem, "mend or empty those cells", column)
     group = "," if point == "." else "."
     digits = text[good].str.translate(str.maketrans(point, ".", group + " '\u2019"))
     values = np.where(small, _SMALL_VALUE, np.nan)

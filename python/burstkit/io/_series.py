@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ from burstkit.io._axis import MAX_VALUES, regular_axis
 from burstkit.io._columns import choose_column, list_columns
 from burstkit.io._dates import Dates
 from burstkit.io._numbers import holds_numbers, parse_numbers
+from burstkit.io._skipping import read_rows
 from burstkit.io._table import Floats, Integers, Table, read_table
 from burstkit.io._text import Source
 from burstkit.io._time_column import MICROSECONDS, counts_rows, find_time_columns, read_times
@@ -30,6 +31,7 @@ def read_series(
     tz: str | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
+    skip_bad_rows: bool = False,
 ) -> pd.Series[float]:
     """Read one series from a CSV file or a Google Trends export.
 
@@ -46,15 +48,17 @@ def read_series(
             others are converted to it.
         decimal: The decimal mark.
         encoding: The text encoding, such as "cp1250".
+        skip_bad_rows: Leave out unreadable rows, with a warning that says how many.
     """
-    _check_options(dayfirst, unit, tz, decimal)
-    table = read_table(path, encoding)
+    check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
+    table = read_table(path, encoding, keep_ragged=skip_bad_rows, decimal=decimal)
     time_columns = find_time_columns(table, time)
     choices = _series_columns(table, time_columns)
     if column is None:
         choices = [i for i in choices if not _is_empty(table, i)] or choices
     chosen = choose_column(table, choices, column, "column")
-    return _read(table, time_columns, [chosen], dayfirst, unit, tz, decimal).iloc[:, 0]
+    read = partial(_read, table.lines, time_columns, [chosen], dayfirst, unit, tz, decimal)
+    return read_rows(table, read, skip_bad_rows).iloc[:, 0]
 
 
 def read_frame(
@@ -66,23 +70,57 @@ def read_frame(
     tz: str | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
+    skip_bad_rows: bool = False,
 ) -> pd.DataFrame:
     """Read every series in a file, one to a column, on a shared regular axis.
 
     Columns of text or of true and false are left out. The arguments are those of `read_series`.
     """
-    _check_options(dayfirst, unit, tz, decimal)
-    table = read_table(path, encoding)
+    check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
+    table = read_table(path, encoding, keep_ragged=skip_bad_rows, decimal=decimal)
     time_columns = find_time_columns(table, time)
     columns = _series_columns(table, time_columns)
-    return _read(table, time_columns, columns, dayfirst, unit, tz, decimal)
+    read = partial(_read, table.lines, time_columns, columns, dayfirst, unit, tz, decimal)
+    return read_rows(table, read, skip_bad_rows)
 
 
-def _check_options(dayfirst: object, unit: object, tz: str | None, decimal: object) -> None:
+def read_counts(
+    path: Source,
+    column: str | None,
+    totals: str | None,
+    *,
+    time: str | None,
+    dayfirst: bool | None,
+    unit: str | None,
+    tz: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    skip_bad_rows: bool,
+) -> pd.DataFrame:
+    """Read the series `column`, or every series, followed by the series `totals` if named."""
+    check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
+    table = read_table(path, encoding, keep_ragged=skip_bad_rows, decimal=decimal)
+    time_columns = find_time_columns(table, time)
+    choices = _series_columns(table, time_columns)
+    last = [] if totals is None else [choose_column(table, choices, totals, "totals")]
+    columns = [i for i in choices if i not in last]
+    if not columns:
+        raise InputError(f"{table.source} has no counts beside the totals; leave out totals=")
+    if column is not None:
+        columns = [choose_column(table, columns, column, "column")]
+    read = partial(_read, table.lines, time_columns, columns + last, dayfirst, unit, tz, decimal)
+    return read_rows(table, read, skip_bad_rows)
+
+
+def check_options(
+    dayfirst: object, unit: object, tz: str | None, decimal: object, skip_bad_rows: object
+) -> None:
+    """Refuse values that the readers' options cannot take."""
     import pandas as pd
 
     for name, value, allowed in (
         ("dayfirst", dayfirst, (True, False)),
+        ("skip_bad_rows", skip_bad_rows, (True, False)),
         ("unit", unit, tuple(MICROSECONDS)),
         ("decimal", decimal, (".", ",")),
     ):
@@ -121,13 +159,14 @@ def _series_columns(table: Table, time_columns: dict[int, str]) -> list[int]:
 
 
 def _read(
-    table: Table,
+    all_lines: Integers,
     time_columns: dict[int, str],
     columns: list[int],
     dayfirst: bool | None,
     unit: str | None,
     tz: str | None,
     decimal: str | None,
+    table: Table,
 ) -> pd.DataFrame:
     import pandas as pd
 
@@ -137,7 +176,8 @@ def _read(
         raise InputError(
             f"{table.source} has no values in {list_columns(table, columns)}; choose other data"
         )
-    times: Dates | Floats = np.arange(len(values), dtype=np.float64)
+    # A skipped row keeps its tick.
+    times: Dates | Floats = np.searchsorted(all_lines, table.lines).astype(np.float64)
     if time_columns:
         times = read_times(table, time_columns, dayfirst=dayfirst, unit=unit, decimal=decimal)
     if (tz or unit) and not isinstance(times, Dates):
@@ -145,11 +185,10 @@ def _read(
 
     timed = ~np.isnan(times.clock if isinstance(times, Dates) else times)
     if (bad := ~timed & ~np.isnan(values).all(axis=1)).any():
-        raise table.refusal(bad, "values without a time", "add the times, or remove those rows")
+        raise table.bad_rows(bad, "values without a time", "add the times")
     rows = table
     if not timed.all():
-        kept = np.array(table.rows, dtype=object)[timed].tolist()
-        rows = replace(table, rows=kept, lines=table.lines[timed], _frames={})
+        rows = table.without(table.lines[~timed])
         values = values[timed]
         if isinstance(times, Dates):
             offsets = None if times.offsets is None else times.offsets[timed]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice, repeat
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -30,6 +30,20 @@ Mask: TypeAlias = NDArray[np.bool_]
 _SHOWN_LINES = 5
 
 
+class BadRowsError(InputError):
+    """A refusal of rows that the rest of the table can be read without."""
+
+    lines: Integers
+
+
+def list_lines(lines: Integers) -> str:
+    """Line numbers, for a message."""
+    where = ", ".join(map(str, lines[:_SHOWN_LINES]))
+    if len(lines) > _SHOWN_LINES:
+        where += f" and {len(lines) - _SHOWN_LINES:,} more"
+    return f"line {where}" if len(lines) == 1 else f"lines {where}"
+
+
 @dataclass
 class Table:
     """The data rows of a file. Columns go by position, and are parsed when first asked for."""
@@ -39,6 +53,7 @@ class Table:
     delimiter: str
     rows: list[str]
     lines: Integers  # where each row starts in the file, from 1
+    ragged: Integers = field(default_factory=lambda: np.empty(0, np.int64))  # lines to be skipped
     _frames: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     def label(self, column: int) -> str:
@@ -95,13 +110,22 @@ class Table:
     def refusal(self, bad: Mask, problem: str, cure: str, column: int | None = None) -> InputError:
         """An error that gives the lines of the bad rows, and quotes the first."""
         at = np.flatnonzero(bad)
-        where = ", ".join(map(str, self.lines[at[:_SHOWN_LINES]]))
-        if len(at) > _SHOWN_LINES:
-            where += f" and {len(at) - _SHOWN_LINES:,} more"
         text = self.rows[at[0]] if column is None else self.cells(column)[at[0]]
         text = text if len(text) <= 60 else text[:57] + "..."
-        noun = "line" if len(at) == 1 else "lines"
-        return InputError(f"{self.source}, {noun} {where}: {problem}, such as {text!r}; {cure}")
+        where = list_lines(self.lines[at])
+        return InputError(f"{self.source}, {where}: {problem}, such as {text!r}; {cure}")
+
+    def bad_rows(self, bad: Mask, problem: str, cure: str, column: int | None = None) -> InputError:
+        """A refusal of rows that may be skipped."""
+        error = BadRowsError(str(self.refusal(bad, problem, cure, column)))
+        error.lines = self.lines[bad]
+        return error
+
+    def without(self, lines: Integers) -> Table:
+        """The table without the rows that start on these lines."""
+        keep = ~np.isin(self.lines, lines)
+        rows = np.array(self.rows, dtype=object)[keep].tolist()
+        return replace(self, rows=rows, lines=self.lines[keep], _frames={})
 
     def _typed(self) -> pd.DataFrame:
         if "typed" not in self._frames:
@@ -142,15 +166,21 @@ class Table:
         return frame.set_axis(columns, axis="columns")
 
 
-def read_table(source: Source, encoding: str | None = None) -> Table:
-    """Read a source and find its table."""
+def read_table(
+    source: Source,
+    encoding: str | None = None,
+    *,
+    keep_ragged: bool = False,
+    decimal: str | None = None,
+) -> Table:
+    """Read a source and find its table. Ragged rows are refused, or else kept and noted."""
     name, text = read_text(source, encoding)
     if not text or text.isspace():
-        raise InputError(f"{name} is empty; give a CSV file with a row per tick")
+        raise InputError(f"{name} is empty; give a CSV file with a row per tick or event")
     if re.match(r'\s*(\[\s*)?(\{\s*"|\[\s*["\d])', text):
         raise InputError(f"{name} is JSON; save the table as CSV")
     try:
-        return _find_table(name, text)
+        return _find_table(name, text, keep_ragged, decimal)
     except csv.Error as error:
         raise _broken_quotes(name) from error
 
@@ -159,9 +189,13 @@ def _broken_quotes(name: str) -> InputError:
     return InputError(f"{name} has an unclosed quote or an overlong cell; save it again as CSV")
 
 
-def _find_table(name: str, text: str) -> Table:
+def _find_table(name: str, text: str, keep_ragged: bool, decimal: str | None) -> Table:
     lines = text.rstrip("\n").split("\n")
     delimiter = _layout.find_delimiter(lines)
+    if decimal == delimiter == "," and all(
+        re.fullmatch(r"(-?\d+(,\d+)?)?", line) for line in lines
+    ):
+        delimiter = _layout.ONE_COLUMN
     if delimiter == " ":
         lines = [line.replace("\t", " ").strip() for line in lines]
     if "#" in text:
@@ -173,7 +207,7 @@ def _find_table(name: str, text: str) -> Table:
     if key is None:
         raise InputError(
             f"{name} has no rows of times or numbers (it starts {text.lstrip()[:40]!r}); "
-            "give a CSV file with a row per tick"
+            "give a CSV file with a row per tick or event"
         )
     header, start, width = _layout.find_start(head, key)
     names = [" ".join(cell.split()) for cell in header or [""] * width]
@@ -195,8 +229,8 @@ def _find_table(name: str, text: str) -> Table:
             keep[at] &= key.fits(key.cell(row)) or not _layout.is_comment(row)
     table = Table(name, names, delimiter, np.array(rows, dtype=object)[keep].tolist(), starts[keep])
     if not table.rows:
-        raise InputError(f"{name} has no data rows; give a CSV file with a row per tick")
-    _check_lengths(table, lengths[keep])
+        raise InputError(f"{name} has no data rows; give a CSV file with a row per tick or event")
+    _check_lengths(table, lengths[keep], keep_ragged)
     return table
 
 
@@ -245,17 +279,19 @@ def _find_end(
 
 
 def _is_footer(row: Row, key: Key, width: int) -> bool:
-    return width > 1 and key.is_prose(row)
+    # Words that fill a wide row are a record whose time is damaged.
+    return width > 1 and key.is_prose(row) and len(filled(row)) < max(width, 3)
 
 
-def _check_lengths(table: Table, lengths: Integers) -> None:
+def _check_lengths(table: Table, lengths: Integers, keep_ragged: bool) -> None:
     width = len(table.names)
     bad = (lengths < width) & (width > 1)
     for at in np.flatnonzero(lengths > width):
         bad[at] = bool(filled(_cells(table.rows[at], table.delimiter)[width:]))
-    if bad.any():
+    table.ragged = table.lines[bad]
+    if bad.any() and not keep_ragged:
         raise table.refusal(
             bad,
             f"rows without the table's {width} cell{'s' * (width > 1)}",
-            "mend or remove them, and quote any cell that holds the delimiter",
+            "mend them and quote any cell that holds the delimiter, or pass skip_bad_rows=True",
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import takewhile
 
 import numpy as np
 
@@ -23,10 +24,12 @@ _PARTS = {
     "day": "day jour tag día dia giorno dag день 日",
     "hour": "hour hr heure stunde hora ora",
     "minute": "minute",
+    "second": "second",
 }
 _PART_OF = {name: part for part, names in _PARTS.items() for name in names.split()}
 # The parts that make a date, each with the text that goes before it.
 _RECIPES = (
+    {"year": "", "month": "-", "day": "-", "hour": " ", "minute": ":", "second": ":"},
     {"year": "", "month": "-", "day": "-", "hour": " ", "minute": ":"},
     {"year": "", "month": "-", "day": "-", "hour": "T"},
     {"year": "", "month": "-", "day": "-"},
@@ -44,7 +47,7 @@ _SMALLEST_UNIX_TIME = 1e8  # March 1973, in seconds
 def find_time_columns(table: Table, time: str | None = None) -> dict[int, str]:
     """The columns that make up the time, each with the text that joins it on. May be empty."""
     columns = range(len(table.names))
-    dated = [i for i in columns if _mostly(table, i, "date")]
+    dated = [i for i in columns if mostly(table, i, "date")]
     parts = {_PART_OF.get(fold(name)): i for i, name in enumerate(table.names)}
     if time is not None:
         dated = [choose_column(table, columns, time, "time")]
@@ -52,25 +55,35 @@ def find_time_columns(table: Table, time: str | None = None) -> dict[int, str]:
         column = choose_column(table, dated, None, "time")
         if any(":" in cell for cell in table.sample(column)):
             return {column: ""}
-        clocks = [i for i in columns if i != column and _mostly(table, i, "clock")]
+        clocks = [i for i in columns if i != column and mostly(table, i, "clock")]
         if len(clocks) == 1:
             return {column: "", clocks[0]: " "}
         if parts.get("hour", column) != column and time is None:
-            return {column: "", parts["hour"]: "T"}
+            finer = takewhile(parts.__contains__, ("minute", "second"))
+            return {column: "", parts["hour"]: "T"} | {parts[part]: ":" for part in finer}
         return {column: ""}
     if len(columns) == 1:
         return {}
-    for recipe in _RECIPES:
-        if recipe.keys() <= parts.keys():
-            return {parts[part]: joint for part, joint in recipe.items()}
-    named = [i for i in columns if _is_time_name(table.names[i])]
+    if joined := time_parts(table):
+        return joined
+    named = [i for i in columns if is_time_name(table.names[i])]
     if named:
         return {choose_column(table, named, None, "time"): ""}
     # Labels in the first column may be times in an unknown form: refuse them, not ignore them.
     return {0: ""} if counts_rows(table, 0) or not holds_numbers(table, 0) else {}
 
 
-def _is_time_name(name: str) -> bool:
+def time_parts(table: Table) -> dict[int, str]:
+    """Columns such as year, month and day that make a date, with their joints. May be empty."""
+    parts = {_PART_OF.get(fold(name)): i for i, name in enumerate(table.names)}
+    for recipe in _RECIPES:
+        if recipe.keys() <= parts.keys():
+            return {parts[part]: joint for part, joint in recipe.items()}
+    return {}
+
+
+def is_time_name(name: str) -> bool:
+    """Whether a column's name is that of a time, or of a part of one."""
     return fold(name) in _PART_OF or _TIME_NAME.fullmatch(fold(name)) is not None
 
 
@@ -79,7 +92,8 @@ def _is_calendar_name(name: str) -> bool:
     return is_part or fold(name).startswith(("date", "datum", "fecha"))
 
 
-def _mostly(table: Table, column: int, kind: str) -> bool:
+def mostly(table: Table, column: int, kind: str) -> bool:
+    """Whether most of a column's cells are of a kind: "date" or "clock"."""
     if table.plain_numbers(column) is not None:
         return False
     cells = table.sample(column)
@@ -110,11 +124,13 @@ def read_times(
 ) -> Dates | Floats:
     """One time for each row, in the file's order: dates, or else plain numbers."""
     column = next(iter(columns))
-    if len(columns) > 1 or _mostly(table, column, "date") or not holds_numbers(table, column):
+    if len(columns) > 1 or mostly(table, column, "date") or not holds_numbers(table, column):
         if unit is not None:
             raise InputError(f"{table.label(column)!r} holds no Unix times; leave out unit=")
         block = table.uniform_cells(column) if len(columns) == 1 else None
-        return parse_dates(table, _joined(table, columns) if block is None else block, dayfirst)
+        return parse_dates(
+            table, joined_cells(table, columns) if block is None else block, dayfirst
+        )
     values = parse_numbers(table, column, decimal)
     if unit is not None:
         return _from_unix(table, values, unit)
@@ -146,7 +162,8 @@ def read_times(
     return _from_decimal_years(values) or values
 
 
-def _joined(table: Table, columns: dict[int, str]) -> Cells:
+def joined_cells(table: Table, columns: dict[int, str]) -> Cells:
+    """The cells of several columns as one text per row."""
     import pandas as pd
 
     if len(columns) == 1:
@@ -158,7 +175,11 @@ def _joined(table: Table, columns: dict[int, str]) -> Cells:
         parts = [re.sub(r"^(\d+)\.0$", r"\1", cell.strip()) for cell in distinct]
         if joint == "-Q":
             parts = [part.lstrip("Qq") for part in parts]
-        elif joint:
+        elif not joint:
+            parts = [re.sub(r"[ T]0?0:00(:00)?$", "", part) for part in parts]
+        elif joint == ":":
+            parts = [re.sub(r"^\d(?!\d)", r"0\g<0>", part) for part in parts]
+        else:
             parts = [part.zfill(2) if part else part for part in parts]
         cells = np.array(parts, dtype=object)[codes]
         empty &= cells == ""
@@ -170,7 +191,9 @@ def _joined(table: Table, columns: dict[int, str]) -> Cells:
 def _from_unix(table: Table, values: Floats, unit: str) -> Dates:
     microseconds = np.round(np.clip(values, -1e30, 1e30) * MICROSECONDS[unit])
     if (bad := np.abs(microseconds) > 9e15).any():
-        raise table.refusal(bad, f"times beyond the year 2255 in unit={unit!r}", "try a finer unit")
+        raise table.bad_rows(
+            bad, f"times beyond the year 2255 in unit={unit!r}", "try a finer unit"
+        )
     clock = np.nan_to_num(microseconds).astype(np.int64).astype("datetime64[us]")
     clock[np.isnan(values)] = np.datetime64("NaT")
     return Dates(clock, np.zeros(len(clock), dtype="timedelta64[m]"))

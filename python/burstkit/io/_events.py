@@ -1,0 +1,131 @@
+"""Read the times of events."""
+
+from __future__ import annotations
+
+import re
+from datetime import timedelta, timezone
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit._errors import InputError
+from burstkit.io._dates import Dates, parse_dates
+from burstkit.io._event_column import count_line, find_event_columns
+from burstkit.io._numbers import holds_numbers, parse_numbers
+from burstkit.io._series import check_options
+from burstkit.io._skipping import read_rows
+from burstkit.io._table import Table, read_table
+from burstkit.io._text import Source
+from burstkit.io._time_column import mostly, read_times
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COMPACT = re.compile(r"(1[6-9]|2[01])\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){1,2})?")
+
+
+def read_events(
+    path: Source,
+    column: str | None = None,
+    *,
+    dayfirst: bool | None = None,
+    unit: Literal["s", "ms", "us", "ns"] | None = None,
+    tz: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    skip_bad_rows: bool = False,
+) -> pd.Index[Any]:
+    """Read the times in a file that has a row per event.
+
+    The result is a sorted index of datetimes or numbers, with ties kept. Dates and times of day
+    in two columns are joined. Numbers stay numbers, unless `unit` says that they are Unix times.
+
+    `column` names the times, if several columns could hold them. Without a header, the names are
+    "column 1", "column 2" and so on. The other arguments are those of `read_series`.
+    """
+    check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
+    table = read_table(path, encoding, keep_ragged=skip_bad_rows, decimal=decimal)
+    if any(is_blank := [not row.strip(' \t",;|') for row in table.rows]):
+        table = table.without(table.lines[is_blank])
+    columns = find_event_columns(table, column, unit)
+    heading = count_line(table)
+    first_line = table.lines[0]
+    if heading == "certain":
+        table = table.without(table.lines[:1])
+
+    def read(rows: Table) -> pd.Index[Any]:
+        if heading == "likely" and (bad := rows.lines == first_line).any():
+            raise rows.bad_rows(bad, "a first row unlike the others", "remove it")
+        return _index(rows, _parse(rows, columns, dayfirst, unit, decimal), tz)
+
+    name = table.names[next(iter(columns))] if len(columns) == 1 else None
+    return read_rows(table, read, skip_bad_rows).sort_values().rename(name or None)
+
+
+def _parse(
+    table: Table,
+    columns: dict[int, str],
+    dayfirst: bool | None,
+    unit: str | None,
+    decimal: str | None,
+) -> Dates | NDArray[Any]:
+    column = next(iter(columns))
+    if (
+        unit
+        or len(columns) > 1
+        or mostly(table, column, "date")
+        or not holds_numbers(table, column)
+    ):
+        return read_times(table, columns, dayfirst=dayfirst, unit=unit, decimal=decimal)
+    sample = table.sample(column)
+    if 10 * sum(bool(_COMPACT.fullmatch(cell.strip())) for cell in sample) > 9 * len(sample):
+        cells = [re.sub(r"^(\d{8})(?=\d)", r"\1T", cell.strip()) for cell in table.cells(column)]
+        return parse_dates(table, np.array(cells, dtype=object))
+    # Floats would round large whole numbers, such as nanoseconds.
+    plain = table.plain_numbers(column)
+    is_whole = plain is not None and plain.dtype.kind == "i"
+    return plain if plain is not None and is_whole else parse_numbers(table, column, decimal)
+
+
+def _index(table: Table, times: Dates | NDArray[Any], tz: str | None) -> pd.Index[Any]:
+    import pandas as pd
+
+    if (bad := np.isnan(times.clock if isinstance(times, Dates) else times)).any():
+        raise table.bad_rows(bad, "rows without a time", "add the times")
+    if not isinstance(times, Dates):
+        if tz is not None:
+            raise InputError(f"{table.source} has no dates for tz=; pass unit= for Unix times")
+        numbers: pd.Index[Any] = pd.Index(times)
+        return numbers
+    if times.offsets is None:
+        clock = pd.DatetimeIndex(times.clock)
+        return clock if tz is None else _localize(table, clock, tz)
+    instants = pd.DatetimeIndex(times.clock - times.offsets).tz_localize("UTC")
+    minutes = int(times.offsets[0].astype(np.int64))
+    if tz is None and (times.offsets == times.offsets[0]).all() and abs(minutes) < 24 * 60:
+        return instants.tz_convert(timezone(timedelta(minutes=minutes)))
+    return instants.tz_convert(tz or "UTC")
+
+
+def _localize(table: Table, clock: pd.DatetimeIndex, tz: str) -> pd.DatetimeIndex:
+    """Place local times in a zone. In a repeated hour, only the rows' order can tell the pass."""
+    is_summer = np.ones(len(clock), dtype=bool)
+    summer = clock.tz_localize(tz, ambiguous=is_summer, nonexistent="NaT")
+    if summer.hasnans:
+        skipped = np.asarray(summer.isna())
+        raise table.bad_rows(skipped, f"times that clocks skip in {tz}", "check tz=")
+    unsure = np.asarray(summer != clock.tz_localize(tz, ambiguous=~is_summer))
+    values = clock.to_numpy()
+    direction = 1 if values[0] <= values[-1] else -1
+    if (np.diff(values[~unsure][::direction]).astype(np.int64) >= 0).all():
+        days = values.astype("M8[D]")
+        for day in np.unique(days[unsure]):
+            rows = np.flatnonzero(unsure & (days == day))[::direction]
+            falls = np.flatnonzero(np.diff(values[rows]).astype(np.int64) < 0)
+            if len(falls) == 1:
+                is_summer[rows[falls[0] + 1 :]] = False
+                unsure[rows] = False
+    if unsure.any():
+        raise table.bad_rows(unsure, f"times that occur twice in {tz}", "leave out tz=")
+    return clock.tz_localize(tz, ambiguous=is_summer)
