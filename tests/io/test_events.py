@@ -62,6 +62,10 @@ def test_dates(text, options):
         ("t,who\n1,a\n,b\n3,c\n", {}, "line 3: rows without a time"),
         ("date,a,b\n2024-01-01,x,y\n2024-01-02,x,y\nunknown,x,y\n", {}, "line 4"),
         ("900 0.5\n0 90\n8 12\n9 70\n", {"column": "1"}, "line 1: a first row"),
+        ("date,kind\nlater,fire\n2024-01-01,fire\n2024-01-02,x\n", {}, "line 2"),
+        ("date,kind\nNot found,a\n2024-01-01,b\n2024-01-02,c\n", {}, "line 2"),
+        ("01/02/2024\n03/04/2024\n42/01/2024\n", {"skip_bad_rows": True}, "month first"),
+        ("id\n1\n2\n", {}, "has only 'id'"),
         ("1\n2\n", {"tz": "UTC"}, "no dates"),
         (
             "01/02/2024\n03/04/2024\n01/13/2024\n",

@@ -134,7 +134,7 @@ def _settle_order(table: Table, fields: _Fields, dayfirst: bool | None) -> None:
         return
     first, middle = fields["first"], fields["middle"]
     if dayfirst is None:
-        for_day, for_month = (first > 12).sum(), (middle > 12).sum()
+        for_day, for_month = (((part > 12) & (part <= 31)).sum() for part in (first, middle))
         if not for_day and not for_month and (first != middle).any():
             raise table.refusal(
                 first != middle,

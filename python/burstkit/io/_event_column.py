@@ -109,6 +109,10 @@ def _number_choices(table: Table, unit: str | None) -> list[int]:
         for i in columns
         if (is_time_name(names[i]) or _TIME_WORD.fullmatch(names[i])) and names[i] != "index"
     ]
+    if len(columns) == 1 and _IDENTIFIER.fullmatch(names[0]):
+        raise InputError(
+            f"{table.source} has only {table.label(0)!r}; add the times, or name it with column="
+        )
     if named or len(columns) == 1:
         return named or [0]
     if _may_be_decimal_commas(table):

@@ -125,6 +125,8 @@ def find_start(rows: list[Row], key: Key) -> tuple[Row | None, int, int]:
     # Rows with a damaged key are data, to be refused later, and not the header.
     while above and _is_damaged(rows[above[-1]], key, above[-2:-1] == [above[-1] - 1]):
         start = above.pop()
+    while len(above) > 1 and above[-1] == start - 1 and _is_like_data(rows, above[-1], key):
+        start = above.pop()
     if not above:
         return _commented_header(rows[:start], width), start, width
     at = above[-1]
@@ -166,6 +168,16 @@ def _is_damaged(row: Row, key: Key, has_row_above: bool) -> bool:
         return True
     # A header can hold numbers, as in `Week,911`, but then no header is right above it.
     return has_row_above and (not others or has_number)
+
+
+def _is_like_data(rows: list[Row], at: int, key: Key) -> bool:
+    """Whether a row of words admits to having no time, or has a word of the data below it."""
+    if re.fullmatch(r"unknown|not (found|known|available)|tb[ad]", fold(key.cell(rows[at]))):
+        return True
+    words = {(i, cell) for i, cell in enumerate(rows[at]) if not _is_value(cell)}
+    below = (row for row in rows[at + 1 :] if key.is_data(row))
+    is_full = len(filled(rows[at - 1])) == len(rows[at])
+    return is_full and any(not words.isdisjoint(enumerate(row)) for row in below)
 
 
 def _is_units(row: Row, above: Row, width: int) -> bool:
