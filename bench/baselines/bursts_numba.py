@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-@numba.njit
+@numba.njit()
 def viterbi(
     delays: NDArray[np.float64], base: float, scale: float, gamma: float, max_level: int
 ) -> tuple[NDArray[np.uint8], float]:

@@ -90,7 +90,7 @@ CountFits decode_counts(const double* counts, const double* totals, Index terms,
   std::vector<double> x(n);
   std::vector<double> w(n);
   std::vector<double> total_terms(totals != nullptr ? n : 0);
-  for (std::size_t t = 0; t < total_terms.size(); ++t) {
+  for (Index t = 0; totals != nullptr && t < n; ++t) {
     require(!(totals[t] < 0) && !std::isinf(totals[t]), "totals must be finite and not negative");
     total_terms[t] = log_factorial(totals[t]);
   }

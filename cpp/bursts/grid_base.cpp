@@ -25,7 +25,7 @@ class BaseGrid {
                              : std::log(std::log1p(1 / mean_) / std::log1p(1 / scorer.total));
     require(range / step_ < kMostBases, "the grid of bases is too large to finish; raise epsilon");
     size = 1 + static_cast<Index>(range / step_ + 1e-9);
-    while (size > 1 && !(base(size - 1) > kLeastBase && (exponential_ || base(size - 1) < 1))) {
+    while (size > 1 && (exponential_ ? base(size - 1) <= kLeastBase : base(size - 1) >= 1)) {
       size -= 1 + size / 100;
     }
   }
