@@ -1,0 +1,165 @@
+"""Bursts in counts per period, for one series or a table of terms."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from burstkit import _core
+from burstkit._errors import InputError
+from burstkit._inputs import Floats, as_counts, is_instance, number, whole
+from burstkit._rows import split_rows
+from burstkit._ticks import TickAxis
+from burstkit.bursts._count_result import CountBursts
+from burstkit.bursts._limits import MAX_LEVEL
+
+
+def detect_counts(
+    counts: Any,
+    totals: Any = None,
+    scale: float = 2,
+    gamma: float = 1,
+    *,
+    max_level: int = 1,
+    min_length: int = 1,
+) -> CountBursts:
+    """Find the periods in which counts run at `scale` times their usual level, or more.
+
+    `counts` is one series, a DataFrame with a column per term, or a 2-D array with a row per term.
+    With `totals`, one per period, a count is a binomial share of its total; without, it is Poisson.
+    Totals in a Series are matched to the index of `counts`. Missing periods carry no weight.
+
+    Level j, up to `max_level`, expects `scale ** j` times the term's overall share or mean, and
+    climbing a level costs `gamma` times the log of the number of known periods. The best sequence
+    of levels is found exactly; then bursts of fewer than `min_length` periods are dropped.
+    """
+    scale, gamma = number("scale", scale, above=1), number("gamma", gamma, at_least=0)
+    max_level = whole("max_level", max_level, at_least=1, at_most=MAX_LEVEL)
+    min_length = whole("min_length", min_length, at_least=1)
+    if isinstance(counts, Mapping) and any(_is_pandas(row) for row in counts.values()):
+        counts = _joined(counts)
+    terms, table = _as_table(counts)
+    index = counts.index if _is_pandas(counts) else None
+    if totals is not None:
+        if index is None and _is_pandas(totals):
+            index = totals.index
+        totals = _aligned(totals, index, table.shape[1])
+    axis, table, totals = _on_axis(index, table, totals)
+    if totals is not None:
+        _check_totals(table, totals, terms, axis)
+    levels, base, score, columns = _core.bursts_counts(
+        table, totals, scale, gamma, max_level, min_length
+    )
+    return CountBursts(
+        levels=levels[0] if terms is None else levels,
+        score=float(score[0]) if terms is None else score,
+        base=float(base[0]) if terms is None else base,
+        scale=scale,
+        gamma=gamma,
+        terms=terms,
+        _counts=table,
+        _totals=totals,
+        _axis=axis,
+        _table=columns,
+    )
+
+
+def _is_pandas(values: object) -> bool:
+    return is_instance(values, "pandas", "Series") or is_instance(values, "pandas", "DataFrame")
+
+
+def _joined(series: Mapping[Any, Any]) -> Any:
+    import pandas as pd
+
+    try:
+        return pd.DataFrame(dict(series))
+    except (ValueError, TypeError) as error:
+        raise InputError("the series in counts do not line up; put them in a DataFrame") from error
+
+
+def _is_many(counts: Any) -> bool:
+    if isinstance(counts, list | tuple):
+        return bool(counts) and hasattr(counts[0], "__len__") and not isinstance(counts[0], str)
+    return isinstance(counts, Mapping) or len(getattr(counts, "shape", ())) == 2
+
+
+def _as_table(counts: Any) -> tuple[tuple[Hashable, ...] | None, Floats]:
+    """The terms (None for a single series) and checked counts, with a row for each."""
+    if not _is_many(counts):
+        return None, as_counts("counts", counts, at_least=1)[np.newaxis]
+    if hasattr(counts, "toarray"):
+        counts = counts.toarray()
+    terms, rows = split_rows(counts)
+    block = counts.to_numpy().T if _is_pandas(counts) else counts
+    # Plain numbers are checked all at once; anything else term by term, to name the one at fault.
+    is_plain = type(block) is np.ndarray and block.dtype.kind in "biuf" and block.size
+    if is_plain and np.fmin.reduce(block, None) >= 0 and float(np.fmax.reduce(block, None)) < 1e290:
+        return tuple(terms), block
+    checked = [as_counts(f"the counts of term {term!r}", rows[i]) for i, term in enumerate(terms)]
+    if len({len(row) for row in checked}) > 1:
+        raise InputError("the terms differ in length; mark the periods that a term lacks with NaN")
+    table = np.array(checked)
+    if np.isnan(table).all():
+        raise InputError("counts has no values; give at least one period")
+    return tuple(terms), table
+
+
+def _aligned(totals: Any, index: Any, n: int) -> Floats:
+    """One total for each of the `n` periods, in the order in which the counts were given."""
+    values = as_counts("totals", totals, at_least=1)
+    if _is_pandas(totals) and not totals.index.equals(index):
+        from burstkit._index import _typed
+
+        labels = _typed("totals", totals.index)
+        if not labels.is_unique:
+            raise InputError("the index of totals repeats a period; give one total per period")
+        positions = labels.get_indexer(_typed("counts", index))
+        if (positions < 0).all():
+            raise InputError(
+                "counts and totals have no period in common; give them the same index, "
+                "or pass totals.to_numpy() to match them by position"
+            )
+        return np.where(positions < 0, np.nan, values[positions])
+    if len(values) != n:
+        raise InputError(
+            f"counts has {n:,} periods and totals has {len(values):,}; give one total per period "
+            "(a 2-D array of counts has a row per term)"
+        )
+    return values
+
+
+def _on_axis(
+    index: Any, table: Floats, totals: Floats | None
+) -> tuple[TickAxis, Floats, Floats | None]:
+    """A sorted axis without gaps, and copies of the values on it for the result to keep."""
+    n, positions = table.shape[1], None
+    if index is not None:
+        from burstkit._index import regular
+
+        index, positions = regular("counts", index)
+        n = len(index)
+
+    def laid_out(values: Floats) -> Floats:
+        if positions is None:
+            return np.array(values, dtype=np.float64, order="C")
+        spread = np.full((*values.shape[:-1], n), np.nan)
+        spread[..., positions] = values
+        return spread
+
+    return TickAxis(n, index), laid_out(table), None if totals is None else laid_out(totals)
+
+
+def _check_totals(
+    table: Floats, totals: Floats, terms: Sequence[Hashable] | None, axis: TickAxis
+) -> None:
+    if (over := table > totals).any():
+        row, period = divmod(int(over.argmax()), axis.n)
+        whose = "the count" if terms is None else f"the count of term {terms[row]!r}"
+        raise InputError(
+            f"counts must not exceed their totals, but at {axis.describe(period)} {whose} is "
+            f"{table[row, period]:.15g} out of {totals[period]:.15g}; mend it, or leave out totals"
+        )
+    if (np.isnan(table).all(axis=0) | np.isnan(totals)).all():
+        raise InputError("no period has both a count and a total; give at least one")
