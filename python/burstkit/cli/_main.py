@@ -6,16 +6,17 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
 from burstkit import InputError, __version__
 from burstkit._export import printable
-from burstkit.cli import _demo, _spike
+from burstkit.cli import _bursts, _demo, _spike
 from burstkit.cli._options import in_flags
 from burstkit.plot._shared import MissingMatplotlibError
 
-_COMMANDS = (_demo, _spike)
+_COMMANDS = (_demo, _spike, _bursts)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,7 +35,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             if args.command is None:
                 parser.print_help()
             else:
-                args.run(args)
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("always", ".*: skipped ", UserWarning)
+                    warnings.showwarning = _show_warning
+                    args.run(args)
         finally:
             sys.stdout.flush()
     except (InputError, MissingMatplotlibError) as error:
@@ -50,6 +54,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"burstkit: {printable(error)}", file=sys.stderr)
         return 1
     return 0
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"burstkit: {printable(message)}", file=sys.stderr)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -5,17 +5,21 @@ from __future__ import annotations
 import re
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from burstkit._errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_READER_OPTIONS = ("time", "dayfirst", "unit", "tz", "decimal", "encoding")
+_Timed = TypeVar("_Timed", "pd.Series[float]", "pd.DataFrame")
+
+_READER_OPTIONS = ("time", "dayfirst", "unit", "tz", "decimal", "encoding", "skip_bad_rows")
+_OTHER_OPTIONS = ("column", "period", "totals", "max_level", "min_length", "epsilon", "resolution")
 # Quoted text is the user's own, and is matched only so that it is left alone.
 _KEYWORD = re.compile(
-    rf"""(?<!\w)'[^']*'|(?<= )({"|".join(_READER_OPTIONS)}|column|period)=(True|False|(?![\w.]))"""
+    rf"""(?<!\w)'[^']*'|(?<= )({"|".join(_READER_OPTIONS + _OTHER_OPTIONS)})="""
+    r"""(True|False|(?![\w.]))"""
 )
 
 
@@ -30,27 +34,41 @@ def add_command(
     return parser
 
 
-def add_input(parser: ArgumentParser) -> None:
-    """Add FILE, the readers' options and the time range."""
+def add_input(parser: ArgumentParser, *, has_series: bool = True) -> None:
+    """Add FILE, the readers' options and the time range. Only series have a --time."""
     parser.add_argument("file", metavar="FILE", help="a CSV file, or - for standard input")
     add = parser.add_argument_group("input").add_argument
     add("--column", metavar="NAME", help="the column to use, if there are several")
     add("--start", metavar="TIME", help="the first time to use, such as 2017-08-20")
     add("--end", metavar="TIME", help="the last time to use; a day or a month counts in full")
-    add("--time", metavar="NAME", help="the column of times")
+    if has_series:
+        add("--time", metavar="NAME", help="the column of times")
     add("--dayfirst", action=BooleanOptionalAction, help="whether 03/04/2024 is the 3rd of April")
     add("--unit", choices=("s", "ms", "us", "ns"), help="the unit of Unix times")
     add("--tz", metavar="ZONE", help="a time zone, such as Europe/Paris")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
+    add("--skip-bad-rows", action="store_true", help="leave out unreadable rows, and say how many")
 
 
 def reader_options(args: Namespace) -> dict[str, Any]:
-    """The keyword arguments that every reader takes."""
-    return {name: getattr(args, name) for name in _READER_OPTIONS}
+    """The keyword arguments of the readers."""
+    return {name: getattr(args, name) for name in _READER_OPTIONS if name in args}
 
 
-def in_range(series: pd.Series[float], args: Namespace) -> pd.Series[float]:
+def load_events(args: Namespace) -> pd.Index[Any]:
+    """The event times in FILE, from --start to --end."""
+    import pandas as pd
+
+    from burstkit.io import read_events
+
+    options = reader_options(args)
+    options.pop("time", None)
+    times = read_events(args.file, args.column, **options)
+    return in_range(pd.Series(0.0, times), args).index
+
+
+def in_range(series: _Timed, args: Namespace) -> _Timed:
     """The part of `series` from --start to --end, both included."""
     is_dated = series.index.dtype.kind == "M"
     span = f"the data run from {series.index[0]} to {series.index[-1]}"
@@ -79,4 +97,10 @@ def in_range(series: pd.Series[float], args: Namespace) -> pd.Series[float]:
 
 def in_flags(message: str) -> str:
     """A library message, with keyword arguments such as `tz=` turned into their flags."""
-    return _KEYWORD.sub(lambda m: f"--{'no-' * (m[2] == 'False')}{m[1]}" if m[1] else m[0], message)
+
+    def flag(match: re.Match[str]) -> str:
+        if not match[1]:
+            return match[0]
+        return f"--{'no-' * (match[2] == 'False')}{match[1].replace('_', '-')}"
+
+    return _KEYWORD.sub(flag, message)
