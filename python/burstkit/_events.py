@@ -147,10 +147,9 @@ def as_points(name: str, values: Any) -> tuple[NDArray[Any], Clock]:
 
 
 def _differences(later: NDArray[Any], earlier: NDArray[Any], clock: Clock) -> Floats:
-    result: Floats
     if later.dtype.kind == "f":
-        result = later - earlier
-        return result
+        floats: Floats = later - earlier
+        return floats
     # Unsigned, so that even a difference beyond 2^63 is exact until it is rounded to a float.
     result = np.empty(len(later))
     np.subtract(later.view(np.uint64), earlier.view(np.uint64), out=result)

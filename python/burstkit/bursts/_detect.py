@@ -75,7 +75,7 @@ def detect(
     else:  # no time passes, so there is no rate to exceed
         base = math.nan if isinstance(options.base, str) else options.base
         scale, passes = options.scale or math.nan, 0
-        _, score, table = _core.bursts_decode(np.empty(0), model, 0.5, 2, 0, 0)
+        table = _core.bursts_decode(np.empty(0), model, 0.5, 2, 0, 0)[2]  # with no rows
         levels, score = np.zeros(len(events.gaps), dtype=np.int32), 0.0
     timeline = Timeline.of(events, delays, table)
     return Bursts(levels, score, base, scale, options.gamma, model, passes, timeline)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import datetime, time
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -80,8 +81,8 @@ def _between(start: Any, end: Any) -> str:
         start, end = (
             f"{t:.0f}" if 1e5 <= end - start < 1e15 else f"{t:.{digits}g}" for t in (start, end)
         )
-    elif hasattr(start, "normalize"):
-        if start.time() == end.time() and start == start.normalize():
+    elif isinstance(start, datetime) and 0 < start.year <= end.year <= 9999:
+        if start.time() == end.time() == time.min and not end.nanosecond:
             start, end = start.date(), end.date()
         elif (end - start).total_seconds() >= 60:
             start, end = start.isoformat(" ", "seconds"), end.isoformat(" ", "seconds")
