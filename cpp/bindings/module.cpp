@@ -5,6 +5,7 @@
 namespace burstkit::bindings {
 
 void bind_bursts(py::module_& module);
+void bind_changepoints(py::module_& module);
 void bind_numeric(py::module_& module);
 void bind_simd(py::module_& module);
 void bind_spikem(py::module_& module);
@@ -25,6 +26,7 @@ PYBIND11_MODULE(_core, module) {
   module.doc() = "burstkit's kernels. Private: use the package's own functions.";
   py::register_local_exception_translator(translate_input_error);
   bind_bursts(module);
+  bind_changepoints(module);
   bind_numeric(module);
   bind_simd(module);
   bind_spikem(module);

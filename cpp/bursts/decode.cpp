@@ -8,7 +8,7 @@
 namespace burstkit::bursts {
 namespace {
 
-constexpr std::size_t kMostBursts = 30'000'000;
+constexpr std::size_t kMostBursts = 5'000'000;
 
 struct Burst {
   Span span;
@@ -57,7 +57,7 @@ double decode(const Steps& steps, const Ladder& ladder, const Rules& rules, Inde
     const auto too_short = [&](Span run) { return run.end - run.begin < rules.min_length; };
     runs.erase(std::remove_if(runs.begin(), runs.end(), too_short), runs.end());
     require(table.level.size() + found.size() + runs.size() <= kMostBursts,
-            "there are over 30,000,000 bursts; raise gamma or scale, or lower max_level");
+            "there are over 5,000,000 bursts; raise gamma or scale, or lower max_level");
     for (const Span& run : runs) {
       const double x = sum_over(steps.x, run);
       const double w = sum_w(steps, run);

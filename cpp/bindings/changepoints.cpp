@@ -1,0 +1,86 @@
+#include <memory>
+#include <mutex>
+#include <string>
+
+#include "bindings/common.hpp"
+#include "changepoints/search.hpp"
+
+namespace burstkit::bindings {
+namespace {
+
+using changepoints::Changes;
+
+changepoints::Method to_method(const std::string& name) {
+  return choice<changepoints::Method>(name, {"exact", "local", "greedy", "exhaustive"});
+}
+
+changepoints::Stream to_stream(const Array<double>& counts, const Array<double>& sums,
+                               double min_size) {
+  const auto points = length(counts);
+  require(length(sums) == points, "give one sum of delays per count");
+  return without_gil(
+      [&](Cancel&) { return changepoints::Stream(counts.data(), sums.data(), points, min_size); });
+}
+
+class ChangeSearch {
+ public:
+  ChangeSearch(const Array<double>& counts, const Array<double>& sums, double min_size)
+      : search_(to_stream(counts, sums, min_size)) {}
+
+  py::tuple penalised(double penalty) {
+    return answer(locked([&](Cancel& cancel) { return search_.penalised(penalty, cancel); }));
+  }
+
+  py::tuple counted(const std::string& name, int count) {
+    const auto method = to_method(name);
+    return answer(locked([&](Cancel& cancel) { return search_.counted(method, count, cancel); }));
+  }
+
+  py::tuple evidence(const Array<int>& points, double drop) {
+    const Changes changes(points.data(), points.data() + length(points));
+    auto found = locked([&](Cancel& cancel) { return search_.evidence(changes, drop, cancel); });
+    return py::make_tuple(to_array(std::move(found.gains)), to_array(std::move(found.earliest)),
+                          to_array(std::move(found.latest)));
+  }
+
+  [[nodiscard]] bool can_finish(const std::string& name, int count) const {
+    return search_.can_finish(to_method(name), count);
+  }
+  [[nodiscard]] int most_changes() const { return search_.stream().most_changes(); }
+  std::int64_t work() {
+    return locked([&](Cancel&) { return search_.work(); });
+  }
+
+ private:
+  template <class Kernel>
+  std::invoke_result_t<Kernel, Cancel&> locked(Kernel kernel) {
+    return without_gil([&](Cancel& cancel) {
+      const std::scoped_lock lock(mutex_);
+      return kernel(cancel);
+    });
+  }
+
+  [[nodiscard]] py::tuple answer(Changes changes) const {
+    const double ratio = search_.stream().log_likelihood_ratio(changes);
+    return py::make_tuple(to_array(std::move(changes)), ratio);
+  }
+
+  changepoints::Search search_;
+  std::mutex mutex_;
+};
+
+}  // namespace
+
+void bind_changepoints(py::module_& module) {
+  py::class_<ChangeSearch>(module, "ChangeSearch")
+      .def(py::init<const Array<double>&, const Array<double>&, double>(), py::arg("counts"),
+           py::arg("sums"), py::arg("min_size"))
+      .def("penalised", &ChangeSearch::penalised, py::arg("penalty"))
+      .def("counted", &ChangeSearch::counted, py::arg("method"), py::arg("count"))
+      .def("evidence", &ChangeSearch::evidence, py::arg("changes"), py::arg("drop"))
+      .def("can_finish", &ChangeSearch::can_finish, py::arg("method"), py::arg("count"))
+      .def("most_changes", &ChangeSearch::most_changes)
+      .def("work", &ChangeSearch::work);
+}
+
+}  // namespace burstkit::bindings

@@ -1,0 +1,189 @@
+#include "changepoints/pruned_pass.hpp"
+
+#include <algorithm>
+
+#include "simd/dispatch.hpp"
+
+namespace burstkit::changepoints {
+namespace {
+
+using simd::kCorners;
+using simd::kLeafSize;
+using simd::Start;
+
+constexpr int kParts = 4;  // of each block
+
+// The starts that may still win at a rate above (Side = 1) or below (-1) their own.
+template <int Side>
+class Hull {
+ public:
+  void push(const Start& next, double tolerance) {
+    while (stack_.size() >= 2) {
+      const Start& top = stack_.back();
+      const Start& before = stack_[stack_.size() - 2];
+      const double whole = next.at.count - before.at.count;
+      const double part = top.at.count - before.at.count;
+      const double above_sum =
+          (top.at.sum - before.at.sum) * whole - (next.at.sum - before.at.sum) * part;
+      if (Side * above_sum > 0) break;
+      const double above_prior =
+          (top.prior - before.prior) * whole - (next.prior - before.prior) * part;
+      if (above_prior - top.rate * above_sum < -tolerance * whole) break;
+      stack_.pop_back();
+    }
+    stack_.push_back(next);
+  }
+
+  // Forgets the beaten starts from `index` on, and returns the range of those that remain.
+  std::pair<const Start*, const Start*> since(int index, const std::vector<bool>& beaten) {
+    auto first = stack_.end();
+    while (first != stack_.begin() && first[-1].index >= index) --first;
+    const auto offset = first - stack_.begin();
+    stack_.erase(
+        std::remove_if(first, stack_.end(), [&](const Start& s) { return beaten[s.index]; }),
+        stack_.end());
+    return {stack_.data() + offset, stack_.data() + stack_.size()};
+  }
+
+ private:
+  std::vector<Start> stack_;
+};
+
+class Pass {
+ public:
+  Pass(const Stream& stream, const Layer& prior, double penalty, Layer& out, Cancel& cancel)
+      : loops_(BURSTKIT_ACTIVE_LOOPS(kChangeLoops)),
+        stream_(stream),
+        prior_(prior),
+        recursion_{stream.count.data(), stream.sum.data(), prior.best.data(), out.best.data(),
+                   out.previous.data(), stream.unit,       penalty,           stream.min_size},
+        cancel_(cancel),
+        beaten_(stream.n + 1) {}
+
+  std::int64_t run() {
+    std::int64_t size = kLeafSize;
+    while (size < stream_.n) size *= kParts;
+    solve(1, size, 0, 0, 0);
+    return work_;
+  }
+
+ private:
+  // Solves the points from `first` on. Of the starts before `seen`, only starts_[begin .. end) can
+  // win there.
+  void solve(int first, std::int64_t size, std::size_t begin, std::size_t end, int seen) {
+    const auto last = static_cast<int>(std::min<std::int64_t>(first + size - 1, stream_.n));
+    admit_starts_for(first);
+    starts_.resize(end);
+    for (std::size_t i = begin; i < end; ++i) starts_.push_back(Start(starts_[i]));
+    const auto [rising, rising_end] = rising_.since(seen, beaten_);
+    const auto [falling, falling_end] = falling_.since(seen, beaten_);
+    std::set_union(rising, rising_end, falling, falling_end, std::back_inserter(starts_),
+                   [](const Start& a, const Start& b) { return a.index < b.index; });
+    if (starts_.size() > end + 2) keep_contenders(end, first, last);
+
+    const std::size_t kept_end = starts_.size();
+    if (size == kLeafSize) {
+      const int fresh_end = std::max(stream_.last_start(last) + 1, admitted_);
+      const auto kept = static_cast<int>(kept_end - end);
+      loops_.solve_leaf(recursion_, first, starts_.data() + end, kept, admitted_, fresh_end);
+      report(kLeafSize * (2 * kept + fresh_end - admitted_) / 2);
+      return;
+    }
+    const int admitted = admitted_;
+    for (std::int64_t from = first; from <= last; from += size / kParts) {
+      solve(static_cast<int>(from), size / kParts, end, kept_end, admitted);
+    }
+  }
+
+  // A start joins the stacks once it is far enough back, since only then can it replace another.
+  void admit_starts_for(int point) {
+    for (const int last = stream_.last_start(point); admitted_ <= last; ++admitted_) {
+      const int i = admitted_;
+      if (std::isinf(prior_.best[i])) continue;
+      newest_ = {stream_.at(i), prior_.best[i] + recursion_.penalty,
+                 i == 0 ? 0 : stream_.rate(prior_.previous[i], i), i};
+      rising_.push(newest_, stream_.tolerance);
+      falling_.push(newest_, stream_.tolerance);
+    }
+  }
+
+  // Drops from starts_[begin ..) those that cannot win at any point from `first` to `last`.
+  void keep_contenders(std::size_t begin, int first, int last) {
+    Start* starts = starts_.data() + begin;
+    auto n = static_cast<int>(starts_.size() - begin);
+    if (values_.size() < std::size_t{kCorners} * n) values_.resize(std::size_t{2} * kCorners * n);
+    const auto value = [&](int i, int corner) {
+      return values_[std::size_t{kCorners} * i + corner];
+    };
+    const simd::Totals middle = stream_.at((first + last) / 2);
+    const simd::Totals newest = newest_.at;
+    loops_.reach_corners(starts, n,
+                         {{middle.count, newest.count, middle.count, middle.count},
+                          {middle.sum, newest.sum, middle.sum, middle.sum}},
+                         stream_.unit, values_.data());
+    int best = 0;
+    for (int i = 1; i < n; ++i) best = value(i, 0) < value(best, 0) ? i : best;
+    const Start leader = starts[best];
+    report(std::int64_t{6} * n);
+
+    // A start that is behind the newest one at that one's own point is behind at every rate, for
+    // good. The margin outweighs the ties that enclosing blocks may have broken the other way.
+    int kept = 0;
+    for (int i = 0; i < n; ++i) {
+      if (i != best && value(i, 1) > newest_.prior + 32 * stream_.tolerance) {
+        beaten_[starts[i].index] = true;
+      } else {
+        starts[kept++] = starts[i];
+      }
+    }
+    n = kept;
+
+    // At one fixed rate the leader's value is linear in the totals, and no lower than its best.
+    const simd::Corners corners =
+        loops_.enclose(&stream_.count[first], &stream_.sum[first], last - first + 1);
+    const double rate = (middle.count - leader.at.count) / (middle.sum - leader.at.sum);
+    const double per_event = std::log(stream_.unit / rate) - 1;
+    double ceiling[kCorners];
+    for (int k = 0; k < kCorners; ++k) {
+      ceiling[k] = leader.prior + rate * (corners.sum[k] - leader.at.sum) +
+                   per_event * (corners.count[k] - leader.at.count) - stream_.tolerance;
+    }
+    loops_.reach_corners(starts, n, corners, stream_.unit, values_.data());
+    kept = 0;
+    for (int i = 0; i < n; ++i) {
+      bool contends = starts[i].index == leader.index;
+      for (int k = 0; k < kCorners; ++k) contends |= value(i, k) < ceiling[k];
+      starts[kept] = starts[i];
+      kept += contends ? 1 : 0;
+    }
+    starts_.resize(begin + kept);
+  }
+
+  void report(std::int64_t costs) {
+    work_ += costs;
+    cancel_.poll(costs);
+  }
+
+  const simd::ChangeLoops& loops_;
+  const Stream& stream_;
+  const Layer& prior_;
+  simd::Recursion recursion_;
+  Cancel& cancel_;
+  Hull<1> rising_;
+  Hull<-1> falling_;
+  int admitted_ = 0;  // starts before this have been offered to the stacks
+  Start newest_{};
+  std::vector<bool> beaten_;
+  std::vector<Start> starts_;  // each open block's list, outermost first
+  std::vector<double> values_;
+  std::int64_t work_ = 0;
+};
+
+}  // namespace
+
+std::int64_t pruned_pass(const Stream& stream, const Layer& prior, double penalty, Layer& out,
+                         Cancel& cancel) {
+  return Pass(stream, prior, penalty, out, cancel).run();
+}
+
+}  // namespace burstkit::changepoints

@@ -1,0 +1,39 @@
+// One pass of best[t] = min over i < t of prior[i] + penalty + cost(i, t), exactly.
+//
+// Functional pruning. With the last segment's rate r left free, start i is worth
+//
+//   g_i(r) = prior[i] - r sum[i] + count[i] (1 + ln r)
+//
+// plus a term that is the same for all starts. Take starts u < i < v and blend u and v so that
+// their counts match i's. The logarithms cancel, and i beats the blend only on a half-line of
+// rates. So each start is kept on two stacks, one for rates above that of the segment before it and
+// one for rates below, and leaves a stack when its neighbours there take the whole side. That costs
+// two cross products and no root finding, and leaves O(log n) starts on a steady stream.
+//
+// Blocks. On a smoothly changing stream most starts do win at some rate. Time is therefore cut into
+// nested blocks, and a block hands its parts only the starts that could win inside it. The cost is
+// concave in the running totals, so the corners of a parallelogram around the block bound it. This
+// keeps such streams at O(n log n).
+#pragma once
+
+#include <cstdint>
+
+#include "changepoints/stream.hpp"
+#include "numeric/cancel.hpp"
+
+namespace burstkit::changepoints {
+
+struct Layer {
+  explicit Layer(const Stream& stream)
+      : best(stream.count.size(), HUGE_VAL), previous(stream.count.size(), 0) {}
+
+  std::vector<double> best;  // infinite where no segmentation fits
+  std::vector<int> previous;
+};
+
+// Fills `out` from the starts of `prior`, which may be `out` itself. Returns how many segment costs
+// it worked out.
+std::int64_t pruned_pass(const Stream& stream, const Layer& prior, double penalty, Layer& out,
+                         Cancel& cancel);
+
+}  // namespace burstkit::changepoints

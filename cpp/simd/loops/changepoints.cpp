@@ -1,0 +1,113 @@
+#include "simd/changepoints.hpp"
+
+#include "simd/loops/log.hpp"
+
+namespace burstkit::simd::BURSTKIT_ISA {
+namespace {
+
+using Lanes = Pack<double>;
+constexpr int kStep = Lanes::kLanes;
+
+template <class P>
+BURSTKIT_INLINE P cost(const P& count, const P& sum, double unit) {
+  return count * log_ratio(unit * sum, count);
+}
+
+template <class P>
+BURSTKIT_INLINE P cost_or_lowest(const P& count, const P& sum, double unit) {
+  return if_less(P::all(0), min(count, sum), cost(count, sum, unit), P::all(-HUGE_VAL));
+}
+
+void reach_corners(const Start* starts, int n, const Corners& corners, double unit, double* out) {
+  using Four = Pack<double, kCorners>;
+  const Four count = Four::load(corners.count);
+  const Four sum = Four::load(corners.sum);
+  for (int i = 0; i < n; ++i) {
+    const Start& start = starts[i];
+    (start.prior + cost_or_lowest(count - start.at.count, sum - start.at.sum, unit))
+        .store(out + static_cast<long long>(kCorners) * i);
+  }
+}
+
+void solve_leaf(const Recursion& recursion, int first, const Start* starts, int n, int fresh_begin,
+                int fresh_end) {
+  const double* count = recursion.count;
+  const double* sum = recursion.sum;
+  const double unit = recursion.unit;
+  double* best = recursion.best + first;
+  double previous[kLeafSize];
+  for (int t = 0; t < kLeafSize; t += kStep) {
+    Lanes lowest = Lanes::all(HUGE_VAL);
+    Lanes winner = Lanes::all(0);
+    const Lanes counts = Lanes::load(count + first + t);
+    const Lanes sums = Lanes::load(sum + first + t);
+    for (int i = 0; i < n; ++i) {
+      const Start& start = starts[i];
+      const Lanes value = start.prior + cost(counts - start.at.count, sums - start.at.sum, unit);
+      winner = if_less(value, lowest, Lanes::all(start.index), winner);
+      lowest = min(value, lowest);
+    }
+    lowest.store(best + t);
+    winner.store(previous + t);
+  }
+  const Lanes min_size = Lanes::all(recursion.min_size);
+  for (int i = fresh_begin; i < fresh_end; ++i) {
+    const double prior = recursion.prior[i] + recursion.penalty;
+    for (int t = i < first ? 0 : (i + 1 - first) / kStep * kStep; t < kLeafSize; t += kStep) {
+      const Lanes counts = Lanes::load(count + first + t) - count[i];
+      const Lanes sums = Lanes::load(sum + first + t) - sum[i];
+      const Lanes lowest = Lanes::load(best + t);
+      const Lanes value = if_less(counts, min_size, lowest, prior + cost(counts, sums, unit));
+      if_less(value, lowest, Lanes::all(i), Lanes::load(previous + t)).store(previous + t);
+      min(value, lowest).store(best + t);
+    }
+  }
+  for (int t = 0; t < kLeafSize; ++t) recursion.previous[first + t] = static_cast<int>(previous[t]);
+}
+
+Corners enclose(const double* count, const double* sum, int n) {
+  const int last = n - 1;
+  const double slope = last > 0 ? (sum[last] - sum[0]) / (count[last] - count[0]) : 0;
+  Lanes lows = Lanes::all(0);
+  Lanes highs = lows;
+  int i = 0;
+  for (; i + kStep <= n; i += kStep) {
+    const Lanes off = (Lanes::load(sum + i) - sum[0]) - slope * (Lanes::load(count + i) - count[0]);
+    lows = min(lows, off);
+    highs = max(highs, off);
+  }
+  for (; i < n; ++i) {
+    const Lanes off = Lanes::all((sum[i] - sum[0]) - slope * (count[i] - count[0]));
+    lows = min(lows, off);
+    highs = max(highs, off);
+  }
+  double low = 0;
+  double high = 0;
+  for (int lane = 0; lane < kStep; ++lane) {
+    low = lows[lane] < low ? lows[lane] : low;
+    high = highs[lane] > high ? highs[lane] : high;
+  }
+  // Adding the offsets back rounds, and must not round inwards.
+  const double pad = low < high ? 2.3e-16 * sum[last] : 0;
+  low -= pad;
+  high += pad;
+  return {{count[0], count[0], count[last], count[last]},
+          {sum[0] + low, sum[0] + high, sum[last] + low, sum[last] + high}};
+}
+
+void split_costs(Totals from, Totals to, const double* count, const double* sum, int n, double unit,
+                 double* out) {
+  for (int i = 0; i < n; i += kStep) {
+    const Lanes counts = Lanes::load(count + i);
+    const Lanes sums = Lanes::load(sum + i);
+    (cost_or_lowest(counts - from.count, sums - from.sum, unit) +
+     cost_or_lowest(to.count - counts, to.sum - sums, unit))
+        .store(out + i);
+  }
+}
+
+}  // namespace
+
+const ChangeLoops kChangeLoops = {reach_corners, solve_leaf, enclose, split_costs};
+
+}  // namespace burstkit::simd::BURSTKIT_ISA

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <math.h>  // NOLINT(modernize-deprecated-headers): only the C functions, see table.hpp
+
+#include "simd/loops/pack.hpp"
+
+namespace burstkit::simd::BURSTKIT_ISA {
+
+// ln(a / b) for positive normal numbers whose ratio is one too, to a few units in the last place.
+// Other input gives an arbitrary number.
+//
+// The difference of the bit patterns estimates the power of two in a / b. What remains is within
+// [0.66, 1.51], where 2 atanh((a - b) / (a + b)) converges fast, so one division serves both.
+template <int N>
+BURSTKIT_INLINE Pack<double, N> log_ratio(const Pack<double, N>& a, const Pack<double, N>& b) {
+  using Lanes = Pack<double, N>;
+#ifdef BURSTKIT_SCALAR
+  return Lanes::each([&](int i) { return log(a.part[i] / b.part[i]); });
+#else
+  using Part = typename Lanes::Part;
+  using Bits = typename VectorOf<unsigned long long, Lanes::kPartWidth>::Type;
+  return Lanes::each([&](int i) {
+    const Bits top = reinterpret_cast<Bits>(a.part[i]);
+    const Bits gap = top - reinterpret_cast<Bits>(b.part[i]) + (1ULL << 51);
+    const Part reduced = reinterpret_cast<Part>(top - (gap & (0xFFFULL << 52)));
+    const Bits biased = ((gap + (1024ULL << 52)) >> 52) | 0x4330000000000000ULL;
+    const Part power = reinterpret_cast<Part>(biased) - (0x1p52 + 1024);
+    const Part z = (reduced - b.part[i]) / (reduced + b.part[i]);
+    const Part z2 = z * z;
+    const Part z4 = z2 * z2;
+    const Part even = 2.0 + z4 * (2.0 / 5 + z4 * (2.0 / 9 + z4 * (2.0 / 13 + z4 * (2.0 / 17))));
+    const Part odd =
+        2.0 / 3 +
+        z4 * (2.0 / 7 + z4 * (2.0 / 11 + z4 * (2.0 / 15 + z4 * (2.0 / 19 + z2 * (2.0 / 21)))));
+    return power * 0.6931471805599453 + z * (even + z2 * odd);
+  });
+#endif
+}
+
+}  // namespace burstkit::simd::BURSTKIT_ISA
