@@ -9,13 +9,14 @@ from burstkit._config import __version__, show_config
 from burstkit._errors import InputError
 
 if TYPE_CHECKING:
-    from burstkit import bursts, compat, spikem
+    from burstkit import bursts, changepoints, compat, spikem
     from burstkit.io import read_events, read_frame, read_series
 
 __all__ = [
     "InputError",
     "__version__",
     "bursts",
+    "changepoints",
     "compat",
     "read_events",
     "read_frame",
@@ -25,7 +26,7 @@ __all__ = [
 ]
 
 # Loaded on first use, so that importing the package costs little more than importing numpy.
-_MODULES = {"bursts", "compat", "spikem"}
+_MODULES = {"bursts", "changepoints", "compat", "spikem"}
 _HOMES = {"read_events": "io", "read_frame": "io", "read_series": "io"}
 
 if not TYPE_CHECKING:

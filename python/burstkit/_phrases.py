@@ -1,0 +1,58 @@
+"""Times, rates and counts as parts of a sentence."""
+
+from __future__ import annotations
+
+from datetime import datetime, time
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from burstkit._export import figure
+
+if TYPE_CHECKING:
+    from burstkit._events import Clock
+
+_UNITS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "year": 31_557_600}
+
+
+def distinct(start: Any, end: Any) -> tuple[Any, Any]:
+    """Two times, no more precise than it takes to tell them apart."""
+    if isinstance(start, np.floating):
+        size = max(abs(start), abs(end)) / (end - start) if end > start else 1e6
+        digits = min(6 + int(np.log10(max(size, 1))), 16)
+        start, end = (
+            f"{t:.0f}" if 1e5 <= end - start < 1e15 else f"{t:.{digits}g}" for t in (start, end)
+        )
+    elif isinstance(start, datetime) and 0 < start.year <= end.year <= 9999:
+        if start.time() == end.time() == time.min and not end.nanosecond:
+            start, end = start.date(), end.date()
+        elif (end - start).total_seconds() >= 60:
+            start, end = start.isoformat(" ", "seconds"), end.isoformat(" ", "seconds")
+    return start, end
+
+
+def between(start: Any, end: Any) -> str:
+    """A stretch of time, or a moment if it has no length."""
+    start, end = distinct(start, end)
+    return f"at {start}" if start == end else f"from {start} to {end}"
+
+
+def per_time(rate: float, clock: Clock) -> str:
+    """A rate, in a unit of time that suits its size."""
+    if rate == np.inf:
+        return "all at once"
+    unit, size = rate_unit(rate, clock)
+    return f"{figure(rate * size)} per {unit}"
+
+
+def rate_unit(rate: float, clock: Clock) -> tuple[str, int]:
+    """The shortest unit of time that holds about one event or more, and its length."""
+    if clock.dtype is None:
+        return "unit of time", 1
+    unit = next((unit for unit, seconds in _UNITS.items() if rate * seconds >= 0.5), "year")
+    return unit, _UNITS[unit]
+
+
+def counted(count: int, noun: str) -> str:
+    """A count and its noun, in the singular or the plural."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

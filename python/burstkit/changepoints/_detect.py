@@ -1,0 +1,185 @@
+"""Changes of rate in event times."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from burstkit._core import ChangeSearch
+from burstkit._errors import InputError
+from burstkit._events import MAX_EVENTS, as_events
+from burstkit._inputs import choice, number, whole
+from burstkit._rows import split_rows
+from burstkit.changepoints._result import Changes, ManyChanges
+from burstkit.changepoints._select import NO_CHANGE, check_room, penalty_of, selected, with_count
+from burstkit.changepoints._steps import Steps
+from burstkit.changepoints._totals import Positions, Totals, running_totals
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+# A change's likelihood ratio at its true position stays within this of the peak 95% of the time
+# (Siegmund, "Confidence sets in change-point problems").
+_DROP = -math.log(1 - math.sqrt(0.95))
+
+
+class _Options(NamedTuple):
+    n_changes: int | None
+    method: str
+    criterion: str | float
+    min_size: int
+    alpha: float
+    max_changes: int | None
+    tree: str
+
+
+def detect(
+    times: Any,
+    n_changes: int | None = None,
+    method: str = "exact",
+    criterion: str | float = "mdl",
+    min_size: int = 1,
+    *,
+    alpha: float = 0.05,
+    max_changes: int | None = None,
+    tree: str = "line",
+    parents: Any = None,
+) -> Changes:
+    """Find the moments at which the rate of events steps up or down.
+
+    Args:
+        times: Numbers, datetimes or durations, in any order. Ties are allowed.
+        n_changes: How many changes to find. None leaves that to `criterion`.
+        method: "exact" finds the global optimum. "greedy", "local" (greedy, then local search) and
+            "exhaustive" are the paper's searches.
+        criterion: What a change must gain: "mdl" (1.5 ln N nats), "aic" (2 nats), a number of
+            nats, or "chi2" for the paper's sequential test, which finds too many changes.
+        min_size: The fewest events in a segment.
+        alpha: The significance level of "chi2". The other criteria do not use it.
+        max_changes: The most changes that `criterion` may choose.
+        tree: Each delay runs from the event before ("line") or from the first event ("star").
+        parents: A known tree instead: the position in `times` of each event's parent, or -1 for
+            the root.
+    """
+    options = _checked(n_changes, method, criterion, min_size, alpha, max_changes, tree)
+    if parents is not None and tree != "line":
+        raise InputError(f"parents and tree={tree!r} each give a tree; pass only one")
+    events = as_events("times", times, keep_order=parents is not None)
+    offsets = events.offsets()
+    totals = running_totals(events, offsets, tree, parents)
+    tree = tree if parents is None else "parents"
+    penalty = None
+    if options.n_changes is None:
+        penalty = penalty_of(options.criterion, options.alpha, totals.counts[-1])
+    points, earliest, latest = _search(totals, options._replace(tree=tree), penalty)
+    steps = Steps.of(events, offsets, totals, points, earliest, latest)
+    chosen_by = None if penalty is None else options.criterion
+    return Changes(
+        steps.bounds[1:-1], steps.rates, steps.ratio(), method, chosen_by, penalty, tree, steps
+    )
+
+
+def detect_many(
+    rows: Any,
+    n_changes: int | None = None,
+    method: str = "exact",
+    criterion: str | float = "mdl",
+    min_size: int = 1,
+    *,
+    alpha: float = 0.05,
+    max_changes: int | None = None,
+    tree: str = "line",
+    n_jobs: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = True,
+    on_error: str = "raise",
+) -> ManyChanges:
+    """Run `detect` on each stream in a list or dict, row of an array, or column of a DataFrame.
+
+    Args:
+        n_jobs: The number of threads. The default is every available core.
+        executor: Run on this `concurrent.futures.Executor` in place of burstkit's own threads.
+        progress: Show a bar on a terminal when the work is long.
+        on_error: "raise" stops and names the stream. "keep" puts the error in its place.
+    """
+    from burstkit._batch import run_batch
+
+    options = _checked(n_changes, method, criterion, min_size, alpha, max_changes, tree)
+    labels, items = split_rows(rows)
+    results = run_batch(
+        partial(detect, **options._asdict()),
+        items,
+        labels=labels,
+        n_jobs=n_jobs,
+        executor=executor,
+        progress=progress,
+        on_error=on_error,
+    )
+    return ManyChanges(results, labels)
+
+
+def _checked(
+    n_changes: int | None,
+    method: str,
+    criterion: str | float,
+    min_size: int,
+    alpha: float,
+    max_changes: int | None,
+    tree: str,
+) -> _Options:
+    if n_changes is not None:
+        n_changes = whole("n_changes", n_changes)
+    if max_changes is not None:
+        max_changes = whole("max_changes", max_changes)
+        if n_changes is not None and n_changes > max_changes:
+            raise InputError("n_changes is above max_changes; pass only one of them")
+    if isinstance(criterion, str):
+        criterion = choice("criterion, unless it is a number,", criterion, ("mdl", "aic", "chi2"))
+    else:
+        criterion = number("criterion, unless it is a name,", criterion, at_least=0)
+    if (alpha := number("alpha", alpha, above=0)) >= 1:
+        raise InputError(f"alpha must be below 1, such as 0.05; got {alpha:g}")
+    return _Options(
+        n_changes,
+        choice("method", method, ("exact", "local", "greedy", "exhaustive")),
+        criterion,
+        whole("min_size", min_size, at_least=1),
+        alpha,
+        max_changes,
+        choice("tree", tree, ("line", "star")),
+    )
+
+
+def _search(
+    totals: Totals, options: _Options, penalty: float | None
+) -> tuple[Positions, Positions, Positions]:
+    """The point of each change, and the earliest and latest that would fit nearly as well."""
+    counts, sums, _ = totals
+    if len(counts) < 3:
+        check_room(options.n_changes or 0, 0)
+        return (NO_CHANGE.points,) * 3
+    search = ChangeSearch(counts, sums, options.min_size)
+    if penalty is None:
+        points = with_count(search, options.method, options.n_changes or 0).points
+    else:
+        cap = MAX_EVENTS if options.max_changes is None else options.max_changes
+        rule = (options.method, penalty, cap, options.criterion == "chi2")
+        points = selected(search, *rule).points
+        if options.criterion == "mdl" and options.tree == "line" and _ends_mid_tick(totals, points):
+            search = ChangeSearch(counts[:-1], sums[:-1], options.min_size)
+            points = selected(search, *rule).points
+    _, earliest, latest = search.evidence(points, _DROP)
+    return points, earliest, latest
+
+
+def _ends_mid_tick(totals: Totals, points: Positions) -> bool:
+    """Whether the last change is only a drop on the final tick, as when a record stops in it."""
+    counts, sums, _ = totals
+    if not (len(points) and points[-1] == len(counts) - 2 and totals.has_ties):
+        return False
+    bounds = [points[-2] if len(points) > 1 else 0, -2, -1]
+    before, after = np.diff(counts[bounds]) / np.diff(sums[bounds])
+    return bool(after < before)

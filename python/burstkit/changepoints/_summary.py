@@ -1,0 +1,81 @@
+"""Changes of rate in plain words."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from burstkit._export import figure
+from burstkit._phrases import between, counted, distinct, per_time
+
+if TYPE_CHECKING:
+    from burstkit.changepoints._result import Changes
+    from burstkit.changepoints._steps import Steps
+
+_SHOWN = 10
+_BURSTS_SHOWN = 5
+
+
+def headline(changes: Changes) -> str:
+    """How many changes there are, in one phrase."""
+    found = counted(len(changes.indices), "change") if len(changes.indices) else "no change"
+    return f"{found} of rate in {counted(len(changes._steps.offsets), 'event')}"
+
+
+def summary(changes: Changes) -> str:
+    """The headline, how the count was chosen, the strongest changes and the heaviest bursts."""
+    steps = changes._steps
+    lines = [
+        f"{headline(changes).capitalize()}, {between(*steps.clock.values(steps.edges[[0, -1]]))}."
+    ]
+    if steps.counts[0] == 0:
+        return f"{lines[0]}\nNo time passes, so there is no rate."
+    if changes.tree != "line":
+        parent = "the first event" if changes.tree == "star" else "an event's parent"
+        lines.append(f"Each rate is one over the mean delay from {parent}.")
+    if changes.penalty is not None:
+        name = f" ({changes.criterion})" if isinstance(changes.criterion, str) else ""
+        lines.append(f"A change had to gain {figure(changes.penalty)} nats{name}.")
+    if len(changes.indices) == 0:
+        return "\n".join([*lines, f"The rate is {per_time(steps.rates[0], steps.clock)}."])
+    if changes.criterion in ("chi2", "aic"):
+        lines.append("This criterion often finds changes in steady streams; mdl seldom does.")
+    return "\n".join([*lines, *_strongest(steps), *_heaviest(steps)])
+
+
+def _strongest(steps: Steps) -> list[str]:
+    columns = steps.changes()
+    count = len(columns["gain"])
+    lines = ["In order of time:" if count <= _SHOWN else f"The {_SHOWN} strongest, in order:"]
+    for row in _top(columns, "gain", _SHOWN):
+        before, after = (per_time(row[f"rate_{side}"], steps.clock) for side in ("before", "after"))
+        size, unit = before.split(" ", 1)
+        lines.append(
+            f"  after {distinct(row['time'], row['upper'])[0]}: "
+            f"{'up' if row['rate_after'] > row['rate_before'] else 'down'} "
+            f"from {size if after.endswith(unit) else before} to {after}, "
+            f"gain {figure(row['gain'])}, 95% interval {between(row['lower'], row['upper'])}"
+        )
+    return lines
+
+
+def _heaviest(steps: Steps) -> list[str]:
+    columns = steps.bursts()
+    if (count := len(columns["weight"])) == 0:
+        return []
+    some = f"; the {_BURSTS_SHOWN} heaviest" if count > _BURSTS_SHOWN else ""
+    lines = [f"{counted(count, 'burst')} above {per_time(steps.burst_rate(), steps.clock)}{some}:"]
+    for row in _top(columns, "weight", _BURSTS_SHOWN):
+        edges = " and ".join(edge for edge in ("start", "end") if row[f"open_{edge}"])
+        lines.append(
+            f"  {between(row['start'], row['end'])}: {counted(row['events'], 'event')}, "
+            f"{per_time(row['rate'], steps.clock)}{f', open at the {edges}' if edges else ''}"
+        )
+    return lines
+
+
+def _top(columns: dict[str, Any], key: str, count: int) -> list[dict[str, Any]]:
+    """The `count` rows with the largest `key`, in order of time."""
+    chosen = np.sort(np.argsort(-columns[key], kind="stable")[:count])
+    return [{name: column[i] for name, column in columns.items()} for i in chosen]

@@ -1,0 +1,110 @@
+"""Cumulative events and their rate, with the changes marked."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit._events import _differences
+from burstkit._inputs import Floats
+from burstkit._phrases import rate_unit
+from burstkit._ticks import TickAxis
+from burstkit.changepoints._summary import headline
+from burstkit.plot._shared import (
+    DATA_COLOUR,
+    MARK_COLOUR,
+    MODEL_COLOUR,
+    matplotlib,
+    panels,
+    time_axis,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from burstkit.changepoints._result import Changes
+    from burstkit.changepoints._steps import Steps
+
+_DETAIL = 2000  # steps of the cumulative curve along each axis
+_MOST_MARKS = 50
+_WIDEST_LINEAR = 30  # rates further apart than this factor get a log scale
+
+
+def plot_changes(changes: Changes, ax: Any) -> Axes:
+    """Cumulative events above the rate. On a single Axes, the rate gets a scale on the right."""
+    if ax is None:
+        _, ax = matplotlib("pyplot").subplots(
+            2, sharex=True, figsize=(11, 5.5), height_ratios=(3, 2), layout="constrained"
+        )
+        ax[0].xaxis.label.set_visible(False)
+    given, steps = panels(ax, 2), changes._steps
+    for axes in given:
+        _time_axis(axes, steps)
+        _mark_changes(axes, steps)
+    top = given[0]
+    _draw_events(top, steps)
+    _draw_rate(given[1] if len(given) > 1 else top.twinx(), changes)
+    top.set_title(headline(changes).capitalize())
+    if len(changes.indices):
+        top.legend(loc="upper left", frameon=False)
+    return top
+
+
+def _time_axis(ax: Axes, steps: Steps) -> None:
+    if steps.clock.is_dates:
+        time_axis(ax, TickAxis(2, steps.clock.values(steps.edges[[0, -1]])))
+    else:
+        ax.set_xlabel("time" if steps.clock.dtype is None else "time (seconds)")
+
+
+def _x(steps: Steps, offsets: Floats) -> Floats:
+    """Where offsets from the first event go on the x axis."""
+    if steps.clock.is_dates:
+        first = steps.clock.values(steps.edges[:1])[0].to_datetime64()
+        return float(matplotlib("dates").date2num(first)) + offsets / 86_400
+    return float(steps.clock.lengths(float(steps.edges[0]))) + offsets
+
+
+def _x_of_points(steps: Steps, points: NDArray[Any]) -> Floats:
+    return _x(steps, _differences(points, steps.edges[:1], steps.clock))
+
+
+def _mark_changes(ax: Axes, steps: Steps) -> None:
+    shown = np.argsort(-steps.gains())[:_MOST_MARKS]
+    at, lower, upper = (
+        _x_of_points(steps, points[shown])
+        for points in (steps.edges[1:-1], steps.lower, steps.upper)
+    )
+    label = "change" if len(shown) == len(steps.lower) else f"{_MOST_MARKS} strongest changes"
+    for i in range(len(shown)):
+        ax.axvline(at[i], color=MARK_COLOUR, lw=0.9, label=None if i else label)
+        band = None if i else "95% interval"
+        ax.axvspan(lower[i], upper[i], color=MARK_COLOUR, alpha=0.15, lw=0, label=band)
+
+
+def _draw_events(ax: Axes, steps: Steps) -> None:
+    offsets = steps.offsets
+    # Even steps in time as well as in count keep the shape of both quiet and busy stretches.
+    by_count = np.linspace(0, len(offsets) - 1, _DETAIL).astype(np.intp)
+    by_time = np.searchsorted(offsets, np.linspace(0, offsets[-1], _DETAIL))
+    shown = np.unique(np.concatenate((by_count, by_time, np.maximum(by_time - 1, 0), steps.bounds)))
+    ax.step(_x(steps, offsets[shown]), shown + 1, where="post", color=DATA_COLOUR)
+    ax.set_ylabel("cumulative events")
+    ax.set_ylim(bottom=0)
+
+
+def _draw_rate(ax: Axes, changes: Changes) -> None:
+    steps = changes._steps
+    unit, size = rate_unit(float(np.median(steps.rates)), steps.clock)
+    rates = steps.rates * size
+    x = _x_of_points(steps, steps.edges)
+    ax.step(x, np.append(rates, rates[-1]), where="post", color=MODEL_COLOUR)
+    ax.set_ylabel(
+        f"{'events' if changes.tree == 'line' else 'rate'} per {unit}", color=MODEL_COLOUR
+    )
+    if rates.max() > _WIDEST_LINEAR * rates.min():
+        ax.set_yscale("log")
+    elif np.isfinite(rates.max()):
+        ax.set_ylim(0, 1.1 * rates.max())
