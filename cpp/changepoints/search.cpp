@@ -79,8 +79,10 @@ bool Search::can_finish(Method method, int count) const {
   const int places = stream_.n - 1;
   if (method == Method::kExact) return static_cast<double>(count) * stream_.n <= kMostLayerCells;
   if (method != Method::kExhaustive || count <= 1) return true;
+  // The second figure counts the partial choices of every length, which dominate when nearly every
+  // place is taken.
   return count <= kDeepestExhaustive && combinations(places, count) <= kMostCombinations &&
-         combinations(places - 1, count - 1) <= kMostPrefixes;
+         combinations(places, count - 1) <= kMostPrefixes;
 }
 
 Changes Search::counted(Method method, int count, Cancel& cancel) {
