@@ -6,9 +6,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from burstkit.compat import burst_detection, pybursts
+    from burstkit.compat import burst_detection, pybursts, ruptures
 
-__all__ = ["burst_detection", "pybursts"]
+__all__ = ["burst_detection", "pybursts", "ruptures"]
 
 if not TYPE_CHECKING:
 

@@ -1,0 +1,94 @@
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import ruptures
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import burstkit as bk
+from burstkit.compat import ruptures as ours
+
+DELAYS = [5, 7, 6, 4, 8, 0.2, 0.1, 0.3, 0.2, 0.1, 6, 5, 9]
+
+
+@st.composite
+def signals(draw):
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    means = np.repeat(np.exp(rng.normal(size=4)), rng.integers(8, 20, 4))
+    return rng.exponential(means)
+
+
+def theirs(kind, min_size=1, jump=1):
+    return kind(custom_cost=ours.CostExponential(), min_size=min_size, jump=jump)
+
+
+@given(signals(), st.sampled_from([1, 4, 12]))
+def test_a_penalty_gives_the_answer_of_ruptures_and_of_detect(signal, pen):
+    ends = ours.Pelt().fit(signal).predict(pen)
+    assert ends == theirs(ruptures.Pelt).fit(signal).predict(pen)
+    found = bk.changepoints.detect(np.r_[0, np.cumsum(signal)], criterion=pen / 2)
+    assert ends == [*found.indices, len(signal)]
+
+
+@settings(max_examples=20)
+@given(signals(), st.integers(0, 4), st.integers(1, 4), st.integers(1, 3))
+def test_a_count_gives_the_answer_of_ruptures(signal, count, min_size, jump):
+    ends = ours.Dynp(min_size=min_size, jump=jump).fit_predict(signal, count)
+    assert ends == theirs(ruptures.Dynp, min_size, jump).fit_predict(signal, count)
+
+
+@pytest.mark.parametrize("form", [list, pd.Series, pd.DataFrame, lambda x: np.c_[x]])
+def test_the_habits_of_ruptures(form):
+    for estimator in (ours.Pelt(), ours.Dynp()):
+        assert estimator.fit(form(DELAYS)) is estimator
+        copy = pickle.loads(pickle.dumps(estimator))
+        assert copy.predict(pen=8) == copy.predict(n_bkps=2) == [5, 10, 13]
+        assert {type(end) for end in copy.predict(pen=8)} == {int}
+
+
+def test_the_cost():
+    cost = ours.CostExponential().fit(DELAYS)
+    assert cost.error(1, 4) == pytest.approx(6 * np.log(17 / 3))
+    assert theirs(ruptures.Pelt).fit(np.array(DELAYS)).predict(pen=8) == [5, 10, 13]
+    with pytest.raises(bk.InputError, match="start < end"):
+        cost.error(3, 3)
+    with pytest.raises(bk.InputError, match="tied"):
+        cost.fit([1, 0, 2])
+
+
+def test_zeros_never_form_a_segment():
+    assert ours.Dynp().fit_predict([0, 0, 1, 0, 9, 2, 0], n_bkps=2) == [4, 5, 7]
+
+
+@pytest.mark.parametrize("signal", [[], [0, 0], [1, -1], [1, np.nan], [1e308] * 2, np.ones((4, 2))])
+def test_bad_signals_are_refused(signal):
+    with pytest.raises(bk.InputError):
+        ours.Pelt().fit(signal)
+
+
+@pytest.mark.parametrize("options", [{}, {"pen": 1, "n_bkps": 1}, {"pen": -1}, {"n_bkps": 13}])
+def test_bad_questions_are_refused(options):
+    with pytest.raises(bk.InputError, match=r"pen|n_bkps"):
+        ours.Dynp().fit_predict(DELAYS, **options)
+
+
+def test_other_models_and_a_missing_signal_are_refused():
+    with pytest.raises(bk.InputError, match="exponential"):
+        ours.Pelt(model="l2")
+    with pytest.raises(bk.InputError, match="fit"):
+        ours.Pelt().predict(1)
+
+
+def test_only_the_cost_needs_ruptures():
+    program = (
+        "import sys; sys.modules['ruptures'] = None; import burstkit as bk;"
+        f"print(bk.compat.ruptures.Pelt().fit_predict({DELAYS}, 8));"
+        "bk.compat.ruptures.CostExponential"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.stdout.strip() == "[5, 10, 13]"
+    assert "pip install ruptures" in done.stderr.splitlines()[-1]
