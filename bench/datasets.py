@@ -27,3 +27,20 @@ def best_meme_rmse() -> dict[int, float]:
     """
     best = json.loads(expected_path("memephr-best-rmse.json").read_text(encoding="utf-8"))
     return {int(row): float(rmse) for row, rmse in best.items()}
+
+
+def retweets() -> dict[str, NDArray[np.float64]]:
+    """Ten retweet cascades by name, in whole seconds from the original tweet, which comes first.
+
+    From Kobayashi and Lambiotte, "TiDeH: Time-Dependent Hawkes Process for Predicting Retweet
+    Dynamics".
+    """
+    cascades = {}
+    for name in (f"RT{number}" for number in range(1, 11)):
+        path = data_path("events", "tideh-retweets", f"{name}.txt")
+        header, *lines = path.read_text(encoding="utf-8").splitlines()
+        count = int(header.split()[0])  # of retweets, so without the original
+        cascades[name] = np.loadtxt(lines, usecols=0)
+        if len(cascades[name]) != count + 1:
+            raise ValueError(f"{path} does not hold the {count} retweets that it announces")
+    return cascades

@@ -1,0 +1,144 @@
+"""Change points against fastcpd, their growth in time and memory, and accuracy on known truth."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import os
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import burstkit as bk
+from bench import _changepoint_accuracy as accuracy
+from bench.harness import Row, peak_memory, race, report
+
+Floats = NDArray[np.float64]
+
+MILLION = 1_000_000
+PLANTED = 10
+
+
+def planted(n: int) -> tuple[Floats, Floats]:
+    """About `n` event times with the changes of the paper's section 6.1, and those changes."""
+    rng = np.random.default_rng(0)
+    rates = accuracy.random_steps(PLANTED, 1, rng).rates
+    truth = accuracy.Steps(np.linspace(0, n / rates.mean(), PLANTED + 2), rates)
+    return truth.sample(rng), truth.changes
+
+
+def fastcpd_changes(gaps: Floats, **options: Any) -> NDArray[np.int64]:
+    """The number of gaps before each change, which is what `indices` holds too."""
+    # fastcpd brings its own OpenBLAS, which reads these as it loads.
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    from fastcpd.segmentation import detect_exponential
+
+    return np.asarray(detect_exponential(gaps, **options).cp_set)
+
+
+def exact() -> Iterator[Row]:
+    """The same problem on both sides.
+
+    With cost_adjustment="BIC", fastcpd minimises the sum of m ln(mean gap) over segments of m >= 1
+    gaps, plus beta for each change: our penalty in nats, with min_size=1. It is slower with fewer
+    changes, so the most that the paper plants is the hardest case for the ratio.
+    """
+    fastcpd_changes(np.ones(100))
+    times, _ = planted(100_000)
+    gaps = np.diff(times)
+    penalty = math.log(len(gaps))
+    contenders = {
+        "ours": partial(bk.changepoints.detect, times, criterion=penalty, min_size=1),
+        "peer": partial(fastcpd_changes, gaps, beta=penalty, cost_adjustment="BIC", cp_only=True),
+    }
+    contenders["ours"]()
+    ours, peer = race(contenders, repeats=3, budget=4).values()
+    same = np.array_equal(ours.answer.indices, peer.answer)
+    yield Row(
+        f"exact, 100k events, {PLANTED} changes",
+        ours.seconds,
+        "fastcpd, exact",
+        peer.seconds,
+        f"{'yes' if same else 'NO'}: {len(ours.answer.indices)} and {len(peer.answer)} changes",
+    )
+
+
+def local() -> Iterator[Row]:
+    times, truth = planted(MILLION)
+    fastcpd_changes(np.ones(100))
+
+    def quality(indices: NDArray[np.int64]) -> str:
+        distances = np.abs(times[indices, None] - truth).min(axis=0, initial=math.inf)
+        return f"{len(indices)} changes, off by {distances.mean():.1f}"
+
+    gaps = np.diff(times)
+    ours, *peers = race(
+        {
+            "ours": partial(bk.changepoints.detect, times, method="local"),
+            "default": partial(fastcpd_changes, gaps),
+            "bare": partial(fastcpd_changes, gaps, cp_only=True),
+        },
+        budget=3,
+    ).values()
+    for name, peer in zip(("fastcpd, default", "fastcpd, cp_only"), peers, strict=True):
+        answers = f"{quality(ours.answer.indices)}; {quality(peer.answer)}"
+        yield Row(f"local, 1M events, {PLANTED} changes", ours.seconds, name, peer.seconds, answers)
+
+
+def scaling() -> Iterator[Row]:
+    streams = {"1M": planted(MILLION)[0], "10M": planted(10 * MILLION)[0]}
+    for method in ("exact", "local"):
+        detect = partial(bk.changepoints.detect, method=method)
+        timings = race({size: partial(detect, t) for size, t in streams.items()}, budget=2)
+        slowdowns = {"1M": timings["10M"].seconds / timings["1M"].seconds}
+        for size, timing in timings.items():
+            yield Row(
+                f"{method}, {size} events: {len(timing.answer.indices)} changes found",
+                timing.seconds,
+                peak_bytes=peak_memory(detect, streams[size]),
+                growth=slowdowns.get(size),
+            )
+
+
+def hard_streams() -> Iterator[Row]:
+    """Without noise, few candidates are pruned. Quadratic time would grow a hundredfold."""
+    shapes = {
+        "evenly spaced": lambda n: np.arange(n, dtype=float),
+        "evenly spaced by 0.1": lambda n: 0.1 * np.arange(n),
+        "accelerating": lambda n: np.sqrt(np.arange(n)),
+        "slowly accelerating": lambda n: np.sqrt(n + np.arange(n)),
+    }
+    for (name, shape), n_changes in product(shapes.items(), (None, 3)):
+        detect = partial(bk.changepoints.detect, n_changes=n_changes)
+        small, large = race(
+            {str(n): partial(detect, shape(n)) for n in (20_000, 200_000)}, repeats=3, budget=0.3
+        ).values()
+        asked = "mdl" if n_changes is None else f"J = {n_changes}"
+        yield Row(
+            f"exact, {asked}, 20k {name}", small.seconds, growth=large.seconds / small.seconds
+        )
+
+
+SECTIONS = (exact, local, scaling, hard_streams)
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--runs",
+        type=int,
+        default=100,
+        help="streams for each number of changes, which the other experiments scale with "
+        "(default: %(default)s; the paper has 1000)",
+    )
+    runs = parser.parse_args().runs
+    if runs < 1:
+        parser.error("--runs must be at least 1")
+    report(*SECTIONS)
+    accuracy.two_patterns(2 * runs)
+    accuracy.planted_changes(runs)
+    accuracy.false_alarms(runs)
+    accuracy.retweet_optima()
