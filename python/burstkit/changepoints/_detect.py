@@ -16,7 +16,7 @@ from burstkit._rows import split_rows
 from burstkit.changepoints._result import Changes, ManyChanges
 from burstkit.changepoints._select import NO_CHANGE, check_room, penalty_of, selected, with_count
 from burstkit.changepoints._steps import Steps
-from burstkit.changepoints._totals import Positions, Totals, running_totals
+from burstkit.changepoints._totals import Points, Totals, running_totals
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -155,7 +155,7 @@ def _checked(
 
 def _search(
     totals: Totals, options: _Options, penalty: float | None
-) -> tuple[Positions, Positions, Positions]:
+) -> tuple[Points, Points, Points]:
     """The point of each change, and the earliest and latest that would fit nearly as well."""
     counts, sums, _ = totals
     if len(counts) < 3:
@@ -175,7 +175,7 @@ def _search(
     return points, earliest, latest
 
 
-def _ends_mid_tick(totals: Totals, points: Positions) -> bool:
+def _ends_mid_tick(totals: Totals, points: Points) -> bool:
     """Whether the last change is only a drop on the final tick, as when a record stops in it."""
     counts, sums, _ = totals
     if not (len(points) and points[-1] == len(counts) - 2 and totals.has_ties):

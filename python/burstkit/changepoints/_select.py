@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from burstkit._core import ChangeSearch
 from burstkit._errors import InputError
 from burstkit._phrases import counted
 from burstkit._stats import parameter_cost
+from burstkit.changepoints._totals import Points
 
 _LOOK_AHEAD = 3  # a narrow burst pays only on its second change
 _STRIDES_PER_DOUBLING = 16
@@ -20,7 +20,7 @@ _STRIDES_PER_DOUBLING = 16
 class Found(NamedTuple):
     """Changes as points of the running totals, and their log-likelihood ratio."""
 
-    points: NDArray[Any]
+    points: Points
     ratio: float
 
     def score(self, penalty: float) -> float:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from burstkit._events import Clock, Events
 from burstkit._inputs import Floats
-from burstkit.changepoints._totals import Positions, Totals
+from burstkit.changepoints._totals import Points, Positions, Totals
 
 
 class Steps(NamedTuple):
@@ -31,17 +31,18 @@ class Steps(NamedTuple):
         events: Events,
         offsets: Floats,
         totals: Totals,
-        points: Positions,
-        earliest: Positions,
-        latest: Positions,
+        points: Points,
+        earliest: Points,
+        latest: Points,
     ) -> Steps:
         ends = np.concatenate(([0], points, [len(totals.counts) - 1]))
         bounds, running = totals.positions(ends), totals.sums[ends]
         counts, sums = bounds[1:] - bounds[:-1], running[1:] - running[:-1]
         with np.errstate(over="ignore"):
             rates = counts / sums if counts[0] else np.full(1, np.nan)
-        lower = events.points[totals.positions(earliest)]
-        # The rate may have changed at any moment before the next event.
+        # The rate changes between events. The first event after a rise still ends a long gap, so
+        # it falls in the slow segment, and the rise may be in the gap before it.
+        lower = events.points[totals.positions(earliest - (rates[1:] > rates[:-1]))]
         upper = events.points[totals.positions(latest) + 1]
         edges = events.points[bounds]
         return cls(bounds, edges, lower, upper, counts, sums, rates, events.clock, offsets)

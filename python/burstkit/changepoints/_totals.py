@@ -11,7 +11,8 @@ from burstkit._errors import InputError
 from burstkit._events import Events, _differences
 from burstkit._inputs import Floats, as_floats
 
-Positions = NDArray[np.intp]
+Points = NDArray[np.int32]  # of the running totals
+Positions = NDArray[np.intp]  # among the events
 
 _SAFE_GAP = 2.0**-48  # of the span; a shorter gap may be lost when offsets are rounded
 

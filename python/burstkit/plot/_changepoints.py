@@ -48,7 +48,7 @@ def plot_changes(changes: Changes, ax: Any) -> Axes:
     _draw_rate(given[1] if len(given) > 1 else top.twinx(), changes)
     top.set_title(headline(changes).capitalize())
     if len(changes.indices):
-        top.legend(loc="upper left", frameon=False)
+        top.legend(loc="upper left" if len(given) > 1 else "lower right")
     return top
 
 
