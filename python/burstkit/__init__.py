@@ -10,9 +10,11 @@ from burstkit._errors import InputError
 
 if TYPE_CHECKING:
     from burstkit import bursts, changepoints, compat, spikem
+    from burstkit._graph import Graph
     from burstkit.io import read_events, read_frame, read_series
 
 __all__ = [
+    "Graph",
     "InputError",
     "__version__",
     "bursts",
@@ -27,7 +29,7 @@ __all__ = [
 
 # Loaded on first use, so that importing the package costs little more than importing numpy.
 _MODULES = {"bursts", "changepoints", "compat", "spikem"}
-_HOMES = {"read_events": "io", "read_frame": "io", "read_series": "io"}
+_HOMES = {"Graph": "_graph", "read_events": "io", "read_frame": "io", "read_series": "io"}
 
 if not TYPE_CHECKING:
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import sys
 from collections.abc import Collection, Iterator
 from numbers import Integral, Real
@@ -71,6 +72,19 @@ def choice(name: str, value: object, choices: Collection[str]) -> str:
     if isinstance(value, str) and value in choices:
         return value
     raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}{_got(value)}")
+
+
+def seed_of(seed: object) -> int:
+    """A kernel's seed, below 2**64: the int given, a draw from a Generator, or fresh if None."""
+    if seed is None:
+        return int.from_bytes(os.urandom(8), "little") >> 1
+    if isinstance(seed, Integral) and not isinstance(seed, bool) and 0 <= int(seed) < 2**64:
+        return int(seed)
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(2**63))
+    raise InputError(
+        f"seed must be None, a whole number from 0 to 2**64 - 1 or a numpy Generator{_got(seed)}"
+    )
 
 
 def _got(value: object) -> str:
