@@ -1,7 +1,59 @@
+#include <algorithm>
+#include <cmath>
+
 #include "bindings/common.hpp"
+#include "spans/search.hpp"
 
 namespace burstkit::bindings {
+namespace {
 
-void bind_spans(py::module_& /*module*/) {}
+constexpr double kLargest = 1e100;  // so that squared sums stay finite
+
+void require_finite(const Array<double>& values) {
+  require(values.size() > 0, "a span search needs at least one value");
+  require(std::all_of(values.data(), values.data() + values.size(),
+                      [](double value) { return std::abs(value) <= kLargest; }),
+          "a span search needs values between -1e100 and 1e100");
+}
+
+spans::Steps checked(const Array<double>& steps) {
+  require(steps.ndim() == 2, "steps must have a row per slot and a column per parameter");
+  require_finite(steps);
+  return {steps.data(), steps.shape(0), steps.shape(1)};
+}
+
+py::tuple as_tuple(const spans::Run& run) { return py::make_tuple(run.first, run.stop, run.score); }
+
+py::tuple best_run(const Array<double>& gains) {
+  const auto n = length(gains);
+  require_finite(gains);
+  return as_tuple(without_gil([&](Cancel&) { return spans::best_run(gains.data(), n); }));
+}
+
+py::tuple farthest_pair(const Array<double>& steps) {
+  const auto view = checked(steps);
+  return as_tuple(without_gil([&](Cancel& cancel) { return spans::farthest_pair(view, cancel); }));
+}
+
+py::tuple standardised_pair(const Array<double>& steps, const Array<double>& information,
+                            double total, double floor) {
+  const auto view = checked(steps);
+  require(length(information) == view.n, "give the information of every slot");
+  require_finite(information);
+  const double* each = information.data();
+  require(*std::min_element(each, each + view.n) >= 0, "information must not be negative");
+  require(total > 0 && floor > 0, "total and floor must be positive");
+  return as_tuple(without_gil(
+      [&](Cancel& cancel) { return spans::standardised_pair(view, each, total, floor, cancel); }));
+}
+
+}  // namespace
+
+void bind_spans(py::module_& module) {
+  module.def("best_run", best_run, py::arg("gains"));
+  module.def("farthest_pair", farthest_pair, py::arg("steps"));
+  module.def("standardised_pair", standardised_pair, py::arg("steps"), py::arg("information"),
+             py::arg("total"), py::arg("floor"));
+}
 
 }  // namespace burstkit::bindings
