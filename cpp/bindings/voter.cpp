@@ -1,7 +1,141 @@
+#include <pybind11/stl.h>
+
+#include <algorithm>
+#include <array>
+
 #include "bindings/common.hpp"
+#include "voter/choices.hpp"
+#include "voter/fit.hpp"
+#include "voter/simulate.hpp"
 
 namespace burstkit::bindings {
+namespace {
 
-void bind_voter(py::module_& /*module*/) {}
+using voter::Choices;
+using voter::Node;
+using voter::Opinion;
+using voter::Values;
+using Stretches = std::vector<std::pair<std::int64_t, std::int64_t>>;
+
+template <class T>
+std::vector<T> copied(const Array<T>& array) {
+  return {array.data(), array.data() + length(array)};
+}
+
+std::vector<voter::Stretch> converted(const Stretches& pairs) {
+  std::vector<voter::Stretch> stretches;
+  stretches.reserve(pairs.size());
+  for (const auto& [start, end] : pairs) stretches.push_back({start, end});
+  return stretches;
+}
+
+py::tuple simulate(const graph::Graph& graph, const Array<Node>& sources,
+                   const Array<Opinion>& opinions, const Array<double>& values,
+                   const Array<double>& hot_values, double hot_start, double hot_end, double rate,
+                   double end, double max_updates, std::uint64_t seed) {
+  const voter::Run run{
+      copied(values), copied(hot_values), hot_start, hot_end, rate, end, max_updates, seed};
+  const auto nodes = copied(sources);
+  const auto held = copied(opinions);
+  auto updates =
+      without_gil([&](Cancel& cancel) { return voter::simulate(graph, nodes, held, run, cancel); });
+  return py::make_tuple(to_array(std::move(updates.nodes)), to_array(std::move(updates.times)),
+                        to_array(std::move(updates.opinions)));
+}
+
+std::unique_ptr<Choices> prepare(const graph::Graph& graph, const Array<Node>& nodes,
+                                 const Array<double>& times, const Array<Opinion>& opinions,
+                                 Opinion n_opinions) {
+  const auto size = length(nodes);
+  require(length(times) == size && length(opinions) == size, "give a time and an opinion per node");
+  const voter::HistoryView history{nodes.data(), times.data(), opinions.data(), size};
+  return without_gil([&](Cancel& cancel) {
+    return std::make_unique<Choices>(graph, history, n_opinions, cancel);
+  });
+}
+
+py::tuple fit(const Choices& choices, const Stretches& stretches, const Values& start) {
+  static constexpr std::array kStatuses{"converged", "separated", "unlinked", "no_contest",
+                                        "stalled"};
+  auto found = without_gil([&](Cancel& cancel) {
+    return voter::fit(choices.gather(converted(stretches)), choices.checked(start), cancel);
+  });
+  return py::make_tuple(to_array(std::move(found.values)), to_array(std::move(found.errors)),
+                        found.log_likelihood, found.iterations,
+                        kStatuses[static_cast<std::size_t>(found.status)]);
+}
+
+double log_likelihood(const Choices& choices, const Values& values) {
+  return without_gil([&](Cancel& cancel) {
+    return voter::log_likelihood(choices.gather({{0, choices.n_slots}}), choices.checked(values),
+                                 cancel);
+  });
+}
+
+// `width` numbers per slot, filled by add(out, cancel).
+template <class Add>
+py::array_t<double> by_slot(const Choices& choices, std::int64_t width, Add add) {
+  require(
+      choices.n_slots * width <= 500'000'000,
+      "there are too many times and opinions to search; merge rare opinions, or round the times");
+  // numpy's zeros are lazy, so slots without a contest cost nothing.
+  auto out = py::module_::import("numpy")
+                 .attr("zeros")(choices.n_slots * width)
+                 .cast<py::array_t<double>>();
+  double* data = out.mutable_data();
+  without_gil([&](Cancel& cancel) { add(data, cancel); });
+  return out;
+}
+
+// Stretch i has values[i].
+template <auto kAdd>
+py::array_t<double> by_stretch(const Choices& choices, std::int64_t width, const Stretches& pairs,
+                               const std::vector<Values>& values) {
+  require(pairs.size() == values.size(), "give values for each stretch");
+  const auto stretches = converted(pairs);
+  return by_slot(choices, width, [&](double* out, Cancel& cancel) {
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      (choices.*kAdd)(stretches[i], values[i], out, cancel);
+    }
+  });
+}
+
+py::array gradients(const Choices& choices, const Stretches& stretches,
+                    const std::vector<Values>& values) {
+  const std::int64_t width = choices.n_opinions;
+  return by_stretch<&Choices::add_gradients>(choices, width, stretches, values)
+      .reshape({choices.n_slots, width});
+}
+
+py::array information(const Choices& choices, const Stretches& stretches,
+                      const std::vector<Values>& values) {
+  return by_stretch<&Choices::add_information>(choices, 1, stretches, values);
+}
+
+py::array gains(const Choices& choices, const Values& values, const Values& others) {
+  return by_slot(choices, 1, [&](double* out, Cancel& cancel) {
+    choices.add_gains(values, others, out, cancel);
+  });
+}
+
+}  // namespace
+
+void bind_voter(py::module_& module) {
+  module.def("voter_simulate", simulate);
+  py::class_<Choices>(module, "VoterChoices")
+      .def(py::init(&prepare))
+      .def_property_readonly("n_contests", &Choices::n_contests)
+      .def_readonly("n_slots", &Choices::n_slots)
+      .def_readonly("n_further_sources", &Choices::n_further_sources)
+      .def_readonly("n_repeats", &Choices::n_repeats)
+      .def_readonly("n_holders", &Choices::n_holders)
+      .def_readonly("time_held", &Choices::time_held)
+      .def_readonly("is_contested", &Choices::is_contested)
+      .def("fit", fit)
+      .def("log_likelihood", log_likelihood)
+      .def("gradients", gradients)
+      .def("information", information)
+      .def("gains", gains);
+}
 
 }  // namespace burstkit::bindings

@@ -9,27 +9,40 @@ from burstkit._config import __version__, show_config
 from burstkit._errors import InputError
 
 if TYPE_CHECKING:
-    from burstkit import bursts, changepoints, compat, spikem
+    from burstkit import bursts, changepoints, compat, spikem, voter
     from burstkit._graph import Graph
-    from burstkit.io import read_events, read_frame, read_series
+    from burstkit._history import History
+    from burstkit.io import read_cascades, read_events, read_frame, read_graph, read_series
 
 __all__ = [
     "Graph",
+    "History",
     "InputError",
     "__version__",
     "bursts",
     "changepoints",
     "compat",
+    "read_cascades",
     "read_events",
     "read_frame",
+    "read_graph",
     "read_series",
     "show_config",
     "spikem",
+    "voter",
 ]
 
 # Loaded on first use, so that importing the package costs little more than importing numpy.
-_MODULES = {"bursts", "changepoints", "compat", "spikem"}
-_HOMES = {"Graph": "_graph", "read_events": "io", "read_frame": "io", "read_series": "io"}
+_MODULES = {"bursts", "changepoints", "compat", "spikem", "voter"}
+_HOMES = {
+    "Graph": "_graph",
+    "History": "_history",
+    "read_cascades": "io",
+    "read_events": "io",
+    "read_frame": "io",
+    "read_graph": "io",
+    "read_series": "io",
+}
 
 if not TYPE_CHECKING:
 

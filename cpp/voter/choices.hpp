@@ -1,0 +1,118 @@
+// A history reduced to what its likelihood needs. An update that takes opinion k adds
+//
+//   log(w[k] n[k] / sum_j w[j] n[j]),
+//
+// where n counts the opinions of the node and its parents strictly before that time. The term is 0
+// if they are unanimous, and an update with n[k] = 0 is a source, so only the remaining *contests*
+// are kept. Contests with equal k and n share one *pattern*. The distinct times are the *slots*.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "voter/simulate.hpp"
+
+namespace burstkit::voter {
+
+constexpr Opinion kMaxOpinions = 1000;
+
+struct Holders {
+  Opinion opinion;
+  std::int32_t count;
+
+  bool operator==(const Holders& other) const {
+    return opinion == other.opinion && count == other.count;
+  }
+};
+
+// The chosen opinion, then its rivals in rising order.
+struct Pattern {
+  const Holders* first;
+  const Holders* last;
+
+  [[nodiscard]] const Holders* begin() const { return first; }
+  [[nodiscard]] const Holders* end() const { return last; }
+  [[nodiscard]] std::int64_t size() const { return last - first; }
+  [[nodiscard]] double total(const Values& values) const {
+    double sum = 0;
+    for (const Holders& holders : *this) sum += holders.count * values[holders.opinion];
+    return sum;
+  }
+  [[nodiscard]] double chance(const Values& values) const {
+    return first->count * values[first->opinion] / total(values);
+  }
+};
+
+struct Repeated {
+  Pattern pattern;
+  double times;
+};
+
+struct HistoryView {
+  const Node* nodes;
+  const double* times;
+  const Opinion* opinions;
+  std::int64_t size;
+};
+
+// The slots from `start` to `end - 1`.
+struct Stretch {
+  std::int64_t start;
+  std::int64_t end;
+};
+
+// Every method throws InputError for arguments out of range. Outputs by slot are added to.
+class Choices {
+ public:
+  // Times must not fall. Of a node's updates at one time, the last sets its state.
+  Choices(const graph::Graph& graph, const HistoryView& history, Opinion opinion_count,
+          Cancel& cancel);
+
+  // The patterns in these stretches, and how often each occurs.
+  [[nodiscard]] std::vector<Repeated> gather(const std::vector<Stretch>& stretches) const;
+  // out[slot, k]: the slope in log w[k].
+  void add_gradients(Stretch stretch, const Values& values, double* out, Cancel& cancel) const;
+  // out[slot]: the expected squared length of that slope.
+  void add_information(Stretch stretch, const Values& values, double* out, Cancel& cancel) const;
+  // out[slot]: the log-likelihood under `values` minus that under `others`.
+  void add_gains(const Values& values, const Values& others, double* out, Cancel& cancel) const;
+
+  // Normalised, after checking that there is one per opinion.
+  [[nodiscard]] Values checked(const Values& values) const;
+  [[nodiscard]] std::int64_t n_contests() const {
+    return static_cast<std::int64_t>(contests_.size());
+  }
+
+  Opinion n_opinions;
+  std::int64_t n_slots = 0;
+  std::int64_t n_further_sources = 0;  // after the first slot
+  std::int64_t n_repeats = 0;          // updates that kept the opinion
+  std::int64_t n_holders = 0;          // nodes that ever hold an opinion
+  double time_held = 0;                // summed over them, up to the last update
+  std::vector<bool> is_contested;      // [opinion]
+
+ private:
+  struct Contest {
+    std::int32_t slot;
+    std::int32_t pattern;
+  };
+
+  [[nodiscard]] std::int32_t n_patterns() const {
+    return static_cast<std::int32_t>(starts_.size() - 1);
+  }
+  [[nodiscard]] Pattern pattern(std::int32_t id) const {
+    return {holders_.data() + starts_[id], holders_.data() + starts_[id + 1]};
+  }
+  std::int32_t intern(Pattern wanted, std::vector<std::int32_t>& table);
+  template <class Visit>
+  void each_contest(Stretch stretch, Visit visit) const;
+
+  std::vector<Contest> contests_;
+  std::vector<Holders> holders_;
+  std::vector<std::size_t> starts_{0};  // [pattern + 1], into holders_
+};
+
+double log_likelihood(const std::vector<Repeated>& contests, const Values& values, Cancel& cancel);
+
+}  // namespace burstkit::voter

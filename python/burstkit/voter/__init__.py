@@ -1,0 +1,11 @@
+"""The value-weighted voter model: opinions of different worth compete on a network.
+
+From Saito, Kimura, Ohara and Motoda, "Detecting changes in information diffusion pattern over
+social network".
+"""
+
+from burstkit.voter._fit import fit, log_likelihood
+from burstkit.voter._result import Fit
+from burstkit.voter._simulate import simulate
+
+__all__ = ["Fit", "fit", "log_likelihood", "simulate"]

@@ -1,0 +1,147 @@
+"""What a fit of the voter model returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit._export import figure, plain, printable
+from burstkit._history import History
+from burstkit._inputs import Floats
+from burstkit._phrases import counted, per_time
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_MOST_LISTED = 12
+_CAUTIONS = {
+    "separated": "Some opinion always or never won against its rivals, so no finite values are "
+    "best. Those marked show the direction only.",
+    "unlinked": "Some opinions never met, even through others. Those marked can be compared only "
+    "with the ones that they met.",
+    "no_contest": "No node ever had two opinions to choose from, so nothing compares them.",
+    "stalled": "Newton's method stopped short of the maximum.",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The value of each opinion. `print(fit.summary())` explains them.
+
+    Attributes:
+        opinions: The opinions seen, sorted.
+        values: Their values, with the last known one at 1. NaN if an opinion never had a rival.
+        standard_errors: 0 for the value fixed at 1, and infinite where the data set no bound.
+        rate: Updates per node and unit of time (per second for datetimes), from each node's first.
+        log_likelihood: That of the opinions chosen, given who updated when.
+        status: "converged"; "separated" if an opinion always or never won; "unlinked" if some never
+            met, even through others; "no_contest" if no two ever met; or "stalled".
+        iterations: The Newton steps taken.
+        n_contests: The updates that chose among two or more opinions. Only they bear on the values.
+        n_further_sources: The updates, after the first time, to an opinion that no neighbour held.
+    """
+
+    opinions: NDArray[Any]
+    values: Floats
+    standard_errors: Floats
+    rate: float
+    log_likelihood: float
+    status: str
+    iterations: int
+    n_contests: int
+    n_further_sources: int
+    _n_repeats: int
+    _n_nodes: int
+    _history: History
+
+    def __post_init__(self) -> None:
+        for array in (self.opinions, self.values, self.standard_errors):
+            array.setflags(write=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()  # pickling makes arrays writable again
+
+    def __repr__(self) -> str:
+        shown = [f"{printable(k)}: {figure(value)}" for k, value, _ in self._rows()[:_MOST_LISTED]]
+        shown += ["..."] if len(self.values) > _MOST_LISTED else []
+        return f"<voter.Fit: {', '.join(shown)} ({self.status})>"
+
+    @property
+    def converged(self) -> bool:
+        """Whether the values are the one maximum of the likelihood. If not, `status` says why."""
+        return self.status == "converged"
+
+    def summary(self) -> str:
+        """The highest values, and any reason to doubt them, in plain words."""
+        n_updates = len(self._history)
+        lines = [
+            f"{counted(len(self.values), 'opinion')} in {counted(n_updates, 'update')}, of which "
+            f"{self.n_contests:,} had a choice."
+        ]
+        rows = self._rows()
+        lines += [_line(*rows[k]) for k in np.argsort(-self.values, kind="stable")[:_MOST_LISTED]]
+        if len(rows) > _MOST_LISTED:
+            lines.append(f"  and {len(rows) - _MOST_LISTED:,} more; see to_frame()")
+        if self.rate > 0:
+            lines.append(f"Updates of each node: {per_time(self.rate, self._history._clock)}.")
+        lines.append(f"Log-likelihood: {self.log_likelihood:,.2f}.")
+        if self.n_further_sources:
+            lines.append(
+                f"{counted(self.n_further_sources, 'further source')} "
+                f"({self.n_further_sources / n_updates:.1%} of the updates) took an opinion that "
+                "no neighbour held."
+            )
+        if self.n_contests and not self._n_repeats:
+            lines.append("No update kept an opinion. A record of changes alone biases the values.")
+        return "\n".join(lines if self.converged else [*lines, _CAUTIONS[self.status]])
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per opinion: `opinion`, `value` and `standard_error`."""
+        import pandas as pd
+
+        return pd.DataFrame(self._rows(), columns=["opinion", "value", "standard_error"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON data, with None for NaN and infinity."""
+        data: dict[str, Any] = plain(
+            {
+                "opinions": self.opinions,
+                "values": self.values,
+                "standard_errors": self.standard_errors,
+                "rate": self.rate,
+                "log_likelihood": self.log_likelihood,
+                "converged": self.converged,
+                "status": self.status,
+                "iterations": self.iterations,
+                "n_updates": len(self._history),
+                "n_contests": self.n_contests,
+                "n_further_sources": self.n_further_sources,
+            }
+        )
+        return data
+
+    def plot(self, ax: Any = None) -> Axes:
+        """Draw each opinion's share of the nodes over time, with its value in the legend."""
+        from burstkit.plot._voter import plot_fit
+
+        return plot_fit(self, ax)
+
+    def _rows(self) -> list[tuple[Any, float, float]]:
+        columns = self.opinions.tolist(), self.values.tolist(), self.standard_errors.tolist()
+        return list(zip(*columns, strict=True))
+
+
+def _line(opinion: Any, value: float, error: float) -> str:
+    if math.isnan(value):
+        text = "unknown, as it never had a rival"
+    elif error == math.inf:
+        text = f"{figure(value)} (not determined)"
+    else:
+        text = f"{figure(value)} +/- {error:.2g}" if error else "1 (the unit)"
+    return f"  value of {printable(opinion):.60}: {text}"
