@@ -5,7 +5,8 @@ Social Networks".
 """
 
 from burstkit.spikem._fit import fit, fit_many
+from burstkit.spikem._graph import simulate_graph
 from burstkit.spikem._params import Params, simulate
 from burstkit.spikem._result import Fit, Fits
 
-__all__ = ["Fit", "Fits", "Params", "fit", "fit_many", "simulate"]
+__all__ = ["Fit", "Fits", "Params", "fit", "fit_many", "simulate", "simulate_graph"]
