@@ -1,7 +1,116 @@
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
 #include "bindings/common.hpp"
+#include "cascade/em.hpp"
+#include "cascade/likelihood.hpp"
+#include "cascade/links.hpp"
+#include "cascade/simulate.hpp"
 
 namespace burstkit::bindings {
+namespace {
 
-void bind_cascade(py::module_& /*module*/) {}
+using cascade::Links;
+using cascade::PerSlot;
+using graph::Graph;
+using graph::Node;
+
+// Kernels index by these values, so they get copies that no other thread can change.
+template <class T>
+std::vector<T> copied(const Array<T>& array) {
+  return {array.data(), array.data() + length(array)};
+}
+
+py::tuple simulate(const Graph& graph, const Array<Node>& sources, const Array<double>& changes,
+                   const Array<double>& values, double rate, double end, std::uint64_t seed) {
+  const std::vector<Node> first = copied(sources);
+  const cascade::Steps p{copied(changes), copied(values)};
+  cascade::Outbreak outbreak = without_gil(
+      [&](Cancel& cancel) { return cascade::simulate(graph, first, p, rate, end, seed, cancel); });
+  return py::make_tuple(to_array(std::move(outbreak.nodes)), to_array(std::move(outbreak.times)),
+                        to_array(std::move(outbreak.parents)));
+}
+
+std::unique_ptr<Links> gather(const Graph& graph, const Array<Node>& nodes,
+                              const Array<cascade::Slot>& slots, const Array<std::int64_t>& bounds,
+                              const Array<double>& ends, const Array<double>& times) {
+  const cascade::Activations seen{copied(nodes), copied(slots), copied(bounds), copied(ends),
+                                  copied(times)};
+  return without_gil([&](Cancel& cancel) { return std::make_unique<Links>(graph, seen, cancel); });
+}
+
+void check_p(double p) { require(p >= 0 && p <= 1, "p must be from 0 to 1"); }
+void check_rate(double rate) {
+  require(rate > 0 && std::isfinite(rate), "rate must be finite and above 0");
+}
+
+// Runs kernel(links, p, rate, options..., cancel) on checked arguments.
+template <class Kernel, class... Options>
+auto evaluate(Kernel kernel, const Links& links, const Array<double>& p, double rate,
+              Options... options) {
+  const PerSlot values = copied(p);
+  require(length(p) == links.n_slots(), "give one p per slot");
+  for (const double value : values) check_p(value);
+  check_rate(rate);
+  return without_gil(
+      [&](Cancel& cancel) { return kernel(links, values, rate, options..., cancel); });
+}
+
+double log_likelihood(const Links& links, const Array<double>& p, double rate) {
+  return evaluate(cascade::log_likelihood, links, p, rate);
+}
+
+py::tuple scores(const Links& links, const Array<double>& p, double rate) {
+  auto [slopes, information] = evaluate(cascade::scores, links, p, rate);
+  return py::make_tuple(to_array(std::move(slopes)), to_array(std::move(information)));
+}
+
+py::tuple credits(const Links& links, const Array<double>& p, double rate) {
+  auto [caused, expected] = evaluate(cascade::credits, links, p, rate);
+  return py::make_tuple(to_array(std::move(caused)), to_array(std::move(expected)));
+}
+
+py::array_t<double> gains(const Links& links, const Array<double>& p, double rate, double to,
+                          double from) {
+  check_p(to);
+  check_p(from);
+  return to_array(evaluate(cascade::gains, links, p, rate, to, from));
+}
+
+py::tuple fit(const Links& links, const Array<std::int32_t>& regimes, const Array<double>& p,
+              double rate, int max_rounds) {
+  const std::vector<std::int32_t> of_slot = copied(regimes);
+  const std::vector<double> start = copied(p);
+  require(length(regimes) == links.n_slots(), "give one regime per slot");
+  const auto n_regimes = length(p);
+  for (const auto regime : of_slot) require(regime >= 0 && regime < n_regimes, "unknown regime");
+  for (const double value : start) {
+    if (!std::isnan(value)) check_p(value);
+  }
+  if (!std::isnan(rate)) check_rate(rate);
+  cascade::Fit found = without_gil([&](Cancel& cancel) {
+    return cascade::fit(links, of_slot, start, rate, max_rounds, cancel);
+  });
+  return py::make_tuple(to_array(std::move(found.p)), found.rate, to_array(std::move(found.trace)),
+                        found.converged);
+}
+
+}  // namespace
+
+void bind_cascade(py::module_& module) {
+  module.def("cascade_simulate", simulate);
+  py::class_<Links>(module, "CascadeLinks")
+      .def(py::init(&gather))
+      .def_property_readonly("n_explained", &Links::n_explained)
+      .def_readonly("n_tried", &Links::n_tried)
+      .def_readonly("n_tied", &Links::n_tied)
+      .def("log_likelihood", log_likelihood)
+      .def("scores", scores)
+      .def("credits", credits)
+      .def("gains", gains)
+      .def("fit", fit);
+}
 
 }  // namespace burstkit::bindings

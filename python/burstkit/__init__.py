@@ -9,17 +9,20 @@ from burstkit._config import __version__, show_config
 from burstkit._errors import InputError
 
 if TYPE_CHECKING:
-    from burstkit import bursts, changepoints, compat, spikem, voter
+    from burstkit import bursts, cascade, changepoints, compat, spikem, voter
+    from burstkit._cascade_data import Cascade
     from burstkit._graph import Graph
     from burstkit._history import History
     from burstkit.io import read_cascades, read_events, read_frame, read_graph, read_series
 
 __all__ = [
+    "Cascade",
     "Graph",
     "History",
     "InputError",
     "__version__",
     "bursts",
+    "cascade",
     "changepoints",
     "compat",
     "read_cascades",
@@ -33,8 +36,9 @@ __all__ = [
 ]
 
 # Loaded on first use, so that importing the package costs little more than importing numpy.
-_MODULES = {"bursts", "changepoints", "compat", "spikem", "voter"}
+_MODULES = {"bursts", "cascade", "changepoints", "compat", "spikem", "voter"}
 _HOMES = {
+    "Cascade": "_cascade_data",
     "Graph": "_graph",
     "History": "_history",
     "read_cascades": "io",

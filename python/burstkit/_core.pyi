@@ -156,3 +156,39 @@ class VoterChoices:
         self, stretches: _Stretches, values: Sequence[Sequence[float]], /
     ) -> _Floats: ...
     def gains(self, values: Sequence[float], others: Sequence[float], /) -> _Floats: ...
+
+def cascade_simulate(
+    graph: Graph,
+    sources: ArrayLike,
+    changes: ArrayLike,
+    values: ArrayLike,
+    rate: float,
+    end: float,
+    seed: int,
+    /,
+) -> tuple[NDArray[np.int32], _Floats, NDArray[np.int32]]: ...
+
+class CascadeLinks:
+    def __init__(
+        self,
+        graph: Graph,
+        nodes: ArrayLike,
+        slots: ArrayLike,
+        bounds: ArrayLike,
+        ends: ArrayLike,
+        times: ArrayLike,
+        /,
+    ) -> None: ...
+    @property
+    def n_explained(self) -> int: ...
+    @property
+    def n_tried(self) -> int: ...
+    @property
+    def n_tied(self) -> int: ...
+    def log_likelihood(self, p: ArrayLike, rate: float, /) -> float: ...
+    def scores(self, p: ArrayLike, rate: float, /) -> tuple[_Floats, _Floats]: ...
+    def credits(self, p: ArrayLike, rate: float, /) -> tuple[_Floats, _Floats]: ...
+    def gains(self, p: ArrayLike, rate: float, to: float, over: float, /) -> _Floats: ...
+    def fit(
+        self, regimes: ArrayLike, p: ArrayLike, rate: float, max_rounds: int, /
+    ) -> tuple[_Floats, float, _Floats, bool]: ...

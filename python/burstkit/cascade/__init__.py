@@ -1,0 +1,11 @@
+"""Cascades: each newly active node gets one delayed chance to activate each of its children.
+
+The asynchronous independent cascade of Saito, Kimura, Ohara and Motoda, "Detecting Changes in
+Information Diffusion Pattern over Social Network".
+"""
+
+from burstkit.cascade._fit import fit, log_likelihood
+from burstkit.cascade._result import Fit
+from burstkit.cascade._simulate import simulate
+
+__all__ = ["Fit", "fit", "log_likelihood", "simulate"]

@@ -1,0 +1,136 @@
+"""What fitting cascades returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+from burstkit._export import figure, plain
+from burstkit._inputs import Floats
+from burstkit._phrases import counted, rate_unit
+from burstkit.cascade._timeline import Timeline
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_FEW = 20  # activations by a parent
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The independent cascade model that best explains the data. See `print(fit.summary())`.
+
+    Attributes:
+        p: The chance that a link gets through.
+        rate: One over the mean delay (per second for datetimes). NaN if nothing spread.
+        log_likelihood: In nats.
+        p_error: The standard error of p. NaN if p is 0 or 1.
+        rate_error: The standard error of the rate.
+        converged: Whether the likelihood stopped rising.
+        stop_reason: "likelihood_tolerance", "max_iterations" or "no_spread".
+        n_cascades: How many cascades were fitted.
+        n_activations: Their total size.
+        n_further_sources: Activations after a cascade's start with no earlier active parent.
+    """
+
+    p: float
+    rate: float
+    log_likelihood: float
+    p_error: float
+    rate_error: float
+    converged: bool
+    stop_reason: str
+    n_cascades: int
+    n_activations: int
+    n_further_sources: int
+    _n_tied: int
+    _timeline: Timeline
+    _credits: tuple[Floats, Floats]  # [slot]: activations caused, and expected
+
+    def __repr__(self) -> str:
+        return f"<Fit: {self._headline()}>"
+
+    @property
+    def further_source_share(self) -> float:
+        """The share of all activations that are further sources, which the graph cannot explain."""
+        return self.n_further_sources / self.n_activations
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the fit, as sentences."""
+        return tuple(self._doubts())
+
+    def summary(self) -> str:
+        """The estimates and any doubts, in plain words."""
+        size = f"{counted(self.n_cascades, 'cascade')}, {counted(self.n_activations, 'activation')}"
+        lines = [f"Independent cascade fit to {size}."]
+        lines.append(f"A link gets through with probability {_estimate(self.p, self.p_error)}.")
+        if not math.isnan(self.rate):
+            unit, length = rate_unit(self.rate, self._timeline.clock)
+            rate = _estimate(self.rate * length, self.rate_error * length)
+            delay = figure(1 / (self.rate * length))
+            units = "" if self._timeline.clock.dtype is None else f" {unit}s"
+            lines.append(f"The rate per {unit} is {rate}, so the mean delay is {delay}{units}.")
+        if self.n_further_sources:
+            lines.append(
+                f"Further sources, with no earlier active parent: {self.n_further_sources:,} "
+                f"({self.further_source_share:.1%} of activations)."
+            )
+        return "\n".join([*lines, *self.warnings])
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row each for `p` and `rate`, with its `estimate` and `standard_error`."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {"estimate": [self.p, self.rate], "standard_error": [self.p_error, self.rate_error]},
+            index=pd.Index(["p", "rate"], name="parameter"),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON data with every public attribute, and None for NaN."""
+        names = [field.name for field in fields(self) if not field.name.startswith("_")]
+        names += ["further_source_share", "warnings"]
+        return {name: plain(getattr(self, name)) for name in names}
+
+    def plot(self, ax: Any = None) -> Axes:
+        """Draw the activity beside the spreading seen and expected, or on one Axes the latter.
+
+        Returns the Axes of the spreading; its `.figure` can be saved.
+        """
+        from burstkit.plot._cascade import plot_fit
+
+        return plot_fit(self, ax)
+
+    def _headline(self) -> str:
+        if math.isnan(self.rate):
+            return "p = 0, nothing spread"
+        unit, length = rate_unit(self.rate, self._timeline.clock)
+        return f"p = {figure(self.p)}, rate {figure(self.rate * length)} per {unit}"
+
+    def _doubts(self) -> Iterator[str]:
+        if not self.converged:
+            yield "The fit did not converge: the data barely tell p from the rate."
+        explained = round(float(self._credits[0].sum()))
+        if explained == 0:
+            yield "No activation follows an active parent, so p is 0 and the rate is unknown."
+        elif explained < _FEW:
+            yield f"The fit rests on {counted(explained, 'activation')} by a parent, so it is rough."
+        if self.p == 1:
+            yield "p is at its upper bound: no link is known to have failed. Observe for longer."
+        elif self.p_error > 0.5 * self.p and explained >= _FEW:
+            yield "Most links are undecided, so only p times the rate is measured well."
+        if self.further_source_share > 0.5:
+            yield "Most activations have no earlier active parent; check the edges' direction."
+        if self._n_tied > 0.05 * self.n_activations:
+            yield (
+                f"{counted(self._n_tied, 'activation')} came at the same time as a parent and "
+                "cannot be credited to it, which lowers p; use finer times if you can."
+            )
+
+
+def _estimate(value: float, error: float) -> str:
+    return figure(value) + ("" if math.isnan(error) else f" (standard error {error:.2g})")
