@@ -14,6 +14,7 @@ from burstkit import _core
 from burstkit._errors import InputError
 from burstkit._inputs import Floats, as_floats, is_instance
 from burstkit._nodes import Labels, Nodes, Positions, as_labels, distinct
+from burstkit._phrases import counted
 from burstkit._sparse import matrix_edges
 
 if TYPE_CHECKING:
@@ -96,11 +97,11 @@ class Graph:
         return csr_array((values, targets, starts), shape=(self.n_nodes, self.n_nodes))
 
     def __repr__(self) -> str:
-        parts = [_count(self.n_nodes, "node"), _count(self.n_edges, "edge")]
+        parts = [counted(self.n_nodes, "node"), counted(self.n_edges, "edge")]
         parts += [] if self._directed else ["both directions"]
         parts += ["weighted"] if self._weighted else []
-        parts += [f"{_count(self.n_loops, 'loop')} dropped"] if self.n_loops else []
-        parts += [f"{_count(self.n_repeats, 'repeat')} merged"] if self.n_repeats else []
+        parts += [f"{counted(self.n_loops, 'loop')} dropped"] if self.n_loops else []
+        parts += [f"{counted(self.n_repeats, 'repeat')} merged"] if self.n_repeats else []
         return f"Graph({', '.join(parts)})"
 
     def __getstate__(self) -> tuple[Any, ...]:
@@ -134,10 +135,6 @@ def as_graph(value: Any) -> Graph:
         "graph must be a Graph, a scipy sparse matrix or a networkx graph, not "
         f"{type(value).__name__}; use Graph(edges) for an edge list, or read_graph for a file"
     )
-
-
-def _count(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _is_sparse(value: object) -> bool:

@@ -116,7 +116,9 @@ class Nodes:
 
     def positions(self, name: str, values: Any) -> Positions:
         """The positions of one node or a sequence of nodes, all of which must be known."""
-        if self._is_one(values):
+        if isinstance(values, np.ndarray) and values.ndim == 0:
+            values = values.reshape(1)
+        elif self._is_one(values):
             values = [values]
         labels = as_labels(name, values)
         if self._is_integers and labels.dtype == object and bool in set(map(type, labels)):

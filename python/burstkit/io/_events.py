@@ -57,10 +57,22 @@ def read_events(
     def read(rows: Table) -> pd.Index[Any]:
         if heading == "likely" and (bad := rows.lines == first_line).any():
             raise rows.bad_rows(bad, "a first row unlike the others", "remove it")
-        return _index(rows, _parse(rows, columns, dayfirst, unit, decimal), tz)
+        return event_times(rows, columns, dayfirst, unit, tz, decimal)
 
     name = table.names[next(iter(columns))] if len(columns) == 1 else None
     return read_rows(table, read, skip_bad_rows).sort_values().rename(name or None)
+
+
+def event_times(
+    table: Table,
+    columns: dict[int, str],
+    dayfirst: bool | None,
+    unit: str | None,
+    tz: str | None,
+    decimal: str | None,
+) -> pd.Index[Any]:
+    """The time of each row, in the order of the file."""
+    return _index(table, _parse(table, columns, dayfirst, unit, decimal), tz)
 
 
 def _parse(

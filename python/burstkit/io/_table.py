@@ -160,9 +160,9 @@ class Table:
                 **options,
             )
         except pd.errors.ParserError as error:
-            raise _broken_quotes(self.source) from error
+            raise broken_quotes(self.source) from error
         if len(frame) != len(rows):
-            raise _broken_quotes(self.source)
+            raise broken_quotes(self.source)
         return frame.set_axis(columns, axis="columns")
 
 
@@ -182,10 +182,11 @@ def read_table(
     try:
         return _find_table(name, text, keep_ragged, decimal)
     except csv.Error as error:
-        raise _broken_quotes(name) from error
+        raise broken_quotes(name) from error
 
 
-def _broken_quotes(name: str) -> InputError:
+def broken_quotes(name: str) -> InputError:
+    """The refusal of a file that cannot be split into cells."""
     return InputError(f"{name} has an unclosed quote or an overlong cell; save it again as CSV")
 
 
@@ -200,7 +201,7 @@ def _find_table(name: str, text: str, keep_ragged: bool, decimal: str | None) ->
         lines = [line.replace("\t", " ").strip() for line in lines]
     if "#" in text:
         lines = [line.replace('"', "'") if line[:2] == "# " else line for line in lines]
-    rows, starts, lengths = _records(name, lines, delimiter, is_quoted='"' in text)
+    rows, starts, lengths = join_records(name, lines, delimiter, is_quoted='"' in text)
 
     head = list(split(rows[:SAMPLE_ROWS], delimiter))
     key = _layout.find_key(head)
@@ -230,7 +231,7 @@ def _find_table(name: str, text: str, keep_ragged: bool, decimal: str | None) ->
     table = Table(name, names, delimiter, np.array(rows, dtype=object)[keep].tolist(), starts[keep])
     if not table.rows:
         raise InputError(f"{name} has no data rows; give a CSV file with a row per tick or event")
-    _check_lengths(table, lengths[keep], keep_ragged)
+    check_lengths(table, lengths[keep], keep_ragged, ", or pass skip_bad_rows=True")
     return table
 
 
@@ -238,7 +239,7 @@ def _cells(row: str, delimiter: str) -> Row:
     return next(split([row], delimiter))
 
 
-def _records(
+def join_records(
     name: str, lines: list[str], delimiter: str, is_quoted: bool
 ) -> tuple[list[str], Integers, Integers]:
     """Return the text of each row, the line that it starts on, and its number of cells."""
@@ -283,7 +284,10 @@ def _is_footer(row: Row, key: Key, width: int) -> bool:
     return width > 1 and key.is_prose(row) and len(filled(row)) < max(width, 3)
 
 
-def _check_lengths(table: Table, lengths: Integers, keep_ragged: bool) -> None:
+def check_lengths(
+    table: Table, lengths: Integers, keep_ragged: bool = False, cure: str = ""
+) -> None:
+    """Refuse rows with the wrong number of cells, or else note them. `cure` ends the message."""
     width = len(table.names)
     bad = (lengths < width) & (width > 1)
     for at in np.flatnonzero(lengths > width):
@@ -293,5 +297,5 @@ def _check_lengths(table: Table, lengths: Integers, keep_ragged: bool) -> None:
         raise table.refusal(
             bad,
             f"rows without the table's {width} cell{'s' * (width > 1)}",
-            "mend them and quote any cell that holds the delimiter, or pass skip_bad_rows=True",
+            f"mend them and quote any cell that holds the delimiter{cure}",
         )

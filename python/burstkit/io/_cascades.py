@@ -1,0 +1,184 @@
+"""Read who acted when, as cascades."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from burstkit._cascade_data import Cascade
+from burstkit._errors import InputError
+from burstkit._nodes import Labels, as_labels
+from burstkit.io._cells import is_date, is_number
+from burstkit.io._columns import choose_column
+from burstkit.io._event_column import find_event_columns
+from burstkit.io._events import event_times
+from burstkit.io._records import Records, Vocabulary, find_records, has_header, label_cells, named
+from burstkit.io._series import check_options
+from burstkit.io._table import BadRowsError, Table
+from burstkit.io._text import Source, read_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NAMES = {
+    "node": r"(node|user|vertex|account|author|actor|voter|person|member)(id|name)?|uid|who",
+    "time": r"t|ts|when|(activation|infection|event)?(date|time|datetime|timestamp)|createdat",
+    "cascade": r"(cascade|item|story|meme|topic|thread|hashtag|tag|url)(id|name)?|cid",
+    "opinion": r"(opinion|state|vote|choice)(id)?",
+}
+_SMALLEST_UNIX_TIME = 1e8
+
+
+def read_cascades(
+    path: Source,
+    *,
+    node: str | None = None,
+    time: str | None = None,
+    cascade: str | None = None,
+    end: Any = None,
+    dayfirst: bool | None = None,
+    unit: Literal["s", "ms", "us", "ns"] | None = None,
+    tz: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+) -> list[Cascade]:
+    """Read cascades, in the order in which the file first mentions them.
+
+    The file has a row per activation, with a node, a time and perhaps a cascade. Or it has a line
+    per cascade: a source, which is put at time 0, and then pairs of a node and its delay.
+
+    `node`, `time` and `cascade` name columns that are not recognised. `end` is when observation
+    stopped; without it, the cascades have finished. The rest are the arguments of `read_events`.
+    """
+    check_options(dayfirst, unit, tz, decimal, False)
+    records = find_records(*read_text(path, encoding))
+    if (node, time, cascade) == (None, None, None) and _has_cascade_lines(records):
+        if unit or tz:
+            raise InputError(f"{records.source} holds delays, not dates; leave out unit= and tz=")
+        return _read_lines(records, end)
+    table = node_table(records)
+    nodes, times, groups = read_columns(
+        table, node, time, ("cascade", cascade), dayfirst, unit, tz, decimal
+    )
+    if groups is None:
+        where = f"{table.source}, read as one cascade for want of cascade="
+        return [_cascade(where, nodes, times, end)]
+    members: dict[Any, list[int]] = {}
+    for row, group in enumerate(groups.tolist()):
+        members.setdefault(group, []).append(row)
+    return [
+        _cascade(f"{table.source}, cascade {group!r}", nodes[rows], times.take(rows), end)
+        for group, rows in members.items()
+    ]
+
+
+def _cascade(where: str, nodes: Labels, times: Any, end: Any) -> Cascade:
+    try:
+        return Cascade(as_labels("nodes", nodes), times, end)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def node_table(records: Records) -> Table:
+    """All the rows, under a header if there is one."""
+    head = records.head()
+    top = head[0][: len(records.names)]
+    if has_header(head) or not any(is_number(cell) or is_date(cell) for cell in top):
+        records = records.below_first(top)
+    table = next(records.tables(len(records.text)), None)
+    if table is None or len(top) < 2:
+        raise InputError(f"{records.source} has no rows of a node and a time; give one per event")
+    return table
+
+
+def read_columns(
+    table: Table,
+    node: str | None,
+    time: str | None,
+    third: tuple[str, str | None],
+    dayfirst: bool | None,
+    unit: str | None,
+    tz: str | None,
+    decimal: str | None,
+) -> tuple[Labels, pd.Index[Any], Labels | None]:
+    """The nodes, the times, and the column of the option `third` if there is one."""
+    has_names = any(table.names)
+    if time is None and not has_names:
+        time = "2"
+    elif time is None and len(found := named(table.names, _NAMES["time"])) == 1:
+        time = table.names[found[0]]
+    try:
+        clock = find_event_columns(table, time, unit)
+    except InputError as error:
+        raise InputError(str(error).replace("column=", "time=")) from None
+    free = [i for i, name in enumerate(table.names) if i not in clock and (name or not has_names)]
+    chosen: dict[str, int] = {}
+    for option, name in sorted([("node", node), third], key=lambda pair: pair[1] is None):
+        found = free if name is not None else named(table.names, _NAMES[option])
+        if found := [i for i in found if i in free]:
+            chosen[option] = choose_column(table, found, name, option)
+            free.remove(chosen[option])
+        elif name is not None:
+            raise InputError(f"{table.source} has no column left for {option}=; leave it out")
+    # A named column that may be anything is not taken for the cascade.
+    for option in ("node", third[0]):
+        if option not in chosen and free and not (has_names and option == "cascade"):
+            chosen[option] = choose_column(table, free if has_names else free[:1], None, option)
+            free.remove(chosen[option])
+    if "node" not in chosen:
+        raise InputError(f"{table.source} has no column of nodes; add one, or name it with node=")
+    try:
+        times = event_times(table, clock, dayfirst, unit, tz, decimal)
+    except BadRowsError as error:
+        raise InputError(str(error)) from None
+    others = _labels(table, chosen[third[0]]) if third[0] in chosen else None
+    return _labels(table, chosen["node"]), times, others
+
+
+def _labels(table: Table, column: int) -> Labels:
+    vocabulary = Vocabulary(table.source)
+    codes = vocabulary.codes(label_cells(table, [column]))
+    labels: Labels = vocabulary.labels()[codes]
+    return labels
+
+
+def _has_cascade_lines(records: Records) -> bool:
+    """Whether lines are a source and then pairs. Three cells on every line are three columns."""
+    if records.delimiter != " ":
+        return False
+    rows = [line.split() for line in records.text[records.start :].split("\n")]
+    rows = [row for row in rows if row and row[0][0] not in "#%"]
+    fitting = [row for row in rows if len(row) % 2 and all(map(is_number, row[2:8:2]))]
+    is_wide = any(len(row) > 3 for row in fitting)
+    has_names = len(rows[0]) > 2 and not is_number(rows[0][2])
+    return is_wide and not has_names and 2 * len(fitting) >= len(rows)
+
+
+def _read_lines(records: Records, end: Any) -> list[Cascade]:
+    vocabulary = Vocabulary(records.source)
+    parsed = []
+    for number, line in enumerate(records.text.split("\n"), start=1):
+        cells = line.split()
+        if not cells or cells[0][0] in "#%":
+            continue
+        where = f"{records.source}, line {number}"
+        try:
+            times = np.array([0.0, *map(float, cells[2::2])])
+        except ValueError:
+            times = np.array([np.nan])
+        if len(cells) % 2 == 0 or not (times >= 0).all():
+            raise InputError(
+                f"{where} must be a source and then pairs of a node and a delay of 0 or more"
+            )
+        parsed.append((where, vocabulary.codes([cells[0], *cells[1::2]]), times))
+    delays = np.concatenate([times[1:] for _, _, times in parsed])
+    if delays.min() > max(_SMALLEST_UNIX_TIME, delays.max() / 2):
+        warnings.warn(
+            f"{records.source}: sources are put at time 0, but the other times look like Unix "
+            "times; give delays since the source, or a row per activation",
+            stacklevel=3,
+        )
+    labels = vocabulary.labels()
+    return [_cascade(where, labels[codes], times, end) for where, codes, times in parsed]

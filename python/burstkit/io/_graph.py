@@ -1,0 +1,274 @@
+"""Read a graph from an edge list or a Matrix Market file."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from burstkit._errors import InputError
+from burstkit._graph import Graph
+from burstkit._nodes import Labels, distinct
+from burstkit._sparse import MAX_NODES
+from burstkit.io._columns import choose_column
+from burstkit.io._numbers import parse_numbers
+from burstkit.io._records import Records, Vocabulary, find_records, has_header, label_cells, named
+from burstkit.io._table import Floats
+from burstkit.io._text import Source, read_text
+
+_SOURCE = r"(source|src|from|sender|follower|parent)(node|user)?(id)?|(node|user|id|vertex)[1a]"
+_TARGET = (
+    r"(target|dst|dest|destination|to|receiver|recipient|followee|followed|child)(node|user)?(id)?"
+    r"|(node|user|id|vertex)[2b]"
+)
+_COMMENT = re.compile(r"^[ \t]*[#%](?![^\W\d]).*", re.MULTILINE)
+_BANNER = re.compile(r"\s*%%?MatrixMarket(.*)", re.IGNORECASE)
+_FEWEST_SURE = 20  # among fewer edges, the first may look like counts, or like names, by chance
+
+
+def read_graph(
+    path: Source,
+    directed: bool = True,
+    *,
+    source: str | None = None,
+    target: str | None = None,
+    weights: str | bool | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+) -> Graph:
+    """Read an edge list or a Matrix Market file. Labels made of digits become integers.
+
+    Args:
+        path: A path, "-" for standard input, or an open file. It may be gzipped.
+        directed: If False, each edge whose reverse is missing gets one.
+        source: The column that edges start from. Without a header, "1" is the first column.
+        target: The column that edges lead to.
+        weights: The column of weights, or True for the one called "weight" (the third, without
+            a header). An edge list has none otherwise. A Matrix Market file's values are its
+            weights unless this is False, and its nodes count from 0, as in scipy.
+        header: Whether the first row holds names or counts, and not an edge. Detected if None.
+        encoding: The text's encoding, if it is not detected.
+    """
+    if not isinstance(directed, bool | np.bool_) or not isinstance(header, bool | None):
+        raise InputError("directed= and header= must be True or False")
+    records = find_records(*read_text(path, encoding))
+    if banner := _BANNER.match(records.text):
+        if (source, target, header) != (None, None, None) or isinstance(weights, str):
+            raise InputError(f"{records.source} is a matrix, so has no columns or header to choose")
+        return _read_matrix(records, banner[1].lower().split(), directed, weights is not False)
+    _check_konect(records, directed)
+    records, counts = _below_header(records, header, [source, target, weights])
+    edges, values = _read_edges(records, *_choose_columns(records, source, target, weights))
+    name = records.source
+    is_unsure = header is None and not any(records.names) and counts is None
+    may_have_names = is_unsure and records.delimiter in ",;"
+    del records  # the text is as large as the graph
+    if is_unsure and edges.dtype != object and _fits(edges[0].tolist(), edges[1:], name):
+        counts, edges, values = edges[0].tolist(), edges[1:], None if values is None else values[1:]
+    elif counts is not None and counts[1] != len(edges):
+        if not header:
+            raise _miscounted(name, counts[1], len(edges))
+        counts = None  # they were names, as pandas gives to columns
+    elif may_have_names and edges.dtype == object:
+        _doubt_first_row(name, edges)
+    return Graph(edges, weights=values, nodes=_declared(counts, edges), directed=directed)
+
+
+def _check_konect(records: Records, directed: bool) -> None:
+    if re.match(r"% *bip\s", records.text):
+        raise InputError(
+            f"{records.source} is bipartite, and numbers both kinds of node from 1; "
+            "give them distinct labels, and remove its first line"
+        )
+    if directed and re.match(r"% *sym\s", records.text):
+        message = "says that it is undirected; pass directed=False to get both directions"
+        warnings.warn(f"{records.source} {message}", stacklevel=3)
+
+
+def _below_header(
+    records: Records, header: bool | None, chosen: list[Any]
+) -> tuple[Records, list[int] | None]:
+    """The rows of edges, and the numbers of nodes and edges if the file plainly opens with them."""
+    head = records.head()
+    top = head[0][: len(records.names)]
+    if header is False:
+        return records, None
+    if len(top) == 2 and len(head) > 1 and all(re.fullmatch(r"\d{1,18}", cell) for cell in top):
+        width = len([cell for cell in head[1] if cell])
+        if header or (len(head) > 2 and min(map(len, head[1:])) >= width > 2):
+            return records.below_first([""] * width), [int(cell) for cell in top]
+    is_named = any(isinstance(name, str) and name in top and not name.isdigit() for name in chosen)
+    is_known = named(top, _SOURCE) and named(top, _TARGET)
+    if is_known and (user := named(top, r"(node|user|id|vertex)[12ab]")):
+        # Such names are also used as labels, and then the rows below look like them.
+        stem = top[user[0]][:-1]
+        is_known = [] if any(row[0].startswith(stem) for row in head[1:]) else is_known
+    if header or is_named or is_known or has_header(head):
+        return records.below_first(top), None
+    return records, None
+
+
+def _choose_columns(
+    records: Records, source: str | None, target: str | None, weights: str | bool | None
+) -> tuple[list[int], int | None]:
+    table, columns = records.columns(), range(len(records.names))
+    if len(columns) < 2:
+        raise InputError(f"{table.source} has one column; give a source and a target on each line")
+    if weights is True:
+        weights = next((table.names[i] for i in named(table.names, "weights?")), "3")
+    if weights is None or weights is False:
+        weight = None
+    else:
+        weight = choose_column(table, columns, weights, "weights")
+    ends = [
+        next(iter(named(table.names, pattern)), None)
+        if name is None
+        else choose_column(table, columns, name, option)
+        for name, pattern, option in ((source, _SOURCE, "source"), (target, _TARGET, "target"))
+    ]
+    if ends[0] == ends[1]:
+        ends = [None if source is None else ends[0], None if target is None else ends[1]]
+    # An unnamed column under a header holds row numbers.
+    rest = (
+        i for i in columns if i not in (*ends, weight) and (table.names[i] or not any(table.names))
+    )
+    found = [next(rest, -1) if end is None else end for end in ends]
+    if -1 in found or len({*found, weight}) < 3:
+        raise InputError(
+            f"{table.source} needs different columns for source=, target= and weights="
+        )
+    return found, weight
+
+
+def _read_edges(
+    records: Records, ends: list[int], weight: int | None
+) -> tuple[Labels, Floats | None]:
+    """The (m, 2) labels and the weights."""
+    if (plain := _read_integers(records, ends, weight)) is not None:
+        return plain
+    vocabulary = Vocabulary(records.source)
+    codes, weights = [np.empty(0, np.int64)], [np.empty(0)]
+    for table in records.tables():
+        codes.append(vocabulary.codes(label_cells(table, ends)))
+        if weight is not None:
+            weights.append(parse_numbers(table, weight, None if table.delimiter in ";\t" else "."))
+            if (bad := ~(weights[-1] >= 0)).any():
+                raise table.refusal(
+                    bad, "missing or negative weights", "mend them, or read without"
+                )
+    edges = vocabulary.labels()[np.concatenate(codes)].reshape(-1, 2)
+    return edges, None if weight is None else np.concatenate(weights)
+
+
+def _read_integers(
+    records: Records, ends: list[int], weight: int | None
+) -> tuple[Labels, Floats | None] | None:
+    """Read plain integer labels without making a string of each. None for any other file."""
+    kinds = [
+        "i8" if i in ends else "f8" if i == weight else "U1" for i in range(len(records.names))
+    ]
+    most = records.text.count("\n") + 1
+    edges, weights = np.empty((most, 2), np.int64), np.empty(0 if weight is None else most)
+    count = 0
+    for block in records.blocks():
+        block = _COMMENT.sub("", block) if "#" in block or "%" in block else block
+        if not block.strip():
+            continue
+        if _has_padded_numbers(block):
+            return None
+        try:
+            with warnings.catch_warnings():
+                # Older versions of numpy only warn as they cut 1.5 to 1.
+                warnings.simplefilter("error", DeprecationWarning)
+                delimiter = records.delimiter.strip(" ") or None
+                rows = np.loadtxt(
+                    io.StringIO(block), ",".join(kinds), None, delimiter, ndmin=1, quotechar='"'
+                )
+        except (ValueError, DeprecationWarning):
+            return None
+        filled = slice(count, count := count + len(rows))
+        edges[filled, 0], edges[filled, 1] = (rows[f"f{end}"] for end in ends)
+        if weight is not None:
+            weights[filled] = rows[f"f{weight}"]
+    if weight is None:
+        return edges[:count], None
+    weights = weights[:count]
+    return (edges[:count], weights) if ((weights >= 0) & (weights < np.inf)).all() else None
+
+
+def _has_padded_numbers(block: str) -> bool:
+    """Whether a cell starts as 007 does, and so may be another node than 7."""
+    codes = np.frombuffer(f"\n{block}".encode(errors="replace"), np.uint8)
+    at = np.flatnonzero(codes[1:-1] == ord("0"))
+    before = codes[at[codes[at + 2] - ord("0") < 10]]
+    return bool(np.isin(before, list(b'\n\t ,;|"')).any())
+
+
+def _fits(counts: list[int], edges: Labels, name: str) -> bool:
+    """Whether a first row is the numbers of the nodes and edges below it."""
+    if len(edges) == 0 or counts[1] != len(edges) or _declared(counts, edges) is None:
+        return False
+    if len(edges) >= _FEWEST_SURE:
+        return True
+    if not len(distinct(list(edges.T))) == counts[0] > edges.max():
+        return False
+    message = "is taken as the numbers of nodes and edges; pass header=True, or False for an edge"
+    warnings.warn(f"{name}: the first row {message}", stacklevel=3)
+    return True
+
+
+def _declared(counts: list[int] | None, edges: Labels) -> Labels | None:
+    """The nodes that a count stands for, if the labels run from 0 or 1 and stay within it."""
+    if counts is None or edges.dtype == object or not 0 < counts[0] <= 100 * len(edges):
+        return None
+    first = int(edges.max() == counts[0])
+    is_within = edges.min() >= first and edges.max() <= counts[0]
+    return np.arange(first, first + counts[0]) if is_within else None
+
+
+def _doubt_first_row(name: str, edges: Labels) -> None:
+    if len(edges) >= _FEWEST_SURE and not any((edges[1:] == label).any() for label in edges[0]):
+        message = "is taken as an edge; pass header=True if it holds names, or else header=False"
+        warnings.warn(f"{name}: the first row, {tuple(edges[0])}, {message}", stacklevel=3)
+
+
+def _miscounted(name: str, declared: int, found: int) -> InputError:
+    return InputError(
+        f"{name} declares {declared:,} edges but has {found:,}; fetch it again, or mend the count"
+    )
+
+
+def _read_matrix(records: Records, kind: list[str], directed: bool, weighted: bool) -> Graph:
+    from scipy.sparse import coo_array
+
+    name, sizes = records.source, records.head()[0]
+    if not re.fullmatch(
+        r"matrix coordinate (pattern|integer|real|double) (general|symmetric)", " ".join(kind)
+    ):
+        raise InputError(
+            f"{name} is a {' '.join(kind)!r:.60}; save it as a real coordinate matrix, "
+            "general or symmetric"
+        )
+    if len(sizes) != 3 or not all(re.fullmatch(r"\d{1,18}", size) for size in sizes):
+        raise InputError(f"{name} lacks its numbers of rows, columns and entries; add that line")
+    n, n_columns, n_entries = map(int, sizes)
+    if n != n_columns or n > MAX_NODES:
+        raise InputError(
+            f"{name} is {n:,} by {n_columns:,}; give a square matrix of at most {MAX_NODES:,} rows"
+        )
+    has_values = kind[2] != "pattern"
+    records = replace(records.below_first([""] * (2 + has_values)), delimiter=" ")
+    edges, weights = _read_edges(records, [0, 1], 2 if has_values and weighted else None)
+    if len(edges) != n_entries:
+        raise _miscounted(name, n_entries, len(edges))
+    if edges.dtype == object or edges.min(initial=1) < 1 or edges.max(initial=0) > n:
+        raise InputError(f"{name} has entries outside rows and columns 1 to {n:,}; mend them")
+    rows, columns = (np.subtract(column, 1, dtype=np.int32) for column in edges.T)
+    del edges
+    values = np.ones(len(rows), dtype=bool) if weights is None else weights
+    matrix = coo_array((values, (rows, columns)), shape=(n, n))
+    return Graph(matrix, directed=directed and kind[3] == "general")

@@ -1,0 +1,39 @@
+"""Read the updates of opinions."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+from burstkit._errors import InputError
+from burstkit._history import History
+from burstkit.io._cascades import node_table, read_columns
+from burstkit.io._records import find_records
+from burstkit.io._series import check_options
+from burstkit.io._text import Source, read_text
+
+
+def read_history(
+    path: Source,
+    *,
+    node: str | None = None,
+    time: str | None = None,
+    opinion: str | None = None,
+    end: Any = None,
+    dayfirst: bool | None = None,
+    unit: Literal["s", "ms", "us", "ns"] | None = None,
+    tz: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+) -> History:
+    """Read a table with a row per update, as `read_cascades` does. For the command line."""
+    check_options(dayfirst, unit, tz, decimal, False)
+    table = node_table(find_records(*read_text(path, encoding)))
+    nodes, times, opinions = read_columns(
+        table, node, time, ("opinion", opinion), dayfirst, unit, tz, decimal
+    )
+    if opinions is None:
+        raise InputError(f"{table.source} has no opinions; give a node, a time and an opinion")
+    try:
+        return History(nodes, times, opinions, end)
+    except InputError as error:
+        raise InputError(f"{table.source}: {error}") from None
