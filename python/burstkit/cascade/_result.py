@@ -118,7 +118,7 @@ class Fit:
         if explained == 0:
             yield "No activation follows an active parent, so p is 0 and the rate is unknown."
         elif explained < _FEW:
-            yield f"The fit rests on {counted(explained, 'activation')} by a parent, so it is rough."
+            yield f"The fit rests on {counted(explained, 'activation')} by a parent: it is rough."
         if self.p == 1:
             yield "p is at its upper bound: no link is known to have failed. Observe for longer."
         elif self.p_error > 0.5 * self.p and explained >= _FEW:

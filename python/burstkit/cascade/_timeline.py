@@ -55,7 +55,11 @@ class Timeline:
             return value.item() + rest if rest else value.item()
         import pandas as pd
 
-        return value + pd.Timedelta(seconds=rest) if rest else value
+        if not rest:
+            return value
+        if value.unit == "ns":
+            return value + pd.Timedelta(round(rest * 1e9), "ns")
+        return value + pd.Timedelta(np.timedelta64(round(rest * 1e6), "us"))
 
     def slots_before(self, time: Fraction | float) -> int:
         """How many slots come strictly before an `instant`."""

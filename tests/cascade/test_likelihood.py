@@ -1,0 +1,132 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import minimize
+
+import burstkit as bk
+from burstkit import _core
+from burstkit._spans.model import Estimate, Schedule
+from burstkit.cascade._observed import Observed
+from tests.reference import cascade as reference
+
+N = 9
+seeds = st.integers(0, 2**32)
+chances = st.floats(0.02, 0.98)
+rates = st.floats(0.1, 4)
+
+
+def case(seed):
+    """Arbitrary activations, with ties, further sources, and finished and cut cascades."""
+    rng = np.random.default_rng(seed)
+    edges = [(u, v) for u in range(N) for v in range(N) if u != v and rng.random() < 0.4]
+    raw = []
+    for _ in range(rng.integers(1, 4)):
+        nodes = rng.permutation(N)[: rng.integers(1, N + 1)].tolist()
+        times = (rng.integers(0, 12, len(nodes)) / 2).tolist()
+        end = max(times) + rng.choice([0, 0.7, math.inf])
+        raw.append((dict(zip(nodes, times, strict=True)), end))
+    cascades = [bk.Cascade(list(times), list(times.values()), end) for times, end in raw]
+    return edges, raw, bk.Graph(edges, nodes=range(N)), cascades
+
+
+def thirds(observed):
+    n = len(observed.offsets)
+    schedule = Schedule((0, n // 3, 2 * n // 3, n), (0, 1, 0))
+    slots = enumerate(observed.offsets)
+    return schedule, {observed.label(t): int(n // 3 <= i < 2 * n // 3) for i, t in slots}
+
+
+@given(seeds, chances | st.sampled_from([0, 1]), chances | st.sampled_from([0, 1]), rates)
+def test_likelihood_equals_the_equations(isa, seed, p, hot, rate):
+    edges, raw, graph, cascades = case(seed)
+    expected = reference.log_likelihood(edges, raw, lambda t: hot if 1 <= t < 3.5 else p, rate)
+    found = bk.cascade.log_likelihood(graph, cascades, p, rate, hot=(1, 3.5, hot))
+    assert found == pytest.approx(expected, abs=1e-9)
+
+
+@given(seeds, chances, chances, rates)
+def test_gradients_and_gains_equal_differences_of_the_reference(isa, seed, normal, hot, rate):
+    edges, raw, graph, cascades = case(seed)
+    observed = Observed(graph, cascades)
+    schedule, regimes = thirds(observed)
+    at = Estimate(schedule, np.array([[normal], [hot]]), rate, 0, True)
+    p = {time: (normal, hot)[regime] for time, regime in regimes.items()}
+
+    def changed(time, value):
+        return reference.log_likelihood(edges, raw, (p | {time: value}).get, rate)
+
+    slopes = [(changed(t, p[t] + 1e-6) - changed(t, p[t] - 1e-6)) / 2e-6 for t in p]
+    gains = [changed(t, hot) - changed(t, normal) for t in p]
+    assert observed.gradients(at)[:, 0] == pytest.approx(slopes, rel=1e-6, abs=1e-6)
+    assert observed.gains(at, 1, 0) == pytest.approx(gains, abs=1e-9)
+
+
+@given(seeds)
+def test_em_climbs_to_a_maximum_of_the_reference(isa, seed):
+    edges, raw, graph, cascades = case(seed)
+    observed = Observed(graph, cascades)
+    schedule, regimes = thirds(observed)
+    fit, trace = observed.traced_fit(schedule)
+    assert fit.converged
+    assert np.all(np.diff(trace) >= -1e-10)
+
+    def loss(x):
+        return -reference.log_likelihood(edges, raw, lambda t: x[regimes[t]], x[2])
+
+    x = np.nan_to_num([*fit.values[:, 0], fit.rate], nan=0.5)
+    assert -loss(x) == pytest.approx(fit.log_likelihood, abs=1e-5)
+    bounds = [(max(value - 0.05, 1e-9), min(value + 0.05, 1 - 1e-9)) for value in x[:2]]
+    polished = minimize(loss, x, bounds=[*bounds, (x[2] / 2, x[2] * 2)])
+    assert -polished.fun <= fit.log_likelihood + 1e-5
+
+
+def test_information_is_the_variance_of_the_slope():
+    graph = bk.Graph(np.random.default_rng(0).integers(0, 60, (300, 2)))
+    slopes, information = [], []
+    for seed in range(600):
+        observed = Observed(graph, bk.cascade.simulate(graph, [0, 1], 0.3, end=3, seed=seed))
+        at = Estimate(Schedule((0, len(observed.offsets)), (0,)), np.array([[0.3]]), 1, 0, True)
+        slopes.append(observed.gradients(at).sum())
+        information.append(observed.information(at).sum())
+    assert abs(np.mean(slopes)) < 3 * np.std(slopes) / math.sqrt(600)
+    assert np.var(slopes) == pytest.approx(np.mean(information), rel=0.2)
+
+
+def test_long_gaps_and_many_parents_do_not_underflow():
+    pair = bk.Cascade([0, 1], [0, 1e6])
+    assert bk.cascade.log_likelihood(bk.Graph([(0, 1)]), pair, 1) == -1e6
+    n = 5000
+    funnel = bk.Graph([(u, n) for u in range(n)])
+    late = bk.Cascade(range(n + 1), [0] * n + [2000])
+    expected = math.log(n) - 2000 + n * math.log(0.5)
+    assert bk.cascade.log_likelihood(funnel, late, 0.5) == pytest.approx(expected)
+
+    star = bk.Graph([(0, v) for v in range(1, 2 * n + 1)])
+    straggler = bk.Cascade(range(n + 1), [0] + [1] * (n - 1) + [1e9])
+    fit = bk.cascade.fit(star, straggler)
+    assert (fit.p, fit.rate) == pytest.approx((0.5, n / (1e9 + n - 1)))
+    assert fit.log_likelihood == pytest.approx(n * (math.log(fit.rate / 4) - 1))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"nodes": [0, 7]},
+        {"nodes": [0, 0]},
+        {"slots": [1, 0]},
+        {"slots": [0, 2]},
+        {"bounds": [0, 3]},
+        {"bounds": []},
+        {"ends": [0.5]},
+        {"times": [0, math.nan]},
+    ],
+)
+def test_the_kernel_checks_its_own_arguments(change):
+    good = {"nodes": [0, 1], "slots": [0, 1], "bounds": [0, 2], "ends": [2], "times": [0, 1]}
+    kernel = bk.Graph([(0, 1)])._kernel
+    assert _core.CascadeLinks(kernel, *good.values()).n_explained == 1
+    with pytest.raises(bk.InputError):
+        _core.CascadeLinks(kernel, *(good | change).values())

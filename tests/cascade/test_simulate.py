@@ -1,0 +1,75 @@
+import math
+import pickle
+import random
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import burstkit as bk
+from tests.reference import cascade as reference
+
+EDGES = [(0, 1), (0, 2), (1, 2), (2, 1), (1, 3), (2, 3), (3, 4), (2, 4), (4, 0)]
+GRAPH = bk.Graph(EDGES, nodes=range(6))
+
+
+@pytest.mark.parametrize("end", [1.0, math.inf])
+def test_sizes_times_and_parents_follow_the_reference(isa, end):
+    def p(time):
+        return 0.9 if 0.2 <= time < 0.6 else 0.1 if time >= 1.5 else 0.6
+
+    rng, hot = random.Random(0), [(1.5, math.inf, 0.1), (0.2, 0.6, 0.9)]
+    slow = [reference.simulate(EDGES, [0], p, 2, end, rng) for _ in range(2000)]
+    fast = []
+    for seed in range(2000):
+        run = bk.cascade.simulate(GRAPH, 0, 0.6, 2, end, hot, seed)
+        fast.append(dict(zip(run.nodes, zip(run.times, run.parents, strict=True), strict=True)))
+    for feature in (len, lambda run: run.get(3, (0, None))[1]):
+        ours, theirs = (Counter(map(feature, runs)) for runs in (fast, slow))
+        table = [(ours[key], theirs[key]) for key in ours | theirs]
+        assert stats.chi2_contingency(table).pvalue > 0.001
+    arrivals = ([run[4][0] for run in runs if 4 in run] for runs in (fast, slow))
+    assert stats.ks_2samp(*arrivals).pvalue > 0.001
+
+
+def test_a_link_takes_the_p_of_its_source_s_activation():
+    chain = bk.Graph([("a", "b"), ("b", "c")])
+    run = bk.cascade.simulate(chain, "a", 0, hot=(0, 1e-12, 1), seed=1)
+    assert run.nodes.tolist() == ["a", "b"]
+    assert run.parents.tolist() == [None, "a"]
+    assert run.parent_indices.tolist() == [-1, 0]
+
+
+def test_a_seed_repeats_the_run_and_it_pickles():
+    first, again, other = (bk.cascade.simulate(GRAPH, 0, 1, end=50, seed=s) for s in (1, 1, 2))
+    assert first.to_dict() == again.to_dict() != other.to_dict()
+    assert pickle.loads(pickle.dumps(first)).to_frame().equals(first.to_frame())
+    assert (first.end, bk.cascade.simulate(GRAPH, 0, 1).end) == (50, None)
+
+
+def test_repeated_and_isolated_sources():
+    assert bk.cascade.simulate(GRAPH, [5, np.int32(5)], 1).nodes.tolist() == [5]
+    assert bk.Cascade(["b", "a", "a"], [2, 0, 0]).nodes.tolist() == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"p": 1.1}, "at most 1"),
+        ({"p": math.nan}, "p must"),
+        ({"rate": 0}, "rate must"),
+        ({"rate": 1e-320}, "too small"),
+        ({"end": -1}, "end must"),
+        ({"sources": [9]}, "9"),
+        ({"sources": []}, "empty"),
+        ({"hot": (1, 2)}, "start, end, p"),
+        ({"hot": (2, 1, 0.5)}, "start before"),
+        ({"hot": (1, math.nan, 0.5)}, "known time"),
+        ({"hot": (1, 2, -0.1)}, "p of hot"),
+        ({"hot": [(1, 3, 0.5), (2, 4, 0.5)]}, "overlap"),
+    ],
+)
+def test_refusals(change, message):
+    with pytest.raises(bk.InputError, match=message):
+        bk.cascade.simulate(GRAPH, **({"sources": [0], "p": 1} | change))
