@@ -15,6 +15,8 @@ from burstkit._errors import InputError
 Labels = NDArray[Any]  # int64 if every label is an integer, else objects
 Positions = NDArray[np.int32]
 
+_FEW = 32
+
 
 def as_labels(name: str, values: Any) -> Labels:
     """Return a flat array of labels, which may be the caller's own. 3.0 is the integer 3."""
@@ -88,7 +90,7 @@ def distinct(columns: list[Labels]) -> Labels:
 def _once(integers: Labels) -> Labels:
     # Several times faster than np.unique, which hashes.
     rising = np.sort(integers)
-    return rising[np.append(True, rising[1:] != rising[:-1])]
+    return rising.compress(np.append(True, rising[1:] != rising[:-1]))
 
 
 class Nodes:
@@ -100,22 +102,25 @@ class Nodes:
         self._is_integers = labels.dtype != object and len(labels) > 0
         self._low = int(labels.min()) if self._is_integers else 0
         self._high = int(labels.max()) if self._is_integers else 0
+        self._has_table = self._is_integers and _is_dense(self._low, self._high, len(labels))
 
     def find(self, labels: Labels) -> Positions:
         """The position of each label, or -1."""
         if not self._is_integers or labels.dtype == object:
             get = self._by_label.get
             return np.array([get(label, -1) for label in labels.tolist()], dtype=np.int32)
-        if _is_dense(self._low, self._high, len(self.labels)):
+        if self._has_table:
             # Unsigned, so that labels below the lowest also land on the table's last slot.
             slots = (labels - self._low).view(np.uint64)
             np.minimum(slots, np.uint64(len(self._table) - 1), out=slots)
-            return self._table[slots.view(np.int64)]
+            return self._table.take(slots.view(np.int64))
         found: Positions = self._index.get_indexer(labels).astype(np.int32)
         return found
 
     def positions(self, name: str, values: Any) -> Positions:
         """The positions of one node or a sequence of nodes, all of which must be known."""
+        if (few := self._few_integers(values)) is not None:
+            return few
         if isinstance(values, np.ndarray) and values.ndim == 0:
             values = values.reshape(1)
         elif self._is_one(values):
@@ -127,6 +132,21 @@ class Nodes:
         if len(found) and found[found.argmin()] < 0:
             raise self._unknown(name, labels[found < 0])
         return found
+
+    def _few_integers(self, values: Any) -> Positions | None:
+        """A short cut for the sources of a simulation, which may take only microseconds itself."""
+        if type(values) is np.ndarray and values.size <= _FEW and values.dtype.kind in "iu":
+            values = values.tolist()
+        if type(values) not in (list, tuple):
+            values = [values]
+        if not self._has_table or len(values) > _FEW:
+            return None
+        low, high, found = self._low, self._high, []
+        for label in values:
+            if not ((type(label) is int or type(label) is np.int64) and low <= label <= high):
+                return None
+            found.append(self._table.item(label - low))
+        return None if -1 in found else np.array(found, dtype=np.int32)
 
     def _is_one(self, value: Any) -> bool:
         if isinstance(value, tuple | frozenset) and not self._is_integers:
