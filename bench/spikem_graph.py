@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import burstkit as bk
 from bench.baselines import spikem_graph_scipy
-from bench.harness import Row, data_path, growth, peak_memory, race, report
+from bench.harness import Row, data_path, peak_memory, race, report
 
 NETWORKS = (
     ("ca-grqc", "ca-GrQc.txt"),
@@ -59,12 +59,13 @@ def scale() -> Iterator[Row]:
         ("10k nodes, 1,000 ticks", (small, 0, 0.1, 100), (small, 0, 0.1, 1000)),
         ("10k nodes, 10,000 ticks", (small, 0, 0.1, 1000), (small, 0, 0.1, 10_000)),
     ):
-        call = partial(bk.spikem.simulate_graph, *whole)
+        run = bk.spikem.simulate_graph
+        timings = race({"tenth": partial(run, *tenth), "whole": partial(run, *whole)}, budget=3)
         yield Row(
             f"SpikeM-G, {task}",
-            race({"ours": call}, repeats=1)["ours"].seconds,
-            peak_bytes=peak_memory(bk.spikem.simulate_graph, *whole),
-            growth=growth(partial(bk.spikem.simulate_graph, *tenth), call, repeats=1),
+            timings["whole"].seconds,
+            peak_bytes=peak_memory(run, *whole),
+            growth=timings["whole"].seconds / timings["tenth"].seconds,
         )
 
 
