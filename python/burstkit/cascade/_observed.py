@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +13,6 @@ from burstkit._graph import as_graph
 from burstkit._inputs import Floats
 from burstkit._spans.model import Estimate, Schedule
 from burstkit.cascade._timeline import as_cascades, merge
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 MAX_ROUNDS = 500
 
@@ -45,12 +42,6 @@ class Observed:
     def label(self, offset: float) -> Any:
         """The user's own time at an offset from the first activation."""
         return self.timeline.label(offset)
-
-    def draw(self, ax: Axes) -> None:
-        """Draw the activations over the user's time axis."""
-        from burstkit.plot._cascade import draw_activity
-
-        draw_activity(ax, self.timeline)
 
     def fit(self, schedule: Schedule, near: Estimate | None = None) -> Estimate:
         """Fit from scratch, or starting from `near`, which has as many regimes."""
