@@ -4,8 +4,19 @@ The asynchronous independent cascade of Saito, Kimura, Ohara and Motoda, "Detect
 Information Diffusion Pattern over Social Network".
 """
 
+from burstkit._spans.result import HotSpan, HotSpans
 from burstkit.cascade._fit import fit, log_likelihood
+from burstkit.cascade._hot_span import hot_span, hot_spans
 from burstkit.cascade._result import Fit
 from burstkit.cascade._simulate import simulate
 
-__all__ = ["Fit", "fit", "log_likelihood", "simulate"]
+__all__ = [
+    "Fit",
+    "HotSpan",
+    "HotSpans",
+    "fit",
+    "hot_span",
+    "hot_spans",
+    "log_likelihood",
+    "simulate",
+]

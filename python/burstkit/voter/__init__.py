@@ -4,8 +4,10 @@ From Saito, Kimura, Ohara and Motoda, "Detecting changes in information diffusio
 social network".
 """
 
+from burstkit._spans.result import HotSpan, HotSpans
 from burstkit.voter._fit import fit, log_likelihood
+from burstkit.voter._hot_span import hot_span, hot_spans
 from burstkit.voter._result import Fit
 from burstkit.voter._simulate import simulate
 
-__all__ = ["Fit", "fit", "log_likelihood", "simulate"]
+__all__ = ["Fit", "HotSpan", "HotSpans", "fit", "hot_span", "hot_spans", "log_likelihood", "simulate"]

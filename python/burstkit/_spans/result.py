@@ -1,0 +1,200 @@
+"""What the span searches return."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from burstkit._export import figure, plain, printable
+from burstkit._phrases import between, counted
+from burstkit._spans.scene import Scene
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_MOST_OPINIONS = 8  # in a sentence
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """From `start` to before `end`, the values were `hot` in place of `normal`."""
+
+    start: Any
+    end: Any
+    normal: Any
+    hot: Any
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Found:
+    normal: Any
+    rate: float
+    opinions: tuple[Any, ...] | None
+    log_likelihood: float
+    log_likelihood_ratio: float
+    converged: bool
+    _scene: Scene = field(repr=False)
+
+    def _listed(self) -> Sequence[Span]:
+        raise NotImplementedError
+
+    def _headline(self) -> str:
+        raise NotImplementedError
+
+    def _is_sure(self) -> bool:
+        return True
+
+    def _title(self) -> str:
+        headline = self._headline()
+        return headline[0].upper() + headline[1:]
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._headline()}>"
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per span, and for voters per `opinion` too: `start`, `end`, `normal` and `hot`."""
+        import pandas as pd
+
+        if self.opinions is None:
+            rows = [(span.start, span.end, span.normal, span.hot) for span in self._listed()]
+            return pd.DataFrame(rows, columns=["start", "end", "normal", "hot"])
+        cells = [
+            (span.start, span.end, *values)
+            for span in self._listed()
+            for values in zip(self.opinions, span.normal, span.hot, strict=True)
+        ]
+        return pd.DataFrame(cells, columns=["start", "end", "opinion", "normal", "hot"])
+
+    def plot(self, ax: Any = None) -> Axes:
+        """Draw activity or opinion shares above the gradient sum, with spans shaded.
+
+        Uses a new figure, or one or two Axes. Returns the first; its `.figure` can be saved.
+        """
+        from burstkit.plot._spans import plot_spans
+
+        return plot_spans(self._scene, self.opinions, self._title(), self._is_sure(), ax)
+
+    def _data(self, *names: str) -> dict[str, Any]:
+        names += ("normal", "opinions", "rate", "log_likelihood", "log_likelihood_ratio")
+        data = {name: plain(getattr(self, name)) for name in (*names, "converged")}
+        return {"model": "cascade" if self.opinions is None else "voter", **data}
+
+    def _phrase(self, values: Any) -> str:
+        if self.opinions is None:
+            return f"p = {figure(values)}"
+        shown = [
+            f"{printable(opinion)} = {figure(value) if value == value else 'unknown'}"
+            for opinion, value in zip(self.opinions[:_MOST_OPINIONS], values, strict=False)
+        ]
+        return "values " + ", ".join(shown + ["..."] * (len(values) > _MOST_OPINIONS))
+
+    def _lines(self, *lines: tuple[str, str]) -> str:
+        if not self.converged:
+            lines += (("Warning", "the fit did not converge, so the values are rough"),)
+        body = (f"  {name:<9} {text}" for name, text in lines)
+        return "\n".join([self._title(), *body])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HotSpan(_Found):
+    """The best single span, and whether to believe it. `print(span.summary())` explains it.
+
+    Attributes:
+        start, end: The span, in the user's own time. It includes `start` but not `end`.
+        normal, hot: p, or the opinion values, outside and inside it. An opinion that nobody could
+            choose in that period has NaN.
+        significant: Whether `p_value` is below 0.05.
+        p_value: The chance of so strong a span anywhere, had nothing changed.
+        rate: Of delays along a link, or of a voter's updates; per second for datetimes.
+        opinions: The opinion that each value belongs to; None for cascades.
+        log_likelihood: With the span, in nats.
+        log_likelihood_ratio: What the span gains over constant values.
+        method: The search that found it.
+        converged: Whether the fits with and without the span both converged.
+    """
+
+    start: Any
+    end: Any
+    hot: Any
+    significant: bool
+    p_value: float
+    method: str
+
+    def _listed(self) -> Sequence[Span]:
+        return [Span(self.start, self.end, self.normal, self.hot)]
+
+    def _is_sure(self) -> bool:
+        return self.significant
+
+    def _headline(self) -> str:
+        when = _when(self._listed()[0])
+        if not self.significant:
+            return f"no significant span; the best is {when}"
+        return f"{'cold' if self.opinions is None and self.hot < self.normal else 'hot'} span {when}"
+
+    def summary(self) -> str:
+        """The span, its values and the verdict, in plain words."""
+        chance = "below 1e-12" if self.p_value < 1e-12 else f"{self.p_value:.2g}"
+        evidence = f"{figure(self.log_likelihood_ratio)} nats over no span; p-value {chance}"
+        return self._lines(
+            ("Inside", self._phrase(self.hot)),
+            ("Outside", self._phrase(self.normal)),
+            ("Evidence", evidence),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON data: None for NaN, and ISO 8601 for times."""
+        return self._data("method", "start", "end", "significant", "p_value", "hot")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HotSpans(_Found):
+    """Every span worth its description: a sequence, in order of time, that may be empty.
+
+    Attributes:
+        spans: Each has `start`, `end`, `normal` and `hot`.
+        capped: Whether `max_spans` stopped the search.
+        normal, rate, opinions, log_likelihood, log_likelihood_ratio, converged: As for one span.
+    """
+
+    spans: tuple[Span, ...]
+    capped: bool
+
+    def __len__(self) -> int:
+        return len(self.spans)
+
+    def __iter__(self) -> Iterator[Span]:
+        return iter(self.spans)
+
+    def __getitem__(self, position: int) -> Span:
+        return self.spans[position]
+
+    def _listed(self) -> Sequence[Span]:
+        return self.spans
+
+    def _headline(self) -> str:
+        return counted(len(self), "span") if self.spans else "no span"
+
+    def summary(self) -> str:
+        """Each span and its values, in plain words."""
+        lines = [("Span", f"{_when(span)}: {self._phrase(span.hot)}") for span in self]
+        lines.append(("Normally", self._phrase(self.normal)))
+        if self.spans:
+            lines.append(("Evidence", f"{figure(self.log_likelihood_ratio)} nats over no span"))
+        if self.capped:
+            lines.append(("Warning", "there are more spans than the limit allows"))
+        return self._lines(*lines)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON data: None for NaN, and ISO 8601 for times."""
+        spans = [plain({"start": span.start, "end": span.end, "hot": span.hot}) for span in self]
+        return {**self._data("capped"), "spans": spans}
+
+
+def _when(span: Span) -> str:
+    ends = (np.float64(t) if isinstance(t, float) else t for t in (span.start, span.end))
+    return between(*ends)
