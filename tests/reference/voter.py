@@ -1,0 +1,60 @@
+"""The value-weighted voter model, one update at a time. Rows are (node, time, opinion)."""
+
+import itertools
+import math
+from collections import Counter
+
+import numpy as np
+from scipy.linalg import expm
+
+
+def neighbours(edges, node):
+    return {node} | {source for source, target in edges if target == node}
+
+
+def counts_before(edges, rows, node, time):
+    earlier = sorted((row for row in rows if row[1] < time), key=lambda row: row[1])
+    held = {who: opinion for who, _, opinion in earlier}
+    return Counter(held[other] for other in neighbours(edges, node) if other in held)
+
+
+def choices(edges, rows):
+    """(time, opinion, counts) for each update that is not a source."""
+    seen = [(time, k, counts_before(edges, rows, node, time)) for node, time, k in rows]
+    return [(time, k, counts) for time, k, counts in seen if counts[k]]
+
+
+def chances(counts, values):
+    total = sum(values[k] * count for k, count in counts.items())
+    return {k: values[k] * count / total for k, count in counts.items()}
+
+
+def log_likelihood(made, values, at=None):
+    """Equation 9 over `choices`, or over those at one time."""
+    return sum(math.log(chances(n, values)[k]) for time, k, n in made if at in (None, time))
+
+
+def information(made, values, at):
+    """The mean squared length of the slope, over the opinions that could have been chosen."""
+    total = 0
+    for time, _, counts in made:
+        if time == at:
+            odds = chances(counts, values)
+            for chosen, chance in odds.items():
+                total += chance * sum(((k == chosen) - p) ** 2 for k, p in odds.items())
+    return total
+
+
+def final_states(edges, start, periods, rate):
+    """The exact chance of each joint state after (duration, values) periods. None is neutral."""
+    states = list(itertools.product([None, *range(len(periods[0][1]))], repeat=len(start)))
+    chance = np.array([float(state == start) for state in states])
+    for duration, values in periods:
+        flow = np.zeros((len(states), len(states)))
+        for (i, state), node in itertools.product(enumerate(states), range(len(start))):
+            heard = Counter(state[u] for u in neighbours(edges, node) if state[u] is not None)
+            for k, p in chances(heard, values).items():
+                flow[i, states.index((*state[:node], k, *state[node + 1 :]))] += rate * p
+                flow[i, i] -= rate * p
+        chance = chance @ expm(flow * duration)
+    return dict(zip(states, chance, strict=True))
