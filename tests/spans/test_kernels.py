@@ -3,7 +3,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-
 from burstkit import InputError, _core
 from burstkit._spans.verdict import p_value
 from tests.reference import spans as reference

@@ -15,7 +15,7 @@ _LARGEST = 1e12  # a slope or a gain is infinite where the other regime rules an
 
 def finite(values: Floats) -> Floats:
     """`values` with 0 for NaN and limits on size, so that they can be summed."""
-    if -_LARGEST <= values.min(initial=0) and values.max(initial=0) <= _LARGEST:
+    if values.min(initial=0) >= -_LARGEST and values.max(initial=0) <= _LARGEST:
         return values
     limited: Floats = np.clip(np.nan_to_num(values), -_LARGEST, _LARGEST)
     return limited

@@ -33,8 +33,10 @@ def find_span(
         raise InputError(f"these data cannot hold a span: {subject.shortfall}")
     if method == "naive":
         best = single.naive(base, candidates, seed)
+    elif method == "gradient":
+        best = single.gradient(base)
     else:
-        best = single.refined(base) if method == "refined" else single.gradient(base)
+        best = single.refined(base, prefer_hot=subject.opinions is None)
     best = _oriented(subject, best)
     (span,), scene = _spans(subject, base, best, centred=method == "refined")
     gain = max(best.log_likelihood - base.estimate.log_likelihood, 0.0)
@@ -127,4 +129,6 @@ def _boundary(subject: Subject, base: Baseline, cut: int, *, centred: bool) -> f
 
 
 def _values(subject: Subject, fit: Estimate, regime: int) -> Any:
-    return float(fit.values[regime, 0]) if subject.opinions is None else np.array(fit.values[regime])
+    return (
+        float(fit.values[regime, 0]) if subject.opinions is None else np.array(fit.values[regime])
+    )

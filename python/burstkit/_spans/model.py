@@ -55,4 +55,4 @@ class SpanModel(Protocol):
         """[slot]: about the expected squared length of that slope. 0 where a slot tells nothing."""
 
     def gains(self, at: Estimate, regime: int, over: int) -> Floats:
-        """[slot]: the log-likelihood with that slot alone in `regime`, minus that with it in `over`."""
+        """[slot]: the log-likelihood with that slot alone in `regime`, minus that in `over`."""

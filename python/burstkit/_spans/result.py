@@ -134,7 +134,9 @@ class HotSpan(_Found):
         when = _when(self._listed()[0])
         if not self.significant:
             return f"no significant span; the best is {when}"
-        return f"{'cold' if self.opinions is None and self.hot < self.normal else 'hot'} span {when}"
+        return (
+            f"{'cold' if self.opinions is None and self.hot < self.normal else 'hot'} span {when}"
+        )
 
     def summary(self) -> str:
         """The span, its values and the verdict, in plain words."""

@@ -6,6 +6,7 @@ After section 7 of Saito et al. Regime 0 is the normal one, and each span has a 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,7 +27,7 @@ def several(base: Baseline, max_spans: int) -> tuple[Estimate, bool]:
     while base.can_split:
         is_capped = False
         for split in _splits(base, best):
-            trial = _simplified(base, _polished(base, split))
+            trial = _simplified(base, _polished(base, split), max_spans)
             if _length(base, trial) < _length(base, best) - 1e-3:
                 is_capped = len(trial.values) - 1 > max_spans
                 if not is_capped:
@@ -113,19 +114,20 @@ def _polished(base: Baseline, at: Estimate) -> Estimate:
     return at
 
 
-def _simplified(base: Baseline, at: Estimate) -> Estimate:
+def _simplified(base: Baseline, at: Estimate, max_spans: int) -> Estimate:
     """Make a span normal, or join it to the next, while that shortens the description.
 
     The first split often takes in two spans and the lull between them, which this gives back.
+    It may also take the lull for the span, so swapping all spans with the rest is tried too.
     """
     while len(at.values) > 1:
         parts = pieces(at.schedule)
         joins = [(regime, 0) for regime in range(1, len(at.values))]
-        joins += [(a[2], b[2]) for a, b in zip(parts, parts[1:], strict=False) if a[2] and b[2]]
-        fits = (
-            _refit(base, at, [(a, b, new if regime == old else regime) for a, b, regime in parts])
-            for old, new in joins
-        )
+        joins += [(a[2], b[2]) for a, b in pairwise(parts) if a[2] and b[2]]
+        options = [[(a, b, new if r == old else r) for a, b, r in parts] for old, new in joins]
+        if sum(regime == 0 for *_, regime in parts) <= max_spans:
+            options.append([(a, b, int(regime == 0)) for a, b, regime in parts])
+        fits = (_refit(base, at, option) for option in options)
         simpler = min(fits, key=lambda fit: _length(base, fit))
         if not _length(base, simpler) < _length(base, at):
             break

@@ -11,6 +11,7 @@ from burstkit import _core
 from burstkit._inputs import Floats
 from burstkit._spans.baseline import Baseline, finite
 from burstkit._spans.model import Estimate
+from burstkit._stats import parameter_cost
 
 _BLOCKS = 2048  # a start need only be rough, since climbing then moves slot by slot
 _FLOOR_SLOTS = 5  # the score of fewer slots than this is too far from normal to standardise
@@ -35,21 +36,38 @@ def naive(base: Baseline, candidates: int, seed: int) -> Estimate:
     return best or base.fit_span(0, int(base.telling[1]))
 
 
-def refined(base: Baseline) -> Estimate:
+def refined(base: Baseline, *, prefer_hot: bool = False) -> Estimate:
     """The best that climbing reaches from the gradient's span and from the standardised score's.
 
     The plain sum of gradients favours spans that hold half of the evidence, whatever the truth.
+    With `prefer_hot`, a span of lower p must be clearly likelier than one of higher p.
     """
-    best = gradient(base)
-    seen = {_span(best)}
-    best = _climb(base, best, seen)
+    plain = gradient(base)
+    seen = {_span(plain)}
+    best = _climb(base, plain, seen)
     total = float(base.information.sum())
     first, stop, _ = standardised(base.gradients, base.information, total, len(base.telling))
     if base.splits(first, stop) and (first, stop) not in seen:
         seen.add((first, stop))
         other = _climb(base, base.fit_span(first, stop, base.estimate), seen)
         best = max(best, other, key=_likelihood)
+    if prefer_hot and _is_cold(base, best):
+        # Cascades get noticed because their first links got through, so a lucky start can pass
+        # for hot, and make the normal time that follows it look like a cold span.
+        first, stop = _span(best)
+        sides = [side for side in ((0, first), (stop, base.n_slots)) if base.splits(*side)]
+        climbed = [_climb(base, base.fit_span(*side, best), set(), flips=False) for side in sides]
+        margin = parameter_cost(len(base.telling), positions=1)
+        least = max(plain.log_likelihood, best.log_likelihood - margin)
+        hot = (fit for fit in climbed if fit.log_likelihood >= least and not _is_cold(base, fit))
+        best = max(hot, key=_likelihood, default=best)
     return best
+
+
+def _is_cold(base: Baseline, estimate: Estimate) -> bool:
+    """Whether p is lower in the span than on both sides of it."""
+    first, stop = _span(estimate)
+    return first > 0 and stop < base.n_slots and estimate.values[1, 0] < estimate.values[0, 0]
 
 
 def standardised(
@@ -71,10 +89,12 @@ def standardised(
     return first * step, min(stop * step, n), score
 
 
-def _climb(base: Baseline, at: Estimate, seen: set[tuple[int, int]]) -> Estimate:
+def _climb(
+    base: Baseline, at: Estimate, seen: set[tuple[int, int]], *, flips: bool = True
+) -> Estimate:
     """Move the span to suit the values and refit them, for as long as the likelihood rises."""
     for _ in range(_MOST_STEPS):
-        for span in _moves(base, at):
+        for span in _moves(base, at, flips):
             if span not in seen and base.splits(*span):
                 seen.add(span)
                 moved = base.fit_span(*span, at)
@@ -86,13 +106,13 @@ def _climb(base: Baseline, at: Estimate, seen: set[tuple[int, int]]) -> Estimate
     return at
 
 
-def _moves(base: Baseline, at: Estimate) -> Iterator[tuple[int, int]]:
+def _moves(base: Baseline, at: Estimate, flips: bool) -> Iterator[tuple[int, int]]:
     gains = finite(base.model.gains(at, 1, 0))
     first, stop, inside = _core.best_run(gains)
     yield first, stop
     # The hot values may suit both ends better, which makes the middle the span.
     first, stop, spared = _core.best_run(-gains)
-    if gains.sum() + spared > inside + RISE:
+    if flips and gains.sum() + spared > inside + RISE:
         yield first, stop
 
 

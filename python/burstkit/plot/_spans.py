@@ -42,4 +42,4 @@ def _draw_sums(ax: Axes, scene: Scene, opinions: tuple[Any, ...] | None, main: A
         colours = {line.get_label(): line.get_color() for line in main.get_lines()}
         for opinion, sums in zip(opinions, scene.sums.T, strict=True):
             ax.step(x, sums, where="post", color=colours.get(f"opinion {literal(opinion)}", "0.8"))
-    ax.set_ylabel(f"gradient sum (rises while {'p' if opinions is None else 'a value'} is high)")
+    ax.set_ylabel("gradient sum")
