@@ -44,8 +44,9 @@ py::array sensitivities(const Fields& params, int n, const std::string& method,
 spikem::FitRequest to_request(const Array<double>& counts, const Fields& held,
                               const std::string& loss, double offset) {
   require(length(counts) <= spikem::kMaxTicks, "a fit takes at most 10,000,000 ticks");
-  return {counts.data(), static_cast<int>(length(counts)), to_params(held),
-          choice<simd::Loss>(loss, {"linear", "sqrt", "log"}), offset};
+  return {counts.data(),   static_cast<int>(length(counts)),
+          to_params(held), choice<simd::Loss>(loss, {"linear", "sqrt", "log"}),
+          offset,          {}};
 }
 
 py::tuple equations(const Array<double>& counts, const Fields& held, const std::string& loss,
@@ -60,8 +61,18 @@ py::tuple equations(const Array<double>& counts, const Fields& held, const std::
 }
 
 py::tuple fit(const Array<double>& counts, const Fields& held, const std::string& loss,
-              double offset, const std::optional<Fields>& near) {
-  const auto request = to_request(counts, held, loss, offset);
+              double offset, const std::optional<Fields>& near,
+              const std::optional<Array<double>>& weights, const std::array<double, 6>& priors,
+              double most_noise, std::pair<double, double> births) {
+  auto request = to_request(counts, held, loss, offset);
+  require(!weights || length(*weights) == request.n, "give one weight per tick");
+  request.guide = {weights ? weights->data() : nullptr,
+                   {priors[0], priors[1]},
+                   {priors[2], priors[3]},
+                   {priors[4], priors[5]},
+                   most_noise,
+                   births.first,
+                   births.second};
   const auto start = near ? std::optional(to_params(*near)) : std::nullopt;
   const auto result =
       without_gil([&](Cancel& cancel) { return spikem::fit(request, start, cancel); });
@@ -79,7 +90,9 @@ void bind_spikem(py::module_& module) {
   module.def("spikem_equations", equations, py::arg("counts"), py::arg("held"), py::arg("loss"),
              py::arg("offset"), py::arg("params"), py::arg("sketch"), py::arg("repeats") = 1);
   module.def("spikem_fit", fit, py::arg("counts"), py::arg("held"), py::arg("loss"),
-             py::arg("offset"), py::arg("near") = py::none());
+             py::arg("offset"), py::arg("near") = py::none(), py::arg("weights") = py::none(),
+             py::arg("priors") = std::array<double, 6>{}, py::arg("most_noise") = HUGE_VAL,
+             py::arg("births") = std::pair{0.0, HUGE_VAL});
 }
 
 }  // namespace burstkit::bindings

@@ -32,12 +32,14 @@ struct Candidate {
 };
 
 // The box for exact fits, where kExtra is the exponent.
-Box bounds_of(const Params& held, const Objective& objective) {
+Box bounds_of(const FitRequest& request, const Objective& objective) {
+  const Params& held = request.held;
   double total = 0;
   for (const double count : objective.counts()) total += std::isnan(count) ? 0 : count;
   Box box;
   box.lower << 1 / (kLargestAudience * total), kWeakest, 0, 0, 0, -HUGE_VAL, 0;
   box.upper << 1 / total, kStrongest, 20, 10, 1, HUGE_VAL, kSteepest;
+  box.upper[kNoise] = std::min(box.upper[kNoise], request.guide.most_noise / objective.unit());
   Point fixed = point_of(held, objective.unit());
   fixed[kLogKick] = std::isnan(held.shock) ? NAN : 0;
   if (held.amplitude == 0) fixed[kAngle] = 0;
@@ -58,9 +60,12 @@ class Search {
   Search(const FitRequest& request, Cancel& cancel)
       : objective_(request, cancel),
         held_(request.held),
-        first_birth_(std::isnan(held_.birth) ? 0 : static_cast<int>(held_.birth)),
-        last_birth_(std::isnan(held_.birth) ? request.n - 2 : first_birth_),
-        box_(bounds_of(held_, objective_)),
+        first_birth_(
+            static_cast<int>(std::isnan(held_.birth) ? request.guide.first_birth : held_.birth)),
+        last_birth_(static_cast<int>(std::isnan(held_.birth)
+                                         ? std::min(request.guide.last_birth, request.n - 2.0)
+                                         : held_.birth)),
+        box_(bounds_of(request, objective_)),
         exact_solver_(box_.lower, box_.upper) {}
 
   FitResult from_scratch() {
@@ -226,6 +231,10 @@ void check(const FitRequest& request) {
   require(!(held.birth < 0) && !(held.birth > request.n - 2),
           "a held birth must lie before the last tick");
   require(held.period >= 0 && !(held.exponent < 0), "period and exponent must not be negative");
+  const Guide& guide = request.guide;
+  require(guide.first_birth >= 0 && guide.first_birth <= request.n - 2 &&
+              guide.first_birth <= guide.last_birth && guide.most_noise >= 0,
+          "the range of births must include a tick before the last, and noise must have room");
   require(request.offset > 0, "the loss needs a positive offset");
 }
 

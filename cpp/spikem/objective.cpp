@@ -36,13 +36,14 @@ Objective::Workspace<Real>::Workspace(const FitRequest& request, const std::vect
     target[t] = static_cast<Real>(request.loss == simd::Loss::kLinear ? counts[t]
                                   : request.loss == simd::Loss::kSqrt ? std::sqrt(shifted)
                                                                       : std::log(shifted));
-    weight[t] = 1;
+    weight[t] = static_cast<Real>(request.guide.weights != nullptr ? request.guide.weights[t] : 1);
   }
 }
 
 Objective::Objective(const FitRequest& request, Cancel& cancel)
     : loops_(BURSTKIT_ACTIVE_LOOPS(kSpikemLoops)),
       cancel_(cancel),
+      guide_(request.guide),
       n_(request.n),
       unit_(peak_of(request)),
       held_shock_(request.held.shock / unit_),
@@ -73,22 +74,22 @@ bool Objective::exact(const Point& x, int birth, Equations& out) {
   loops_.duals(model_at(x, birth, false, held_shock_, wide_.cycle), decay_.view(),
                fits_exponent_ ? &slope : nullptr, scratch_.data(), simd::poll_of(cancel_),
                wide_.rows.data());
-  return finish(wide_, loops_.gram_double, out);
+  return finish(x, wide_, loops_.gram_double, out);
 }
 
 bool Objective::sketch(const Point& x, Equations& out) {
   if (narrow_.rows.empty()) {
     loops_.sketch_double(model_at(x, x[kExtra], true, held_shock_, wide_.cycle),
                          wide_.sketch.view(), wide_.rows.data());
-    return finish(wide_, loops_.gram_double, out);
+    return finish(x, wide_, loops_.gram_double, out);
   }
   loops_.sketch_float(model_at(x, x[kExtra], true, held_shock_, narrow_.cycle),
                       narrow_.sketch.view(), narrow_.rows.data());
-  return finish(narrow_, loops_.gram_float, out);
+  return finish(x, narrow_, loops_.gram_float, out);
 }
 
 template <class Real, class Gram>
-bool Objective::finish(Workspace<Real>& space, Gram gram, Equations& out) {
+bool Objective::finish(const Point& x, Workspace<Real>& space, Gram gram, Equations& out) {
   simd::Dual<Real> sums[simd::kDualLanes];
   gram(space.data, n_, space.rows.data(), sums);
   out.cost = sums[0].lane[0] / 2;
@@ -96,6 +97,16 @@ bool Objective::finish(Workspace<Real>& space, Gram gram, Equations& out) {
     out.gradient[i] = sums[0].lane[i + 1];
     for (int j = 0; j < kCoordinates; ++j) out.curvature(j, i) = sums[i + 1].lane[j + 1];
   }
+  const auto pull = [&](Prior prior, Coordinate i, double value, double slope) {
+    out.cost += prior.weight * (value - prior.centre) * (value - prior.centre) / 2;
+    out.gradient[i] += prior.weight * (value - prior.centre) * slope;
+    out.curvature(i, i) += prior.weight * slope * slope;
+  };
+  if (guide_.log_population.weight > 0) {
+    pull(guide_.log_population, kCrowding, std::log(unit_ / x[kCrowding]), -1 / x[kCrowding]);
+  }
+  pull(guide_.strength, kStrength, x[kStrength], 1);
+  pull(guide_.amplitude, kAmplitude, x[kAmplitude], 1);
   ++evaluations_;
   cancel_.poll(4LL * n_);
   return true;

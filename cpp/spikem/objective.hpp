@@ -11,12 +11,26 @@
 
 namespace burstkit::spikem {
 
+// Adds weight * (value - centre)^2 to the squared error, where counts have a peak of 1.
+struct Prior {
+  double centre = 0, weight = 0;
+};
+
+// What keeps a fit sane when the data show only part of a spike.
+struct Guide {
+  const double* weights = nullptr;  // [n], multiplying the residuals, or null for ones
+  Prior log_population, strength, amplitude;
+  double most_noise = HUGE_VAL;
+  double first_birth = 0, last_birth = HUGE_VAL;
+};
+
 struct FitRequest {
   const double* counts;  // [n], not negative, NaN where missing, with a positive peak
   int n;
   Params held;  // NaN for each parameter to fit; the period is always given
   simd::Loss loss;
   double offset;  // added under the square root or logarithm, as a share of the peak
+  Guide guide;
 };
 
 using Equations = NormalEquations<kCoordinates>;
@@ -51,10 +65,11 @@ class Objective {
   };
 
   template <class Real, class Gram>
-  bool finish(Workspace<Real>& space, Gram gram, Equations& out);
+  bool finish(const Point& x, Workspace<Real>& space, Gram gram, Equations& out);
 
   const simd::SpikemLoops& loops_;
   Cancel& cancel_;
+  Guide guide_;
   int n_;
   double unit_;
   double held_shock_;

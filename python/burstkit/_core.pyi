@@ -53,6 +53,10 @@ def spikem_fit(
     loss: str,
     offset: float,
     near: Sequence[float] | None = None,
+    weights: ArrayLike | None = None,
+    priors: Sequence[float] = ...,
+    most_noise: float = ...,
+    births: tuple[float, float] = ...,
 ) -> tuple[list[float], float, bool, str, int, int, int]: ...
 def bursts_decode(
     delays: ArrayLike, model: str, base: float, scale: float, climb: float, max_level: int
