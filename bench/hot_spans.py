@@ -178,7 +178,7 @@ def false_verdicts(networks: list[Network], runs: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=3, help="scales every table; the paper has 10")
+    parser.add_argument("--runs", type=int, default=2, help="scales every table; the paper has 10")
     runs = parser.parse_args().runs
     try:
         networks = [Network.read(name) for name in FILES]
@@ -186,7 +186,7 @@ def main() -> None:
         print(f"Skipped: {reason}", file=sys.stderr)
         return
     cascade_spans(networks, runs, METHODS)
-    cascade_spans(networks, 15 * runs, METHODS[1:])  # errors vary widely, and naive is slow
+    cascade_spans(networks, 20 * runs, METHODS[1:])  # errors vary widely, and naive is slow
     two_spans(networks, runs)
     false_verdicts(networks, 10 * runs)
     voter_spans(networks, max(runs // 3, 1))

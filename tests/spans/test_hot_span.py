@@ -187,3 +187,14 @@ def test_the_command_gives_the_answers_of_the_library(tmp_path, capsys):
     for flags in (["--seed", "1"], ["--end", "soon"], ["--max-spans", "2", "--method", "naive"]):
         assert main([*command, *flags]) == 2
         assert flags[0] in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_spans_that_favour_different_opinions_are_found(seed):
+    first = history((1, 2, [3, 1, 1]), seed, 3)
+    state = dict(zip(first.nodes.tolist(), first.opinions.tolist(), strict=True))
+    second = bk.voter.simulate(GRAPH, state, [1, 1, 1], 4, (1, 3, [1, 3, 1]), seed + 9).to_frame()
+    rows = pd.concat([first.to_frame(), second.assign(time=second["time"] + 3).query("time > 3")])
+    found = bk.voter.hot_spans(GRAPH, bk.History(rows["node"], rows["time"], rows["opinion"]))
+    edges = [time for span in found for time in (span.start, span.end)]
+    assert edges == pytest.approx([1, 2, 4, 6], abs=0.2)

@@ -60,6 +60,9 @@ def find_spans(observe: Callable[[], Subject], max_spans: object) -> HotSpans:
     subject = observe()
     base = Baseline.of(subject.model)
     best, is_capped = several(base, max_spans)
+    gain = best.log_likelihood - base.estimate.log_likelihood
+    if p_value(gain, len(base.telling), subject.model.n_free) >= _ALPHA:
+        best, is_capped = base.estimate, False  # with few event times, a span costs too little
     best = _oriented(subject, best)
     spans, scene = _spans(subject, base, best, centred=True)
     return HotSpans(

@@ -127,6 +127,10 @@ def _simplified(base: Baseline, at: Estimate, max_spans: int) -> Estimate:
         options = [[(a, b, new if r == old else r) for a, b, r in parts] for old, new in joins]
         if sum(regime == 0 for *_, regime in parts) <= max_spans:
             options.append([(a, b, int(regime == 0)) for a, b, regime in parts])
+        if sum(regime == 0 for *_, regime in parts) == 1:  # two near spans may be the true normal
+            spans = range(1, len(at.values))
+            for pair in (*pairwise(spans), *pairwise(spans[::2]), *pairwise(spans[1::2])):
+                options.append([(a, b, 0 if r in pair else r or -1) for a, b, r in parts])
         fits = (_refit(base, at, option) for option in options)
         simpler = min(fits, key=lambda fit: _length(base, fit))
         if not _length(base, simpler) < _length(base, at):

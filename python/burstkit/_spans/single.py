@@ -45,12 +45,11 @@ def refined(base: Baseline, *, prefer_hot: bool = False) -> Estimate:
     plain = gradient(base)
     seen = {_span(plain)}
     best = _climb(base, plain, seen)
-    total = float(base.information.sum())
-    first, stop, _ = standardised(base.gradients, base.information, total, len(base.telling))
-    if base.splits(first, stop) and (first, stop) not in seen:
-        seen.add((first, stop))
-        other = _climb(base, base.fit_span(first, stop, base.estimate), seen)
-        best = max(best, other, key=_likelihood)
+    for first, stop, _ in _starts(base):
+        if base.splits(first, stop) and (first, stop) not in seen:
+            seen.add((first, stop))
+            other = _climb(base, base.fit_span(first, stop, base.estimate), seen)
+            best = max(best, other, key=_likelihood)
     if prefer_hot and _is_cold(base, best):
         # Cascades get noticed because their first links got through, so a lucky start can pass
         # for hot, and make the normal time that follows it look like a cold span.
@@ -62,6 +61,19 @@ def refined(base: Baseline, *, prefer_hot: bool = False) -> Estimate:
         hot = (fit for fit in climbed if fit.log_likelihood >= least and not _is_cold(base, fit))
         best = max(hot, key=_likelihood, default=best)
     return best
+
+
+def _starts(base: Baseline) -> Iterator[tuple[int, int, float]]:
+    count = len(base.telling)
+    yield standardised(base.gradients, base.information, float(base.information.sum()), count)
+    if base.model.n_free > 1:
+        # A change in a rare opinion drowns in the noise of common ones, unless judged by its own.
+        runs = [
+            standardised(column[:, None], squares, total, count)
+            for column in base.gradients.T
+            if (total := float((squares := column * column).sum())) > 1e-12
+        ]
+        yield from sorted(runs, key=lambda run: run[2])[-1:]
 
 
 def _is_cold(base: Baseline, estimate: Estimate) -> bool:
