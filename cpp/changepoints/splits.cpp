@@ -10,16 +10,17 @@ using simd::kCorners;
 
 Splits::Splits(const Stream& stream)
     : stream_(stream), loops_(BURSTKIT_ACTIVE_LOOPS(kChangeLoops)) {
-  for (int first = 0; first <= stream.n; first += kBlock) {
-    const simd::Corners corners = loops_.enclose(&stream.count[first], &stream.sum[first],
-                                                 std::min(kBlock, stream.n + 1 - first));
-    corner_count_.insert(corner_count_.end(), corners.count, corners.count + kCorners);
-    corner_sum_.insert(corner_sum_.end(), corners.sum, corners.sum + kCorners);
+  for (std::int64_t block = kBlock; block <= stream.n; block *= kParts) {
+    Tier& tier = tiers_.emplace_back(Tier{block, {}, {}});
+    for (std::int64_t first = 0; first <= stream.n; first += block) {
+      const auto size = static_cast<int>(std::min(block, stream.n + 1 - first));
+      const simd::Corners corners = loops_.enclose(&stream.count[first], &stream.sum[first], size);
+      tier.corner_count.insert(tier.corner_count.end(), corners.count, corners.count + kCorners);
+      tier.corner_sum.insert(tier.corner_sum.end(), corners.sum, corners.sum + kCorners);
+    }
+    tier.corner_count.resize(tier.corner_count.size() + simd::kLeafSize);
+    tier.corner_sum.resize(tier.corner_count.size());
   }
-  const std::size_t padded = corner_count_.size() + simd::kLeafSize;
-  corner_count_.resize(padded);
-  corner_sum_.resize(padded);
-  bounds_.resize(padded);
 }
 
 template <class Visit>
@@ -27,37 +28,46 @@ void Splits::scan(int from, int to, const double& limit, Visit visit, Cancel& ca
   const int first = stream_.first_end(from);
   const int last = stream_.last_start(to);
   if (first > last) return;
-  const auto costs_at = [&](const double* count, const double* sum, int n, double* out) {
-    loops_.split_costs(stream_.at(from), stream_.at(to), count, sum, n, stream_.unit, out);
+  int tier = static_cast<int>(tiers_.size()) - 1;
+  while (tier >= 0 && last - first < tiers_[tier].block) --tier;
+  descend({from, to, limit}, tier, first, last + 1, visit, cancel);
+}
+
+template <class Visit>
+void Splits::descend(const Query& query, int tier, int begin, int end, Visit& visit,
+                     Cancel& cancel) {
+  double costs[std::max(kBlock, kCorners * (kParts + 1)) + simd::kLeafSize];
+  const auto price = [&](const double* count, const double* sum, int n) {
+    loops_.split_costs(stream_.at(query.from), stream_.at(query.to), count, sum, n, stream_.unit,
+                       costs);
     cancel.poll(2LL * n);
   };
-  const int offset = first / kBlock;
-  const int blocks = last / kBlock - offset + 1;
-  const std::size_t corner = std::size_t{kCorners} * offset;
-  costs_at(&corner_count_[corner], &corner_sum_[corner], kCorners * blocks, bounds_.data());
+  if (tier < 0) {
+    price(&stream_.count[begin], &stream_.sum[begin], end - begin);
+    for (int i = begin; i < end; ++i) {
+      if (costs[i - begin] <= query.limit) visit(i, costs[i - begin]);
+    }
+    return;
+  }
+  const auto& [block, corner_count, corner_sum] = tiers_[tier];
+  const std::int64_t offset = begin / block;
+  const auto blocks = static_cast<int>((end - 1) / block - offset + 1);
+  price(&corner_count[kCorners * offset], &corner_sum[kCorners * offset], kCorners * blocks);
   int promising = 0;
   double lowest = HUGE_VAL;
   for (int b = 0; b < blocks; ++b) {
-    const double* four = &bounds_[std::size_t{kCorners} * b];
-    bounds_[b] = std::min(std::min(four[0], four[1]), std::min(four[2], four[3]));
-    if (bounds_[b] < lowest && bounds_[b] > -HUGE_VAL) {
-      lowest = bounds_[b];
+    const double* four = costs + kCorners * b;
+    costs[b] = std::min(std::min(four[0], four[1]), std::min(four[2], four[3]));
+    if (costs[b] < lowest && costs[b] > -HUGE_VAL) {
+      lowest = costs[b];
       promising = b;
     }
   }
-  const auto scan_block = [&](int b) {
-    if (bounds_[b] > limit + stream_.tolerance) return;
-    const int begin = std::max((offset + b) * kBlock, first);
-    const int n = std::min((offset + b + 1) * kBlock, last + 1) - begin;
-    double costs[kBlock + simd::kLeafSize];
-    costs_at(&stream_.count[begin], &stream_.sum[begin], n, costs);
-    for (int i = 0; i < n; ++i) {
-      if (costs[i] <= limit) visit(begin + i, costs[i]);
-    }
-  };
-  scan_block(promising);
-  for (int b = 0; b < blocks; ++b) {
-    if (b != promising) scan_block(b);
+  for (int turn = 0; turn < blocks; ++turn) {
+    const int b = turn == 0 ? promising : turn - (turn <= promising ? 1 : 0);
+    if (costs[b] > query.limit + stream_.tolerance) continue;
+    descend(query, tier - 1, static_cast<int>(std::max<std::int64_t>((offset + b) * block, begin)),
+            static_cast<int>(std::min<std::int64_t>((offset + b + 1) * block, end)), visit, cancel);
   }
 }
 

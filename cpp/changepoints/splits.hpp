@@ -25,17 +25,30 @@ class Splits {
 
  private:
   // The gain is convex in the running totals, so a block's corners bound it, and most blocks are
-  // never scanned.
+  // never scanned. Blocks of the first tier hold kBlock points, and the others kParts blocks.
   static constexpr int kBlock = 64;
+  static constexpr int kParts = 16;
+
+  struct Tier {
+    std::int64_t block;  // points
+    std::vector<double> corner_count, corner_sum;
+  };
+  struct Query {
+    int from, to;
+    const double& limit;  // on its cost
+  };
 
   // Calls visit(point, cost) for at least every point that costs no more than `limit`, which
   // `visit` may lower.
   template <class Visit>
   void scan(int from, int to, const double& limit, Visit visit, Cancel& cancel);
+  // The same for points begin .. end - 1, which touch at most kParts + 1 blocks of `tier`.
+  template <class Visit>
+  void descend(const Query& query, int tier, int begin, int end, Visit& visit, Cancel& cancel);
 
   const Stream& stream_;
   const simd::ChangeLoops& loops_;
-  std::vector<double> corner_count_, corner_sum_, bounds_;
+  std::vector<Tier> tiers_;
   std::unordered_map<std::uint64_t, Split> known_;
 };
 
