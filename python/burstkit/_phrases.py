@@ -56,3 +56,8 @@ def rate_unit(rate: float, clock: Clock) -> tuple[str, int]:
 def counted(count: int, noun: str) -> str:
     """A count and its noun, in the singular or the plural."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """A share, never rounded down to nothing."""
+    return "under 0.1%" if 0 < share < 0.001 else f"{share:.1%}"

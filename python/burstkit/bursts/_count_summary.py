@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from burstkit._export import figure, printable
-from burstkit.bursts._summary import _counted, _percent
+from burstkit._phrases import counted, percent
 
 if TYPE_CHECKING:
     from burstkit.bursts._count_result import CountBursts
@@ -18,15 +18,15 @@ _SHOWN = 10
 def headline(bursts: CountBursts) -> str:
     """How many bursts there are, in one phrase."""
     levels = bursts._table["level"]
-    where = f"in {_counted(bursts._axis.n, 'period')}"
+    where = f"in {counted(bursts._axis.n, 'period')}"
     if bursts.terms is not None:
         bursting = f"{len(np.unique(bursts._table['series'])):,} of " if len(levels) else ""
-        where = f"for {bursting}{_counted(len(bursts.terms), 'term')} {where}"
+        where = f"for {bursting}{counted(len(bursts.terms), 'term')} {where}"
     if len(levels) == 0:
         return f"no burst {where}"
     outer = int(np.count_nonzero(levels == 1))
     nested = f", with {len(levels) - outer:,} more nested up to level {levels.max()}"
-    return f"{_counted(outer, 'burst')} {where}{nested if len(levels) > outer else ''}"
+    return f"{counted(outer, 'burst')} {where}{nested if len(levels) > outer else ''}"
 
 
 def summary(bursts: CountBursts) -> str:
@@ -35,12 +35,12 @@ def summary(bursts: CountBursts) -> str:
     base = _rate(bursts, bursts.base) if isinstance(bursts.base, float) else "each term's average"
     lines.append(f"The base rate is {base}, and each level multiplies it by {bursts.scale:.4g}.")
     if missing := int(np.count_nonzero(~bursts._known().any(axis=0))):
-        lines.append(f"{_counted(missing, 'period')} without data carried no weight.")
+        lines.append(f"{counted(missing, 'period')} without data carried no weight.")
     if len(bursts._table["level"]):
         shares = np.atleast_2d(bursts.time_share).mean(axis=0)
-        listed = [f"{level}: {_percent(share)}" for level, share in enumerate(shares)]
+        listed = [f"{level}: {percent(share)}" for level, share in enumerate(shares)]
         if len(listed) > _SHOWN + 1:
-            listed[_SHOWN:] = [f"higher: {_percent(shares[_SHOWN:].sum())}"]
+            listed[_SHOWN:] = [f"higher: {percent(shares[_SHOWN:].sum())}"]
         lines += [*_heaviest(bursts), f"Time at level {', '.join(listed)}."]
     return "\n".join(lines)
 
