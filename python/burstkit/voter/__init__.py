@@ -10,4 +10,13 @@ from burstkit.voter._hot_span import hot_span, hot_spans
 from burstkit.voter._result import Fit
 from burstkit.voter._simulate import simulate
 
-__all__ = ["Fit", "HotSpan", "HotSpans", "fit", "hot_span", "hot_spans", "log_likelihood", "simulate"]
+__all__ = [
+    "Fit",
+    "HotSpan",
+    "HotSpans",
+    "fit",
+    "hot_span",
+    "hot_spans",
+    "log_likelihood",
+    "simulate",
+]
