@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from burstkit._cascade_data import Cascade
     from burstkit._graph import Graph
     from burstkit._history import History
+    from burstkit._saving import load, save
     from burstkit.io import read_cascades, read_events, read_frame, read_graph, read_series
 
 __all__ = [
@@ -25,11 +26,13 @@ __all__ = [
     "cascade",
     "changepoints",
     "compat",
+    "load",
     "read_cascades",
     "read_events",
     "read_frame",
     "read_graph",
     "read_series",
+    "save",
     "show_config",
     "spikem",
     "voter",
@@ -41,6 +44,8 @@ _HOMES = {
     "Cascade": "_cascade_data",
     "Graph": "_graph",
     "History": "_history",
+    "load": "_saving",
+    "save": "_saving",
     "read_cascades": "io",
     "read_events": "io",
     "read_frame": "io",

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from burstkit._export import figure, plain
 from burstkit._inputs import Floats
 from burstkit._phrases import counted, rate_unit
+from burstkit._saved_state import State, require
 from burstkit.cascade._timeline import Timeline
 
 if TYPE_CHECKING:
@@ -104,6 +105,45 @@ class Fit:
         from burstkit.plot._cascade import plot_fit
 
         return plot_fit(self, ax)
+
+    def _state(self) -> dict[str, Any]:
+        names = [field.name for field in fields(self) if not field.name.startswith("_")]
+        return {
+            **{name: getattr(self, name) for name in names},
+            "n_tied": self._n_tied,
+            "timeline": {f.name: getattr(self._timeline, f.name) for f in fields(Timeline)},
+            "caused": self._credits[0],
+            "expected": self._credits[1],
+        }
+
+    @classmethod
+    def _from_state(cls, state: State) -> Fit:
+        line = state.part("timeline")
+        n = len(points := line.array("points", "iuf"))
+        require(n, "points")
+        require(state.real("rate", 0) != 0, "rate")
+        return cls(
+            p=state.real("p", 0, 1),
+            rate=state.real("rate"),
+            log_likelihood=state.real("log_likelihood"),
+            p_error=state.real("p_error", 0),
+            rate_error=state.real("rate_error", 0),
+            converged=state.get("converged", bool),
+            stop_reason=state.get("stop_reason", str),
+            n_cascades=state.whole("n_cascades", 1),
+            n_activations=state.whole("n_activations", 1),
+            n_further_sources=state.whole("n_further_sources"),
+            _n_tied=state.whole("n_tied"),
+            _timeline=Timeline(
+                points,
+                line.counts("offsets", n),
+                line.array("counts", "i", n),
+                line.clock("clock"),
+                line.real("end_offset", 0),
+                line.get("end"),
+            ),
+            _credits=(state.floats("caused", n), state.floats("expected", n)),
+        )
 
     def _headline(self) -> str:
         if math.isnan(self.rate):

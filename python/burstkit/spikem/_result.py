@@ -11,8 +11,10 @@ import numpy as np
 from burstkit._export import figure, plain, printable
 from burstkit._inputs import Floats
 from burstkit._rows import Batch
+from burstkit._saved_state import State
 from burstkit._ticks import TickAxis
 from burstkit.spikem._params import NAMES, Params
+from burstkit.spikem._saved import error_state, fit_arguments, fit_state, restored_error
 from burstkit.spikem._summary import summary
 from burstkit.spikem._uncertainty import standard_errors
 from burstkit.spikem._warnings import doubts
@@ -138,6 +140,13 @@ class Fit:
 
         return plot_fit(self, ax)
 
+    def _state(self) -> dict[str, Any]:
+        return fit_state(self)
+
+    @classmethod
+    def _from_state(cls, state: State) -> Fit:
+        return cls(**fit_arguments(state))
+
     def _findings(self) -> dict[str, Any]:
         at = self._axis.at
         return {
@@ -172,3 +181,18 @@ class Fits(Batch[Fit]):
         table = pd.DataFrame(rows, columns=[*_COLUMNS, *(["error"] if self.errors else [])])
         table.insert(0, "series", pd.Index(self.labels, tupleize_cols=False))
         return table.astype({"period": float})
+
+    def _state(self) -> dict[str, Any]:
+        results = [
+            error_state(r) if isinstance(r, Exception) else r._state() for r in self._results
+        ]
+        return {"labels": self.labels, "results": results}
+
+    @classmethod
+    def _from_state(cls, state: State) -> Fits:
+        parts, labels = map(State, state.get("results", list)), state.get("labels", tuple)
+        hash(labels)  # refuses labels that could not be keys
+        return cls(
+            [restored_error(p) if "error" in p.fields else Fit._from_state(p) for p in parts],
+            labels,
+        )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from burstkit._export import figure, plain, printable
 from burstkit._history import History
 from burstkit._inputs import Floats
 from burstkit._phrases import counted, per_time
+from burstkit._saved_state import State, require
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -132,9 +133,47 @@ class Fit:
 
         return plot_fit(self, ax)
 
+    def _state(self) -> dict[str, Any]:
+        names = [field.name for field in fields(self) if not field.name.startswith("_")]
+        rows = ("nodes", "points", "clock", "names", "codes", "end")
+        return {
+            **{name: getattr(self, name) for name in names},
+            "n_repeats": self._n_repeats,
+            "n_nodes": self._n_nodes,
+            "history": {name: getattr(self._history, f"_{name}") for name in rows},
+        }
+
+    @classmethod
+    def _from_state(cls, state: State) -> Fit:
+        opinions = state.array("opinions", "iO")
+        return cls(
+            opinions=opinions,
+            values=state.floats("values", len(opinions)),
+            standard_errors=state.floats("standard_errors", len(opinions)),
+            rate=state.real("rate", 0),
+            log_likelihood=state.real("log_likelihood"),
+            status=state.choice("status", ("converged", *_CAUTIONS)),
+            iterations=state.whole("iterations"),
+            n_contests=state.whole("n_contests"),
+            n_further_sources=state.whole("n_further_sources"),
+            _n_repeats=state.whole("n_repeats"),
+            _n_nodes=state.whole("n_nodes", 1),
+            _history=_restored_history(state.part("history"), len(opinions)),
+        )
+
     def _rows(self) -> list[tuple[Any, float, float]]:
         columns = self.opinions.tolist(), self.values.tolist(), self.standard_errors.tolist()
         return list(zip(*columns, strict=True))
+
+
+def _restored_history(state: State, n_opinions: int) -> History:
+    nodes, names = state.array("nodes", "iO"), state.array("names", "iO", n_opinions)
+    points, codes = state.array("points", "iuf", len(nodes)), state.array("codes", "i", len(nodes))
+    require(len(codes) and codes.min() >= 0 and codes.max() < n_opinions, "codes")
+    require(np.isfinite(points).all() and (points[1:] >= points[:-1]).all(), "points")
+    history = History.__new__(History)
+    history._hold(nodes, points, state.clock("clock"), names, codes, state.get("end"))
+    return history
 
 
 def _line(opinion: Any, value: float, error: float) -> str:
