@@ -8,7 +8,7 @@ from typing import Any
 
 from burstkit import InputError, spikem
 from burstkit.cli._options import add_command, add_input, in_range, reader_options
-from burstkit.cli._output import add_output, check_output, show
+from burstkit.cli._output import Result, add_output, check_output, show
 from burstkit.spikem._params import NAMES
 from burstkit.spikem._problem import LOSSES
 
@@ -22,7 +22,7 @@ def add_to(commands: Any) -> None:
         "--period", type=_period, default="auto", help="the cycle in ticks, none, or auto (default)"
     )
     add("--exponent", type=_exponent, help="how fast influence fades (default 1.5), or fit")
-    add("--loss", choices=LOSSES, default="linear", help="sqrt and log care more about the tail")
+    add("--loss", choices=LOSSES, help="sqrt and log care more about the tail")
     add(
         "--fix",
         type=_setting,
@@ -31,6 +31,7 @@ def add_to(commands: Any) -> None:
         metavar="NAME=VALUE",
         help=f"hold a parameter; may be repeated ({', '.join(NAMES)})",
     )
+    add("--forecast", type=int, metavar="N", help="predict the next N ticks in place of the fit")
     add_output(parser)
 
 
@@ -42,19 +43,28 @@ def run(args: Namespace) -> None:
     settings = args.fix + [("exponent", args.exponent)] * isinstance(args.exponent, float)
     if len(dict(settings)) < len(settings):
         raise InputError("a parameter is fixed twice; give each one value")
+    if args.forecast is not None:
+        if args.forecast < 1:
+            raise InputError("--forecast needs a number of ticks, 1 or more")
+        if args.fix or args.exponent is not None or args.loss is not None:
+            raise InputError("--forecast makes its own fit; drop --fix, --exponent and --loss")
     series = in_range(read_series(args.file, args.column, **reader_options(args)), args)
+    result: Result
     try:
-        fit = spikem.fit(
-            series,
-            args.period,
-            fixed=dict(settings),
-            fit_exponent=args.exponent == "fit",
-            loss=args.loss,
-        )
+        if args.forecast is not None:
+            result = spikem.forecast(series, args.forecast, args.period)
+        else:
+            result = spikem.fit(
+                series,
+                args.period,
+                fixed=dict(settings),
+                fit_exponent=args.exponent == "fit",
+                loss=args.loss or "linear",
+            )
     except InputError as error:
         # The library calls the series by its argument's name, which means nothing here.
         raise InputError(re.sub(r"(^|(?<=of ))x\b", "the series", str(error))) from None
-    show(fit, args)
+    show(result, args)
 
 
 def _period(text: str) -> float | str | None:

@@ -38,6 +38,7 @@ class Problem:
         self.counts = counts
         self.loss = loss
         self.held = held
+        self.guide: dict[str, Any] = {}  # the kernel's weights, priors, most_noise and births
         self.peak = float(np.fmax.reduce(counts))
         # Keeps the slope of the square root and the logarithm finite at zero, at any scale.
         smallest = self.peak if loss == "linear" else float(counts[counts > 0].min())
@@ -67,6 +68,7 @@ class Problem:
             self.loss,
             self.offset,
             None if near is None else kernel_fields(near),
+            **self.guide,
         )
         # Held values come back exactly as given, not through the kernel's coordinates.
         params = Params(**{**dict(zip(NAMES, fields, strict=True)), **held, "period": period})
