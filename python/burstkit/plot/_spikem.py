@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._inputs import Floats
+from burstkit._inputs import Floats, Integers
 from burstkit.plot._shared import DATA_COLOUR, MARK_COLOUR, MODEL_COLOUR, literal, panels, time_axis
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ def plot_fit(fit: Fit, ax: Any) -> Axes:
     linear, *others = panels(ax, 2)
     times = time_axis(linear, fit._axis)
     _draw(linear, times, fit.observed, fit.fitted)
+    _mark(linear, times, fit.observed, fit._outliers()[0])
     title = literal(fit.name or "SpikeM fit")
     if fit.has_spike:
         broke = f"broke at {literal(fit._axis.describe(fit.params.birth))}"
@@ -41,9 +42,16 @@ def _log_log(ax: Axes, fit: Fit) -> None:
         ax.text(0.5, 0.5, "no counts above 0", ha="center", transform=ax.transAxes)
         return
     _draw(ax, np.arange(1, len(observed) + 1), observed, fitted)
+    ticks = fit._outliers()[0]
+    _mark(ax, np.arange(1, len(observed) + 1), observed, ticks[ticks >= first] - first)
     ax.set(xscale="log", yscale="log")
     # A fit that falls to nearly nothing would otherwise squash the data.
     ax.set_ylim(np.nanmin(observed) / 4, 2 * np.nanmax(np.fmax(observed, fitted)))
+
+
+def _mark(ax: Axes, x: Any, observed: Floats, outliers: Integers) -> None:
+    if len(outliers):
+        ax.plot(x[outliers], observed[outliers], "x", ms=7, color=MARK_COLOUR, label="outlier")
 
 
 def _draw(ax: Axes, x: Any, observed: Floats, fitted: Floats) -> None:

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit._export import figure, plain, printable
-from burstkit._inputs import Floats
+from burstkit._inputs import Floats, Integers, number
 from burstkit._rows import Batch
 from burstkit._saved_state import State
 from burstkit._ticks import TickAxis
+from burstkit.spikem._outliers import THRESHOLD, outlying
 from burstkit.spikem._params import NAMES, Params
 from burstkit.spikem._saved import error_state, fit_arguments, fit_state, restored_error
 from burstkit.spikem._summary import summary
@@ -94,6 +95,15 @@ class Fit:
         """Reasons to doubt the fit, as sentences. Empty if none was found."""
         return tuple(doubts(self))
 
+    def outliers(self, threshold: float = THRESHOLD) -> pd.DataFrame:
+        """The ticks that the model does not explain, largest first, indexed by time.
+
+        The columns are `observed`, `fitted` and `score`: robust standard deviations above the fit,
+        or below it if negative. A tick is listed if its score passes `threshold` either way.
+        """
+        ticks, scores = self._outliers(number("threshold", threshold, at_least=0))
+        return self.to_frame().iloc[ticks].drop(columns="residual").assign(score=scores)
+
     def summary(self) -> str:
         """The fit in plain words, on the series' own time axis, with any warnings."""
         return summary(self)
@@ -123,6 +133,16 @@ class Fit:
                 "fixed": self.fixed,
                 "loss": self.loss,
                 "warnings": self.warnings,
+                "outliers": [
+                    {
+                        "tick": tick,
+                        "time": self._axis.at(tick),
+                        "observed": self.observed[tick],
+                        "fitted": self.fitted[tick],
+                        "score": score,
+                    }
+                    for tick, score in zip(*self._outliers(), strict=True)
+                ],
                 "times": list(range(self._axis.n)) if index is None else index,
                 "observed": self.observed.tolist(),
                 "fitted": self.fitted.tolist(),
@@ -139,6 +159,9 @@ class Fit:
         from burstkit.plot._spikem import plot_fit
 
         return plot_fit(self, ax)
+
+    def _outliers(self, threshold: float = THRESHOLD) -> tuple[Integers, Floats]:
+        return outlying(self.observed, self.fitted, threshold)
 
     def _state(self) -> dict[str, Any]:
         return fit_state(self)
@@ -181,6 +204,16 @@ class Fits(Batch[Fit]):
         table = pd.DataFrame(rows, columns=[*_COLUMNS, *(["error"] if self.errors else [])])
         table.insert(0, "series", pd.Index(self.labels, tupleize_cols=False))
         return table.astype({"period": float})
+
+    def plot(self, ax: Any = None) -> Axes:
+        """Draw strength against log population, and amplitude against phase, with histograms.
+
+        Series that failed or have no spike are left out. `ax` is None for a new figure, a pair of
+        matplotlib Axes, or one Axes, which gets the first view alone. Returns the first Axes.
+        """
+        from burstkit.plot._spikem_parameters import plot_parameters
+
+        return plot_parameters(self, ax)
 
     def _state(self) -> dict[str, Any]:
         results = [

@@ -35,6 +35,8 @@ def summary(fit: Fit) -> str:
     else:
         level = f"{figure(float(np.nanmean(fit.observed)))} per {axis.unit}"
         rows = [("Result", f"no spike: no rise and fall stands out from a level of {level}")]
+    if outliers := _outliers(fit):
+        rows.append(("Outliers", outliers))
     rows += [("Warning", warning) for warning in fit.warnings]
     lines = [
         textwrap.fill(
@@ -51,6 +53,15 @@ def _estimate(fit: Fit, name: str) -> str:
         return f"{value} (held)"
     error = fit.standard_errors.get(name, math.nan)
     return f"{value} +/- {figure(float(f'{error:.2g}'))}" if math.isfinite(error) else value
+
+
+def _outliers(fit: Fit) -> str:
+    ticks, _ = fit._outliers()
+    shown = [
+        f"{fit._axis.describe(tick)} ({figure(fit.observed[tick])}, fit {figure(fit.fitted[tick])})"
+        for tick in ticks[:3].tolist()
+    ]
+    return ", ".join(shown) + (f" and {len(ticks) - 3:,} more" if len(ticks) > 3 else "")
 
 
 def _timing(fit: Fit) -> str:
