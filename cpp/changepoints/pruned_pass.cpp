@@ -74,7 +74,7 @@ class Pass {
     const auto last = static_cast<int>(std::min<std::int64_t>(first + size - 1, stream_.n));
     admit_starts_for(first);
     starts_.resize(end);
-    for (std::size_t i = begin; i < end; ++i) starts_.push_back(Start(starts_[i]));
+    for (std::size_t i = begin; i < end; ++i) starts_.push_back(starts_[i]);
     const auto [rising, rising_end] = rising_.since(seen, beaten_);
     const auto [falling, falling_end] = falling_.since(seen, beaten_);
     std::set_union(rising, rising_end, falling, falling_end, std::back_inserter(starts_),
