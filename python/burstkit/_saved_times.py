@@ -76,7 +76,7 @@ def _step(parts: dict[str, Any]) -> Any:
     if "name" in parts:
         return str(parts["name"])
     if "units" in parts:
-        return pd.DateOffset(parts["n"], **parts["units"])
+        return pd.DateOffset(n=parts["n"], **parts["units"])
     holidays = list(parts["holidays"])
     custom: Any = pd.offsets.CustomBusinessDay
     return custom(parts["n"], weekmask=parts["weekmask"], holidays=holidays)
