@@ -14,6 +14,8 @@ constexpr double kLargestAudience = 1e4;  // times the sum of the data
 constexpr double kWeakest = 1e-4;
 constexpr double kStrongest = 1e3;
 constexpr double kSteepest = 8;
+// In longer series most of the cost is background noise, so smaller shares of it matter.
+constexpr double kOrdinaryLength = 400;
 constexpr double kPerfectCost = 1e-13;  // per tick, with a peak of 1
 
 // After `iterations`, at most `share` of the starts stay in, within `margin` times the best cost.
@@ -66,6 +68,7 @@ class Search {
                                          ? std::min(request.guide.last_birth, request.n - 2.0)
                                          : held_.birth)),
         box_(bounds_of(request, objective_)),
+        care_(std::min(1.0, kOrdinaryLength / request.n)),
         exact_solver_(box_.lower, box_.upper) {}
 
   FitResult from_scratch() {
@@ -74,7 +77,10 @@ class Search {
         std::isnan(held_.exponent) ? std::vector<double>{1.5, 0.7, 3} : std::vector{held_.exponent};
     for (const double exponent : exponents) {
       objective_.prepare_sketch(exponent);
-      for (Candidate& candidate : shortlist(race())) {
+      std::vector<Candidate> field = shortlist(race());
+      if (objective_.is_long()) field = {best_tick_by_tick(field)};
+      if (objective_.size() > kOrdinaryLength) try_onset(field);
+      for (Candidate& candidate : field) {
         candidate.x[kExtra] = exponent;
         finalists.push_back(exact_at(candidate, candidate.birth));
       }
@@ -89,9 +95,9 @@ class Search {
 
  private:
   void run_sketch(Candidate& candidate, const Box& box, int iterations) {
-    const SolverOptions options{iterations, 1e-4, 1e-4, 1e-6,
+    const SolverOptions options{iterations, 1e-4 * care_, 1e-4, 1e-6,
                                 std::min(candidate.summary.damping, 1.0)};
-    const auto sketch = [&](const Point& x, Equations& out) { return objective_.sketch(x, out); };
+    const auto sketch = [&](const Point& x, Equations& out) { return objective_.rough(x, out); };
     LevenbergMarquardt<kCoordinates> solver(box.lower, box.upper);
     candidate.summary = solver.minimize(sketch, candidate.x, options);
     // Without an amplitude the phase has no gradient. The opposite phase then leads downhill.
@@ -144,7 +150,7 @@ class Search {
         const int birth = std::clamp(best.birth + direction * stride, first_birth_, last_birth_);
         if (birth == best.birth) break;
         const Candidate next = fit_at(best, birth);
-        const bool better = next.summary.cost < best.summary.cost * (1 - 1e-6);
+        const bool better = next.summary.cost < best.summary.cost * (1 - 1e-6 * care_);
         if (better) best = next;
         stride = better ? 2 * stride : stride / 2;
       }
@@ -183,6 +189,43 @@ class Search {
     return field;
   }
 
+  // Blocks blur the cycle's echo, which this mends for much less than the exact model would take.
+  void finish_sketch(Candidate& candidate, const Box& box) {
+    const auto sketch = [&](const Point& x, Equations& out) { return objective_.sketch(x, out); };
+    LevenbergMarquardt<kCoordinates> solver(box.lower, box.upper);
+    candidate.summary = solver.minimize(sketch, candidate.x, {40, 1e-3 * care_, 1e-4, 1e-6, 1e-4});
+    candidate.birth = static_cast<int>(std::lround(candidate.x[kExtra]));
+  }
+
+  Candidate best_tick_by_tick(std::vector<Candidate> field) {
+    keep_best(field, 3, 1 + 0.05 * care_);
+    for (Candidate& candidate : field) {
+      finish_sketch(candidate, with_births(box_, first_birth_, last_birth_));
+    }
+    return *std::min_element(field.begin(), field.end());
+  }
+
+  // Adds the leader, moved to the sharpest onset near its birth, if it does as well there.
+  void try_onset(std::vector<Candidate>& field) {
+    const std::vector<double>& counts = objective_.counts();
+    Candidate moved = field[0];
+    int top = moved.birth + 1;
+    for (int t = top; t < objective_.size(); ++t) {
+      if (counts[t] > counts[top] || std::isnan(counts[top])) top = t;
+    }
+    moved.birth =
+        sharpest_onset(counts, std::max(first_birth_, moved.birth - 2 * (top - moved.birth)),
+                       std::min(last_birth_, top - 1));
+    if (moved.birth == field[0].birth) return;
+    const Box box = with_births(box_, moved.birth, moved.birth);
+    moved.summary.damping = 1e-3;
+    run_sketch(moved, box, 60);
+    if (objective_.is_long()) finish_sketch(moved, box);
+    if (!(moved.summary.cost < field[0].summary.cost * (1 + 0.01 * care_))) return;
+    if (objective_.is_long()) field.clear();
+    field.push_back(moved);
+  }
+
   Candidate exact_at(Candidate candidate, int birth) {
     candidate.birth = birth;
     candidate.summary = exact_solver_.minimize(
@@ -215,6 +258,7 @@ class Search {
   Params held_;
   int first_birth_, last_birth_;
   Box box_;
+  double care_;
   LevenbergMarquardt<kCoordinates> exact_solver_;
 };
 

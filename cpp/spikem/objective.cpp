@@ -58,6 +58,10 @@ void Objective::prepare_sketch(double exponent) {
                     : n_ <= kLongestMediumSketch ? simd::kMediumSketchTerms
                                                  : simd::kLongSketchTerms;
   sketch_decay(exponent, n_, terms, wide_.sketch);
+  if (is_long()) {
+    if (!blocks_) blocks_.emplace(wide_.data, wide_.cycle);
+    blocks_->set_decay(wide_.sketch);
+  }
   narrow_.sketch.reset(1, terms);
   for (int k = 0; k < terms; ++k) {
     narrow_.sketch.far_weight[k] = static_cast<float>(wide_.sketch.far_weight[k]);
@@ -78,7 +82,7 @@ bool Objective::exact(const Point& x, int birth, Equations& out) {
 }
 
 bool Objective::sketch(const Point& x, Equations& out) {
-  if (narrow_.rows.empty()) {
+  if (is_long()) {
     loops_.sketch_double(model_at(x, x[kExtra], true, held_shock_, wide_.cycle),
                          wide_.sketch.view(), wide_.rows.data());
     return finish(x, wide_, loops_.gram_double, out);
@@ -88,10 +92,24 @@ bool Objective::sketch(const Point& x, Equations& out) {
   return finish(x, narrow_, loops_.gram_float, out);
 }
 
+bool Objective::rough(const Point& x, Equations& out) {
+  if (!blocks_) return sketch(x, out);
+  simd::Dual<double> sums[simd::kDualLanes];
+  blocks_->gram(model_at(x, x[kExtra], true, held_shock_, wide_.cycle), sums);
+  cancel_.poll(kLongestMediumSketch);
+  return add_priors(x, sums, out);
+}
+
 template <class Real, class Gram>
 bool Objective::finish(const Point& x, Workspace<Real>& space, Gram gram, Equations& out) {
   simd::Dual<Real> sums[simd::kDualLanes];
   gram(space.data, n_, space.rows.data(), sums);
+  cancel_.poll(4LL * n_);
+  return add_priors(x, sums, out);
+}
+
+template <class Real>
+bool Objective::add_priors(const Point& x, const simd::Dual<Real>* sums, Equations& out) {
   out.cost = sums[0].lane[0] / 2;
   for (int i = 0; i < kCoordinates; ++i) {
     out.gradient[i] = sums[0].lane[i + 1];
@@ -108,7 +126,6 @@ bool Objective::finish(const Point& x, Workspace<Real>& space, Gram gram, Equati
   pull(guide_.strength, kStrength, x[kStrength], 1);
   pull(guide_.amplitude, kAmplitude, x[kAmplitude], 1);
   ++evaluations_;
-  cancel_.poll(4LL * n_);
   return true;
 }
 

@@ -2,10 +2,12 @@
 // decay. Counts are divided by their peak, so that the fit is the same at any scale.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "numeric/cancel.hpp"
 #include "numeric/levenberg_marquardt.hpp"
+#include "spikem/blocks.hpp"
 #include "spikem/decay.hpp"
 #include "spikem/point.hpp"
 
@@ -43,9 +45,13 @@ class Objective {
   bool exact(const Point& x, int birth, Equations& out);
   // x[kExtra] is the birth, and the exponent is the one last given to prepare_sketch.
   bool sketch(const Point& x, Equations& out);
+  // The same, but block by block if the series is long.
+  bool rough(const Point& x, Equations& out);
   void prepare_sketch(double exponent);
 
   [[nodiscard]] int size() const { return n_; }
+  [[nodiscard]] bool is_long() const { return narrow_.rows.empty(); }
+  [[nodiscard]] Cancel& cancel() const { return cancel_; }
   [[nodiscard]] double unit() const { return unit_; }
   [[nodiscard]] const std::vector<double>& counts() const { return counts_; }
   [[nodiscard]] const CycleTable<double>& cycle() const { return wide_.cycle; }
@@ -66,6 +72,8 @@ class Objective {
 
   template <class Real, class Gram>
   bool finish(const Point& x, Workspace<Real>& space, Gram gram, Equations& out);
+  template <class Real>
+  bool add_priors(const Point& x, const simd::Dual<Real>* sums, Equations& out);
 
   const simd::SpikemLoops& loops_;
   Cancel& cancel_;
@@ -77,6 +85,7 @@ class Objective {
   std::vector<double> counts_;
   Workspace<double> wide_;
   Workspace<float> narrow_;  // empty for long series, whose slowest decays floats cannot hold
+  std::optional<BlockSketch> blocks_;
   Decay<double> decay_, slope_;
   double decay_exponent_ = -1;
   std::vector<double> scratch_;

@@ -9,6 +9,7 @@ namespace {
 constexpr std::size_t kMostBumps = 3;
 constexpr double kLeastBumpShare = 0.2;  // of the strongest bump's energy
 constexpr int kStartsPerBirth = 3;
+constexpr int kLeastRegression = 4000;  // ticks
 
 // Missing ticks take the last value seen, so that sums over the data stay meaningful.
 std::vector<double> filled(std::vector<double> counts) {
@@ -50,15 +51,15 @@ std::vector<Bump> strongest_bumps(const std::vector<double>& sums) {
 }
 
 // Births at growing distances before the top of each bump.
-std::vector<int> candidate_births(const std::vector<double>& counts,
-                                  const std::vector<double>& sums, const Box& box) {
+std::vector<int> candidate_births(const std::vector<double>& counts, const std::vector<Bump>& bumps,
+                                  const Box& box) {
   std::vector<int> births;
   const auto add = [&](double birth) {
     births.push_back(static_cast<int>(std::clamp(birth, box.lower[kExtra], box.upper[kExtra])));
   };
   add(0);
   double spacing = 1.3;
-  for (const Bump& bump : strongest_bumps(sums)) {
+  for (const Bump& bump : bumps) {
     const auto first = counts.begin() + bump.start;
     const auto top = static_cast<int>(std::max_element(first, first + bump.width) - counts.begin());
     add(bump.start - 1);
@@ -80,13 +81,18 @@ class OneStepRegression {
         counts_(counts),
         sums_(sums),
         pulse_(counts.size()),
-        echo_(counts.size()) {
+        echo_(counts.size()),
+        end_(objective.size()) {
     std::vector<double> impulse(counts.size());
     impulse[0] = 1;
     convolve(impulse, 0, pulse_);
   }
 
-  void set_birth(int birth) {
+  // Ticks long after the bump say little about its birth, and are left out.
+  void set_birth(int birth, const Bump& bump) {
+    const int reach = std::max(kLeastRegression, 2 * (bump.start + bump.width - birth));
+    end_ = std::min(objective_.size(), birth + reach);
+    objective_.cancel().poll(1LL * simd::kLongSketchTerms * (end_ - birth));
     birth_ = birth;
     convolve(counts_, birth, echo_);
   }
@@ -99,7 +105,7 @@ class OneStepRegression {
     const double on_cosine = half * std::sin(x[kAngle]);
     double ee = 1e-30, ep = 0, pp = 1e-30, ey = 0,
            py = 0;  // NOLINT(readability-isolate-declaration)
-    for (int t = birth_ + 1; t < objective_.size(); ++t) {
+    for (int t = birth_ + 1; t < end_; ++t) {
       const double activity = 1 - half - on_sine * cycle.sine[t] - on_cosine * cycle.cosine[t];
       const double reach = activity * std::max(1 - x[kCrowding] * sums_[t], 0.0);
       const double echo = reach * echo_[t];
@@ -121,7 +127,7 @@ class OneStepRegression {
   void convolve(const std::vector<double>& sources, int from, std::vector<double>& out) const {
     const Decay<double>& decay = objective_.sketched_decay();
     double state[simd::kLongSketchTerms] = {};
-    for (int t = from + 1; t < objective_.size(); ++t) {
+    for (int t = from + 1; t < end_; ++t) {
       double sum = sources[t - 1];
       for (int k = 0; k < decay.n_far; ++k) {
         sum += decay.far_weight[k] * state[k];
@@ -135,10 +141,32 @@ class OneStepRegression {
   const std::vector<double>& counts_;
   const std::vector<double>& sums_;
   std::vector<double> pulse_, echo_;
-  int birth_ = 0;
+  int birth_ = 0, end_;
 };
 
 }  // namespace
+
+int sharpest_onset(const std::vector<double>& counts, int first, int last) {
+  constexpr double kMemory = 32;         // ticks
+  constexpr double kLeastSpread = 0.02;  // of square roots, with a peak of 1
+  int onset = first;
+  double sharpest = 0;
+  double level = 0;
+  double variance = 0;
+  for (int t = 1; t <= last + 1; ++t) {
+    if (std::isnan(counts[t])) continue;
+    const double rise = std::sqrt(counts[t]) - level;
+    const double score = rise / (std::sqrt(variance) + kLeastSpread);
+    if (t > std::max(first, 1) && score > sharpest) {
+      sharpest = score;
+      onset = t - 1;
+    }
+    const double share = 1 / std::min<double>(t, kMemory);
+    level += share * rise;
+    variance = (1 - share) * (variance + share * rise * rise);
+  }
+  return onset;
+}
 
 std::vector<Point> starting_points(const Objective& objective, const Box& box) {
   const std::vector<double> counts = filled(objective.counts());
@@ -147,8 +175,9 @@ std::vector<Point> starting_points(const Objective& objective, const Box& box) {
 
   OneStepRegression regression(objective, counts, sums);
   std::vector<Point> starts;
-  for (const int birth : candidate_births(counts, sums, box)) {
-    regression.set_birth(birth);
+  const std::vector<Bump> bumps = strongest_bumps(sums);
+  for (const int birth : candidate_births(counts, bumps, box)) {
+    regression.set_birth(birth, bumps[0]);
     for (int variant = 0; variant < kStartsPerBirth; ++variant) {
       // Irrational strides spread the starts evenly over phase, amplitude and population.
       const auto stride = [&](double step) {

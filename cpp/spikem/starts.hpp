@@ -15,4 +15,8 @@ struct Box {
 // Needs objective.prepare_sketch to have run.
 std::vector<Point> starting_points(const Objective& objective, const Box& box);
 
+// The tick before the most abrupt rise (first <= tick <= last <= n - 2). A shock shows as a jump of
+// a few ticks, and in a wide spike no gradient leads there.
+int sharpest_onset(const std::vector<double>& counts, int first, int last);
+
 }  // namespace burstkit::spikem
