@@ -5,8 +5,28 @@ Social Networks".
 """
 
 from burstkit.spikem._fit import fit, fit_many
+from burstkit.spikem._forecast import forecast, forecast_many
+from burstkit.spikem._forecast_result import Forecast, Forecasts
 from burstkit.spikem._graph import simulate_graph
+from burstkit.spikem._monitor import Monitor
 from burstkit.spikem._params import Params, simulate
 from burstkit.spikem._result import Fit, Fits
+from burstkit.spikem._spike import Spike
+from burstkit.spikem._what_if import what_if
 
-__all__ = ["Fit", "Fits", "Params", "fit", "fit_many", "simulate", "simulate_graph"]
+__all__ = [
+    "Fit",
+    "Fits",
+    "Forecast",
+    "Forecasts",
+    "Monitor",
+    "Params",
+    "Spike",
+    "fit",
+    "fit_many",
+    "forecast",
+    "forecast_many",
+    "simulate",
+    "simulate_graph",
+    "what_if",
+]
