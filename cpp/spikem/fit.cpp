@@ -159,6 +159,20 @@ class Search {
     return best;
   }
 
+  // A slow rise can pass for a later, harder shock, with a ridge in the cost between the two.
+  template <class FitAt>
+  Candidate sweep_back(Candidate best, FitAt fit_at) {
+    constexpr int kSteps = 24;
+    const int origin = best.birth;
+    const int top = top_after(origin);
+    Candidate next = best;
+    for (int step = 0; step < kSteps && next.birth > first_birth_; ++step) {
+      next = fit_at(next, std::max(first_birth_, next.birth - 1 - (top - next.birth) / 16));
+      best = std::min(best, next);
+    }
+    return best.birth == origin ? best : walk(best, fit_at);
+  }
+
   std::vector<Candidate> shortlist(std::vector<Candidate> field) {
     const auto sketch_at = [&](Candidate candidate, int birth) {
       candidate.birth = birth;
@@ -171,6 +185,7 @@ class Search {
       candidate = walk(sketch_at(candidate, nearest), sketch_at);
     }
     keep_best(field, 3, 1.05);
+    if (objective_.is_long()) field[0] = sweep_back(field[0], sketch_at);
     // Once the population runs out, the cost has a dent for each tick at which that can happen.
     // More or less noise moves that tick.
     Candidate& best = field[0];
@@ -205,14 +220,20 @@ class Search {
     return *std::min_element(field.begin(), field.end());
   }
 
+  [[nodiscard]] int top_after(int birth) const {
+    const std::vector<double>& counts = objective_.counts();
+    int top = birth + 1;
+    for (int t = top; t < objective_.size(); ++t) {
+      if (counts[t] > counts[top] || std::isnan(counts[top])) top = t;
+    }
+    return top;
+  }
+
   // Adds the leader, moved to the sharpest onset near its birth, if it does as well there.
   void try_onset(std::vector<Candidate>& field) {
     const std::vector<double>& counts = objective_.counts();
     Candidate moved = field[0];
-    int top = moved.birth + 1;
-    for (int t = top; t < objective_.size(); ++t) {
-      if (counts[t] > counts[top] || std::isnan(counts[top])) top = t;
-    }
+    const int top = top_after(moved.birth);
     moved.birth =
         sharpest_onset(counts, std::max(first_birth_, moved.birth - 2 * (top - moved.birth)),
                        std::min(last_birth_, top - 1));

@@ -63,8 +63,11 @@ std::vector<int> candidate_births(const std::vector<double>& counts, const std::
     const auto first = counts.begin() + bump.start;
     const auto top = static_cast<int>(std::max_element(first, first + bump.width) - counts.begin());
     add(bump.start - 1);
-    for (double back = 1; back < top; back = std::max(back + 1, back * spacing))
+    double back = 1;
+    while (back < top) {
       add(top - std::floor(back));
+      back = std::max(back + 1, back * spacing);
+    }
     spacing = 2.5;  // lesser bumps get fewer
   }
   std::sort(births.begin(), births.end());
