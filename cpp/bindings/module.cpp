@@ -7,6 +7,7 @@ namespace burstkit::bindings {
 void bind_bursts(py::module_& module);
 void bind_cascade(py::module_& module);
 void bind_changepoints(py::module_& module);
+void bind_deltaspot(py::module_& module);
 void bind_graph(py::module_& module);
 void bind_numeric(py::module_& module);
 void bind_simd(py::module_& module);
@@ -34,6 +35,7 @@ PYBIND11_MODULE(_core, module) {
   bind_bursts(module);
   bind_cascade(module);
   bind_changepoints(module);
+  bind_deltaspot(module);
   bind_numeric(module);
   bind_simd(module);
   bind_spans(module);

@@ -183,6 +183,7 @@ class LevenbergMarquardt {
       pivot_[j] = 1 / factor_(j, j);
       for (Eigen::Index k = j + 1; k < size; ++k) {
         const double multiple = factor_(k, j) * pivot_[j];
+        if (Size == Eigen::Dynamic && multiple == 0) continue;  // large problems are often banded
         for (Eigen::Index i = k; i < size; ++i) factor_(i, k) -= multiple * factor_(i, j);
         step_[k] -= multiple * step_[j];
       }

@@ -9,7 +9,7 @@ from burstkit._config import __version__, show_config
 from burstkit._errors import InputError
 
 if TYPE_CHECKING:
-    from burstkit import bursts, cascade, changepoints, compat, spikem, voter
+    from burstkit import bursts, cascade, changepoints, compat, deltaspot, spikem, voter
     from burstkit._cascade_data import Cascade
     from burstkit._graph import Graph
     from burstkit._history import History
@@ -26,6 +26,7 @@ __all__ = [
     "cascade",
     "changepoints",
     "compat",
+    "deltaspot",
     "load",
     "read_cascades",
     "read_events",
@@ -39,7 +40,7 @@ __all__ = [
 ]
 
 # Loaded on first use, so that importing the package costs little more than importing numpy.
-_MODULES = {"bursts", "cascade", "changepoints", "compat", "spikem", "voter"}
+_MODULES = {"bursts", "cascade", "changepoints", "compat", "deltaspot", "spikem", "voter"}
 _HOMES = {
     "Cascade": "_cascade_data",
     "Graph": "_graph",

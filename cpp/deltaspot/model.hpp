@@ -1,0 +1,71 @@
+// Equation 1 of Do, "Non-linear Time-series Analysis of Social Influence", with S = N - I - V:
+//
+//   new      = S * min(1, contact * (1 + shock[t]) * (1 + growth[t]) * I / N)
+//   I[t + 1] = I + new - fade * I
+//   V[t + 1] = V + fade * I - forget * V
+//
+// I and V are 0 before the onset. growth[t] is 0 before growth_start.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+
+namespace burstkit::deltaspot {
+
+// The coordinates of a fit. The steady level is about kExcess / kCrowding, so the valley along
+// which it holds still is straight in these, where it is sharply curved in N and beta.
+enum Coordinate : std::uint8_t {
+  kCrowding,  // 1 / N
+  kExcess,    // contact - fade, where contact is the paper's beta times N
+  kFade,      // delta
+  kForget,    // gamma
+  kLogInfective,
+  kVigilant,  // both at the onset
+  kGrowth,    // eta_0
+  kCoordinates
+};
+
+struct State {
+  double infective, vigilant;
+};
+
+// The slopes of `new` at one tick.
+struct Slopes {
+  double infective, vigilant, crowding;
+  double drive;  // in contact * (1 + shock) * (1 + growth)
+};
+
+struct Model {
+  std::array<double, kCoordinates> x;
+  int onset, growth_start;
+
+  [[nodiscard]] double contact() const { return x[kFade] + x[kExcess]; }
+  [[nodiscard]] double boost(int t) const { return t >= growth_start ? 1 + x[kGrowth] : 1; }
+  [[nodiscard]] State first() const {
+    const double infective = std::min(std::exp(x[kLogInfective]), 1 / x[kCrowding]);
+    return {infective, std::min(x[kVigilant], 1 / x[kCrowding] - infective)};
+  }
+
+  // From tick t to t + 1.
+  State step(State now, int t, double shock, Slopes& slopes) const {
+    const double crowding = x[kCrowding];
+    const double drive = contact() * boost(t) * (1 + shock);
+    const double taken = now.infective + now.vigilant;
+    const double room = std::max(1 - crowding * taken, 0.0);
+    const double pressure = drive * now.infective;
+    double fresh = pressure * room;
+    if (pressure * crowding < 1) {
+      slopes = {drive * room - pressure * crowding, -pressure * crowding, -pressure * taken,
+                now.infective * room};
+    } else {
+      fresh = room / crowding;
+      slopes = {-1, -1, -1 / (crowding * crowding), 0};
+    }
+    return {(1 - x[kFade]) * now.infective + fresh,
+            (1 - x[kForget]) * now.vigilant + x[kFade] * now.infective};
+  }
+};
+
+}  // namespace burstkit::deltaspot

@@ -1,0 +1,42 @@
+// Ranks every possible shock by what it would save to first order, without fitting any.
+//
+// A unit shock changes the residuals by a vector e. With slope = -e.r and size = e.e, the best
+// strength is slope / size and it saves slope^2 / size. Occurrences of a cycle barely overlap, so
+// their slopes and sizes add.
+#pragma once
+
+#include <vector>
+
+#include "deltaspot/path.hpp"
+
+namespace burstkit::deltaspot {
+
+// Occurrence k begins at tick ceil(origin + k * period).
+struct Cycle {
+  double origin = 0;
+  int width = 0;
+  double strength = 0;  // one for all occurrences
+  double saving = 0;
+};
+
+struct Fold {
+  Cycle shared;  // the best cycle whose occurrences have one strength
+  Cycle free;    // the best with a strength each, after paying for them
+};
+
+class Screen {
+ public:
+  // Widths must rise from 1 or more.
+  Screen(const Path& path, std::vector<int> widths, Cancel& cancel);
+
+  // The best cycles of one period (at least 2) that occur `fewest` times or more, and go on to the
+  // end. Each free strength costs `price`, and no occurrence counts for more than `most`.
+  [[nodiscard]] Fold fold(double period, int fewest, double price, double most,
+                          Cancel& cancel) const;
+
+  std::vector<int> widths;
+  int n, stride;
+  std::vector<double> slope, size;  // [width][stride], by first tick
+};
+
+}  // namespace burstkit::deltaspot

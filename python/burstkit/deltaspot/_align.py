@@ -1,0 +1,56 @@
+"""Fit a cycle's real-valued origin and period to the whole ticks that its occurrences prefer."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from burstkit.deltaspot._draft import Draft, Problem
+from burstkit.deltaspot._piece import Piece, first_ticks
+
+_REACH = 2  # ticks that an occurrence may move
+_MOST_OCCURRENCES = 200
+
+
+def aligned(problem: Problem, draft: Draft, cycle: Piece, without: Sequence[Piece]) -> Piece | None:
+    """The cycle moved to where its occurrences save most, once `without` is taken away too.
+
+    One occurrence a tick off can cost more than the whole cycle, and moving only the origin or only
+    the period mends one while it breaks another.
+    """
+    n, period = problem.n, cycle.period or 0
+    begins = cycle.begins(n)
+    if len(begins) > _MOST_OCCURRENCES:
+        return None
+    path = draft.path_without(n, [cycle, *without])
+    # The last place on each side stands for anywhere out of reach.
+    trials = np.zeros((len(begins), 2 * _REACH + 3, 2))
+    for k, begin in enumerate(begins.tolist()):
+        for place, tick in enumerate(range(begin - _REACH, begin + _REACH + 1), 1):
+            if 0 <= tick < n - 1:
+                trials[k, place] = path.best_strength(tick, min(tick + cycle.width, n))
+
+    count = np.arange(len(begins))
+    middle = count[-1] / 2
+    shifts = np.linspace(-1.2, 1.2, 2 * min(len(begins) + 8, 50) + 1)
+    periods = period + shifts / middle
+    known = [*problem.costs.usual, round(period), *(piece.period or 0 for piece in draft.cycles)]
+    periods = np.append(periods, [p for p in known if abs(p - period) * middle < _REACH])
+    periods = periods[periods >= cycle.width + 1]
+    if not len(periods):
+        return None
+    origins = cycle.origin + middle * (period - periods[:, None]) + shifts
+    ticks = np.ceil(origins[..., None] + count * periods[:, None, None] - 1e-9).astype(np.int64)
+    places = np.clip(ticks - begins + _REACH + 1, 0, 2 * _REACH + 2)
+    nats = trials[count, places, 1].sum(axis=2) * 0.5 / draft.variance
+    nats -= np.array([problem.costs.period(p) for p in periods.tolist()])[:, None]
+    # Among equals, the middle one is the safest guess for later occurrences.
+    rows, columns = np.nonzero(nats >= nats.max() - 1e-9)
+    best = rows[len(rows) // 2], columns[len(rows) // 2]
+    origin, period = max(float(origins[best]), -0.999), float(periods[best[0]])
+    origin = float(np.ceil(origin - 1e-9)) if period % 1 == 0 else origin
+    moved = first_ticks(origin, period, n - 1)
+    if len(moved) < 2:
+        return None
+    return Piece(period, origin, cycle.width, np.resize(trials[count, places[best], 0], len(moved)))

@@ -1,0 +1,241 @@
+"""Moves on cyclic shocks: add one, perhaps in place of one-offs, and move, free or drop each."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from burstkit import _core
+from burstkit.deltaspot._align import aligned
+from burstkit.deltaspot._base import revise_growth, revise_memory
+from burstkit.deltaspot._draft import Draft, Problem, cheapest
+from burstkit.deltaspot._one_offs import revise_one_offs, widths_for
+from burstkit.deltaspot._periods import SHORTEST, periods_around, resonant_periods
+from burstkit.deltaspot._piece import Piece, one_off
+
+_MOST_CYCLES = 8
+
+
+def _candidates(
+    problem: Problem, draft: Draft, without: Sequence[Piece], periods: Sequence[float] | None = None
+) -> list[Piece]:
+    """The cycles that screen best once some shocks are taken away, best first."""
+    n = problem.n
+    widths = widths_for(n)
+    screen = _core.ShockScreen(draft.path_without(n, without), widths)
+    scores = screen.slope / np.sqrt(screen.size + 1e-300)
+    # No single occurrence may carry a cycle: none counts for more than the third best place.
+    peaks = scores.max(axis=0)
+    tops = np.sort(peaks[1:-1][(peaks[1:-1] > peaks[:-2]) & (peaks[1:-1] >= peaks[2:])])
+    most = max(float(tops[-3:][0]) ** 2 if len(tops) else 0.0, 16 * draft.variance)
+    if periods is None:
+        capped = np.clip(scores[0], -math.sqrt(most), math.sqrt(most))
+        periods = [p for seed in resonant_periods(capped, 5) for p in periods_around(seed, n)]
+        periods += [p for seed in _spacings(without) for p in periods_around(seed, n)]
+    known = {piece.period for piece in draft.cycles if piece.period}
+    usual = [p for p in problem.costs.usual if SHORTEST <= p < n - 2]
+    nats = 0.5 / draft.variance
+    ranked: list[tuple[float, Piece]] = []
+    for fewest in (2, 3):
+        some = [p for p in {*periods, *usual, *known} if problem.fewest(p) == fewest]
+        folds = screen.fold(some, fewest, problem.costs.real / nats, most).tolist()
+        for period, pair in zip(some, folds, strict=True):
+            price = 0 if period in known else problem.costs.period(period)
+            for is_free, (origin, width, strength, saving) in enumerate(pair):
+                if (
+                    width
+                    and origin > draft.onset - 1
+                    and saving * nats > price + 0.5 * problem.costs.one_off(int(width))
+                ):
+                    piece = Piece(period, origin, int(width), np.array([min(strength, 2.0)]))
+                    ranked.append((saving * nats - price, piece.freed(n) if is_free else piece))
+    ranked.sort(key=lambda pair: -pair[0])
+    chosen: list[Piece] = []
+    for _, piece in ranked:
+        if not any(_alike(piece, other) for other in chosen):
+            chosen.append(piece)
+    return chosen
+
+
+def _spacings(pieces: Sequence[Piece]) -> list[float]:
+    """The spacings of any three evenly spaced shocks among the largest one-offs."""
+    largest = sorted(
+        (p for p in pieces if p.period is None), key=lambda p: -p.strengths[0] * p.width
+    )
+    times = sorted(piece.origin + piece.width / 2 for piece in largest[:12])
+    even = {
+        (c - a) / 2 for a, b, c in combinations(times, 3) if abs(a + c - 2 * b) <= 2 + (c - a) / 100
+    }
+    return sorted(even, reverse=True)[:4]
+
+
+def _alike(a: Piece, b: Piece) -> bool:
+    return a.is_shared == b.is_shared and abs((a.period or 0) / (b.period or 1) - 1) < 0.03
+
+
+def _covered(problem: Problem, draft: Draft, cycle: Piece) -> list[Piece]:
+    """The one-offs whose work the cycle would take over."""
+    begins = cycle.begins(problem.n)
+    return [
+        piece
+        for piece in draft.one_offs
+        if ((begins <= piece.origin + piece.width) & (piece.origin <= begins + cycle.width)).any()
+        and piece.width <= 2 * cycle.width + 2
+        and piece.strengths[0] * piece.width
+        < (3 if cycle.is_shared else 6) * cycle.strengths[0] * cycle.width
+    ]
+
+
+def add_cycles(problem: Problem, draft: Draft) -> Draft:
+    """Add cycles while they pay."""
+    for _ in range(_MOST_CYCLES - len(draft.cycles)):
+        # A cycle may be hiding in the residuals, or among the one-offs.
+        pieces = _candidates(problem, draft, [])[:3]
+        if len(draft.one_offs) >= 2:
+            pieces += _candidates(problem, draft, draft.one_offs)[:4]
+        trials = [
+            problem.fit(draft.edited(drop=_covered(problem, draft, p), add=[p])) for p in pieces
+        ]
+        trials = sorted((t for t in trials if t.cost < math.inf), key=lambda trial: trial.cost)
+        trials = [trial for trial in trials[:4] if _truly_repeats(problem, trial)][:2]
+        position = len(draft.cycles)
+        settled = [_settle(problem, trial, position) for trial in trials]
+        if settled and draft.one_offs:  # it competes with one-offs that each sit exactly right
+            settled = [_retime(problem, cheapest(*settled), position)]
+        best = cheapest(draft, *(revise_one_offs(problem, trial) for trial in settled))
+        if best is draft:
+            break
+        # Left rough, the new cycle or a missing growth step would be patched by further cycles.
+        draft = _drop_cycles(problem, _settle(problem, _retime(problem, best, position), position))
+        draft = revise_memory(problem, revise_growth(problem, draft))
+    return draft
+
+
+def _truly_repeats(problem: Problem, draft: Draft) -> bool:
+    """Whether the last cycle does more than raise the level from its start on."""
+    cycle = draft.cycles[-1]
+    begin = max(math.ceil(cycle.origin), 0)
+    strength = float(cycle.strengths.mean()) * cycle.width / (cycle.period or 1)
+    level = problem.fit(
+        draft.edited(drop=[cycle], add=[one_off(begin, problem.n - begin, strength)]), 8
+    )
+    saving = problem.n_known / 2 * math.log(level.variance / draft.variance)
+    return saving > problem.costs.period(cycle.period or 0) + problem.costs.real
+
+
+def force_cycle(problem: Problem, draft: Draft) -> Draft | None:
+    """The best cycle with a usual period, settled, whether or not it pays yet."""
+    pieces = _candidates(problem, draft, draft.one_offs, [])[:3]
+    trials = [
+        problem.fit(draft.edited(drop=_covered(problem, draft, p), add=[p]), 25) for p in pieces
+    ]
+    settled = [
+        _settle(problem, t, len(t.cycles) - 1)
+        for t in trials
+        if t.cost < math.inf and _truly_repeats(problem, t)
+    ]
+    return cheapest(*settled) if settled else None
+
+
+def _neighbours(problem: Problem, onset: int, piece: Piece) -> Iterator[Piece]:
+    n, origin, width, period = problem.n, piece.origin, piece.width, piece.period or 0
+    step = max(width // 8, 1)
+    places = [
+        (origin + shift * step, width + stretch * step)
+        for shift, stretch in ((-1, 1), (1, -1), (0, 1), (0, -1), (-1, 0), (1, 0))
+    ]
+    places += [(origin - period, width), (origin + period, width)]
+    if period != round(period):
+        places += [(origin + shift, width) for shift in (-0.3, -0.1, -0.03, 0.03, 0.1, 0.3)]
+    for start, length in places:
+        if start + length <= onset + 1 or start <= -1:  # its first occurrence has slid off the data
+            start += period
+        if 1 <= length <= 0.7 * period and start + period < n - 2:
+            yield piece.moved(n, start, length)
+    yield piece.freed(n) if piece.is_shared else piece.shared()
+
+
+def _with(
+    problem: Problem, draft: Draft, position: int, piece: Piece, iterations: int = 5
+) -> Draft:
+    pieces = (*draft.pieces[:position], piece, *draft.pieces[position + 1 :])
+    return problem.fit(replace(draft, pieces=pieces), iterations)
+
+
+def _settle(problem: Problem, draft: Draft, position: int) -> Draft:
+    """Walk one cycle downhill in its start, width and sharing."""
+    now = draft.pieces[position]
+    tried = {(now.begins(problem.n).tobytes(), now.width, now.is_shared)}
+    for _ in range(20):
+        trials = []
+        for piece in _neighbours(problem, draft.onset, draft.pieces[position]):
+            key = (piece.begins(problem.n).tobytes(), piece.width, piece.is_shared)
+            if key not in tried:
+                tried.add(key)
+                trials.append(_with(problem, draft, position, piece))
+        best = cheapest(draft, *trials)
+        if best.cost > draft.cost - 0.2:
+            return best
+        draft = best
+    return draft
+
+
+def _drop_cycles(problem: Problem, draft: Draft) -> Draft:
+    while draft.cycles:
+        best = cheapest(draft, *(problem.fit(draft.edited(drop=[piece])) for piece in draft.cycles))
+        if best is draft:
+            break
+        draft = best
+    return draft
+
+
+def revise_cycles(problem: Problem, draft: Draft) -> Draft:
+    """Retime and settle each cycle, and merge or drop the idle ones."""
+    for position in range(len(draft.cycles)):
+        draft = _settle(problem, _retime(problem, draft, position), position)
+    return _drop_cycles(problem, merge_cycles(problem, draft))
+
+
+def _retime(problem: Problem, draft: Draft, position: int) -> Draft:
+    """Try periods close to one cycle's own, and its multiples and fractions."""
+    piece = draft.pieces[position]
+    period = piece.period or 0
+    periods = periods_around(period, problem.n, steps=12)
+    periods += [p for k in (1 / 3, 1 / 2, 2, 3) if SHORTEST <= (p := k * period) < problem.n / 2]
+    others = _candidates(problem, draft, [piece], periods)[:3]
+    trials = [_with(problem, draft, position, other, 12) for other in others]
+    draft = cheapest(draft, *trials)
+    piece = draft.pieces[position]
+    patches = _covered(problem, draft, piece)
+    if (moved := aligned(problem, draft, piece, patches)) is None:
+        return draft
+    # The cycle keeps its position, since the one-offs that go all come after the cycles.
+    rest = draft.edited(drop=patches)
+    return cheapest(
+        draft, *(_with(problem, rest, position, p, 12) for p in (moved, moved.shared()))
+    )
+
+
+def merge_cycles(problem: Problem, draft: Draft, allowance: float = 0.0) -> Draft:
+    """Try one cycle in place of two whose periods are multiples of each other."""
+    for a, b in combinations(draft.cycles, 2):
+        short, long = sorted((a.period or 0, b.period or 0))
+        if abs(long / short - round(long / short)) > 0.02:
+            continue
+        periods = [p for p in (short, short / 2, short / 3) if p >= SHORTEST]
+        pieces = _candidates(problem, draft, [a, b], periods)[:2]
+        first = a if a.origin <= b.origin else b
+        pieces.append(first.shared().moved(problem.n, first.origin, first.width, periods[:2][-1]))
+        trial = cheapest(
+            replace(draft, cost=math.inf),
+            *(problem.fit(draft.edited(drop=[a, b], add=[p])) for p in pieces),
+        )
+        if trial.cost < draft.cost + 0.1 * problem.n_known:
+            trial = _settle(problem, trial, len(trial.cycles) - 1)
+        if trial.cost < draft.cost + allowance:
+            return merge_cycles(problem, trial, allowance)
+    return draft

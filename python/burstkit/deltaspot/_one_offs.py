@@ -1,0 +1,154 @@
+"""Moves on one-off shocks.
+
+Each is tried on the few ticks that it reaches, with all else held, and one joint fit follows. So a
+sweep costs time linear in the series however many shocks there are.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from burstkit import _cancel, _core
+from burstkit.deltaspot._draft import Draft, Problem, cheapest
+from burstkit.deltaspot._piece import Piece, one_off
+
+_LADDER = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 32, 40, 52, 66, 84, 108, 140, 180)
+
+
+def widths_for(n: int) -> list[int]:
+    """The widths that screening tries. Moves then reach those between."""
+    return [width for width in _LADDER if width <= max(n // 6, 1)]
+
+
+class _Sweep:
+    """A path that is edited in place, and what it would save to edit it further."""
+
+    def __init__(self, problem: Problem, draft: Draft, variance: float) -> None:
+        self.problem = problem
+        self.onset = draft.onset
+        self.path: Any = draft.path.copy()
+        self.nats = 0.5 / variance  # per unit of squared residual
+
+    def net(self, begin: int, width: int) -> tuple[float, float]:
+        """The nats that a shock saves after paying for itself, and its strength."""
+        if (
+            begin < self.onset
+            or not 1 <= width <= self.problem.n / 4
+            or begin + width >= self.problem.n
+        ):
+            return -math.inf, 0.0
+        strength, saving = self.path.best_strength(begin, begin + width)
+        return saving * self.nats - self.problem.costs.one_off(width), strength
+
+    def place(self, begin: int, width: int, margin: float) -> Piece | None:
+        """Walk a shock to its best place, and add it if it saves more than `margin`."""
+        _cancel.check()
+        tried = {(begin, width): self.net(begin, width)}
+        while True:
+            step = max(width // 8, 1)
+            for shift, stretch in ((-1, 1), (1, -1), (0, 1), (0, -1), (-1, 0), (1, 0)):
+                place = begin + shift * step, width + stretch * step
+                if place not in tried:
+                    tried[place] = self.net(*place)
+            best = max(tried, key=tried.__getitem__)
+            if tried[best][0] <= tried[begin, width][0]:
+                break
+            begin, width = best
+        net, strength = tried[begin, width]
+        if not net > margin:
+            return None
+        self.path.add(begin, begin + width, strength)
+        return one_off(begin, width, strength)
+
+    def replace(self, piece: Piece, margin: float = 0.0) -> Piece | None:
+        begin = int(piece.origin)
+        self.path.add(begin, begin + piece.width, -piece.strengths[0])
+        return self.place(begin, piece.width, margin)
+
+    def discover(self, most: int, share: float, margin: float) -> list[Piece]:
+        """Add shocks apart from each other that save at least `share` of what the best one does."""
+        widths = widths_for(self.problem.n)
+        screen = _core.ShockScreen(self.path, widths)
+        savings = np.maximum(screen.slope, 0) ** 2 / (screen.size + 1e-300) * self.nats
+        prices = np.array([self.problem.costs.one_off(width) for width in widths])
+        nets = savings - 0.7 * prices[:, None]  # first order can understate a shock
+        rung, net = nets.argmax(axis=0), nets.max(axis=0)
+        least = max(share * float(net.max()), 0)
+        found: list[Piece] = []
+        while len(found) < most and net[begin := int(net.argmax())] > least:
+            width = widths[rung[begin]]
+            net[max(begin - width - 1, 0) : begin + width + 2] = 0
+            if piece := self.place(begin, width, margin):
+                found.append(piece)
+        return found
+
+
+def _noise(problem: Problem, draft: Draft) -> float:
+    """The variance that is likely to remain once the shocks are found."""
+    sizes = np.abs(draft.path.residual[draft.onset :])
+    typical = float(np.quantile(sizes[sizes > 0], 0.8)) / 1.2816 if sizes.any() else 0.0
+    return min(max(typical**2, draft.variance / 4), draft.variance)
+
+
+def add_one_offs(problem: Problem, draft: Draft, *, dominant: bool = False) -> Draft:
+    """Add shocks while they pay. With `dominant`, only those that dwarf the rest."""
+    for _ in range(3 if dominant else 12):
+        margin = 0.1 * problem.n_known if dominant else 0.0
+        better = draft
+        # Many like shocks may pay together where none does alone, so first assume less noise.
+        for variance in dict.fromkeys((_noise(problem, draft), draft.variance)):
+            sweep = _Sweep(problem, draft, draft.variance if dominant else variance)
+            found = sweep.discover(1 if dominant else problem.n, 0.15, margin)
+            if (
+                found
+                and (better := cheapest(draft, problem.fit(draft.edited(add=found), 20)))
+                is not draft
+            ):
+                break
+        if better is draft:
+            break
+        draft = revise_one_offs(problem, better)
+    return draft
+
+
+def revise_one_offs(problem: Problem, draft: Draft) -> Draft:
+    """Move each shock to its best place nearby, merge neighbours, and drop the idle."""
+    for _ in range(4):
+        if not draft.one_offs:
+            break
+        sweep = _Sweep(problem, draft, draft.variance)
+        old = sorted(draft.one_offs, key=lambda piece: piece.origin)
+        new: list[Piece] = []
+        for piece in old:
+            if moved := sweep.replace(piece):
+                new += _merged(sweep, new.pop(), moved) if new else [moved]
+        if [(p.origin, p.width) for p in new] == [(p.origin, p.width) for p in old]:
+            break
+        trial = problem.fit(draft.edited(drop=old, add=new))
+        if not trial.cost < draft.cost:
+            break
+        draft = trial
+    return draft
+
+
+def _merged(sweep: _Sweep, first: Piece, second: Piece) -> list[Piece]:
+    """One shock in place of two that touch, if that is shorter."""
+    if second.origin > first.origin + first.width + 1:
+        return [first, second]
+    apart, before = sweep.path, sweep.path.residual
+    sweep.path = apart.copy()
+    for piece in (first, second):
+        sweep.path.add(int(piece.origin), int(piece.origin) + piece.width, -piece.strengths[0])
+    bare = sweep.path.residual
+    price = sum(sweep.problem.costs.one_off(piece.width) for piece in (first, second))
+    begin = int(min(first.origin, second.origin))
+    end = int(max(piece.origin + piece.width for piece in (first, second)))
+    if joint := sweep.place(
+        begin, end - begin, (bare @ bare - before @ before) * sweep.nats - price
+    ):
+        return [joint]
+    sweep.path = apart
+    return [first, second]

@@ -1,0 +1,105 @@
+"""The numbers of a forecast: the model run on, plus the part of its misfit that is likely to last.
+
+All of it is on the scale of square roots, where errors are about as large on a peak as off it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from burstkit._inputs import Floats
+from burstkit.deltaspot._params import Params, Shock, simulate
+
+_RECENCY = 0.5  # each cycle back counts this much less
+_LASTING = 8  # a one-off this wide and still going on is more likely a new level than an event
+_HEADROOM = 1.2  # times the square root of the highest count seen
+_SEASON = 0.8  # the share of a recurring misfit that is carried forward
+_TREND_LIFE = 0.5  # cycles over which a drift of the base dies away
+
+
+def expected_strength(shock: Shock, n: int) -> tuple[float, float]:
+    """The mean and spread of a cycle's next strength, from the occurrences within `n` ticks."""
+    ended = max(int(np.count_nonzero(shock.starts(n) + shock.width < n)), 1)
+    past = np.asarray(shock.strengths[:ended])[-8:]
+    return float(np.average(past, weights=_RECENCY ** np.arange(len(past))[::-1])), float(
+        past.std()
+    )
+
+
+def _continued(params: Params, n: int, horizon: int, spreads: float = 0.0) -> Params:
+    """`params` fitted to `n` ticks, with the shocks to expect after them, raised by `spreads`."""
+    shocks = []
+    for shock in params.shocks:
+        if shock.period is not None:
+            mean, spread = expected_strength(shock, n)
+            shock = replace(shock, strengths=[*shock.strengths, mean + spreads * spread])
+        elif shock.start + shock.width >= n - 2 and shock.width >= _LASTING:
+            shock = replace(shock, width=n + horizon - shock.start)
+        shocks.append(shock)
+    return replace(params, shocks=shocks)
+
+
+def outlook(
+    params: Params, observed: Floats, horizon: int, calendar: Sequence[float] = ()
+) -> tuple[Floats, Floats]:
+    """The square root of each coming count, and its standard deviation.
+
+    `calendar` has periods to look for a recurring misfit at, if the model has no cycle.
+    """
+    n = len(observed)
+    cycles = [s for s in params.shocks if s.period is not None and s.period <= n / 2]
+    weightiest = max(cycles, key=lambda s: s.width * sum(s.strengths), default=None)
+    period = (
+        weightiest.period if weightiest else max((p for p in calendar if p <= n / 3), default=None)
+    )
+    span = min(max(round(period or n / 10), 3), n)
+
+    def run(model: Params, spreads: float = 0.0) -> Floats:
+        return np.sqrt(simulate(_continued(model, n, horizon, spreads), n + horizon))
+
+    curve = run(params)
+    misfit = np.sqrt(observed) - curve[:n]
+    misfit[: params.onset] = np.nan
+    drift = _running_mean(misfit, span)
+    ahead = np.arange(1, horizon + 1)
+    root = curve[n:] + _mean(misfit[-span:])
+
+    # A base that is still climbing or sinking would go on doing so for years.
+    lasting = [s for s in params.shocks if s.period is None and s.width >= _LASTING]
+    steps = np.diff(run(replace(params, shocks=lasting))[n - 1 :])
+    root -= np.cumsum(steps * -np.expm1(-ahead / (_TREND_LIFE * span)))
+
+    if period is not None:  # what recurs with the cycle, but fits no shock's square shape
+        back = np.ceil(ahead / period)[:, None] + np.arange(min(int(n / period), 5))
+        ticks = np.clip(np.round((n - 1 + ahead)[:, None] - back * period).astype(int), 0, n - 1)
+        ripple = np.nan_to_num(misfit - drift)[ticks]
+        root += _SEASON * np.average(ripple, axis=1, weights=0.7 ** np.arange(ticks.shape[1]))
+
+    # The base and the one-offs were fitted with hindsight, so their moves count as surprises too.
+    recent = slice(max(n - 5 * span, 0), n)
+    level = _running_mean(np.where(np.isnan(misfit), np.nan, np.sqrt(observed)), span)[recent]
+    wander = _mean((level[span:] - level[:-span]) ** 2)
+    noise = _mean((misfit - drift)[recent] ** 2)
+    variance = 1.3 * noise + wander * (0.3 + ahead / span) + (run(params, 1.0) - curve)[n:] ** 2
+    # Dynamics that are close to taking off can turn a small change of strength into a runaway.
+    ceiling = _HEADROOM * math.sqrt(np.fmax.reduce(observed))
+    return np.clip(root, 0, ceiling), np.sqrt(variance)
+
+
+def _mean(values: Floats) -> float:
+    known = values[values == values]
+    return float(known.mean()) if len(known) else 0.0
+
+
+def _running_mean(values: Floats, span: int) -> Floats:
+    """The mean of the `span` ticks around each one, or of the nearest `span` at either end."""
+    sums, counts = (
+        np.concatenate([[0], np.cumsum(x)]) for x in (np.nan_to_num(values), values == values)
+    )
+    first = np.clip(np.arange(len(values)) - span // 2, 0, len(values) - span)
+    known = counts[first + span] - counts[first]
+    return np.where(known > 0, (sums[first + span] - sums[first]) / np.maximum(known, 1), math.nan)

@@ -1,0 +1,165 @@
+"""Delta-SPOT's parameters, and the series that they generate."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from burstkit import _core
+from burstkit._errors import InputError
+from burstkit._inputs import MAX_TICKS, Floats, Integers, as_floats, number, whole
+from burstkit.deltaspot._piece import first_ticks
+
+_LARGEST = 1e12  # for rates and strengths, so that their products stay finite
+
+
+def _set(owner: object, **values: object) -> None:
+    for name, value in values.items():
+        object.__setattr__(owner, name, value)
+
+
+@dataclass(frozen=True)
+class Shock:
+    """An outside event that makes the topic more catching. It shows in the counts a tick later.
+
+    Attributes:
+        period: Ticks between occurrences, not necessarily whole, or None if it happens once.
+        start: The first tick of the first occurrence.
+        width: How many ticks each occurrence lasts.
+        strengths: For each occurrence, how much it adds to the contact rate, as a multiple. The
+            last one also holds for any further occurrences.
+        lead: How far before tick `start` the cycle really began, below 1. Occurrence k starts at
+            ceil(start - lead + k * period).
+    """
+
+    period: float | None
+    start: int
+    width: int
+    strengths: Sequence[float]
+    lead: float = 0.0
+
+    def __post_init__(self) -> None:
+        given = self.strengths
+        strengths = as_floats("strengths", [given] if isinstance(given, float | int) else given)
+        _set(
+            self,
+            period=None if self.period is None else number("period", self.period, at_least=1),
+            start=whole("start", self.start, at_most=MAX_TICKS),
+            width=whole("width", self.width, at_least=1, at_most=MAX_TICKS),
+            strengths=tuple(
+                number("each strength", s, at_least=0, at_most=_LARGEST) for s in strengths
+            ),
+            lead=number("lead", self.lead, at_least=0, at_most=1 - 1e-8),
+        )
+        if not self.strengths or (self.period is None and len(self.strengths) > 1):
+            raise InputError("give one strength for a one-off shock, and one or more for a cycle")
+        if self.period is not None and self.width > self.period:
+            raise InputError("a shock cannot be wider than its period; shorten the width")
+
+    def starts(self, n: int) -> Integers:
+        """The first tick of each occurrence among ticks 0 to `n - 1`."""
+        return first_ticks(
+            self.start - self.lead, self.period, whole("n", n, at_most=2 * MAX_TICKS)
+        )
+
+
+@dataclass(frozen=True)
+class Growth:
+    """From tick `start` on, the contact rate is multiplied by `1 + rate`. Below 0, a decline."""
+
+    start: int
+    rate: float
+
+    def __post_init__(self) -> None:
+        _set(
+            self,
+            start=whole("start", self.start, at_most=MAX_TICKS),
+            rate=number("rate", self.rate, at_least=-1, at_most=_LARGEST),
+        )
+
+
+@dataclass(frozen=True)
+class Params:
+    """The parameters of one series. People are susceptible, infective (the counts) or vigilant.
+
+    Attributes:
+        population: How many people there are in all.
+        beta: How many people one infective reaches per tick if all are susceptible. This is the
+            paper's beta times the population.
+        delta: The share of infectives who lose interest and turn vigilant, per tick.
+        gamma: The share of the vigilant who turn susceptible again, per tick.
+        infective: The count at the onset.
+        vigilant: The vigilant at the onset.
+        onset: The tick at which the topic appears. Counts are 0 before it.
+        growth: A lasting step in the contact rate, or None.
+        shocks: The one-off and cyclic shocks.
+    """
+
+    population: float
+    beta: float
+    delta: float
+    gamma: float
+    infective: float = 1.0
+    vigilant: float = 0.0
+    onset: int = 0
+    growth: Growth | None = None
+    shocks: Sequence[Shock] = ()
+
+    def __post_init__(self) -> None:
+        population = number("population", self.population, above=1e-300)
+        _set(
+            self,
+            population=population,
+            beta=number("beta", self.beta, at_least=0, at_most=_LARGEST),
+            delta=number("delta", self.delta, at_least=0, at_most=1),
+            gamma=number("gamma", self.gamma, at_least=0, at_most=1),
+            infective=number("infective", self.infective, at_least=0, at_most=population),
+            vigilant=number("vigilant", self.vigilant, at_least=0),
+            onset=whole("onset", self.onset, at_most=MAX_TICKS),
+        )
+        if self.infective + self.vigilant > population * (1 + 1e-9):
+            raise InputError("infective plus vigilant exceeds the population; lower one of them")
+        if not isinstance(self.growth, Growth | None):
+            raise InputError("growth must be deltaspot.Growth(start, rate) or None")
+        if not isinstance(self.shocks, Sequence) or not all(
+            isinstance(s, Shock) for s in self.shocks
+        ):
+            raise InputError("shocks must be a list of deltaspot.Shock")
+        _set(self, shocks=tuple(self.shocks))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The parameters by name, as plain data."""
+        return asdict(self)
+
+
+def simulate(params: Params, n: int) -> Floats:
+    """Return the number of infectives at ticks 0 to `n - 1`."""
+    if not isinstance(params, Params):
+        raise InputError(f"expected deltaspot.Params, got {type(params).__name__}; use Params(...)")
+    n = whole("n", n, at_most=MAX_TICKS)
+    excitement = np.zeros(n)
+    for shock in params.shocks:
+        starts = shock.starts(n)
+        strengths = np.asarray(shock.strengths)[
+            np.minimum(np.arange(len(starts)), len(shock.strengths) - 1)
+        ]
+        ticks = starts[:, None] + np.arange(min(shock.width, n))
+        excitement[ticks[ticks < n]] += np.broadcast_to(strengths[:, None], ticks.shape)[ticks < n]
+    share = params.infective / params.population
+    growth = params.growth or Growth(0, 0)
+    base = [
+        1,
+        params.beta - params.delta,
+        params.delta,
+        params.gamma,
+        math.log(share) if share else -math.inf,
+        params.vigilant / params.population,
+        growth.rate,
+    ]
+    return params.population * _core.deltaspot_simulate(
+        base, params.onset, growth.start, excitement
+    )

@@ -1,0 +1,55 @@
+"""Periods worth folding a series by."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from burstkit._inputs import Floats
+from burstkit._ticks import YEAR, TickAxis
+
+SHORTEST = 3.0
+CALENDAR_COST = 1.0
+_WITHOUT_CALENDAR = (7.0, 12.0, 24.0, 52.0, 365.25 / 7, 168.0, 365.25)
+
+
+def usual_periods(axis: TickAxis) -> dict[float, float]:
+    """Periods that are cheap to name, with their cost in nats."""
+    calendar = axis.calendar_periods()
+    if calendar is None or axis.tick_seconds is None:
+        return dict.fromkeys(_WITHOUT_CALENDAR, math.log(2 * len(_WITHOUT_CALENDAR)))
+    year = YEAR / axis.tick_seconds
+    periods = {2 * year: 6.0, 4 * year: 5.0} | dict.fromkeys(calendar, CALENDAR_COST)
+    return {round(period, 9): cost for period, cost in periods.items()}
+
+
+def resonant_periods(scores: Floats, count: int) -> list[float]:
+    """The periods whose harmonics hold most of the power in `scores`, one per tick."""
+    n = len(scores)
+    size = 1 << (n.bit_length() + 4)
+    power = np.abs(np.fft.rfft(scores - scores.mean(), size)) ** 2
+    # Divide by the local level, so that slow drift does not outshine every true period.
+    edges = np.unique(np.geomspace(4 * size / n, len(power), 9).astype(int))
+    levels = [np.median(band) for band in np.split(power, edges[1:-1])]
+    power /= np.interp(np.arange(len(power)), np.sqrt(edges[:-1] * edges[1:]), levels) + 1e-300
+    bins = np.arange(math.ceil(2.05 * size / n), int(size / SHORTEST) + 1)
+    total = np.zeros(len(bins))
+    best = np.zeros(len(bins))
+    for harmonic in range(1, 25):
+        reach = int(np.searchsorted(bins, len(power) / harmonic))
+        total[:reach] += power[harmonic * bins[:reach]] - 1.44  # the mean of noise, over its median
+        best[:reach] = np.maximum(best[:reach], total[:reach] / math.sqrt(harmonic + 2))
+    found: list[float] = []
+    while len(found) < count and best.any():
+        top = int(best.argmax())
+        found.append(size / int(bins[top]))
+        best[max(top - size // n // 2, 0) : top + size // n // 2 + 1] = 0
+    return found
+
+
+def periods_around(period: float, n: int, steps: int = 4) -> list[float]:
+    """Periods that shift the last occurrence by up to a few ticks, and the nearest whole one."""
+    step = max(1, period / 50) * period / n * 2 / steps
+    nearby = [period + k * step for k in range(-steps, steps + 1)] + [float(round(period))]
+    return [p for p in nearby if SHORTEST <= p <= n]

@@ -1,0 +1,101 @@
+"""GlobalFit: the search for the shortest description of one series."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from burstkit._stats import gaussian_saving
+from burstkit.deltaspot._base import (
+    first_draft,
+    other_dynamics,
+    restart_base,
+    revise_growth,
+    revise_memory,
+    sharp_draft,
+)
+from burstkit.deltaspot._cycles import add_cycles, force_cycle, merge_cycles, revise_cycles
+from burstkit.deltaspot._draft import MOST_STRENGTHS, Draft, Layout, Problem, cheapest
+from burstkit.deltaspot._one_offs import add_one_offs, revise_one_offs
+
+_MOST_ROUNDS = 8
+_WORTH_ANOTHER_ROUND = 3.0  # nats
+_WORTH_A_STRENGTH = 1.5  # once a cycle is known to exist
+
+
+_MOVES = (
+    add_cycles,
+    revise_memory,
+    revise_growth,
+    restart_base,
+    revise_cycles,
+    revise_one_offs,
+    add_one_offs,
+    revise_memory,
+)
+
+
+def search(problem: Problem) -> Draft:
+    """Give several openings a round of moves each, and pursue two of the best."""
+    has_zeros = bool(np.any(problem.values[problem.first :] == 0))
+    openings = []
+    for is_logarithmic in (False,) if has_zeros else (False, True):
+        for is_brisk in (True, False):
+            draft = first_draft(problem, is_logarithmic=is_logarithmic, is_brisk=is_brisk)
+            # A spike that dwarfs the rest would otherwise pass for growth, and drown any cycle.
+            draft = add_one_offs(problem, draft, dominant=True)
+            openings.append(revise_growth(problem, draft))
+            if is_brisk:
+                openings.append(add_one_offs(problem, draft))
+                for start in (draft, sharp_draft(problem, draft)):
+                    if cyclic := force_cycle(problem, start):
+                        openings.append(revise_memory(problem, revise_growth(problem, cyclic)))
+    drafts = [replace(improve(problem, draft, 1), is_brisk=False) for draft in openings]
+    drafts = [cheapest(draft, problem.fit(draft, 30)) for draft in drafts]
+    drafts = sorted(
+        {round(draft.cost): draft for draft in drafts if draft.cost < math.inf}.values(),
+        key=lambda draft: draft.cost,
+    )
+    # Cycles take longer to settle than one-offs do, so one with a cycle always goes on.
+    second = next((draft for draft in drafts[1:] if draft.cycles), drafts[:2][-1])
+    best = cheapest(*(improve(problem, draft) for draft in dict.fromkeys((drafts[0], second))))
+    # Two yearly cycles half a year apart are one cycle, and leave no doubt about its period.
+    return merge_cycles(problem, best, problem.costs.doubt)
+
+
+def improve(problem: Problem, draft: Draft, rounds: int = _MOST_ROUNDS) -> Draft:
+    """Apply moves to a fitted draft, each of which shortens the description or does nothing."""
+    for _ in range(rounds):
+        before = draft.cost
+        for move in _MOVES:
+            draft = move(problem, draft)
+        if draft.cost > before - _WORTH_ANOTHER_ROUND:
+            break
+    return draft
+
+
+def finish(problem: Problem, draft: Draft) -> Draft:
+    """Keep the shocks where they are, and bring the curve as close to the data as they allow.
+
+    Logarithms and memory guard the search against false shocks, but let the curve miss the peaks.
+    """
+
+    def refit(trial: Draft, iterations: int = 40, tolerance: float = 1e-5) -> Draft:
+        layout = Layout(trial.pieces, problem.n)
+        if layout.size > MOST_STRENGTHS:
+            return replace(trial, cost=math.inf, variance=math.inf)
+        return problem.solve(trial, layout, layout.settings(trial), iterations, tolerance)[0]
+
+    draft = refit(replace(draft, is_logarithmic=False, memory=min(draft.memory, 0.3)))
+    for piece in range(len(draft.pieces)):
+        if not draft.pieces[piece].is_shared:
+            continue
+        freed = draft.pieces[piece].freed(problem.n)
+        trial = replace(draft, pieces=(*draft.pieces[:piece], freed, *draft.pieces[piece + 1 :]))
+        trial = min(map(refit, (trial, *other_dynamics(trial))), key=lambda found: found.variance)
+        saving = gaussian_saving(problem.n_known, draft.variance, trial.variance)
+        if saving > _WORTH_A_STRENGTH * len(freed.strengths):
+            draft = trial
+    return refit(draft, 200, 1e-6)

@@ -1,0 +1,40 @@
+"""Fit one series."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from burstkit._errors import InputError
+from burstkit._ticks import as_series
+from burstkit.deltaspot._convert import params_of
+from burstkit.deltaspot._draft import Problem
+from burstkit.deltaspot._params import Params, simulate
+from burstkit.deltaspot._periods import usual_periods
+from burstkit.deltaspot._result import Fit
+from burstkit.deltaspot._search import finish, search
+
+MIN_TICKS = 12
+MAX_TICKS = 20_000
+
+
+def fit_series(x: Any) -> Fit:
+    """GlobalFit on one series."""
+    values, axis = as_series("x", x, at_least=MIN_TICKS)
+    if axis.n > MAX_TICKS:
+        raise InputError(
+            f"x has {axis.n:,} ticks, over Delta-SPOT's limit of {MAX_TICKS:,}; use longer ticks"
+        )
+    if np.fmax.reduce(values) < 1e-290:
+        params, converged = Params(1, 0.6, 0.5, 0.5, infective=0), True
+    else:
+        problem = Problem(values, usual_periods(axis))
+        draft = finish(problem, search(problem))
+        params, converged = params_of(problem, draft), draft.converged
+    shocks = [shock for shock in params.shocks if any(shock.strengths)]
+    shocks.sort(key=lambda shock: (shock.period is None, -shock.width * sum(shock.strengths)))
+    params = replace(params, shocks=shocks)
+    name = None if getattr(x, "name", None) is None else str(x.name)
+    return Fit(params, values.copy(), simulate(params, axis.n), converged, name, axis)
