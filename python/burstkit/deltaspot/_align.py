@@ -14,7 +14,7 @@ _MOST_OCCURRENCES = 200
 
 
 def aligned(problem: Problem, draft: Draft, cycle: Piece, without: Sequence[Piece]) -> Piece | None:
-    """The cycle moved to where its occurrences save most, once `without` is taken away too.
+    """The cycle moved to where its occurrences save most, once `without` is taken away.
 
     One occurrence a tick off can cost more than the whole cycle, and moving only the origin or only
     the period mends one while it breaks another.
@@ -23,7 +23,7 @@ def aligned(problem: Problem, draft: Draft, cycle: Piece, without: Sequence[Piec
     begins = cycle.begins(n)
     if len(begins) > _MOST_OCCURRENCES:
         return None
-    path = draft.path_without(n, [cycle, *without])
+    path = draft.path_without(n, without)
     # The last place on each side stands for anywhere out of reach.
     trials = np.zeros((len(begins), 2 * _REACH + 3, 2))
     for k, begin in enumerate(begins.tolist()):

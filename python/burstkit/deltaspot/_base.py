@@ -110,6 +110,10 @@ def revise_growth(problem: Problem, draft: Draft) -> Draft:
     sharpest = int(ticks[(sums[ticks - draft.onset] ** 2 / (after * (span - after))).argmax()])
     spread = np.linspace(earliest, latest, 5).round().astype(int).tolist()
     trials = [problem.fit(replace(plain, growth_start=t), 15) for t in {sharpest, *spread}]
+    # Long shocks, and cycles that start late, may be standing in for the step.
+    stand_ins = [p for p in plain.pieces if earliest <= p.origin and (p.period or p.width >= 8)]
+    if stand_ins and (tick := round(min(piece.origin for piece in stand_ins))) <= latest:
+        trials.append(problem.fit(replace(plain.edited(drop=stand_ins), growth_start=tick), 25))
     best = cheapest(*trials, *([] if plain is draft else [draft]))
     if best.cost > plain.cost + problem.costs.growth / 2:
         return cheapest(draft, plain)

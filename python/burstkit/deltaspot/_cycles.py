@@ -13,9 +13,10 @@ from burstkit import _core
 from burstkit.deltaspot._align import aligned
 from burstkit.deltaspot._base import revise_growth, revise_memory
 from burstkit.deltaspot._draft import Draft, Problem, cheapest
-from burstkit.deltaspot._one_offs import revise_one_offs, widths_for
+from burstkit.deltaspot._one_offs import add_one_offs, revise_one_offs, widths_for
 from burstkit.deltaspot._periods import SHORTEST, periods_around, resonant_periods
 from burstkit.deltaspot._piece import Piece, one_off
+from burstkit.deltaspot._spacing import longest_row, recurring_jumps
 
 _MOST_CYCLES = 8
 
@@ -35,7 +36,6 @@ def _candidates(
     if periods is None:
         capped = np.clip(scores[0], -math.sqrt(most), math.sqrt(most))
         periods = [p for seed in resonant_periods(capped, 5) for p in periods_around(seed, n)]
-        periods += [p for seed in _spacings(without) for p in periods_around(seed, n)]
     known = {piece.period for piece in draft.cycles if piece.period}
     usual = [p for p in problem.costs.usual if SHORTEST <= p < n - 2]
     nats = 0.5 / draft.variance
@@ -59,18 +59,6 @@ def _candidates(
         if not any(_alike(piece, other) for other in chosen):
             chosen.append(piece)
     return chosen
-
-
-def _spacings(pieces: Sequence[Piece]) -> list[float]:
-    """The spacings of any three evenly spaced shocks among the largest one-offs."""
-    largest = sorted(
-        (p for p in pieces if p.period is None), key=lambda p: -p.strengths[0] * p.width
-    )
-    times = sorted(piece.origin + piece.width / 2 for piece in largest[:12])
-    even = {
-        (c - a) / 2 for a, b, c in combinations(times, 3) if abs(a + c - 2 * b) <= 2 + (c - a) / 100
-    }
-    return sorted(even, reverse=True)[:4]
 
 
 def _alike(a: Piece, b: Piece) -> bool:
@@ -115,6 +103,31 @@ def add_cycles(problem: Problem, draft: Draft) -> Draft:
     return draft
 
 
+def promote_one_offs(problem: Problem, draft: Draft) -> Draft:
+    """Turn evenly spaced one-offs into a cycle."""
+    while len(draft.cycles) < _MOST_CYCLES and (found := longest_row(draft.one_offs, problem.n)):
+        rough, row = found
+        cycle = aligned(problem, draft, rough, row)
+        if cycle is None:
+            break
+        trial = cheapest(
+            problem.fit(draft.edited(drop=row, add=[cycle]), 20),
+            problem.fit(
+                draft.edited(drop=_covered(problem, draft, cycle.shared()), add=[cycle.shared()]),
+                20,
+            ),
+        )
+        if trial.cost == math.inf:
+            break
+        trial = add_one_offs(problem, _settle(problem, trial, len(draft.cycles)))
+        # A row of separate finds is no soaking up of misfit, so its period is not in doubt.
+        is_odd = len(row) > 3 and problem.costs.period(cycle.period or 0) > problem.costs.doubt
+        if not trial.cost < draft.cost + is_odd * problem.costs.doubt:
+            break
+        draft = trial
+    return draft
+
+
 def _truly_repeats(problem: Problem, draft: Draft) -> bool:
     """Whether the last cycle does more than raise the level from its start on."""
     cycle = draft.cycles[-1]
@@ -128,8 +141,8 @@ def _truly_repeats(problem: Problem, draft: Draft) -> bool:
 
 
 def force_cycle(problem: Problem, draft: Draft) -> Draft | None:
-    """The best cycle with a usual period, settled, whether or not it pays yet."""
-    pieces = _candidates(problem, draft, draft.one_offs, [])[:3]
+    """The best of a few likely cycles, settled, whether or not it pays yet."""
+    pieces = _candidates(problem, draft, draft.one_offs, [])[:2] + recurring_jumps(problem, 2)
     trials = [
         problem.fit(draft.edited(drop=_covered(problem, draft, p), add=[p]), 25) for p in pieces
     ]
@@ -163,7 +176,10 @@ def _with(
     problem: Problem, draft: Draft, position: int, piece: Piece, iterations: int = 5
 ) -> Draft:
     pieces = (*draft.pieces[:position], piece, *draft.pieces[position + 1 :])
-    return problem.fit(replace(draft, pieces=pieces), iterations)
+    trial = replace(draft, pieces=pieces)
+    if piece.origin < draft.pieces[position].origin - (piece.period or 0) / 2:
+        trial = trial.edited(drop=_covered(problem, draft, piece))  # it has gained an occurrence
+    return problem.fit(trial, iterations)
 
 
 def _settle(problem: Problem, draft: Draft, position: int) -> Draft:
@@ -211,7 +227,7 @@ def _retime(problem: Problem, draft: Draft, position: int) -> Draft:
     draft = cheapest(draft, *trials)
     piece = draft.pieces[position]
     patches = _covered(problem, draft, piece)
-    if (moved := aligned(problem, draft, piece, patches)) is None:
+    if (moved := aligned(problem, draft, piece, [piece, *patches])) is None:
         return draft
     # The cycle keeps its position, since the one-offs that go all come after the cycles.
     rest = draft.edited(drop=patches)
@@ -229,7 +245,8 @@ def merge_cycles(problem: Problem, draft: Draft, allowance: float = 0.0) -> Draf
         periods = [p for p in (short, short / 2, short / 3) if p >= SHORTEST]
         pieces = _candidates(problem, draft, [a, b], periods)[:2]
         first = a if a.origin <= b.origin else b
-        pieces.append(first.shared().moved(problem.n, first.origin, first.width, periods[:2][-1]))
+        halved = first.moved(problem.n, first.origin, first.width, periods[:2][-1])
+        pieces += [halved.shared(), halved.freed(problem.n)]
         trial = cheapest(
             replace(draft, cost=math.inf),
             *(problem.fit(draft.edited(drop=[a, b], add=[p])) for p in pieces),

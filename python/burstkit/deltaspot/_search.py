@@ -16,7 +16,13 @@ from burstkit.deltaspot._base import (
     revise_memory,
     sharp_draft,
 )
-from burstkit.deltaspot._cycles import add_cycles, force_cycle, merge_cycles, revise_cycles
+from burstkit.deltaspot._cycles import (
+    add_cycles,
+    force_cycle,
+    merge_cycles,
+    promote_one_offs,
+    revise_cycles,
+)
 from burstkit.deltaspot._draft import MOST_STRENGTHS, Draft, Layout, Problem, cheapest
 from burstkit.deltaspot._one_offs import add_one_offs, revise_one_offs
 
@@ -33,6 +39,7 @@ _MOVES = (
     revise_cycles,
     revise_one_offs,
     add_one_offs,
+    promote_one_offs,
     revise_memory,
 )
 
@@ -62,7 +69,7 @@ def search(problem: Problem) -> Draft:
     second = next((draft for draft in drafts[1:] if draft.cycles), drafts[:2][-1])
     best = cheapest(*(improve(problem, draft) for draft in dict.fromkeys((drafts[0], second))))
     # Two yearly cycles half a year apart are one cycle, and leave no doubt about its period.
-    return merge_cycles(problem, best, problem.costs.doubt)
+    return merge_cycles(problem, best, problem.costs.doubt + problem.costs.tick)
 
 
 def improve(problem: Problem, draft: Draft, rounds: int = _MOST_ROUNDS) -> Draft:
