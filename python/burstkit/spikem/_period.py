@@ -54,7 +54,10 @@ def solve_with_best_period(problem: Problem, axis: TickAxis) -> Solution:
         if (gain := max(_saving(problem, plain, trial), hint) - cost) > best_gain:
             best, best_gain = trial, gain
     strongest = _strongest_period(hints, n) if calendar is None and best.error > exact else None
-    if strongest is not None:
+    if (
+        strongest is not None
+        and abs(1 / strongest - 1 / (best.params.period or math.inf)) > 0.1 / n
+    ):
         # A free period is one of about n that can be told apart, and then a real to refine.
         cost = cycle_cost + parameter_cost(known, reals=1, positions=1)
         trial = problem.solve(strongest)
