@@ -224,7 +224,11 @@ def _retime(problem: Problem, draft: Draft, position: int) -> Draft:
     periods += [p for k in (1 / 3, 1 / 2, 2, 3) if SHORTEST <= (p := k * period) < problem.n / 2]
     others = _candidates(problem, draft, [piece], periods)[:3]
     trials = [_with(problem, draft, position, other, 12) for other in others]
-    draft = cheapest(draft, *trials)
+    # A short period may owe its odd occurrences to a stray spike, which then needs its own shock.
+    longer = [
+        t for t in trials if t.cost < math.inf and (t.pieces[position].period or 0) > 1.5 * period
+    ]
+    draft = cheapest(draft, *trials, *(add_one_offs(problem, trial) for trial in longer[:1]))
     piece = draft.pieces[position]
     patches = _covered(problem, draft, piece)
     if (moved := aligned(problem, draft, piece, [piece, *patches])) is None:

@@ -105,4 +105,11 @@ def finish(problem: Problem, draft: Draft) -> Draft:
         saving = gaussian_saving(problem.n_known, draft.variance, trial.variance)
         if saving > _WORTH_A_STRENGTH * len(freed.strengths):
             draft = trial
+    if draft.growth_start is not None:  # it may only have been making up for shared strengths
+        level = refit(replace(draft, growth_start=None))
+        if (
+            gaussian_saving(problem.n_known, level.variance, draft.variance)
+            < problem.costs.growth / 2
+        ):
+            draft = level
     return refit(draft, 200, 1e-6)
