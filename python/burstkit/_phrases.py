@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import textwrap
+from collections.abc import Iterable
 from datetime import datetime, time
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._export import figure
+from burstkit._export import figure, printable
 
 if TYPE_CHECKING:
     from burstkit._events import Clock
@@ -61,3 +63,18 @@ def counted(count: int, noun: str) -> str:
 def percent(share: float) -> str:
     """A share, never rounded down to nothing."""
     return "under 0.1%" if 0 < share < 0.001 else f"{share:.1%}"
+
+
+def report(heading: str, rows: Iterable[tuple[str, str]]) -> str:
+    """A heading over labelled lines of text, wrapped and safe for a terminal."""
+    lines = [
+        textwrap.fill(
+            printable(text),
+            100,
+            initial_indent=f"  {label:<12}",
+            subsequent_indent=" " * 14,
+            break_on_hyphens=False,
+        )
+        for label, text in rows
+    ]
+    return "\n".join([printable(heading), *lines])

@@ -25,7 +25,14 @@ from burstkit._saved_values import decode, encode
 
 _FORMAT = "burstkit"
 _VERSION = 1
-_KINDS = ("spikem.Fit", "spikem.Fits", "spikem.Monitor", "cascade.Fit", "voter.Fit")
+_KINDS = (
+    "spikem.Fit",
+    "spikem.Fits",
+    "spikem.Monitor",
+    "cascade.Fit",
+    "voter.Fit",
+    "deltaspot.Fit",
+)
 _HEAD = 4096  # bytes within which the format is named
 _MALFORMED = (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, RuntimeError)
 

@@ -3,17 +3,37 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from burstkit._export import figure, plain, printable
 from burstkit._inputs import Floats
+from burstkit._phrases import counted
+from burstkit._prediction import tick_table
+from burstkit._saved_state import State, require
 from burstkit._ticks import TickAxis
+from burstkit.deltaspot._forecast import Forecast, forecast_of
 from burstkit.deltaspot._params import Growth, Params, Shock
+from burstkit.deltaspot._saved import restored_params
+from burstkit.deltaspot._summary import cycle_groups, shock_table, summary
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """Delta-SPOT fitted to one series."""
+    """Delta-SPOT fitted to one series. `print(fit.summary())` explains it.
+
+    Attributes:
+        params: The fitted parameters. Ticks count from the start of the series.
+        observed: The counts in time order, with NaN for missing ticks. Read-only.
+        fitted: The model's count at each of those ticks. Read-only.
+        converged: Whether the solver met its tolerances.
+        name: The name of the series, if it had one.
+    """
 
     params: Params
     observed: Floats
@@ -21,6 +41,24 @@ class Fit:
     converged: bool
     name: str | None
     _axis: TickAxis = field(repr=False)
+
+    def __post_init__(self) -> None:
+        self.observed.setflags(write=False)
+        self.fitted.setflags(write=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()  # pickling makes arrays writable again
+
+    def __repr__(self) -> str:
+        title = "Fit" if self.name is None else f"Fit of {self.name!r}"
+        parts = [f"every {g[0].period:.4g} {self._axis.unit}s" for g in cycle_groups(self.shocks)]
+        parts = parts or ["no cycle"]
+        parts.append(counted(sum(shock.period is None for shock in self.shocks), "one-off"))
+        if self.growth is not None:
+            parts.append("growth" if self.growth.rate >= 0 else "decline")
+        parts += [f"rmse {figure(self.rmse)}"] + ["not converged"] * (not self.converged)
+        return printable(f"<{title}: {', '.join(parts)}>")
 
     @property
     def shocks(self) -> tuple[Shock, ...]:
@@ -37,3 +75,77 @@ class Fit:
         """The root mean squared error over the known ticks, in the units of the data."""
         peak = float(np.fmax.reduce(self.observed)) or 1.0
         return peak * float(np.sqrt(np.nanmean(((self.observed - self.fitted) / peak) ** 2)))
+
+    def forecast(self, horizon: int, *, level: float = 0.9) -> Forecast:
+        """Predict the next `horizon` ticks, in which cycles go on and no new one-off shock comes.
+
+        `level` is the share of future counts that the interval is meant to hold.
+        """
+        return forecast_of(
+            self.params, self.observed, self.fitted, self._axis, self.name, horizon, level
+        )
+
+    def summary(self) -> str:
+        """The cycles, one-off shocks and growth in plain words, on the series' own time axis."""
+        return summary(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per shock, in the order of `shocks`.
+
+        `start` and `end` are the first and last times at which it first shows in the counts, a tick
+        after it acts. `period` (NaN for a one-off) and `width` are in ticks. `occurrences` counts
+        those above zero, `strength` is their mean, and `description` says it in words.
+        """
+        return shock_table(self)
+
+    def ticks(self) -> pd.DataFrame:
+        """A row per tick, indexed by time: `observed`, `fitted` and their difference `residual`."""
+        columns = {"observed": self.observed, "fitted": self.fitted}
+        return tick_table(columns | {"residual": self.observed - self.fitted}, self._axis.labels())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON data, with None for NaN and infinity, and ISO 8601 for times."""
+        axis, growth = self._axis, self.growth
+        data: dict[str, Any] = plain(
+            {
+                "name": self.name,
+                "params": self.params.to_dict(),
+                "shocks": self.to_frame().to_dict("records"),
+                "growth": growth
+                and {"start": axis.at(min(growth.start + 1, axis.n - 1)), "rate": growth.rate},
+                "rmse": self.rmse,
+                "converged": self.converged,
+                "times": axis.labels(),
+                "observed": self.observed.tolist(),
+                "fitted": self.fitted.tolist(),
+            }
+        )
+        return data
+
+    def plot(self, ax: Any = None) -> Axes:
+        """Draw the data and the fit, with shocks shaded. `forecast(n).plot()` adds the future.
+
+        `ax` is a matplotlib Axes, or None for a new figure. Returns the Axes.
+        """
+        from burstkit.plot._deltaspot import plot_fit
+
+        return plot_fit(self, ax)
+
+    def _state(self) -> dict[str, Any]:
+        state = {name: getattr(self, name) for name in ("observed", "fitted", "converged", "name")}
+        return {"params": self.params.to_dict(), **state, "index": self._axis.index}
+
+    @classmethod
+    def _from_state(cls, state: State) -> Fit:
+        observed = state.counts("observed")
+        fitted = state.counts("fitted", len(observed))
+        require(not np.isnan(observed).all(), "observed")
+        require(not np.isnan(fitted).any(), "fitted")
+        return cls(
+            restored_params(state.part("params")),
+            observed,
+            fitted,
+            state.get("converged", bool),
+            state.get("name", str, type(None)),
+            state.axis("index", len(observed)),
+        )

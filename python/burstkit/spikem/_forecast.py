@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit._errors import InputError
-from burstkit._inputs import MAX_TICKS, Floats, number, whole
+from burstkit._inputs import MAX_TICKS, Floats, whole
+from burstkit._prediction import checked_level
 from burstkit._rows import split_rows
 from burstkit._ticks import TickAxis, as_series
 from burstkit.spikem._fit import MIN_TICKS, _check_options, _flat
@@ -101,14 +102,6 @@ def forecast_many(
         description="forecasting spikes",
     )
     return Forecasts(results, labels)
-
-
-def checked_level(level: object) -> float:
-    """An interval's level, strictly between 0 and 1."""
-    share = number("level", level)
-    if not 0 < share < 1:
-        raise InputError(f"level must lie between 0 and 1, such as 0.9 for 90%; got {share:g}")
-    return share
 
 
 def unit_of(counts: Floats) -> float:

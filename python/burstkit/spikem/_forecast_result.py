@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import textwrap
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from burstkit._export import figure, plain, printable
 from burstkit._inputs import Floats
+from burstkit._phrases import report
+from burstkit._prediction import COLUMNS, Prediction
 from burstkit._rows import Batch
 from burstkit._ticks import TickAxis
 from burstkit.spikem._params import Params
@@ -19,11 +19,9 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_COLUMNS = ("mean", "lower", "upper")
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast:
+class Forecast(Prediction):
     """Predicted counts with an interval. `print(result.summary())` explains them.
 
     Attributes:
@@ -53,14 +51,6 @@ class Forecast:
     _axis: TickAxis  # of the observed counts
     _first: int  # the tick of mean[0]
 
-    def __post_init__(self) -> None:
-        for values in (self.mean, self.lower, self.upper, self.observed):
-            values.setflags(write=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self.__post_init__()  # pickling makes arrays writable again
-
     def __repr__(self) -> str:
         title = "Forecast" if self.name is None else f"Forecast of {self.name!r}"
         return printable(
@@ -68,48 +58,20 @@ class Forecast:
             f"{'' if self.peak_seen else ', peak not seen yet'}>"
         )
 
-    @property
-    def times(self) -> pd.Index[Any]:
-        """The label of each predicted tick, on the series' own time axis."""
-        return self._whole_axis.labels()[self._first :][: len(self.mean)]
-
     def summary(self) -> str:
         """The prediction in plain words, with any warnings."""
-        axis, first, last = self._whole_axis, self._first, len(self.mean) - 1
-        span = f"from {axis.describe(first)} to {axis.describe(first + last)}"
+        axis, first = self._whole_axis, self._first
         rows = []
         if self.has_spike or not first:
             rows.append(("Birth", axis.describe(self.params.birth)))
         if self.has_spike and self.peak_seen:
             top = int(np.nanargmax(self.observed))
             rows.append(("Peak seen", f"{figure(self.observed[top])} at {axis.describe(top)}"))
-        ticks = {int(self.mean.argmax()): "Highest", last: "Last", 0: "First"}
-        for at in sorted(ticks):
-            bounds = f"{self.level * 100:g}%: {figure(self.lower[at])} to {figure(self.upper[at])}"
-            rows.append(
-                (ticks[at], f"{figure(self.mean[at])} at {axis.describe(first + at)} ({bounds})")
-            )
-        rows.append(("Total", f"{figure(float(self.mean.sum()))} over the forecast"))
+        rows += self._landmarks()
         period = self.params.period
         rows.append(("Cycle", f"every {period:.4g} {self._axis.unit}s" if period else "none"))
         rows += [("Warning", warning) for warning in self.warnings]
-        lines = [
-            textwrap.fill(
-                printable(text), 100, initial_indent=f"  {name:<12}", subsequent_indent=" " * 14
-            )
-            for name, text in rows
-        ]
-        title = f"{self.name}: forecast" if self.name else "Forecast"
-        return "\n".join([printable(f"{title} of {self._length()} {span}"), *lines])
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row per predicted tick, indexed by time: `mean`, `lower` and `upper`."""
-        import pandas as pd
-
-        index = self.times
-        if index.names == [None]:
-            index = index.rename("time")
-        return pd.DataFrame({c: getattr(self, c) for c in _COLUMNS}, index=index, copy=True)
+        return report(self._heading(), rows)
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON data, with None for NaN and infinity, and ISO 8601 for times."""
@@ -122,7 +84,7 @@ class Forecast:
                 "warnings": self.warnings,
                 "level": self.level,
                 "times": self.times,
-                **{column: getattr(self, column).tolist() for column in _COLUMNS},
+                **{column: getattr(self, column).tolist() for column in COLUMNS},
             }
         )
         return data
@@ -136,26 +98,6 @@ class Forecast:
         from burstkit.plot._forecast import plot_forecast
 
         return plot_forecast(self, ax)
-
-    @cached_property
-    def _whole_axis(self) -> TickAxis:
-        """The observed ticks and the predicted ones."""
-        return lengthened(self._axis, self._first + len(self.mean))
-
-    def _length(self) -> str:
-        return f"{len(self.mean):,} {self._axis.unit}{'s' * (len(self.mean) != 1)}"
-
-
-def lengthened(axis: TickAxis, n: int) -> TickAxis:
-    """`axis` continued to at least `n` ticks. Labels that cannot be continued become ticks."""
-    if n <= axis.n:
-        return axis
-    if axis.index is None:
-        return TickAxis(n)
-    after = axis.labels_after(n - axis.n)
-    if after.dtype.kind in "iu" and axis.index.dtype.kind not in "iuf":
-        return TickAxis(n)
-    return TickAxis(n, axis.index.append(after))
 
 
 class Forecasts(Batch[Forecast]):
@@ -175,6 +117,6 @@ class Forecasts(Batch[Forecast]):
                 continue
             shared = {"series": label, "peak_seen": result.peak_seen}
             ticks = zip(result.times, result.mean, result.lower, result.upper, strict=True)
-            rows += [dict(zip(("time", *_COLUMNS), tick, strict=True), **shared) for tick in ticks]
-        columns = ["series", "time", *_COLUMNS, "peak_seen", *(["error"] if self.errors else [])]
+            rows += [dict(zip(("time", *COLUMNS), tick, strict=True), **shared) for tick in ticks]
+        columns = ["series", "time", *COLUMNS, "peak_seen", *(["error"] if self.errors else [])]
         return pd.DataFrame(rows, columns=columns)

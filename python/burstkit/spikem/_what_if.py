@@ -12,10 +12,11 @@ import numpy as np
 
 from burstkit._errors import InputError
 from burstkit._inputs import MAX_TICKS, Floats, whole
+from burstkit._prediction import checked_level, lengthened
 from burstkit._stats import gaussian_saving, parameter_cost
 from burstkit._ticks import DAY, TickAxis, as_series
-from burstkit.spikem._forecast import checked_level, scaled, unit_of
-from burstkit.spikem._forecast_result import Forecast, lengthened
+from burstkit.spikem._forecast import scaled, unit_of
+from burstkit.spikem._forecast_result import Forecast
 from burstkit.spikem._guided import activity, extended, topped_up
 from burstkit.spikem._params import Params
 from burstkit.spikem._problem import Problem

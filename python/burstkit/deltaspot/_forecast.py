@@ -1,0 +1,172 @@
+"""The forecast of one fitted series."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from burstkit._export import figure, plain, printable
+from burstkit._inputs import Floats, whole
+from burstkit._phrases import counted, report
+from burstkit._prediction import COLUMNS, Prediction, checked_level
+from burstkit._ticks import TickAxis
+from burstkit.deltaspot._occurrences import Occurrence, expected
+from burstkit.deltaspot._outlook import outlook
+from burstkit.deltaspot._params import Params
+from burstkit.deltaspot._wording import stretch
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+MAX_HORIZON = 100_000
+_MOST_LISTED = 8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Prediction):
+    """Predicted counts with an interval. `print(result.summary())` explains them.
+
+    Attributes:
+        mean: The predicted count at each tick of `times`. Read-only, like the other arrays.
+        lower: The interval's lower end at each of those ticks.
+        upper: Its upper end.
+        level: The share of counts that the interval is meant to hold.
+        observed: The counts that were fitted, with NaN for missing ticks.
+        warnings: Reasons to doubt the prediction, as sentences.
+        name: The name of the series, if it had one.
+    """
+
+    mean: Floats
+    lower: Floats
+    upper: Floats
+    level: float
+    observed: Floats
+    warnings: tuple[str, ...]
+    name: str | None
+    _axis: TickAxis
+    _first: int
+    _params: Params
+    _fitted: Floats
+    _expected: tuple[Occurrence, ...]
+
+    def __repr__(self) -> str:
+        title = "Forecast" if self.name is None else f"Forecast of {self.name!r}"
+        return printable(
+            f"<{title}: {self._length()}, from {figure(self.mean[0])} to {figure(self.mean[-1])}, "
+            f"{counted(len(self._expected), 'shock')} expected>"
+        )
+
+    @property
+    def shocks(self) -> pd.DataFrame:
+        """A row per shock expected within the forecast, earliest first.
+
+        `start` and `end` are the first and last predicted times at which it shows, `strength` is
+        estimated from the earlier occurrences, and `period` is its cycle's, in ticks.
+        """
+        import pandas as pd
+
+        times, coming = self._whole_axis.labels(), self._expected
+        return pd.DataFrame(
+            {
+                "start": times[[shock.first for shock in coming]].to_flat_index(),
+                "end": times[[shock.last for shock in coming]].to_flat_index(),
+                "strength": np.array([shock.strength for shock in coming], float),
+                "period": np.array([shock.period for shock in coming], float),
+            }
+        )
+
+    def summary(self) -> str:
+        """The prediction in plain words, with the next shocks and any warnings."""
+        rows = []
+        for shock in self._expected[:_MOST_LISTED]:
+            top = self.mean[shock.first - self._first : shock.last - self._first + 1].max()
+            when = stretch(self._whole_axis, shock.first, shock.last)
+            rows.append(("" if rows else "Next shocks", f"{when}, reaching {figure(top)}"))
+        if len(self._expected) > _MOST_LISTED:
+            rows.append(("", f"and {len(self._expected) - _MOST_LISTED:,} more"))
+        rows = self._landmarks() + (rows or [("Next shocks", "none expected in this time")])
+        return report(self._heading(), rows + [("Warning", warning) for warning in self.warnings])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON data, with None for NaN and infinity, and ISO 8601 for times."""
+        data: dict[str, Any] = plain(
+            {
+                "name": self.name,
+                "shocks": self.shocks.to_dict("records"),
+                "warnings": self.warnings,
+                "level": self.level,
+                "times": self.times,
+                **{column: getattr(self, column).tolist() for column in COLUMNS},
+            }
+        )
+        return data
+
+    def plot(self, ax: Any = None) -> Axes:
+        """Draw the data, the fit and the prediction with its interval, with shocks shaded.
+
+        `ax` is a matplotlib Axes, or None for a new figure. Returns the Axes.
+        """
+        from burstkit.plot._deltaspot import plot_forecast
+
+        return plot_forecast(self, ax)
+
+
+def checked_options(horizon: Any, level: Any) -> tuple[int, float]:
+    """The arguments of any Delta-SPOT forecast."""
+    return whole("horizon", horizon, at_least=1, at_most=MAX_HORIZON), checked_level(level)
+
+
+def forecast_of(
+    params: Params,
+    observed: Floats,
+    fitted: Floats,
+    axis: TickAxis,
+    name: str | None,
+    horizon: Any,
+    level: Any,
+) -> Forecast:
+    """What follows `observed`, of which at least one tick is known."""
+    horizon, level = checked_options(horizon, level)
+    # Ticks that are missing at the end are as much the future as those after it.
+    seen = int(np.flatnonzero(observed == observed)[-1]) + 1
+    gap, known = axis.n - seen, _known_by(params, seen)
+    root, spread = outlook(known, observed[:seen], gap + horizon, axis.calendar_periods() or ())
+    root, reach = root[gap:], -NormalDist().inv_cdf(max((1 - level) / 2, 1e-17)) * spread[gap:]
+    forecast = Forecast(
+        mean=root**2,
+        lower=np.maximum(root - reach, 0) ** 2,
+        upper=(root + reach) ** 2,
+        level=level,
+        observed=observed,
+        warnings=tuple(_doubts(params, axis, gap, horizon)),
+        name=name,
+        _axis=axis,
+        _first=axis.n,
+        _params=params,
+        _fitted=fitted,
+        _expected=tuple(expected(known, seen, axis.n, axis.n + horizon)),
+    )
+    _ = forecast._whole_axis  # refuses dates past the end of the calendar now, not on first use
+    return forecast
+
+
+def _known_by(params: Params, n: int) -> Params:
+    """`params` without the strengths of occurrences that had not shown within `n` ticks."""
+    shocks = [
+        replace(shock, strengths=shock.strengths[: max(len(shock.starts(n - 1)), 1)])
+        for shock in params.shocks
+    ]
+    return replace(params, shocks=shocks)
+
+
+def _doubts(params: Params, axis: TickAxis, gap: int, horizon: int) -> list[str]:
+    doubts = []
+    if gap > axis.n / 20:
+        doubts.append(f"The data end with {counted(gap, 'missing ' + axis.unit)}.")
+    if horizon > axis.n - params.onset:
+        doubts.append("The forecast is longer than the history, so its far end is a guess.")
+    return doubts

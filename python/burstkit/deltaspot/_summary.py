@@ -1,0 +1,108 @@
+"""A Delta-SPOT fit as a report and as a table."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from burstkit._export import figure
+from burstkit._phrases import counted, report
+from burstkit.deltaspot._occurrences import occurrences
+from burstkit.deltaspot._params import Shock
+from burstkit.deltaspot._wording import recurrence, stretch
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from burstkit.deltaspot._result import Fit
+
+_MOST_LISTED = 8
+
+
+def summary(fit: Fit) -> str:
+    """The cycles, the one-off shocks, the growth and the error."""
+    axis, missing = fit._axis, int(np.isnan(fit.observed).sum())
+    heading = (
+        f"{f'{fit.name}: ' if fit.name else ''}Delta-SPOT fit to {counted(axis.n, axis.unit)} "
+        f"from {stretch(axis, 0, axis.n - 1)}{f', {missing:,} missing' * (missing > 0)}"
+    )
+    rows = [("Appears", axis.describe(fit.params.onset))] if 0 < fit.params.onset < axis.n else []
+    for title, lines in (("Cycles", _cycles(fit)), ("One-offs", _one_offs(fit))):
+        rows += [("" if i else title, line) for i, line in enumerate(lines or ["none"])]
+    rows += [_growth(fit), ("Error", _error(fit))]
+    if not fit.converged:
+        rows.append(("Warning", "The solver stopped early, so the strengths are approximate."))
+    return report(heading, rows)
+
+
+def cycle_groups(shocks: tuple[Shock, ...]) -> list[list[Shock]]:
+    """The cyclic shocks, gathered by period."""
+    groups: dict[str, list[Shock]] = {}
+    for shock in shocks:
+        if shock.period is not None:
+            groups.setdefault(f"{shock.period:.4g}", []).append(shock)
+    return list(groups.values())
+
+
+def shock_table(fit: Fit) -> pd.DataFrame:
+    """A row per shock that shows within the series."""
+    import pandas as pd
+
+    axis = fit._axis
+    times = axis.labels().to_flat_index()
+    shown = [(shock, found) for shock in fit.shocks if (found := occurrences(shock, axis.n))]
+    columns = {
+        "start": times[[found[0].first for _, found in shown]],
+        "end": times[[found[0].last for _, found in shown]],
+        "period": np.array([shock.period for shock, _ in shown], float),
+        "width": np.array([shock.width for shock, _ in shown], int),
+        "strength": np.array([np.mean([o.strength for o in found]) for _, found in shown], float),
+        "occurrences": np.array([len(found) for _, found in shown], int),
+        "description": [
+            recurrence([shock], axis)
+            if shock.period
+            else f"once, {stretch(axis, found[0].first, found[0].last)}"
+            for shock, found in shown
+        ],
+    }
+    return pd.DataFrame(columns)
+
+
+def _peak(fit: Fit, first: int, last: int) -> float:
+    """The highest count seen in a stretch, or the model's if all are missing."""
+    seen = float(np.fmax.reduce(fit.observed[first : last + 1]))
+    return seen if seen == seen else float(fit.fitted[first : last + 1].max())
+
+
+def _cycles(fit: Fit) -> list[str]:
+    return [recurrence(group, fit._axis) for group in cycle_groups(fit.shocks)]
+
+
+def _one_offs(fit: Fit) -> list[str]:
+    found = [o for s in fit.shocks if s.period is None for o in occurrences(s, fit._axis.n)]
+    lines = [
+        f"{stretch(fit._axis, o.first, o.last)}, reaching {figure(_peak(fit, o.first, o.last))}"
+        for o in sorted(found[:_MOST_LISTED])
+    ]
+    more = len(found) - _MOST_LISTED
+    return lines + [f"and {counted(more, 'weaker one')}"] * (more > 0)
+
+
+def _growth(fit: Fit) -> tuple[str, str]:
+    growth = fit.growth
+    if growth is None:
+        return "Growth", "none"
+    title, way = ("Growth", "up") if growth.rate >= 0 else ("Decline", "down")
+    when = fit._axis.describe(min(growth.start + 1, fit._axis.n - 1))
+    return title, f"from {when} on, the contact rate is {way} {figure(abs(growth.rate) * 100)}%"
+
+
+def _error(fit: Fit) -> str:
+    peak = float(np.fmax.reduce(fit.observed)) or 1.0
+    spread = float(np.nanstd(fit.observed / peak))
+    text = f"RMSE {figure(fit.rmse) if fit.rmse > 1e-9 * peak else 0}"
+    if spread < 1e-12:
+        return text
+    share = max(1 - (fit.rmse / peak / spread) ** 2, 0)
+    return f"{text}; the model explains {int(share * 100)}% of the variance"

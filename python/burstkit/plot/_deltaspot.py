@@ -1,0 +1,98 @@
+"""Plots of a Delta-SPOT fit to one series, and of its forecast."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from burstkit._inputs import Floats
+from burstkit._ticks import TickAxis
+from burstkit.deltaspot._occurrences import Occurrence, occurrences
+from burstkit.plot._shared import (
+    DATA_COLOUR,
+    MARK_COLOUR,
+    MODEL_COLOUR,
+    literal,
+    matplotlib,
+    panels,
+    time_axis,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from burstkit.deltaspot import Fit, Forecast, Params
+
+
+def plot_fit(fit: Fit, ax: Any) -> Axes:
+    """The data and the fit, over the shocks."""
+    (axes,) = panels(ax, 1)
+    _draw_fit(axes, _positions(axes, fit._axis), fit.params, fit.observed, fit.fitted)
+    return _finish(axes, fit.name or "Delta-SPOT fit", fit._axis)
+
+
+def plot_forecast(forecast: Forecast, ax: Any) -> Axes:
+    """The same, and then the prediction with its interval, over the expected shocks."""
+    (axes,) = panels(ax, 1)
+    x = _positions(axes, forecast._whole_axis)
+    _draw_fit(axes, x, forecast._params, forecast.observed, forecast._fitted)
+    _shade(axes, x, forecast._expected, MARK_COLOUR, None)
+    ahead = x[forecast._first :]
+    style = "o" if len(ahead) == 1 else "-"
+    axes.plot(ahead, forecast.mean, style, color="tab:purple", lw=1.6, label="forecast")
+    label = f"{forecast.level * 100:g}% interval"
+    axes.fill_between(
+        ahead, forecast.lower, forecast.upper, color="tab:purple", alpha=0.2, lw=0, label=label
+    )
+    return _finish(axes, forecast.name or "Delta-SPOT forecast", forecast._axis)
+
+
+def _positions(ax: Axes, axis: TickAxis) -> Floats:
+    """Where each tick goes, as a number, so that shading can reach halfway to the next."""
+    times = time_axis(ax, axis)
+    return np.asarray(
+        matplotlib("dates").date2num(times) if times.dtype.kind == "M" else times, float
+    )
+
+
+def _draw_fit(ax: Axes, x: Floats, params: Params, observed: Floats, fitted: Floats) -> None:
+    n = len(observed)
+    size = 3.5 if n < 400 else 2
+    ax.plot(x[:n], observed, "o", ms=size, mfc="none", mew=0.7, color=DATA_COLOUR, label="data")
+    ax.plot(x[:n], fitted, color=MODEL_COLOUR, lw=1.3, label="fit")
+    shown = [one for shock in params.shocks for one in occurrences(shock, n)]
+    _shade(ax, x, [one for one in shown if one.period], MARK_COLOUR, "cyclic shock")
+    _shade(ax, x, [one for one in shown if not one.period], "tab:orange", "one-off shock")
+    if params.growth is not None:
+        label = "growth" if params.growth.rate >= 0 else "decline"
+        at = x[min(params.growth.start + 1, n - 1)]
+        ax.axvline(at, color="tab:green", ls="--", lw=1.2, label=label)
+
+
+def _shade(
+    ax: Axes, x: Floats, shown: Sequence[Occurrence], colour: str, label: str | None
+) -> None:
+    if not shown:
+        return
+    step = (x[-1] - x[0]) / (len(x) - 1)
+    bars = [(x[one.first] - step / 2, x[one.last] - x[one.first] + step) for one in shown]
+    boxes = [[(a, 0), (a, 1), (a + width, 1), (a + width, 0)] for a, width in bars]
+    shading = matplotlib("collections").PolyCollection(
+        boxes, transform=ax.get_xaxis_transform(), color=colour, alpha=0.18, lw=0, label=label
+    )
+    ax.add_collection(shading, autolim=False)
+
+
+def _finish(ax: Axes, title: str, axis: TickAxis) -> Axes:
+    ax.set_title(literal(title), loc="left", pad=22)
+    ax.set_ylabel(f"count per {axis.unit}")
+    ax.set_ylim(bottom=0)
+    ax.margins(x=0.01)
+    ax.spines[["top", "right"]].set_visible(False)
+    # Above the plot, since shocks may reach its top anywhere.
+    ax.legend(
+        frameon=False, ncols=7, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, fontsize=9
+    )
+    return ax
