@@ -1,6 +1,8 @@
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <cmath>
+#include <functional>
 #include <utility>
 
 #include "bindings/common.hpp"
@@ -24,7 +26,11 @@ constexpr int kMaxStrengths = 2000;
 Series to_series(const Array<double>& values, bool logarithmic, double offset, double memory) {
   const auto n = length(values);
   require(n >= 1 && n <= kMaxTicks, "give from 1 to 10,000,000 ticks");
-  require(offset > 0 && std::abs(memory) <= 1, "give a positive offset, and a memory within 1");
+  require(offset > 0 && std::isfinite(offset) && std::abs(memory) <= 1,
+          "give a positive offset, and a memory within 1");
+  require(std::none_of(values.data(), values.data() + n,
+                       [](double value) { return value < 0 || std::isinf(value); }),
+          "values must be finite and not negative; use NaN for a missing tick");
   return {values.data(), static_cast<int>(n), logarithmic, offset, memory};
 }
 
@@ -139,6 +145,7 @@ void bind_path(py::module_& module) {
       .def(
           "add",
           [](Path& path, int begin, int end, double strength) {
+            require(std::isfinite(strength), "the strength must be finite");
             path.add(to_pulse(begin, end, path.series.n), strength);
           },
           py::arg("begin"), py::arg("end"), py::arg("strength"))
@@ -158,7 +165,8 @@ void bind_path(py::module_& module) {
 
 Screen to_screen(const Path& path, const std::vector<int>& widths) {
   require(!widths.empty() && widths.size() <= 64 && widths[0] >= 1 && widths.back() <= 1000 &&
-              std::is_sorted(widths.begin(), widths.end(), std::less_equal<>()) &&
+              std::adjacent_find(widths.begin(), widths.end(), std::greater_equal<>()) ==
+                  widths.end() &&
               path.series.n <= 1'000'000,
           "give at most 64 rising widths from 1 to 1,000, on at most 1,000,000 ticks");
   Cancel cancel(check_interrupt);
@@ -171,6 +179,7 @@ py::array fold(const Screen& screen, const Array<double>& periods, int fewest, d
                double most) {
   const auto count = length(periods);
   require(fewest >= 1, "a cycle must occur at least once");
+  require(price >= 0 && most >= 0, "the price and the cap must be 0 or more");
   auto rows = without_gil([&](Cancel& cancel) {
     std::vector<double> out;
     for (const double* period = periods.data(); period < periods.data() + count; ++period) {

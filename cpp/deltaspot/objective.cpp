@@ -49,10 +49,15 @@ void Objective::force_base(const Group& group) {
   const State first = model.first();
   ColumnRow& seed = group.rows[model.onset] = {};
   ColumnRow& vigilant_seed = vigilant_force_[model.onset] = {};
-  seed.lane[kLogInfective] = first.infective;
+  const double population_slope = -1 / (model.x[kCrowding] * model.x[kCrowding]);
+  if (first.infective < std::exp(model.x[kLogInfective])) {  // it is the whole population
+    seed.lane[kCrowding] = population_slope;
+  } else {
+    seed.lane[kLogInfective] = first.infective;
+  }
   if (first.vigilant < model.x[kVigilant]) {  // it is all that the population leaves
-    vigilant_seed.lane[kCrowding] = -1 / (model.x[kCrowding] * model.x[kCrowding]);
-    vigilant_seed.lane[kLogInfective] = -first.infective;
+    vigilant_seed.lane[kCrowding] = population_slope - seed.lane[kCrowding];
+    vigilant_seed.lane[kLogInfective] = -seed.lane[kLogInfective];
   } else {
     vigilant_seed.lane[kVigilant] = 1;
   }

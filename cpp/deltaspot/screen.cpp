@@ -9,6 +9,7 @@ namespace {
 
 constexpr double kWidestShare = 0.6;  // of the period
 constexpr int kPhasesPerTick = 4;
+constexpr double kSlack = 1e-9;  // keeps k * period from rounding up past a whole tick
 
 // The adjoint and the observability Gramian of the linearised path, from the last tick backwards.
 class FutureTable {
@@ -59,6 +60,8 @@ Fold Screen::fold(double period, int fewest, double price, double most, Cancel& 
   Fold best;
   const auto phases = static_cast<int>(std::ceil(period));
   const int shifts = period == phases ? 1 : kPhasesPerTick;
+  // A shock must begin by tick n - 2 to show.
+  const double latest = n - 2 - (fewest - 1) * period + kSlack;
   std::vector<double> slopes(phases);
   std::vector<double> sizes(phases);
   std::vector<double> savings(phases);
@@ -70,7 +73,7 @@ Fold Screen::fold(double period, int fewest, double price, double most, Cancel& 
       for (auto* sums : {&slopes, &sizes, &savings}) std::fill(sums->begin(), sums->end(), 0);
       for (auto k = static_cast<int>(n / period); k >= 0; --k) {
         const double origin = k * period - lead;
-        const auto first = static_cast<int>(std::ceil(origin - 1e-9));
+        const auto first = static_cast<int>(std::ceil(origin - kSlack));
         for (int phase = 0; phase < phases && first + phase < n - 1; ++phase) {
           const double curvature = size[w * stride + first + phase] + 1e-300;
           const double raw = slope[w * stride + first + phase];
@@ -79,7 +82,7 @@ Fold Screen::fold(double period, int fewest, double price, double most, Cancel& 
           slopes[phase] += capped;
           sizes[phase] += curvature;
           savings[phase] += (capped > 0 ? capped * capped / (curvature * net) : 0) - price;
-          if (slopes[phase] <= 0 || origin + phase + (fewest - 1) * period >= n - 1) continue;
+          if (slopes[phase] <= 0 || origin + phase > latest) continue;
           const double strength = slopes[phase] / sizes[phase];
           const double saving = strength * slopes[phase] / net;
           if (saving > best.shared.saving)

@@ -26,8 +26,8 @@ struct Fold {
 
 class Screen {
  public:
-  // Widths must rise from 1 or more.
-  Screen(const Path& path, std::vector<int> widths, Cancel& cancel);
+  // `ladder` is the widths, which must rise from 1 or more. The last tick cuts shocks short.
+  Screen(const Path& path, std::vector<int> ladder, Cancel& cancel);
 
   // The best cycles of one period (at least 2) that occur `fewest` times or more, and go on to the
   // end. Each free strength costs `price`, and no occurrence counts for more than `most`.

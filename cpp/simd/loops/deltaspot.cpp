@@ -73,11 +73,13 @@ void score_pulses(const Tangent& path, const Future& future, const int* widths, 
       di = next;
       product += effect * at(path.residual);
       squares += effect * effect;
-      if (t - start < widths[k]) continue;
-      const long long out = static_cast<long long>(k++) * stride + start;
-      (0.0 - product - at(future.on_i) * di - at(future.on_v) * dv).store(slope + out);
-      (squares + di * (at(future.ii) * di + 2.0 * at(future.iv) * dv) + at(future.vv) * dv * dv)
-          .store(size + out);
+      // The last tick cuts every wider shock short.
+      while (k < n_widths && (t - start == widths[k] || t == path.n - 1)) {
+        const long long out = static_cast<long long>(k++) * stride + start;
+        (0.0 - product - at(future.on_i) * di - at(future.on_v) * dv).store(slope + out);
+        (squares + di * (at(future.ii) * di + 2.0 * at(future.iv) * dv) + at(future.vv) * dv * dv)
+            .store(size + out);
+      }
     }
   }
 }

@@ -1,0 +1,229 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.optimize import least_squares
+
+from burstkit import InputError, _core
+from tests.reference import deltaspot as reference
+
+LOWER = [0.05, 0.05, 0.2, 0.2, -5, 0, -0.5]
+UPPER = [0.9, 1, 0.95, 0.95, 0, 0.1, 1]
+
+
+@st.composite
+def cases(draw, ticks=(2, 120), strengths=(0, 1, 8, 9, 19), strongest=(1.0, 30.0)):
+    """A problem, and a point near its best. Strengths of 30 reach the cap."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    n, count = draw(st.integers(*ticks)), draw(st.sampled_from(strengths))
+    begins = np.sort(rng.integers(0, n, count + (draw(st.integers(0, 4)) if count else 0)))
+    owners = np.arange(len(begins)) % max(count, 1)  # the last few share with the first
+    pulses = np.c_[begins, np.minimum(begins + rng.integers(1, 5, len(begins)), n), owners]
+    base = rng.uniform([0.2, 0.2, 0.3, 0.3, -3, 0.01, -0.1], [0.8, 0.5, 0.8, 0.8, -1, 0.09, 0.4])
+    x = np.r_[rng.uniform(0.1, draw(st.sampled_from(strongest)), count), base]
+    problem = reference.Problem(
+        np.zeros(n),
+        logarithmic=draw(st.booleans()),
+        offset=0.01,
+        memory=draw(st.sampled_from([0, 0.6])),
+        onset=draw(st.integers(0, n // 3)),
+        growth_start=draw(st.integers(0, n)),
+        pulses=pulses,
+    )
+    problem.values = problem.states(x)[0] * rng.lognormal(0, 0.05, n)
+    problem.values[rng.random(n) < draw(st.sampled_from([0, 0.2]))] = np.nan
+    return problem, x
+
+
+def arguments(p):
+    series = _core.ShockSeries(p.values, p.logarithmic, p.offset, p.memory)
+    return series, p.onset, p.growth_start, p.pulses
+
+
+def path_at(problem, x):
+    held = np.array([x, x, x, 0 * x])
+    return _core.deltaspot_fit(*arguments(problem), x, held, 0, 1e-6)[-1]
+
+
+def check_jacobian(problem, x):
+    residuals, jacobian = _core.deltaspot_jacobian(*arguments(problem), x)
+    assert_allclose(residuals, problem.residuals(x), atol=1e-10)
+    assert_allclose(jacobian, problem.jacobian(x), rtol=1e-5, atol=1e-6)
+
+
+@given(cases())
+def test_jacobian_matches_differences(isa, case):
+    check_jacobian(*case)
+
+
+@settings(max_examples=4)
+@given(cases(ticks=(600, 700), strengths=(19,)))
+def test_columns_are_cut_only_where_they_have_died_away(isa, case):
+    check_jacobian(*case)
+
+
+@settings(max_examples=5)
+@pytest.mark.parametrize("log_infective", [-1, 3])
+@given(cases(strengths=(1,)))
+def test_jacobian_when_the_first_state_fills_the_population(isa, log_infective, case):
+    problem, x = case
+    x[-3:-1] = log_infective, 50
+    check_jacobian(problem, x)
+
+
+@settings(max_examples=6)
+@given(cases(ticks=(80, 200), strengths=(2, 9, 19), strongest=(0.5,)))
+def test_first_step_solves_the_normal_equations(isa, case):
+    problem, x = case
+    centre, weight = 1.01 * x, np.linspace(1, 2, len(x))
+    options = np.array([x - 10, x + 10, centre, weight])
+    found = _core.deltaspot_fit(*arguments(problem), x, options, 1, 1e-12)[0]
+    jacobian = problem.jacobian(x)
+    curvature = jacobian.T @ jacobian + np.diag(weight)
+    gradient = jacobian.T @ problem.residuals(x) + weight * (x - centre)
+    damped = curvature + 1e-3 * np.diag(np.diag(curvature))
+    assert_allclose(found - x, -np.linalg.solve(damped, gradient), atol=1e-6)
+
+
+@settings(max_examples=5)
+@given(cases(ticks=(60, 100), strengths=(0, 3, 11), strongest=(0.5,)))
+def test_fit_reaches_the_optimum_that_scipy_does(isa, case):
+    problem, x = case
+    count = len(x) - 7
+    lower, upper = np.r_[[0] * count, LOWER], np.r_[[5] * count, UPPER]
+    weight = np.linspace(0.05, 0.1, len(x))
+
+    def penalised(at):
+        return np.r_[problem.residuals(at), np.sqrt(weight) * (at - x)]
+
+    found, squares, converged, sizes, path = _core.deltaspot_fit(
+        *arguments(problem), 0.9 * x, np.array([lower, upper, x, weight]), 300, 1e-12
+    )
+    best = least_squares(penalised, x, bounds=(lower, upper), ftol=1e-10)
+    assert converged
+    assert np.all((lower <= found) & (found <= upper))
+    assert np.square(penalised(found)).sum() / 2 == pytest.approx(best.cost, rel=1e-4)
+    assert squares == pytest.approx(np.square(problem.residuals(found)).sum())
+    assert_allclose(sizes, np.square(problem.jacobian(found)).sum(axis=0) + weight, rtol=1e-3)
+    assert_allclose(path.infective, problem.states(found)[0], rtol=1e-9)
+
+
+@settings(max_examples=12)
+@given(cases(ticks=(2, 45), strengths=(0, 3)), st.sets(st.integers(1, 50), max_size=2))
+def test_screen_matches_a_run_for_every_shock(isa, case, widths):
+    problem, x = case
+    widths = sorted({1, 3} | widths)
+    screen = _core.ShockScreen(path_at(problem, x), widths)
+    slope, size = problem.screen(x, widths)
+    assert_allclose(screen.slope, slope, rtol=1e-5, atol=1e-8)
+    assert_allclose(screen.size, size, rtol=1e-5, atol=1e-8)
+
+
+@settings(max_examples=12)
+@given(
+    cases(ticks=(26, 50), strengths=(0, 3), strongest=(1.0,)),
+    st.sampled_from([2, 4.3, 7, 10.18, 12, 24.6]),
+    st.integers(1, 3),
+    st.sampled_from([0, 1e-4]),
+    st.sampled_from([1e-4, 1e3]),
+)
+def test_fold_finds_the_best_cycles(isa, case, period, fewest, price, most):
+    widths = [1, 2, 5]
+    screen = _core.ShockScreen(path_at(*case), widths)
+    slope, size = screen.slope, screen.size
+    [cycles] = screen.fold([period], fewest, price, most)
+    best = reference.best_cycle_savings(slope, size, widths, period, fewest, price, most)
+    assert_allclose(cycles[:, 3], best, rtol=1e-9, atol=1e-15)
+    for kind, (origin, width, strength, saving) in enumerate(cycles):
+        if width:
+            row = widths.index(width)
+            count, shared, *savings = reference.cycle_savings(
+                slope[row], size[row], origin, period, width, price, most
+            )
+            assert count >= fewest
+            assert (strength, saving) == pytest.approx((shared, savings[kind]))
+
+
+@given(cases(), st.data())
+def test_adding_a_shock_matches_a_fresh_run(isa, case, data):
+    problem, x = case
+    begin = data.draw(st.integers(0, len(problem.values) - 1))
+    end = min(begin + data.draw(st.integers(1, 9)), len(problem.values))
+    shock = begin, end, data.draw(st.floats(0.1, 20))
+    original = path_at(problem, x)
+    before, path = original.residual, original.copy()
+    path.add(*shock)
+    assert_allclose([path.infective, path.vigilant], problem.states(x, [shock]), rtol=1e-4)
+    assert_allclose(path.misfit, problem.misfits(x, [shock]), atol=1e-4)
+    assert_allclose(path.residual, problem.residuals(x, [shock]), atol=1e-4)
+    assert_array_equal(original.residual, before)
+    path.add(begin, end, -shock[2])
+    assert_allclose(path.residual, before, atol=1e-4)
+
+
+@settings(max_examples=15)
+@given(cases(ticks=(20, 60), strengths=(0, 3), strongest=(0.5,)), st.data())
+def test_best_strength_matches_a_grid(isa, case, data):
+    problem, x = case
+    begin = data.draw(st.integers(0, len(problem.values) - 4))
+    pulse = begin, begin + data.draw(st.integers(1, 4))
+    planted = problem.states(x, [(*pulse, data.draw(st.sampled_from([0.6, -0.3, 0.1])))])[0]
+    problem = replace(problem, values=problem.values * planted / (problem.states(x)[0] + 1e-300))
+
+    def saved(strength):
+        squares = [np.square(problem.residuals(x, [(*pulse, s)])).sum() for s in (0, strength)]
+        return squares[0] - squares[1]
+
+    strength, saving = path_at(problem, x).best_strength(*pulse)
+    assert strength >= 0
+    assert saving == pytest.approx(saved(strength), abs=1e-5)
+    assert saving >= 0.999 * max(map(saved, np.linspace(0, 1.5, 46))) - 1e-5
+
+
+FLAT = reference.Problem(np.ones(20), False, 0.01, 0, 0, 20, np.array([[3, 5, 0]]))
+POINT = np.array([1, 0.5, 0.3, 0.5, 0.5, -1, 0.1, 0])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"values": np.ones(0)},
+        {"values": -np.ones(20)},
+        {"values": np.full(20, np.inf)},
+        {"offset": 0},
+        {"memory": np.nan},
+        {"onset": 20},
+        {"onset": -1},
+        *({"pulses": np.array([row])} for row in ([-1, 2, 0], [5, 21, 0], [5, 5, 0], [1, 2, 1])),
+        {"pulses": np.array([[1, 2]])},
+    ],
+)
+def test_bad_problems_are_refused(change):
+    with pytest.raises(InputError):
+        _core.deltaspot_jacobian(*arguments(replace(FLAT, **change)), POINT)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda path: path.add(19, 21, 1),
+        lambda path: path.add(1, 2, np.nan),
+        lambda path: path.best_strength(-1, 2),
+        lambda path: _core.ShockScreen(path, []),
+        lambda path: _core.ShockScreen(path, [0, 1]),
+        lambda path: _core.ShockScreen(path, [2, 2]),
+        lambda path: _core.ShockScreen(path, [1]).fold([np.nan], 2, 0, 1),
+        lambda path: _core.ShockScreen(path, [1]).fold([21], 2, 0, 1),
+        lambda path: _core.ShockScreen(path, [1]).fold([5], 0, 0, 1),
+        lambda path: _core.ShockScreen(path, [1]).fold([5], 2, 0, -1),
+        lambda _: _core.deltaspot_simulate(POINT, 0, 0, np.zeros(5)),
+        lambda _: _core.deltaspot_fit(*arguments(FLAT), POINT, np.zeros((4, 7)), 5, 1e-3),
+    ],
+)
+def test_bad_calls_are_refused(call):
+    path = path_at(FLAT, POINT)
+    with pytest.raises(InputError):
+        call(path)
