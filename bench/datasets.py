@@ -5,8 +5,10 @@ from __future__ import annotations
 import json
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
+import burstkit as bk
 from bench.harness import data_path, expected_path
 
 
@@ -44,3 +46,24 @@ def retweets() -> dict[str, NDArray[np.float64]]:
         if len(cascades[name]) != count + 1:
             raise ValueError(f"{path} does not hold the {count} retweets that it announces")
     return cascades
+
+
+def yearly_series() -> dict[str, pd.Series[float]]:
+    """Monthly and weekly series with a yearly cycle, by name.
+
+    Searches for fans, air conditioners and yoga are from the Google News Lab, Wikipedia views from
+    Prophet's examples, and measles from Project Tycho. Yoga and measles are means over US states.
+    """
+    newslab = data_path("series", "google-newslab")
+    cooling = bk.read_frame(newslab / "20170711_Ventilateurvsclimatiseur.csv")
+    logs = bk.read_series(data_path("series", "prophet-wiki", "example_wp_log_peyton_manning.csv"))
+    # Seven times the mean fills in missing days. The last week has only three.
+    views = 7 * logs.apply(np.exp).resample("W").mean().iloc[:-1]
+    measles = bk.read_frame(data_path("series", "tycho-measles", "measles_incidence.csv"))
+    return {
+        "fans": cooling["ventilateur"],
+        "air conditioners": cooling["Climatiseur"],
+        "Peyton Manning": views,
+        "measles before 1960": measles.loc[:"1959"].mean(axis=1),
+        "yoga": bk.read_frame(newslab / "20160502_YogaByStateMonth.csv").mean(axis=1),
+    }
