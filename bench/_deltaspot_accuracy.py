@@ -142,7 +142,7 @@ def autoregression(history: Floats, order: int, horizon: int) -> Floats:
 def held_out(x: pd.Series[float], year: int) -> dict[str, float]:
     """RMSE on the last two years, over that of repeating the year before them."""
     train, future = x.iloc[: -2 * year], x.to_numpy()[-2 * year :]
-    history = train.interpolate(limit_direction="both").to_numpy(np.float64)
+    history = np.asarray(train.interpolate(limit_direction="both"), dtype=np.float64)
     ours = deltaspot.fit(train).forecast(2 * year)
 
     def rmse(forecast: Floats) -> float:
@@ -165,7 +165,7 @@ def real_series() -> None:
     fits, forecasts = {}, {}
     for name, x in series.items():
         year = 12 if (x.index[1] - x.index[0]).days > 7 else 365.25 / 7
-        fit, sirs = deltaspot.fit(x), sirs_rmse(x.to_numpy(np.float64))
+        fit, sirs = deltaspot.fit(x), sirs_rmse(np.asarray(x, dtype=np.float64))
         periods = sorted({shock.period for shock in fit.shocks if shock.period})
         fits[name] = {
             "yearly": "yes" if any(abs(p / year - 1) < 0.01 for p in periods) else "NO",
