@@ -12,6 +12,8 @@ from burstkit._saving import _KINDS, _checksum
 
 SAVED = Path(__file__).parent / "saved"
 COUNTS = [0, 1, 9, 30, 12, np.nan, 4, 3, 2, 1]
+SUMMERS = [10, 11, 10, np.nan, 11, 40, 62, 25, 12, 10, 11, 10] * 4
+MONTHS = pd.date_range("2008-01", periods=48, freq="MS")
 PARIS = {"periods": 10, "tz": "Europe/Paris"}
 INDEXES = [
     pd.RangeIndex(5, 25, 2, name="step"),
@@ -42,6 +44,7 @@ def models():
         "spikem.Fit": bk.spikem.fit(series),
         "spikem.Fits": bk.spikem.fit_many(rows, on_error="keep"),
         "spikem.Monitor": monitor,
+        "deltaspot.Fit": bk.deltaspot.fit(pd.Series(SUMMERS, MONTHS, name="fans")),
         "cascade.Fit": bk.cascade.fit(graph, bk.Cascade([0, 1, 2, 3], times, end=INDEXES[1][9])),
         "voter.Fit": bk.voter.fit(graph, history),
     }
@@ -98,6 +101,8 @@ def test_files_of_the_first_format_open(kind):
         "spikem.Fit": lambda: model.observed[3] == 30 and model._axis.index.equals(INDEXES[1]),
         "spikem.Fits": lambda: isinstance(model.errors[dt.date(2020, 1, 2)], bk.InputError),
         "spikem.Monitor": lambda: (model.window, model.ticks) == (8, 43),
+        "deltaspot.Fit": lambda: "every 12 months" in model.summary() and model.observed[6] == 62,
+        "deltaspot.Monitor": lambda: model.ticks == 250 and model.model.shocks[0].period == 12,
         "cascade.Fit": lambda: "4 activations" in model.summary(),
         "voter.Fit": lambda: "2 opinions in 4 updates" in model.summary(),
     }

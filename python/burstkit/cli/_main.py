@@ -12,11 +12,11 @@ from typing import NoReturn
 
 from burstkit import InputError, __version__
 from burstkit._export import printable
-from burstkit.cli import _bursts, _changes, _demo, _hotspan, _monitor, _spike
+from burstkit.cli import _bursts, _changes, _demo, _hotspan, _monitor, _spike, _trends
 from burstkit.cli._options import in_flags
 from burstkit.plot._shared import MissingMatplotlibError
 
-_COMMANDS = (_demo, _spike, _monitor, _bursts, _changes, _hotspan)
+_COMMANDS = (_demo, _spike, _monitor, _bursts, _changes, _hotspan, _trends)
 
 
 class _Parser(argparse.ArgumentParser):

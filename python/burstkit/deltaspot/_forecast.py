@@ -13,7 +13,7 @@ from burstkit._inputs import Floats, whole
 from burstkit._phrases import counted, report
 from burstkit._prediction import COLUMNS, Prediction, checked_level
 from burstkit._ticks import TickAxis
-from burstkit.deltaspot._occurrences import Occurrence, expected
+from burstkit.deltaspot._occurrences import Occurrence, expected, joined
 from burstkit.deltaspot._outlook import outlook
 from burstkit.deltaspot._params import Params
 from burstkit.deltaspot._wording import stretch
@@ -81,13 +81,14 @@ class Forecast(Prediction):
 
     def summary(self) -> str:
         """The prediction in plain words, with the next shocks and any warnings."""
-        rows = []
-        for shock in self._expected[:_MOST_LISTED]:
-            top = self.mean[shock.first - self._first : shock.last - self._first + 1].max()
-            when = stretch(self._whole_axis, shock.first, shock.last)
+        rows: list[tuple[str, str]] = []
+        coming = joined(self._expected)
+        for first, last in coming[:_MOST_LISTED]:
+            top = self.mean[first - self._first : last - self._first + 1].max()
+            when = stretch(self._whole_axis, first, last)
             rows.append(("" if rows else "Next shocks", f"{when}, reaching {figure(top)}"))
-        if len(self._expected) > _MOST_LISTED:
-            rows.append(("", f"and {len(self._expected) - _MOST_LISTED:,} more"))
+        if len(coming) > _MOST_LISTED:
+            rows.append(("", f"and {len(coming) - _MOST_LISTED:,} more"))
         rows = self._landmarks() + (rows or [("Next shocks", "none expected in this time")])
         return report(self._heading(), rows + [("Warning", warning) for warning in self.warnings])
 

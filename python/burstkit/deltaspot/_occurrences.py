@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from burstkit.deltaspot._outlook import expected_strength
@@ -36,3 +37,14 @@ def expected(params: Params, seen: int, first: int, end: int) -> list[Occurrence
         for coming in occurrences(shock, end, expected_strength(shock, seen)[0])
         if coming.last >= first
     )
+
+
+def joined(shown: Iterable[Occurrence]) -> list[tuple[int, int]]:
+    """The first and last tick of each unbroken stretch that the occurrences cover."""
+    stretches: list[tuple[int, int]] = []
+    for first, last in sorted(one[:2] for one in shown):
+        if stretches and first <= stretches[-1][1] + 1:
+            stretches[-1] = (stretches[-1][0], max(stretches[-1][1], last))
+        else:
+            stretches.append((first, last))
+    return stretches

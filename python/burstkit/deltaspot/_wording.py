@@ -7,10 +7,11 @@ from itertools import groupby
 from typing import Any
 
 from burstkit._ticks import DAY, MONTH, WEEK, YEAR, TickAxis
-from burstkit.deltaspot._occurrences import occurrences
+from burstkit.deltaspot._occurrences import Occurrence, joined, occurrences
 from burstkit.deltaspot._params import Shock
 
 _CYCLES = {"year": YEAR, "week": WEEK, "day": DAY}
+_ORDERS = {"year": "%m%d", "week": "%u%H%M", "day": "%H%M"}
 
 
 def stretch(axis: TickAxis, first: int, last: int) -> str:
@@ -26,8 +27,7 @@ def listed(words: Sequence[str]) -> str:
 def recurrence(shocks: Sequence[Shock], axis: TickAxis) -> str:
     """Cycles of one period, such as "every 12 months, in June and July, since 2008"."""
     period = shocks[0].period or 1.0
-    every = f"every {period:.5g} {axis.unit}s" if period >= 100 else None
-    every = every or f"every {period:.4g} {axis.unit}s"
+    every = f"every {period:.{5 if period >= 100 else 4}g} {axis.unit}s"
     shown = [(shock, found) for shock in shocks if (found := occurrences(shock, axis.n))]
     if not shown:
         return every
@@ -43,7 +43,7 @@ def recurrence(shocks: Sequence[Shock], axis: TickAxis) -> str:
         latest = [
             max(found, key=lambda one: (one.last - one.first, one.first)) for _, found in shown
         ]
-        spans = [dates[one.first : one.last + 1] for one in sorted(latest)]
+        spans = _spans(latest, period, dates)
         when = _season(spans, cycle, axis.tick_seconds or DAY)
         since = f"{dates[began]:%Y}" if cycle == "year" else f"{dates[began]:%Y-%m-%d}"
         if count > 1 or (cycle == "year" and axis.unit != "month") or axis.unit == "tick":
@@ -75,17 +75,25 @@ def _calendar_cycle(period: float, axis: TickAxis) -> tuple[str | None, int]:
     return None, 0
 
 
+def _spans(shown: list[Occurrence], period: float, dates: Any) -> list[Any]:
+    """The dates of occurrences of one period, with those that touch in the cycle as one."""
+    anchor = min(shown).first
+    moved = []
+    for one in shown:
+        shift = round(round((anchor - one.first) / period) * period)
+        shift *= one.first + shift >= 0
+        moved.append(one._replace(first=one.first + shift, last=one.last + shift))
+    return [dates[first : last + 1] for first, last in joined(moved)]
+
+
 def _season(spans: list[Any], cycle: str, seconds: float) -> str:
     """Where in the year, the week or the day some runs of dates lie."""
     if cycle == "year" and seconds == MONTH:
-        return "in " + _names({(d.month - 1, d.month_name()) for s in spans for d in s}, 12)
+        return _names("in", {(d.month - 1, d.month_name()) for s in spans for d in s}, 12)
     if cycle == "week" and seconds == DAY:
-        return "on " + _names({(d.dayofweek, d.day_name()) for s in spans for d in s}, 7)
-    place = (lambda d: (d.month, d.day)) if cycle == "year" else lambda d: d.time()
-    if cycle == "week":
-        place = lambda d: (d.dayofweek, d.time())  # noqa: E731
+        return _names("on", {(d.weekday(), d.day_name()) for s in spans for d in s}, 7)
     parts = []
-    for span in sorted(spans, key=lambda span: place(span[0])):
+    for span in sorted(spans, key=lambda span: span[0].strftime(_ORDERS[cycle])):
         first, last = (_moment(date, cycle, seconds) for date in (span[0], span[-1]))
         at = "at" if cycle == "day" else "on" if seconds <= DAY else "in"
         parts.append(f"{at} {first}" if first == last else f"from {first} to {last}")
@@ -101,13 +109,13 @@ def _moment(date: Any, cycle: str, seconds: float) -> str:
     return f"{part * (seconds < MONTH)}{date.month_name()}"
 
 
-def _names(numbered: set[tuple[int, str]], size: int) -> str:
-    """Months or weekdays, with runs of three or more as ranges, also across the end of the year."""
+def _names(preposition: str, numbered: set[tuple[int, str]], size: int) -> str:
+    """Months or weekdays, with runs of four or more as ranges, also across the end of the year."""
     names = dict(numbered)
     start = next((i for i in range(size) if i in names and (i - 1) % size not in names), 0)
-    parts: list[str] = []
-    for is_named, run in groupby((names.get((start + i) % size, "") for i in range(size)), bool):
-        words = list(run)
-        if is_named:
-            parts += words if len(words) < 3 else [f"{words[0]} to {words[-1]}"]
+    ordered = (names.get((start + i) % size, "") for i in range(size))
+    runs = [list(run) for is_named, run in groupby(ordered, bool) if is_named]
+    single = [word for run in runs if len(run) < 4 for word in run]
+    parts = [f"{preposition} {listed(single)}"] if single else []
+    parts += [f"from {run[0]} to {run[-1]}" for run in runs if len(run) >= 4]
     return listed(parts)

@@ -80,7 +80,7 @@ def _shade(
     bars = [(x[one.first] - step / 2, x[one.last] - x[one.first] + step) for one in shown]
     boxes = [[(a, 0), (a, 1), (a + width, 1), (a + width, 0)] for a, width in bars]
     shading = matplotlib("collections").PolyCollection(
-        boxes, transform=ax.get_xaxis_transform(), color=colour, alpha=0.18, lw=0, label=label
+        boxes, transform=ax.get_xaxis_transform(), color=colour, alpha=0.18, lw=0.6, label=label
     )
     ax.add_collection(shading, autolim=False)
 

@@ -1,0 +1,106 @@
+"""`burstkit trends`: find the shocks in one series, in each column of a file, or in a panel."""
+
+from __future__ import annotations
+
+import re
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from burstkit import InputError, Panel, deltaspot
+from burstkit.cli._options import add_command, add_input, in_range, reader_options
+from burstkit.cli._output import add_output, check_output, show
+from burstkit.deltaspot._forecast import MAX_HORIZON
+
+_FLAGS = {
+    "keyword": "--keyword-column",
+    "location": "--location-column",
+    "value": "--column",
+    "columns": "--columns",
+}
+_MOST_NAMED = 12
+
+
+def add_to(commands: Any) -> None:
+    """Add the command and its options."""
+    parser = add_command(commands, "trends", run, "find shocks that recur, and when they come next")
+    add_input(parser)
+    add = parser.add_argument_group("panel").add_argument
+    add("--keyword", action="append", metavar="NAME", help="fit only this keyword; may be repeated")
+    add("--keyword-column", metavar="NAME", help="the column of keywords in a long table")
+    add("--location-column", metavar="NAME", help="the column of locations in a long table")
+    add("--columns", choices=("keywords", "locations"), help="what a wide table's columns are")
+    add = parser.add_argument_group("model").add_argument
+    add("--forecast", type=int, metavar="N", help="predict the next N ticks in place of the fit")
+    add_output(parser)
+
+
+def run(args: Namespace) -> None:
+    """Read, fit and show."""
+    check_output(args, args.file)
+    if args.forecast is not None and not 1 <= args.forecast <= MAX_HORIZON:
+        raise InputError(f"--forecast needs a number of ticks from 1 to {MAX_HORIZON:,}")
+    try:
+        fit = _fit(_chosen(_read(args), args))
+    except InputError as error:
+        raise InputError(_in_flags(str(error))) from None
+    show(fit if args.forecast is None else fit.forecast(args.forecast), args)
+
+
+def _read(args: Namespace) -> Panel:
+    from burstkit.io import read_panel
+
+    return read_panel(
+        args.file,
+        keyword=args.keyword_column,
+        location=args.location_column,
+        value=args.column,
+        columns=args.columns,
+        **reader_options(args),
+    )
+
+
+def _chosen(panel: Panel, args: Namespace) -> Panel:
+    """The keywords of --keyword, from --start to --end."""
+    import pandas as pd
+
+    ticks = in_range(pd.Series(np.arange(len(panel.times), dtype=float), panel.times), args)
+    names = [str(keyword) for keyword in panel.keywords]
+    rows = list(dict.fromkeys(_position(name, names) for name in args.keyword or names))
+    values = panel.values[rows][:, :, np.asarray(ticks, np.int64)]
+    return Panel(values, [names[row] for row in rows], panel.locations, ticks.index)
+
+
+def _position(name: str, names: list[str]) -> int:
+    if name in names:
+        return names.index(name)
+    alike = [i for i, other in enumerate(names) if other.casefold() == name.casefold()]
+    if len(alike) != 1:
+        known = ", ".join(map(repr, names[:_MOST_NAMED])) + ", ..." * (len(names) > _MOST_NAMED)
+        raise InputError(f"there is no keyword {name!r}; give --keyword one of {known}")
+    return alike[0]
+
+
+def _fit(panel: Panel) -> Any:
+    """Without locations to compare, each keyword is a series of its own."""
+    import pandas as pd
+
+    if len(panel.locations) > 1:
+        return deltaspot.fit(panel, on_error="keep" if len(panel.keywords) > 1 else "raise")
+    frame = pd.DataFrame(panel.values[:, 0].T, panel.times, list(panel.keywords))
+    if len(panel.keywords) > 1:
+        return deltaspot.fit_many(frame, on_error="keep")
+    place = str(panel.locations[0])
+    is_named_by_place = panel.keywords[0] == "all" != place
+    return deltaspot.fit(frame.iloc[:, 0].rename(place if is_named_by_place else frame.columns[0]))
+
+
+def _in_flags(message: str) -> str:
+    """The library's names for its arguments mean nothing here. Quoted text is the user's own."""
+    message = re.sub(r"(^|(?<=of ))x\b", "the series", message)
+    return re.sub(
+        rf"(?<!\w)'[^']*'|\b({'|'.join(_FLAGS)})=('?)",
+        lambda m: _FLAGS[m[1]] + " '" * len(m[2]) if m[1] else m[0],
+        message,
+    )
