@@ -32,6 +32,7 @@ _KINDS = (
     "cascade.Fit",
     "voter.Fit",
     "deltaspot.Fit",
+    "deltaspot.Monitor",
 )
 _HEAD = 4096  # bytes within which the format is named
 _MALFORMED = (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, RuntimeError)
