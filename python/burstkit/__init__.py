@@ -13,14 +13,23 @@ if TYPE_CHECKING:
     from burstkit._cascade_data import Cascade
     from burstkit._graph import Graph
     from burstkit._history import History
+    from burstkit._panel import Panel
     from burstkit._saving import load, save
-    from burstkit.io import read_cascades, read_events, read_frame, read_graph, read_series
+    from burstkit.io import (
+        read_cascades,
+        read_events,
+        read_frame,
+        read_graph,
+        read_panel,
+        read_series,
+    )
 
 __all__ = [
     "Cascade",
     "Graph",
     "History",
     "InputError",
+    "Panel",
     "__version__",
     "bursts",
     "cascade",
@@ -32,6 +41,7 @@ __all__ = [
     "read_events",
     "read_frame",
     "read_graph",
+    "read_panel",
     "read_series",
     "save",
     "show_config",
@@ -45,12 +55,14 @@ _HOMES = {
     "Cascade": "_cascade_data",
     "Graph": "_graph",
     "History": "_history",
+    "Panel": "_panel",
     "load": "_saving",
     "save": "_saving",
     "read_cascades": "io",
     "read_events": "io",
     "read_frame": "io",
     "read_graph": "io",
+    "read_panel": "io",
     "read_series": "io",
 }
 

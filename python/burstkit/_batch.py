@@ -52,7 +52,7 @@ def run_batch(
     `"raise"` stops the batch and names the item, with an InputError if that is what the item
     raised and otherwise with a RuntimeError.
     """
-    _check_options(n_jobs, executor, progress, on_error)
+    check_options(n_jobs, executor, progress, on_error)
     if len(labels) != len(items):
         raise InputError(f"got {len(labels)} labels for {len(items)} items; give one for each")
     keep = on_error == "keep"
@@ -85,7 +85,8 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _check_options(n_jobs: object, executor: object, progress: object, on_error: object) -> None:
+def check_options(n_jobs: object, executor: object, progress: object, on_error: object) -> None:
+    """Refuse values that the batch options cannot take."""
     if n_jobs is not None and (
         isinstance(n_jobs, bool)
         or not isinstance(n_jobs, Integral)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from numbers import Number
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast, overload
@@ -12,6 +12,7 @@ import numpy as np
 
 from burstkit._errors import InputError
 from burstkit._inputs import is_instance
+from burstkit._saved_state import State, error_state, restored_error
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -158,6 +159,18 @@ class Batch(Sequence[T]):
         labels = pd.Index(self.labels, tupleize_cols=False)
         stacked.insert(0, "series", labels.repeat([len(table) for table in tables]))
         return stacked
+
+    def _saved_with(self, save: Callable[[T], dict[str, Any]]) -> dict[str, Any]:
+        results = [error_state(r) if isinstance(r, Exception) else save(r) for r in self._results]
+        return {"labels": self.labels, "results": results}
+
+    @classmethod
+    def _restored_with(cls, restore: Callable[[State], T], state: State) -> Self:
+        parts, labels = map(State, state.get("results", list)), state.get("labels", tuple)
+        hash(labels)  # refuses labels that could not be keys
+        return cls(
+            [restored_error(p) if "error" in p.fields else restore(p) for p in parts], labels
+        )
 
     def _pairs(self) -> Iterator[tuple[Hashable, T | Exception]]:
         return zip(self.labels, self._results, strict=True)

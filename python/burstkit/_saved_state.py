@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 import math
 from collections.abc import Collection
 from typing import Any
@@ -9,9 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from burstkit._errors import InputError
 from burstkit._events import Clock
 from burstkit._inputs import Floats, is_instance
 from burstkit._ticks import TickAxis
+
+_ERRORS: dict[str, type[Exception]] = {
+    "InputError": InputError,
+    **{
+        name: getattr(builtins, name)
+        for name in ("ValueError", "TypeError", "MemoryError", "ArithmeticError", "RuntimeError")
+    },
+}
 
 
 def require(condition: object, name: str) -> None:
@@ -80,3 +90,14 @@ class State:
         """What event times stand for."""
         clock: Clock = self.get(name, Clock)
         return clock
+
+
+def error_state(error: Exception) -> dict[str, Any]:
+    """A kept error's message, and the nearest of a few types."""
+    kinds = (name for name, kind in _ERRORS.items() if isinstance(error, kind))
+    return {"error": next(kinds, "RuntimeError"), "message": str(error)}
+
+
+def restored_error(state: State) -> Exception:
+    """The error that `error_state` described."""
+    return _ERRORS[state.choice("error", _ERRORS)](state.get("message", str))

@@ -32,6 +32,8 @@ _KINDS = (
     "cascade.Fit",
     "voter.Fit",
     "deltaspot.Fit",
+    "deltaspot.Fits",
+    "deltaspot.PanelFit",
     "deltaspot.Monitor",
 )
 _HEAD = 4096  # bytes within which the format is named

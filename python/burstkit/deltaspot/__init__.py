@@ -3,10 +3,27 @@
 From Do, "Non-linear Time-series Analysis of Social Influence".
 """
 
+from burstkit.deltaspot._fit import fit, fit_many
+from burstkit.deltaspot._fits import Fits
 from burstkit.deltaspot._forecast import Forecast
 from burstkit.deltaspot._monitor import Monitor
+from burstkit.deltaspot._panel_forecast import PanelForecast
+from burstkit.deltaspot._panel_result import KeywordShock, PanelFit
 from burstkit.deltaspot._params import Growth, Params, Shock, simulate
 from burstkit.deltaspot._result import Fit
-from burstkit.deltaspot._series import fit_series as fit
 
-__all__ = ["Fit", "Forecast", "Growth", "Monitor", "Params", "Shock", "fit", "simulate"]
+__all__ = [
+    "Fit",
+    "Fits",
+    "Forecast",
+    "Growth",
+    "KeywordShock",
+    "Monitor",
+    "PanelFit",
+    "PanelForecast",
+    "Params",
+    "Shock",
+    "fit",
+    "fit_many",
+    "simulate",
+]

@@ -53,7 +53,7 @@ def read_series(
     check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
     table = read_table(path, encoding, keep_ragged=skip_bad_rows, decimal=decimal)
     time_columns = find_time_columns(table, time)
-    choices = _series_columns(table, time_columns)
+    choices = series_columns(table, time_columns)
     if column is None:
         choices = [i for i in choices if not _is_empty(table, i)] or choices
     chosen = choose_column(table, choices, column, "column")
@@ -79,7 +79,7 @@ def read_frame(
     check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
     table = read_table(path, encoding, keep_ragged=skip_bad_rows, decimal=decimal)
     time_columns = find_time_columns(table, time)
-    columns = _series_columns(table, time_columns)
+    columns = series_columns(table, time_columns)
     read = partial(_read, table.lines, time_columns, columns, dayfirst, unit, tz, decimal)
     return read_rows(table, read, skip_bad_rows)
 
@@ -101,7 +101,7 @@ def read_counts(
     check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
     table = read_table(path, encoding, keep_ragged=skip_bad_rows, decimal=decimal)
     time_columns = find_time_columns(table, time)
-    choices = _series_columns(table, time_columns)
+    choices = series_columns(table, time_columns)
     last = [] if totals is None else [choose_column(table, choices, totals, "totals")]
     columns = [i for i in choices if i not in last]
     if not columns:
@@ -137,7 +137,8 @@ def _is_empty(table: Table, column: int) -> bool:
     return values is not None and bool(np.isnan(values).all())
 
 
-def _series_columns(table: Table, time_columns: dict[int, str]) -> list[int]:
+def series_columns(table: Table, time_columns: dict[int, str]) -> list[int]:
+    """The columns of numbers, other than the time and row numbers."""
     columns = [
         i
         for i, name in enumerate(table.names)
@@ -170,7 +171,24 @@ def _read(
 ) -> pd.DataFrame:
     import pandas as pd
 
-    labels = [table.label(i) for i in columns]
+    rows, values, axis, positions = timed_values(
+        all_lines, time_columns, columns, dayfirst, unit, tz, decimal, table
+    )
+    placed = _place(rows, time_columns, values, axis, positions)
+    return pd.DataFrame(placed, index=axis, columns=[table.label(i) for i in columns], copy=False)
+
+
+def timed_values(
+    all_lines: Integers,
+    time_columns: dict[int, str],
+    columns: list[int],
+    dayfirst: bool | None,
+    unit: str | None,
+    tz: str | None,
+    decimal: str | None,
+    table: Table,
+) -> tuple[Table, Floats, pd.Index[Any], Integers]:
+    """The rows that have a time, their values in `columns`, the axis, and their ticks on it."""
     values = np.array([parse_numbers(table, i, decimal) for i in columns]).T
     if np.isnan(values).all():
         raise InputError(
@@ -197,9 +215,8 @@ def _read(
             times = times[timed]
 
     axis, positions = regular_axis(rows, times, tz)
-    placed = _place(rows, time_columns, values, axis, positions)
     name = table.names[next(iter(time_columns))] if len(time_columns) == 1 else None
-    return pd.DataFrame(placed, index=axis.rename(name or None), columns=labels, copy=False)
+    return rows, values, axis.rename(name or None), positions
 
 
 def _place(
@@ -233,6 +250,6 @@ def _place(
     if keys:
         cure = (
             f"this is a long-form panel, with a series for each {list_columns(table, keys)}: "
-            "keep the rows of one series, or give each series its own column"
+            "use read_panel, or keep the rows of one series"
         )
     raise table.refusal(clashing, "different values for one time", cure)

@@ -15,7 +15,7 @@ from burstkit._saved_state import State
 from burstkit._ticks import TickAxis
 from burstkit.spikem._outliers import THRESHOLD, outlying
 from burstkit.spikem._params import NAMES, Params
-from burstkit.spikem._saved import error_state, fit_arguments, fit_state, restored_error
+from burstkit.spikem._saved import fit_arguments, fit_state
 from burstkit.spikem._summary import summary
 from burstkit.spikem._uncertainty import standard_errors
 from burstkit.spikem._warnings import doubts
@@ -216,16 +216,8 @@ class Fits(Batch[Fit]):
         return plot_parameters(self, ax)
 
     def _state(self) -> dict[str, Any]:
-        results = [
-            error_state(r) if isinstance(r, Exception) else r._state() for r in self._results
-        ]
-        return {"labels": self.labels, "results": results}
+        return self._saved_with(Fit._state)
 
     @classmethod
     def _from_state(cls, state: State) -> Fits:
-        parts, labels = map(State, state.get("results", list)), state.get("labels", tuple)
-        hash(labels)  # refuses labels that could not be keys
-        return cls(
-            [restored_error(p) if "error" in p.fields else Fit._from_state(p) for p in parts],
-            labels,
-        )
+        return cls._restored_with(Fit._from_state, state)

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import builtins
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._errors import InputError
 from burstkit._saved_state import State, require
 from burstkit.spikem._params import NAMES, Params
 from burstkit.spikem._problem import LOSSES
@@ -16,13 +14,6 @@ if TYPE_CHECKING:
     from burstkit.spikem._result import Fit
 
 _AS_THEY_ARE = "observed fitted has_spike converged stop_reason at_bounds fixed loss name"
-_ERRORS: dict[str, type[Exception]] = {
-    "InputError": InputError,
-    **{
-        name: getattr(builtins, name)
-        for name in ("ValueError", "TypeError", "MemoryError", "ArithmeticError", "RuntimeError")
-    },
-}
 
 
 def fit_state(fit: Fit) -> dict[str, Any]:
@@ -52,14 +43,3 @@ def fit_arguments(state: State) -> dict[str, Any]:
         "name": state.get("name", str, type(None)),
         "_axis": state.axis("index", len(observed)),
     }
-
-
-def error_state(error: Exception) -> dict[str, Any]:
-    """A kept error's message, and the nearest of a few types."""
-    kinds = (name for name, kind in _ERRORS.items() if isinstance(error, kind))
-    return {"error": next(kinds, "RuntimeError"), "message": str(error)}
-
-
-def restored_error(state: State) -> Exception:
-    """The error that `error_state` described."""
-    return _ERRORS[state.choice("error", _ERRORS)](state.get("message", str))

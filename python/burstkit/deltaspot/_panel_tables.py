@@ -1,0 +1,133 @@
+"""A panel's fit as tables and as a report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from burstkit._export import figure, printable
+from burstkit._inputs import Floats
+from burstkit._panel import describe
+from burstkit._phrases import report
+from burstkit.deltaspot._pattern import departure_of, share_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from burstkit.deltaspot._panel_result import PanelFit
+
+_MOST_LISTED = 5
+_NOTABLE = 0.1  # the least departure that a report mentions
+_COLUMNS = "keyword location departure share population growth rmse converged"
+
+
+def rmse(observed: Floats, fitted: Floats) -> float:
+    """Over the cells at which both are known."""
+    gaps = np.abs(observed - fitted)
+    gaps = gaps[gaps == gaps]
+    if not len(gaps):
+        return math.nan
+    largest = float(gaps.max()) or 1.0
+    return largest * math.sqrt(np.mean((gaps / largest) ** 2))
+
+
+def by_keyword(tables: Mapping[Hashable, pd.DataFrame]) -> pd.DataFrame:
+    """The tables stacked, under a leading `keyword` column."""
+    import pandas as pd
+
+    parts = list(tables.values()) or [pd.DataFrame()]
+    stacked = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+    labels = pd.Index(list(tables), tupleize_cols=False)
+    stacked.insert(0, "keyword", labels.repeat([len(part) for part in tables.values()]))
+    return stacked
+
+
+def departures(result: PanelFit) -> pd.DataFrame:
+    """Every keyword's locations, ranked together."""
+    import pandas as pd
+
+    rows = [row for i in range(len(result.panel.keywords)) for row in location_rows(result, i)]
+    table = pd.DataFrame(rows, columns=_COLUMNS.split())
+    return table.sort_values("departure", ascending=False, kind="stable", ignore_index=True)
+
+
+def location_rows(result: PanelFit, i: int) -> list[dict[str, Any]]:
+    """Keyword i's rows of `departures`, in the order of the locations."""
+    overall, rows = result._fit(i, None), []
+    for j, location in enumerate(result.panel.locations):
+        row: dict[str, Any] = {
+            "keyword": result.panel.keywords[i],
+            "location": location,
+            "departure": math.nan,
+        }
+        row["converged"] = not isinstance(result._local[i][j], Exception)
+        if overall and (fit := result._fit(i, j)):
+            free = 4 + sum(len(shock.strengths) for shock in fit.shocks)
+            row |= {
+                "departure": departure_of(
+                    fit.observed, fit.fitted, overall.observed, overall.fitted, free
+                ),
+                "share": share_of(fit.observed, overall.observed),
+                "population": fit.params.population if fit.params.infective else 0.0,
+                "growth": math.nan if fit.growth is None else fit.growth.rate,
+                "rmse": fit.rmse,
+                "converged": fit.converged,
+            }
+        rows.append(row)
+    return rows
+
+
+def strengths(result: PanelFit, i: int) -> pd.DataFrame:
+    """Means over the occurrences that a location could show: begun, and with a known count."""
+    import pandas as pd
+
+    overall, locations = result._fit(i, None), result.panel.locations
+    table = np.full((len(locations), len(overall.shocks) if overall else 0), np.nan)
+    for j in range(len(locations)):
+        fit = result._fit(i, j)
+        if fit is None or not fit.params.infective:
+            continue
+        n = len(fit.observed)
+        known = np.cumsum(~np.isnan(fit.observed) & (np.arange(n) > fit.params.onset))
+        for k, shock in enumerate(fit.shocks):
+            starts = shock.starts(n)[: len(shock.strengths)]
+            seen = known[np.minimum(starts + shock.width + 1, n - 1)] > known[starts]
+            if seen.any():
+                table[j, k] = np.mean(np.asarray(shock.strengths)[: len(starts)][seen])
+    index = pd.Index(locations, name="location", tupleize_cols=False)
+    return pd.DataFrame(table, index, pd.RangeIndex(table.shape[1], name="shock"))
+
+
+def summary(result: PanelFit) -> str:
+    """A heading, and then the report on each keyword's total with lines on its locations."""
+    parts = [f"Delta-SPOT fit to {describe(result.panel)}, RMSE {figure(result.rmse)}"]
+    for i, keyword in enumerate(result.panel.keywords):
+        fit, model = result._fit(i, None), result._overall[i]
+        if fit is None:
+            reason = f"failed: {model}" if isinstance(model, Exception) else "no values"
+            parts.append(printable(f"{keyword}: {reason}"))
+        else:
+            parts.append(fit.summary() + "\n".join(["", *_locations(result, i)]))
+    return "\n\n".join(parts)
+
+
+def _locations(result: PanelFit, i: int) -> list[str]:
+    rows = location_rows(result, i)
+    odd = sorted((r for r in rows if r["departure"] >= _NOTABLE), key=lambda r: -r["departure"])
+    failed = [isinstance(model, Exception) for model in result._local[i]]
+    labelled = list(zip(result.panel.locations, result.panel.values[i], failed, strict=True))
+    lists = {
+        "Departing": [f"{row['location']} ({row['departure']:.0%})" for row in odd],
+        "No counts": [str(name) for name, x, bad in labelled if not (bad or (x > 0).any())],
+        "Failed": [str(name) for name, _, bad in labelled if bad],
+    }
+    lines = [(title, _listed(names)) for title, names in lists.items() if names]
+    return report("", lines).strip("\n").splitlines() if lines else []
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - _MOST_LISTED
+    return ", ".join(names[:_MOST_LISTED]) + f" and {more:,} more" * (more > 0)

@@ -1,0 +1,128 @@
+"""Read counts by keyword, location and tick."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from burstkit._errors import InputError
+from burstkit._inputs import choice
+from burstkit._panel import Panel
+from burstkit.io._axis import MAX_VALUES
+from burstkit.io._columns import list_columns
+from burstkit.io._roles import Roles, find_roles
+from burstkit.io._series import check_options, timed_values
+from burstkit.io._skipping import read_rows
+from burstkit.io._table import Integers, Mask, Table, read_table
+from burstkit.io._text import Source
+from burstkit.io._time_column import find_time_columns
+
+_ABSENT = "all"  # the one label of a keyword or location that the file does not give
+
+
+def read_panel(
+    path: Source,
+    *,
+    keyword: str | None = None,
+    location: str | None = None,
+    time: str | None = None,
+    value: str | None = None,
+    columns: Literal["keywords", "locations"] | None = None,
+    dayfirst: bool | None = None,
+    unit: Literal["s", "ms", "us", "ns"] | None = None,
+    tz: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    skip_bad_rows: bool = False,
+) -> Panel:
+    """Read a long table of keyword, location, time and value, or a wide one with a row per time.
+
+    Absent cells are NaN, and rows repeated exactly count once. Labels are text: sorted if they
+    come from rows, and in the file's order if from the header. Other options are `read_series`'s.
+
+    Args:
+        keyword: The name of the column of keywords.
+        location: The name of the column of locations.
+        time: The name of the column of times.
+        value: The name of the column of counts.
+        columns: What the columns of a wide table stand for.
+    """
+    check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
+    if columns is not None:
+        choice("columns", columns, ("keywords", "locations"))
+        if (keyword if columns == "keywords" else location) is not None:
+            raise InputError(f"columns={columns!r} contradicts {columns[:-1]}=; leave one out")
+    table = read_table(path, encoding, keep_ragged=skip_bad_rows, decimal=decimal)
+    time_columns = find_time_columns(table, time)
+    named = {"keyword": keyword, "location": location}
+    roles = find_roles(table, time_columns, named, value, columns)
+    if roles.labels and not time_columns:
+        every = list_columns(table, range(len(table.names)))
+        raise InputError(f"{table.source} needs time= to choose one of {every}")
+    read = partial(_read, table.lines, time_columns, roles, dayfirst, unit, tz, decimal)
+    return read_rows(table, read, skip_bad_rows)
+
+
+def _read(
+    all_lines: Integers,
+    time_columns: dict[int, str],
+    roles: Roles,
+    dayfirst: bool | None,
+    unit: str | None,
+    tz: str | None,
+    decimal: str | None,
+    table: Table,
+) -> Panel:
+    rows, values, axis, ticks = timed_values(
+        all_lines, time_columns, list(roles.values), dayfirst, unit, tz, decimal, table
+    )
+    keywords, keyword_of = _coded(rows, roles, "keyword")
+    locations, location_of = _coded(rows, roles, "location")
+    shape = len(keywords), len(locations), len(axis)
+    if shape[0] * shape[1] * shape[2] > MAX_VALUES:
+        raise InputError(
+            f"{table.source} implies {shape[0]:,} keywords x {shape[1]:,} locations x "
+            f"{shape[2]:,} ticks, over the limit of {MAX_VALUES:,} values; split the file"
+        )
+    cells = (keyword_of * shape[1] + location_of) * shape[2] + ticks[:, None]
+    cells = np.broadcast_to(cells, values.shape)
+    placed = np.full(np.prod(shape), np.nan)
+    placed[cells] = values
+    stored = placed[cells]
+    differs = (stored != values) & ~(np.isnan(stored) & np.isnan(values))
+    if differs.any():
+        raise _conflict(rows, roles, time_columns, (cells == cells[differs][0]).any(axis=1))
+    return Panel(placed.reshape(shape), keywords, locations, axis)
+
+
+def _coded(rows: Table, roles: Roles, role: str) -> tuple[list[Hashable], Integers]:
+    """A role's labels, and each value's position among them, as a column or a row."""
+    import pandas as pd
+
+    if role not in roles.labels:
+        names = [labels.get(role, _ABSENT) for labels in roles.values.values()]
+        codes, distinct = pd.factorize(np.array(names, dtype=object))
+        return list(distinct), codes[None, :].astype(np.int64)
+    codes, written = pd.factorize(rows.cells(roles.labels[role]))
+    stripped = np.array([cell.strip() for cell in written], dtype=object)
+    if (blank := (stripped == "")[codes]).any():
+        raise rows.bad_rows(blank, f"rows without a {role}", "fill them in")
+    ranks, distinct = pd.factorize(stripped, sort=True)
+    return list(distinct), ranks[codes, None].astype(np.int64)
+
+
+def _conflict(
+    rows: Table, roles: Roles, time_columns: dict[int, str], clashing: Mask
+) -> InputError:
+    used = {*time_columns, *roles.labels.values(), *roles.values}
+    unused = [i for i in range(len(rows.names)) if i not in used]
+    differing = [i for i in unused if len(set(rows.cells(i)[clashing])) > 1]
+    cure = "keep one of them"
+    if differing:
+        cure += f", or name {list_columns(rows, differing)} with keyword= or location="
+    elif not roles.labels:
+        cure += ", or name the columns of labels with keyword= and location="
+    return rows.refusal(clashing, "different values for one keyword, location and time", cure)
