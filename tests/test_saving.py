@@ -45,6 +45,11 @@ def models():
         "spikem.Fits": bk.spikem.fit_many(rows, on_error="keep"),
         "spikem.Monitor": monitor,
         "deltaspot.Fit": bk.deltaspot.fit(pd.Series(SUMMERS, MONTHS, name="fans")),
+        "deltaspot.Fits": bk.deltaspot.fit_many({"fans": SUMMERS, "few": [1]}, on_error="keep"),
+        "deltaspot.PanelFit": bk.deltaspot.fit(
+            bk.Panel([[SUMMERS, np.negative(SUMMERS)]], ["fans"], ["NA", "US"], MONTHS),
+            on_error="keep",
+        ),
         "cascade.Fit": bk.cascade.fit(graph, bk.Cascade([0, 1, 2, 3], times, end=INDEXES[1][9])),
         "voter.Fit": bk.voter.fit(graph, history),
     }
@@ -103,6 +108,8 @@ def test_files_of_the_first_format_open(kind):
         "spikem.Monitor": lambda: (model.window, model.ticks) == (8, 43),
         "deltaspot.Fit": lambda: "every 12 months" in model.summary() and model.observed[6] == 62,
         "deltaspot.Monitor": lambda: model.ticks == 250 and model.model.shocks[0].period == 12,
+        "deltaspot.Fits": lambda: model[0].observed[6] == 62 and list(model.errors) == ["few"],
+        "deltaspot.PanelFit": lambda: model.local("fans", "NA").shocks[0].period == 12,
         "cascade.Fit": lambda: "4 activations" in model.summary(),
         "voter.Fit": lambda: "2 opinions in 4 updates" in model.summary(),
     }

@@ -71,7 +71,7 @@ class PanelFit:
         fitted = np.full(self.panel.values.shape, np.nan)
         for i, j in np.ndindex(fitted.shape[:2]):
             if isinstance(model := self._local[i][j], Model):
-                fitted[i, j] = simulate(model.params, fitted.shape[2])
+                fitted[i, j] = simulate(model.params, self._axis.n)
         fitted.setflags(write=False)
         return fitted
 

@@ -22,7 +22,7 @@ def total_of(values: Floats) -> Floats:
     filled = np.where(known, values, 0.0)
     by_tick, by_location = filled.sum(axis=0), filled.sum(axis=1)
     if known.all():
-        return by_tick
+        return np.asarray(by_tick)
     if not by_tick.any():
         return np.where(known.any(axis=0), 0.0, np.nan)
     level = np.full(len(by_tick), by_tick.max())

@@ -26,8 +26,8 @@ _NAMES = {
 _PLACE_CODE = re.compile(r"[A-Z]{2}(-\w{1,3})?|.*\[[a-z]{2}(-\w{1,3})?\]")
 # A sample is enough, since a list of places rarely lacks the best-known ones.
 _PLACES = re.compile(
-    r"us|usa|uk|gb|gbr|jp|jpn|de|deu|fr|fra|world(wide)?|united (states|kingdom)|argentina|australia"
-    r"|austria|belgium|brazil|canada|chile|china|colombia|denmark|egypt|finland|france|germany"
+    r"us|usa|uk|gb|gbr|jp|jpn|de|deu|fr|fra|world(wide)?|united (states|kingdom)|australia"
+    r"|argentina|austria|belgium|brazil|canada|chile|china|colombia|denmark|egypt|finland|france|germany"
     r"|greece|india|indonesia|ireland|italy|japan|kenya|mexico|netherlands|nigeria|norway|poland"
     r"|portugal|russia|spain|sweden|switzerland|thailand|turkey|ukraine|vietnam|alabama|alaska"
     r"|arizona|arkansas|california|colorado|florida|georgia|illinois|massachusetts|michigan|nevada"
