@@ -54,7 +54,7 @@ def read_cascades(
     """
     check_options(dayfirst, unit, tz, decimal, False)
     records = find_records(*read_text(path, encoding))
-    if (node, time, cascade) == (None, None, None) and _has_cascade_lines(records):
+    if all(name is None for name in (node, time, cascade)) and _has_cascade_lines(records):
         if unit or tz:
             raise InputError(f"{records.source} holds delays, not dates; leave out unit= and tz=")
         return _read_lines(records, end)
