@@ -65,7 +65,9 @@ def regular(name: str, index: Any) -> tuple[pd.Index[Any], Integers | None]:
 def _typed(name: str, index: Any) -> Any:
     """Times and numbers that are held as objects, categories or ISO text, in their own dtype."""
     if isinstance(index.dtype, np.dtype) and index.dtype.kind in "iufmM":
-        return index
+        # pandas holds long and byte-swapped numbers, but cannot search them.
+        usable = np.dtype(float) if index.dtype.itemsize > 8 else index.dtype.newbyteorder("=")
+        return index if usable == index.dtype else index.astype(usable)
     if isinstance(index, (*_TIMES, pd.MultiIndex, pd.IntervalIndex)):
         return index
     labels = pd.Index(index.tolist(), name=index.name, tupleize_cols=False)
