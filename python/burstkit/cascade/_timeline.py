@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -22,7 +22,7 @@ def as_cascades(value: Any) -> list[Cascade]:
     """One cascade or many, as a list."""
     if isinstance(value, Mapping):
         value = value.values()
-    cascades = list(value) if isinstance(value, Iterable) else [value]
+    cascades = list(value) if np.iterable(value) else [value]
     if not cascades:
         raise InputError("cascades is empty; give at least one")
     if not all(isinstance(cascade, Cascade) for cascade in cascades):
