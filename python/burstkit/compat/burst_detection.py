@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -36,6 +37,8 @@ def burst_detection(
     hits, totals = _checked(r, d)
     if whole("n", n) != len(hits):
         raise InputError(f"n is {n}, but r and d have {len(hits)} periods; pass n=len(r)")
+    if not isinstance(exact, bool | np.bool_):
+        raise InputError("exact must be True or False")
     s, gamma = number("s", s, above=1), number("gamma", gamma, at_least=0)
     if (window := whole("smooth_win", smooth_win, at_most=len(hits))) > 1:
         hits = _smoothed(hits, totals, window)
@@ -58,14 +61,18 @@ def enumerate_bursts(q: Any, label: Hashable) -> pd.DataFrame:
     """One row per run of ones in `q`: label, begin, end (positions, inclusive) and a NaN weight."""
     import pandas as pd
 
-    states = as_floats("q", np.ravel(q) if np.shape(q)[1:] == (1,) else q)
+    with suppress(ValueError):  # ragged rows, which are refused next
+        q = np.ravel(q) if np.shape(q)[1:] == (1,) else q
+    states = as_floats("q", q)
     if not np.isin(states[~np.isnan(states)], (0, 1)).all():
         raise InputError("q must hold only 0, 1 and NaN; pass the first result of burst_detection")
     edges = np.flatnonzero(np.diff(states == 1, prepend=False, append=False))
     begin, end = edges[::2], edges[1::2] - 1
-    return pd.DataFrame(
-        {"label": [label] * len(begin), "begin": begin, "end": end, "weight": np.nan}
-    )
+    columns = {"label": [label] * len(begin), "begin": begin, "end": end, "weight": np.nan}
+    try:
+        return pd.DataFrame(columns)
+    except UnicodeError as error:
+        raise InputError("label is not valid Unicode; give plain text") from error
 
 
 def burst_weights(bursts: pd.DataFrame, r: Any, d: Any, p: Any) -> pd.DataFrame:
@@ -125,7 +132,8 @@ def _smoothed(hits: Floats, totals: Floats, window: int) -> Floats:
 
 def _gains(hits: Floats, totals: Floats, low: float, high: float) -> Floats:
     """Each period's binomial log-likelihood at the high chance, minus that at the low one."""
-    return hits * math.log(high / low) + (totals - hits) * (math.log1p(-high) - math.log1p(-low))
+    lift = math.log(high / low) if low > 1e-300 else math.log(high) - math.log(low)
+    return hits * lift + (totals - hits) * (math.log1p(-high) - math.log1p(-low))
 
 
 def _greedy(extra: Floats, climb: float) -> Any:
