@@ -18,6 +18,7 @@ from burstkit._inputs import Floats, as_floats, is_instance, number
 MAX_EVENTS = 200_000_000
 
 _NAT = -(2**63)
+_FARTHEST = 4e12  # seconds, so that any difference fits in 64 bits of microseconds
 _SECONDS_IN = {"W": 604_800, "D": 86_400, "h": 3600, "m": 60}
 _IN_A_SECOND = {"ms": 1e3, "us": 1e6, "ns": 1e9, "ps": 1e12, "fs": 1e15, "as": 1e18}
 _DATES = (datetime.date, np.datetime64)
@@ -121,6 +122,8 @@ def as_events(name: str, values: Any, *, keep_order: bool = False) -> Events:
         if (bad := ~np.isfinite(given)).any():
             raise _missing(name, int(bad.argmax()), given[bad.argmax()])
         raise InputError(f"{name} covers too wide a range to subtract; use a larger unit of time")
+    if clock.dtype is not None and clock.lengths(float(max(last, -first))) > _FARTHEST:
+        raise InputError(f"{name} has times over 100,000 years away; check their unit")
     gaps = _differences(points[1:], points[:-1], clock)
     shortest = gaps.item(gaps.argmin()) if len(gaps) else math.inf
     return Events(points, gaps, shortest, clock.lengths(float(last - first)), clock, order)
@@ -144,6 +147,15 @@ def as_points(name: str, values: Any) -> tuple[NDArray[Any], Clock]:
     if kind in "mM":
         return _ticks(name, array, zone)
     raise _not_times(name, {"b": "booleans", "c": "complex numbers"}.get(kind, "text"))
+
+
+def later_by(time: Any, seconds: float) -> Any:
+    """A pandas time moved on, in its own nanoseconds or else in microseconds, which reach far."""
+    import pandas as pd
+
+    if time.unit == "ns":
+        return time + pd.Timedelta(round(seconds * 1e9), "ns")
+    return time + pd.Timedelta(np.timedelta64(round(seconds * 1e6), "us"))
 
 
 def _differences(later: NDArray[Any], earlier: NDArray[Any], clock: Clock) -> Floats:
