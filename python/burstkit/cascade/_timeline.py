@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from burstkit._cascade_data import Cascade, exact, kind_of
 from burstkit._errors import InputError
-from burstkit._events import Clock, as_events
+from burstkit._events import Clock, as_events, later_by
 from burstkit._inputs import Floats, Integers
 
 
@@ -53,13 +53,7 @@ class Timeline:
             return self.end
         if self.clock.dtype is None:
             return value.item() + rest if rest else value.item()
-        import pandas as pd
-
-        if not rest:
-            return value
-        if value.unit == "ns":
-            return value + pd.Timedelta(round(rest * 1e9), "ns")
-        return value + pd.Timedelta(np.timedelta64(round(rest * 1e6), "us"))
+        return later_by(value, rest) if rest else value
 
     def slots_before(self, time: Fraction | float) -> int:
         """How many slots come strictly before an `instant`."""
