@@ -13,6 +13,7 @@ import numpy as np
 
 from burstkit import _core
 from burstkit._errors import InputError
+from burstkit._events import later_by
 from burstkit._graph import as_graph
 from burstkit._history import History
 from burstkit._inputs import Floats, Integers
@@ -150,7 +151,7 @@ class Observed:
         if offset == self.end_offset:
             stop = pd.Index([history.end])[0]
             return stop if history._clock.zone is None else stop.tz_convert(history._clock.zone)
-        return time + pd.Timedelta(seconds=beyond)
+        return later_by(time, beyond)
 
     def draw(self, ax: Axes) -> None:
         """Draw the share of the nodes that holds each opinion, over the user's time axis."""
