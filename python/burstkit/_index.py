@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 from contextlib import suppress
 from typing import Any
 
@@ -141,9 +142,14 @@ def continued(index: Any, count: int) -> pd.Index[Any]:
         except (OverflowError, ValueError) as error:
             raise InputError(f"{count:,} ticks run past the last date; ask for fewer") from error
     if index.dtype.kind == "f":
-        return _like(index, index[-1] + ahead * ((index[-1] - index[0]) / (n - 1)))
-    before, last = _points(index[-2:])
-    return _like(index, last + ahead * (last - before))
+        last, largest = float(index[-1]), sys.float_info.max
+        step = (last - float(index[0])) / (n - 1)
+    else:
+        before, last = map(int, _points(index[-2:]))
+        step, largest = last - before, 2**63 - 1
+    if not max(abs(step), count * step, last + count * step) <= largest:
+        raise InputError(f"{count:,} ticks run past the largest label; ask for fewer")
+    return _like(index, last + ahead * step)
 
 
 def _later_dates(index: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex:
