@@ -58,7 +58,8 @@ class TickAxis:
         label, seconds = self.at(tick), self.tick_seconds
         if is_instance(label, "pandas", "Timestamp"):
             if seconds and seconds >= DAY and label.hour == label.minute == 0:
-                return str(label.strftime("%Y-%m" if seconds % MONTH == 0 else "%Y-%m-%d"))
+                month = f"{label.year:04}-{label.month:02}"  # strftime stops at the year 9999
+                return month if seconds % MONTH == 0 else f"{month}-{label.day:02}"
             is_round = not (label.second or label.microsecond or label.nanosecond)
             return str(label.isoformat(" ", "minutes" if is_round else "auto"))
         if isinstance(label, int | float | np.number) and not isinstance(label, np.timedelta64):
