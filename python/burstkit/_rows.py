@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast, overload
 import numpy as np
 
 from burstkit._errors import InputError
+from burstkit._export import plain
 from burstkit._inputs import is_instance
 from burstkit._saved_state import State, error_state, restored_error
 
@@ -190,4 +191,4 @@ def _table(result: _Result | Exception) -> pd.DataFrame:
 def _plain(label: object) -> object:
     if isinstance(label, np.number):
         label = label.item()
-    return label if isinstance(label, str | int | float) else str(label)
+    return plain(label) if isinstance(label, str | int | float) else str(label)
