@@ -37,6 +37,9 @@ class Prediction:
         self.__dict__.update(state)
         self.__post_init__()  # pickling makes arrays writable again
 
+    def __post_init__(self) -> None:
+        _ = self._whole_axis  # refuses labels past the last date now, not on first use
+
     @property
     def times(self) -> pd.Index[Any]:
         """The label of each predicted tick, on the series' own time axis."""
