@@ -32,13 +32,11 @@ class Prediction:
     def __post_init__(self) -> None:
         for values in (self.mean, self.lower, self.upper, self.observed):
             values.setflags(write=False)
+        _ = self._whole_axis  # refuses labels past the last date now, not on first use
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         self.__post_init__()  # pickling makes arrays writable again
-
-    def __post_init__(self) -> None:
-        _ = self._whole_axis  # refuses labels past the last date now, not on first use
 
     @property
     def times(self) -> pd.Index[Any]:
