@@ -137,7 +137,7 @@ def forecast_of(
     gap, known = axis.n - seen, _known_by(params, seen)
     root, spread = outlook(known, observed[:seen], gap + horizon, axis.calendar_periods() or ())
     root, reach = root[gap:], -NormalDist().inv_cdf(max((1 - level) / 2, 1e-17)) * spread[gap:]
-    forecast = Forecast(
+    return Forecast(
         mean=root**2,
         lower=np.maximum(root - reach, 0) ** 2,
         upper=(root + reach) ** 2,
@@ -151,8 +151,6 @@ def forecast_of(
         _fitted=fitted,
         _expected=tuple(expected(known, seen, axis.n, axis.n + horizon)),
     )
-    _ = forecast._whole_axis  # refuses dates past the end of the calendar now, not on first use
-    return forecast
 
 
 def _known_by(params: Params, n: int) -> Params:
