@@ -10,6 +10,7 @@ from burstkit._errors import InputError
 
 if TYPE_CHECKING:
     from burstkit import bursts, cascade, changepoints, compat, deltaspot, spikem, voter
+    from burstkit._binning import bin_events
     from burstkit._cascade_data import Cascade
     from burstkit._graph import Graph
     from burstkit._history import History
@@ -31,6 +32,7 @@ __all__ = [
     "InputError",
     "Panel",
     "__version__",
+    "bin_events",
     "bursts",
     "cascade",
     "changepoints",
@@ -56,6 +58,7 @@ _HOMES = {
     "Graph": "_graph",
     "History": "_history",
     "Panel": "_panel",
+    "bin_events": "_binning",
     "load": "_saving",
     "save": "_saving",
     "read_cascades": "io",

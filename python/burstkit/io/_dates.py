@@ -39,7 +39,8 @@ def parse_dates(table: Table, cells: Cells | Characters, dayfirst: bool | None =
     """Parse one cell for each row of the table. Unreadable cells are refused."""
     fields, missing = _cut_fields(cells)
     _settle_order(table, fields, dayfirst)
-    clock, valid = _assemble(fields)
+    is_mmwr = any(name.lower().startswith("mmwr") for name in table.names)
+    clock, valid = _assemble(fields, (6, 0) if is_mmwr else (0, 6))
     if (bad := ~valid & ~missing).any():
         month, day = fields["month"], fields["day"]
         swapped = bad & (fields["first"] != _ABSENT) & (month > 12) & (month <= 31) & (day <= 12)
@@ -161,7 +162,7 @@ def _check_short_years(table: Table, fields: _Fields) -> None:
         )
 
 
-def _assemble(fields: _Fields) -> tuple[Stamps, Mask]:
+def _assemble(fields: _Fields, weekdays: tuple[int, int]) -> tuple[Stamps, Mask]:
     year = fields["year"]
     valid = year > 0
 
@@ -177,7 +178,7 @@ def _assemble(fields: _Fields) -> tuple[Stamps, Mask]:
     valid &= days < (months + 1).astype("datetime64[D]")
     if "week" in fields:
         rows = fields["week"] != _ABSENT
-        days[rows], exists = _week_starts(year[rows], fields["week"][rows])
+        days[rows], exists = _week_starts(year[rows], fields["week"][rows], weekdays)
         valid[rows] &= exists
     part("zone_hour", 0, 23)
     part("zone_minute", 0, 59)
@@ -192,15 +193,15 @@ def _assemble(fields: _Fields) -> tuple[Stamps, Mask]:
     return clock, valid
 
 
-def _week_starts(year: Integers, week: Integers) -> tuple[Stamps, Mask]:
-    """ISO weeks, from Monday; or epidemiological weeks, from Sunday, if only they fit."""
+def _week_starts(year: Integers, week: Integers, weekdays: tuple[int, int]) -> tuple[Stamps, Mask]:
+    """Weeks from the first of `weekdays` that fits: 0 for ISO weeks, 6 for epidemiological ones."""
 
     def first_week(years: Integers, weekday: int) -> Integers:
         fourth = (years - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(np.int64) + 3
         return fourth - (fourth + 3 - weekday) % 7  # day 0 was a Thursday
 
     readings = []
-    for weekday in (0, 6):
+    for weekday in weekdays:
         days = first_week(year, weekday) + 7 * (week - 1)
         exists = (week >= 1) & (days < first_week(year + 1, weekday))
         readings.append((days.astype("datetime64[D]"), exists))

@@ -17,7 +17,13 @@ from burstkit.io._series import check_options
 from burstkit.io._skipping import read_rows
 from burstkit.io._table import Table, read_table
 from burstkit.io._text import Source
-from burstkit.io._time_column import mostly, read_times
+from burstkit.io._time_column import (
+    check_serial_dates,
+    holds_months,
+    holds_weeks,
+    mostly,
+    read_times,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,6 +92,8 @@ def _parse(
     if (
         unit
         or len(columns) > 1
+        or holds_weeks(table, column)
+        or holds_months(table, column)
         or mostly(table, column, "date")
         or not holds_numbers(table, column)
     ):
@@ -97,7 +105,9 @@ def _parse(
     # Floats would round large whole numbers, such as nanoseconds.
     plain = table.plain_numbers(column)
     is_whole = plain is not None and plain.dtype.kind == "i"
-    return plain if plain is not None and is_whole else parse_numbers(table, column, decimal)
+    values = plain if plain is not None and is_whole else parse_numbers(table, column, decimal)
+    check_serial_dates(table, column, values)
+    return values
 
 
 def _index(table: Table, times: Dates | NDArray[Any], tz: str | None) -> pd.Index[Any]:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from burstkit._errors import InputError
 from burstkit.io import _layout
 from burstkit.io._cells import is_date
+from burstkit.io._formats import Converted
 from burstkit.io._layout import SAMPLE_ROWS, Key, Row, filled, split
 from burstkit.io._text import Source, read_text
 
@@ -178,8 +179,10 @@ def read_table(
     if not text or text.isspace():
         raise InputError(f"{name} is empty; give a CSV file with a row per tick or event")
     if re.match(r'\s*(\[\s*)?(\{\s*"|\[\s*["\d])', text):
-        raise InputError(f"{name} is JSON; save the table as CSV")
+        raise InputError(f"{name} is JSON; save it as JSON Lines, with an object per row, or CSV")
     try:
+        if isinstance(text, Converted) and text.added_lines:
+            return _named_table(name, text, keep_ragged)
         return _find_table(name, text, keep_ragged, decimal)
     except csv.Error as error:
         raise broken_quotes(name) from error
@@ -190,9 +193,25 @@ def broken_quotes(name: str) -> InputError:
     return InputError(f"{name} has an unclosed quote or an overlong cell; save it again as CSV")
 
 
+def _named_table(name: str, text: Converted, keep_ragged: bool) -> Table:
+    """The table of a format that names its columns, and has nothing but rows."""
+    header, *lines = text.split("\n")
+    names = [" ".join(cell.split()) for cell in _cells(header, ",")]
+    numbers = np.flatnonzero([bool(line) for line in lines]) + 1
+    table = Table(name, names, ",", [line for line in lines if line], numbers)
+    if not table.rows:
+        raise InputError(f"{name} has no data rows; give a file with a row per tick or event")
+    is_broken = np.isin(numbers, text.broken)
+    if is_broken.any() and not keep_ragged:
+        cure = "mend them, or pass skip_bad_rows=True"
+        raise table.refusal(is_broken, "rows that are not JSON objects", cure, 0)
+    table.ragged = numbers[is_broken]
+    return table
+
+
 def _find_table(name: str, text: str, keep_ragged: bool, decimal: str | None) -> Table:
     lines = text.rstrip("\n").split("\n")
-    delimiter = _layout.find_delimiter(lines)
+    delimiter = "," if isinstance(text, Converted) else _layout.find_delimiter(lines)
     if decimal == delimiter == "," and all(
         re.fullmatch(r"(-?\d+(,\d+)?)?", line) for line in lines
     ):

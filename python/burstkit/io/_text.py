@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import codecs
 import gzip
+import io
 import os
 import re
 import sys
+import unicodedata
 import zlib
 from pathlib import Path
 from typing import IO, TypeAlias
 
 from burstkit._errors import InputError
+from burstkit._export import printable
+from burstkit.io._formats import from_binary, from_json_lines
 
 Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
 
@@ -23,27 +27,42 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a zip archive or a workbook",
-    b"\xd0\xcf\x11\xe0": "a workbook",
-    b"PAR1": "a Parquet file",
+    b"PK\x03\x04": "a zip archive, or a workbook other than xlsx",
+    b"\xd0\xcf\x11\xe0": "an old or locked workbook",
+    b"\xfd7zXZ": "an xz archive",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive",
+    b"BZh91AY": "a bzip2 archive",
     b"%PDF": "a PDF",
 }
+_MOST_EXPANSION = 100  # tables shrink about tenfold, and a crafted file a thousandfold
+_ALWAYS_UNPACKED = 100_000_000  # bytes
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e]")  # marks of order and direction
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"]
 _CODE_PAGES += ["cp932", "euc_jp", "gb18030", "cp949", "cp950", "mac_roman"]
 
 
 def read_text(source: Source, encoding: str | None = None) -> tuple[str, str]:
-    """Return the source's name, for messages, and its text with every line end as a newline."""
+    """Return the source's name, for messages, and its text with every line end as a newline.
+
+    JSON Lines, workbooks and Parquet come as CSV.
+    """
     name, content = _load(source)
-    text = content if isinstance(content, str) else _decode(name, _unpack(name, content), encoding)
+    name = printable(name)
+    if not isinstance(content, str):
+        content = _unpack(name, content)
+        if (table := from_binary(name, content)) is not None:
+            return name, table
+    text = content if isinstance(content, str) else _decode(name, content, encoding)
     if "\0" in text:
         raise InputError(f"{name} is not a text file; save the table as CSV")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii():
-        text = _INVISIBLE.sub("", text)
-    return name, text.removesuffix("\x1a")
+        # An accent may be written as part of its letter or after it; the label is the same.
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    text = text.removesuffix("\x1a")
+    return name, from_json_lines(name, text) or text
 
 
 def _load(source: Source) -> tuple[str, str | bytes]:
@@ -70,16 +89,30 @@ def _load(source: Source) -> tuple[str, str | bytes]:
 def _unpack(name: str, data: bytes) -> bytes:
     if data.startswith(b"\x1f\x8b"):
         try:
-            data = gzip.decompress(data)
+            data = _gunzip(name, data)
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"{name} is a damaged gzip file ({error}); fetch it again") from error
-    for magic, kind in _OTHER_FORMATS.items():
-        if data.startswith(magic):
-            raise InputError(f"{name} is {kind}; save the table as CSV")
     return data
 
 
+def _gunzip(name: str, data: bytes) -> bytes:
+    most = max(_ALWAYS_UNPACKED, _MOST_EXPANSION * len(data))
+    unpacked = io.BytesIO()
+    with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+        while piece := file.read(1 << 20):
+            if unpacked.tell() + len(piece) > most:
+                raise InputError(
+                    f"{name} expands to over {_MOST_EXPANSION} times its size; "
+                    "if you trust it, unpack it first"
+                )
+            unpacked.write(piece)
+    return unpacked.getvalue()
+
+
 def _decode(name: str, data: bytes, encoding: str | None) -> str:
+    for magic, kind in _OTHER_FORMATS.items():
+        if data.startswith(magic):
+            raise InputError(f"{name} is {kind}; save the table as CSV")
     encoding = encoding or _wide_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
@@ -91,7 +124,17 @@ def _decode(name: str, data: bytes, encoding: str | None) -> str:
                 f"{name} is not {encoding} text; save it as UTF-8 CSV, or pass the right encoding="
             ) from error
     data = data.removeprefix(codecs.BOM_UTF8)
+    text = data.decode(errors="surrogateescape")
+    sample = text[:1_000_000]
+    n_stray = len(_STRAY_BYTE.findall(sample))
+    # A few bytes pasted into UTF-8 must not garble the rest.
+    if len(sample) - len(sample.encode("ascii", "ignore")) > 5 * n_stray > 0:
+        return _STRAY_BYTE.sub(lambda byte: _western(ord(byte[0]) - 0xDC00), text)
     return data.decode(_code_page(data), errors="replace")
+
+
+def _western(byte: int) -> str:
+    return bytes([byte]).decode("cp1252", errors="replace")
 
 
 def _wide_encoding(data: bytes) -> str | None:

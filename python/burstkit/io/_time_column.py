@@ -39,8 +39,12 @@ _RECIPES = (
 )
 _TIME_NAME = re.compile(
     r"(t|ts|ds|tick|step|period|index|time|date|date.?time|time.?stamp|epoch|unix.?(time)?"
-    r"|datum|fecha|zeit)([ _]?(\(.*\)|s|ms|utc))?"
+    r"|datum|fecha|zeit|created.?(at|utc)|(dec|decimal).?(date|year)|(date|year).?(dec|decimal)"
+    r"|year.?(month|week)|yyyy.?(mm(.?dd)?|ww))([ _]?(\(.*\)|s|ms|utc))?"
 )
+_COMPACT_DAY = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
+_COMPACT_DATE = r"(1[6-9]|2[01])\d\d(\.?(0[1-9]|1[0-2])|(0[1-9]|1[0-2])[0-3]\d)"
+_YEAR_AND_WEEK = r"((?:19|20)\d\d)(?:[-/_ ](?=\d)|(?=\d\d))(\d\d?)"
 _SMALLEST_UNIX_TIME = 1e8  # March 1973, in seconds
 
 
@@ -48,7 +52,7 @@ def find_time_columns(table: Table, time: str | None = None) -> dict[int, str]:
     """The columns that make up the time, each with the text that joins it on. May be empty."""
     columns = range(len(table.names))
     dated = [i for i in columns if mostly(table, i, "date")]
-    parts = {_PART_OF.get(fold(name)): i for i, name in enumerate(table.names)}
+    parts = {_part(name): i for i, name in enumerate(table.names)}
     if time is not None:
         dated = [choose_column(table, columns, time, "time")]
     if dated:
@@ -69,26 +73,34 @@ def find_time_columns(table: Table, time: str | None = None) -> dict[int, str]:
     named = [i for i in columns if is_time_name(table.names[i])]
     if named:
         return {choose_column(table, named, None, "time"): ""}
+    if _is_compact(table, 0, _COMPACT_DAY) and len(table.rows) > 2:
+        return {0: ""}
     # Labels in the first column may be times in an unknown form: refuse them, not ignore them.
     return {0: ""} if counts_rows(table, 0) or not holds_numbers(table, 0) else {}
 
 
 def time_parts(table: Table) -> dict[int, str]:
     """Columns such as year, month and day that make a date, with their joints. May be empty."""
-    parts = {_PART_OF.get(fold(name)): i for i, name in enumerate(table.names)}
+    parts = {_part(name): i for i, name in enumerate(table.names)}
     for recipe in _RECIPES:
         if recipe.keys() <= parts.keys():
             return {parts[part]: joint for part, joint in recipe.items()}
     return {}
 
 
+def _part(name: str) -> str | None:
+    """The part of a date that a name such as `Week`, `iso_week` or `week no.` stands for."""
+    plain = re.sub(r"^(iso|mmwr|epi|calendar)[ _.-]?|[ _.-]?(number|num|no|nr)\.?$", "", fold(name))
+    return _PART_OF.get(fold(name)) or _PART_OF.get(plain)
+
+
 def is_time_name(name: str) -> bool:
     """Whether a column's name is that of a time, or of a part of one."""
-    return fold(name) in _PART_OF or _TIME_NAME.fullmatch(fold(name)) is not None
+    return _part(name) is not None or _TIME_NAME.fullmatch(fold(name)) is not None
 
 
 def _is_calendar_name(name: str) -> bool:
-    is_part = _PART_OF.get(fold(name)) in ("month", "week", "day")
+    is_part = _part(name) in ("month", "week", "day")
     return is_part or fold(name).startswith(("date", "datum", "fecha"))
 
 
@@ -124,6 +136,9 @@ def read_times(
 ) -> Dates | Floats:
     """One time for each row, in the file's order: dates, or else plain numbers."""
     column = next(iter(columns))
+    if len(columns) == 1 and unit is None and holds_weeks(table, column):
+        weeks = [re.sub(rf"^{_YEAR_AND_WEEK}$", r"\1-W\2", c.strip()) for c in table.cells(column)]
+        return parse_dates(table, np.array(weeks, dtype=object))
     if len(columns) > 1 or mostly(table, column, "date") or not holds_numbers(table, column):
         if unit is not None:
             raise InputError(f"{table.label(column)!r} holds no Unix times; leave out unit=")
@@ -137,9 +152,7 @@ def read_times(
     known = values[~np.isnan(values)]
     if not len(known):
         return values
-    compact = r"(1[6-9]|2[01])\d\d(\.?(0[1-9]|1[0-2])|(0[1-9]|1[0-2])[0-3]\d)"
-    is_compact = [bool(re.fullmatch(compact, cell.strip())) for cell in table.sample(column)]
-    if 10 * sum(is_compact) > 9 * len(is_compact):
+    if _is_compact(table, column, _COMPACT_DATE):
         return parse_dates(table, table.cells(column))
     if np.median(known) >= _SMALLEST_UNIX_TIME:
         raise table.refusal(
@@ -148,18 +161,44 @@ def read_times(
             "pass unit='s', 'ms', 'us' or 'ns'",
             column,
         )
-    if _is_calendar_name(table.names[column]) and 25_569 <= known.min() <= known.max() < 55_000:
+    check_serial_dates(table, column, values)
+    falls = np.diff(values, prepend=-np.inf) < 0
+    is_cyclic = _part(table.names[column]) not in (None, "year")
+    if is_cyclic and len(values) > 2 and falls.sum() == 1 and values[-1] < values[0]:
+        raise table.refusal(falls, "times that start again", "add the year, or give whole dates")
+    return _from_decimal_years(values) or _from_decimal_days(values) or values
+
+
+def check_serial_dates(table: Table, column: int, values: Floats) -> None:
+    """Refuse dates that a spreadsheet saved as its own count of days."""
+    known = values[~np.isnan(values)]
+    is_serial = len(known) and 25_569 <= known.min() <= known.max() < 55_000
+    if is_serial and _is_calendar_name(table.names[column]):
         raise table.refusal(
             ~np.isnan(values),
             "numbers that look like a spreadsheet's dates of 1970 to 2050",
             "format the column as dates and save it again",
             column,
         )
-    falls = np.diff(values, prepend=-np.inf) < 0
-    is_cyclic = _PART_OF.get(fold(table.names[column]), "year") != "year"
-    if is_cyclic and len(values) > 2 and falls.sum() == 1 and values[-1] < values[0]:
-        raise table.refusal(falls, "times that start again", "add the year, or give whole dates")
-    return _from_decimal_years(values) or values
+
+
+def holds_weeks(table: Table, column: int) -> bool:
+    """Whether a column's name says that its 202403 or 2024-03 is a week, and not a month."""
+    name = table.names[column]
+    is_named = _part(name) == "week" or re.fullmatch(r"year.?week|yyyy.?ww", fold(name))
+    return bool(is_named) and _is_compact(table, column, _YEAR_AND_WEEK)
+
+
+def holds_months(table: Table, column: int) -> bool:
+    """Whether a column's name says that its 202403 is a month, and not a plain number."""
+    name = table.names[column]
+    is_named = _part(name) == "month" or re.fullmatch(r"year.?month|yyyy.?mm", fold(name))
+    return bool(is_named) and _is_compact(table, column, _COMPACT_DATE)
+
+
+def _is_compact(table: Table, column: int, form: str) -> bool:
+    fits = [bool(re.fullmatch(form, cell.strip())) for cell in table.sample(column)]
+    return 10 * sum(fits) > 9 * len(fits)
 
 
 def joined_cells(table: Table, columns: dict[int, str]) -> Cells:
@@ -173,8 +212,8 @@ def joined_cells(table: Table, columns: dict[int, str]) -> Cells:
     for column, joint in columns.items():
         codes, distinct = pd.factorize(table.cells(column))
         parts = [re.sub(r"^(\d+)\.0$", r"\1", cell.strip()) for cell in distinct]
-        if joint == "-Q":
-            parts = [part.lstrip("Qq") for part in parts]
+        if joint in ("-Q", "-W"):
+            parts = [part.lstrip(joint[1] + joint[1].lower()) for part in parts]
         elif not joint:
             parts = [re.sub(r"[ T]0?0:00(:00)?$", "", part) for part in parts]
         elif joint == ":":
@@ -209,4 +248,22 @@ def _from_decimal_years(values: Floats) -> Dates | None:
             len(np.unique(values))
         ):
             return Dates(np.round(months).astype(np.int64).astype("M8[M]").astype("M8[us]"))
+    return None
+
+
+def _from_decimal_days(values: Floats) -> Dates | None:
+    """Days or weeks written as decimal years, whose rounding leaves the steps uneven."""
+    if len(values) < 3 or not ((values >= 1600) & (values < 2200)).all():
+        return None
+    distinct = np.unique(values)
+    gaps = np.diff(distinct)
+    if len(gaps) < 2 or np.allclose(gaps / gaps.min(), np.round(gaps / gaps.min()), atol=1e-6):
+        return None
+    years = (np.floor(values) - 1970).astype(np.int64).astype("M8[Y]")
+    first, after = (edge.astype("M8[D]").astype(np.int64) for edge in (years, years + 1))
+    days = first + values % 1 * (after - first)
+    for shift in (0, 0.5):  # the start of a day, or its noon
+        whole = np.round(days - shift)
+        if np.abs(days - shift - whole).max() < 0.2 and len(np.unique(whole)) == len(distinct):
+            return Dates(whole.astype(np.int64).astype("M8[D]").astype("M8[us]"))
     return None
