@@ -126,7 +126,8 @@ class BlockSketch::Pass {
   int tick_ = 1;
 };
 
-BlockSketch::BlockSketch(const simd::Observations<double>& data, const CycleTable<double>& cycle)
+BlockSketch::BlockSketch(const simd::Observations<double>& data, const CycleTable<double>& cycle,
+                         Cancel& cancel)
     : data_(data) {
   running_.reserve(cycle.sine.size() + 1);
   running_.emplace_back(Sums::Zero());
@@ -139,6 +140,7 @@ BlockSketch::BlockSketch(const simd::Observations<double>& data, const CycleTabl
     tick << w, w * s, w * c, w * s * s, w * s * c, w * c * c, w * x, w * x * s, w * x * c, s, c;
     running_.emplace_back(running_.back() + tick);
     squares_ += w * x * x;
+    cancel.poll(tick.size());
   }
 }
 

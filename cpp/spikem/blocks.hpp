@@ -8,6 +8,7 @@
 #include <Eigen/Core>
 #include <vector>
 
+#include "numeric/cancel.hpp"
 #include "spikem/decay.hpp"
 #include "spikem/params.hpp"
 
@@ -16,7 +17,8 @@ namespace burstkit::spikem {
 class BlockSketch {
  public:
   // `data` has one entry for each tick of `cycle`, and must outlive this.
-  BlockSketch(const simd::Observations<double>& data, const CycleTable<double>& cycle);
+  BlockSketch(const simd::Observations<double>& data, const CycleTable<double>& cycle,
+              Cancel& cancel);
 
   // Needs one lag and simd::kLongSketchTerms exponentials.
   void set_decay(const Decay<double>& decay);

@@ -1,5 +1,6 @@
 #include "spikem/objective.hpp"
 
+#include "numeric/zeros.hpp"
 #include "simd/dispatch.hpp"
 
 namespace burstkit::spikem {
@@ -24,11 +25,11 @@ std::vector<double> scaled(const FitRequest& request, double unit) {
 
 template <class Real>
 Objective::Workspace<Real>::Workspace(const FitRequest& request, const std::vector<double>& counts,
-                                      int n)
+                                      int n, Cancel& cancel)
     : cycle(request.held.period, n),
-      target(n),
-      weight(n),
-      rows(n),
+      target(zeros<Real>(n, cancel)),
+      weight(zeros<Real>(n, cancel)),
+      rows(zeros<simd::Dual<Real>>(n, cancel)),
       data{target.data(), weight.data(), request.loss, static_cast<Real>(request.offset)} {
   for (int t = 0; t < n; ++t) {
     if (std::isnan(counts[t])) continue;
@@ -49,9 +50,10 @@ Objective::Objective(const FitRequest& request, Cancel& cancel)
       held_shock_(request.held.shock / unit_),
       fits_exponent_(std::isnan(request.held.exponent)),
       counts_(scaled(request, unit_)),
-      wide_(request, counts_, n_),
-      narrow_(request, counts_, n_ <= kLongestMediumSketch ? n_ : 0),
-      scratch_(BURSTKIT_SPIKE_SCRATCH(std::size_t{1} * n_, kMaxFarTerms, simd::kDualLanes)) {}
+      wide_(request, counts_, n_, cancel),
+      narrow_(request, counts_, n_ <= kLongestMediumSketch ? n_ : 0, cancel),
+      scratch_(zeros<double>(
+          BURSTKIT_SPIKE_SCRATCH(std::size_t{1} * n_, kMaxFarTerms, simd::kDualLanes), cancel)) {}
 
 void Objective::prepare_sketch(double exponent) {
   const int terms = n_ <= kLongestShortSketch    ? simd::kShortSketchTerms
@@ -59,7 +61,7 @@ void Objective::prepare_sketch(double exponent) {
                                                  : simd::kLongSketchTerms;
   sketch_decay(exponent, n_, terms, wide_.sketch);
   if (is_long()) {
-    if (!blocks_) blocks_.emplace(wide_.data, wide_.cycle);
+    if (!blocks_) blocks_.emplace(wide_.data, wide_.cycle, cancel_);
     blocks_->set_decay(wide_.sketch);
   }
   narrow_.sketch.reset(1, terms);

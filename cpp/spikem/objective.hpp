@@ -61,7 +61,7 @@ class Objective {
  private:
   template <class Real>
   struct Workspace {
-    Workspace(const FitRequest& request, const std::vector<double>& counts, int n);
+    Workspace(const FitRequest& request, const std::vector<double>& counts, int n, Cancel& cancel);
 
     CycleTable<Real> cycle;
     std::vector<Real> target, weight;

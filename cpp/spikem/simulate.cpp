@@ -4,6 +4,7 @@
 
 #include "numeric/denormals.hpp"
 #include "numeric/errors.hpp"
+#include "numeric/zeros.hpp"
 #include "simd/dispatch.hpp"
 #include "spikem/point.hpp"
 
@@ -29,13 +30,13 @@ simd::SpikeModel<double> model_of(const Params& params, const CycleTable<double>
 
 std::vector<double> simulate(const Params& params, int n, Method method, Cancel& cancel) {
   check(params, n);
-  std::vector<double> counts(n);
+  auto counts = zeros<double>(n, cancel);
   if (n == 0) return counts;
   const CycleTable<double> cycle(params.period, n);
   const auto model = model_of(params, cycle);
   Decay<double> decay;
   exact_decay(params.exponent, n - model.birth, method, decay);
-  std::vector<double> scratch(BURSTKIT_SPIKE_SCRATCH(std::size_t{1} * n, decay.n_far, 0));
+  auto scratch = zeros<double>(BURSTKIT_SPIKE_SCRATCH(std::size_t{1} * n, decay.n_far, 0), cancel);
   {
     const FlushDenormals flush;
     BURSTKIT_ACTIVE_LOOPS(kSpikemLoops)
@@ -48,7 +49,7 @@ std::vector<double> simulate(const Params& params, int n, Method method, Cancel&
 std::vector<double> sensitivities(const Params& params, int n, Method method, bool along_exponent,
                                   Cancel& cancel) {
   check(params, n);
-  std::vector<double> rows(static_cast<std::size_t>(n) * simd::kDualLanes);
+  auto rows = zeros<double>(static_cast<std::size_t>(n) * simd::kDualLanes, cancel);
   if (n == 0) return rows;
   const CycleTable<double> cycle(params.period, n);
   auto model = model_of(params, cycle);
@@ -57,8 +58,8 @@ std::vector<double> sensitivities(const Params& params, int n, Method method, bo
   Decay<double> slope;
   exact_decay(params.exponent, n - model.birth, method, decay, along_exponent ? &slope : nullptr);
   const auto slope_view = slope.view();
-  std::vector<double> scratch(
-      BURSTKIT_SPIKE_SCRATCH(std::size_t{1} * n, decay.n_far, simd::kDualLanes));
+  auto scratch = zeros<double>(
+      BURSTKIT_SPIKE_SCRATCH(std::size_t{1} * n, decay.n_far, simd::kDualLanes), cancel);
   auto* duals = reinterpret_cast<simd::Dual<double>*>(rows.data());
   {
     const FlushDenormals flush;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "numeric/zeros.hpp"
+
 namespace burstkit::spikem {
 namespace {
 
@@ -26,13 +28,14 @@ struct Bump {
 
 // The strongest bumps that do not overlap. Widths double, so a lone outlier cannot hide a broad
 // spike.
-std::vector<Bump> strongest_bumps(const std::vector<double>& sums) {
+std::vector<Bump> strongest_bumps(const std::vector<double>& sums, Cancel& cancel) {
   const int n = static_cast<int>(sums.size()) - 1;
   const double mean = sums[n] / n;
   std::vector<Bump> bumps;
   while (bumps.size() < kMostBumps) {
     Bump best{0, 1, 0};
     for (int width = 1; width <= n / 2; width *= 2) {
+      cancel.poll(n);
       for (int start = 0; start + width <= n; start += std::max(1, width / 4)) {
         const double excess = sums[start + width] - sums[start] - mean * width;
         if (excess <= 0 || excess * excess <= best.energy * width) continue;
@@ -83,8 +86,8 @@ class OneStepRegression {
       : objective_(objective),
         counts_(counts),
         sums_(sums),
-        pulse_(counts.size()),
-        echo_(counts.size()),
+        pulse_(zeros<double>(counts.size(), objective.cancel())),
+        echo_(zeros<double>(counts.size(), objective.cancel())),
         end_(objective.size()) {
     std::vector<double> impulse(counts.size());
     impulse[0] = 1;
@@ -178,7 +181,7 @@ std::vector<Point> starting_points(const Objective& objective, const Box& box) {
 
   OneStepRegression regression(objective, counts, sums);
   std::vector<Point> starts;
-  const std::vector<Bump> bumps = strongest_bumps(sums);
+  const std::vector<Bump> bumps = strongest_bumps(sums, objective.cancel());
   for (const int birth : candidate_births(counts, bumps, box)) {
     regression.set_birth(birth, bumps[0]);
     for (int variant = 0; variant < kStartsPerBirth; ++variant) {

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "numeric/cancel.hpp"
+
+namespace burstkit {
+
+// A vector of zeros. Touching a gigabyte of fresh memory can take seconds, so it polls on the way.
+template <class T>
+std::vector<T> zeros(std::size_t size, Cancel& cancel) {
+  constexpr std::size_t kPiece = 1 << 16;
+  std::vector<T> values;
+  values.reserve(size);
+  while (values.size() < size) {
+    const std::size_t more = std::min(kPiece, size - values.size());
+    values.resize(values.size() + more);
+    cancel.poll(static_cast<std::int64_t>(more));
+  }
+  return values;
+}
+
+}  // namespace burstkit
