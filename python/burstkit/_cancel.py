@@ -7,8 +7,12 @@ kernels call `check` about every 50 ms.
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain, islice
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 _thread = threading.local()
 
@@ -26,6 +30,13 @@ def stop_on(event: threading.Event) -> Iterator[None]:
         yield
     finally:
         _thread.stop = outer
+
+
+def paced(items: Iterable[Item]) -> Iterator[Item]:
+    """`items`, with a pause for Ctrl-C now and then: a loop that is all C never sees a signal."""
+    rest = iter(items)
+    pieces = (chain([first], islice(rest, 50_000)) for first in rest)
+    return chain.from_iterable(pieces)
 
 
 def check() -> None:

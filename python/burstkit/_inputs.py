@@ -6,6 +6,7 @@ import math
 import os
 import sys
 from collections.abc import Collection, Iterator
+from itertools import islice
 from numbers import Integral, Real
 from typing import Any
 
@@ -18,6 +19,7 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 MAX_TICKS = 10_000_000
+MAX_VALUES = 200_000_000  # in a frame or a panel
 
 
 def is_instance(value: object, module: str, name: str) -> bool:
@@ -129,13 +131,30 @@ def _cell(name: str, cell: Any, position: int) -> float:
     raise InputError(f"{name} must be numbers, but position {position} is not{_got(cell)}")
 
 
+def size_of(values: Any) -> int:
+    """The length of `values`, or 0 if it has none, found before anything is copied."""
+    try:
+        return len(values)
+    except OverflowError:  # a range
+        return sys.maxsize
+    except TypeError:
+        return 0
+
+
+def check_ticks(name: str, count: int) -> None:
+    """Refuse a series that is too long."""
+    if count > MAX_TICKS:
+        raise InputError(
+            f"{name} has {count:,} ticks, over the limit of {MAX_TICKS:,}; use longer ticks"
+        )
+
+
 def as_counts(name: str, values: Any, *, at_least: int = 0) -> Floats:
     """Return counts per tick: finite, not negative, NaN where missing, `at_least` of them known."""
+    if isinstance(values, Iterator):
+        values = list(islice(values, MAX_TICKS + 1))
+    check_ticks(name, size_of(values))
     counts = as_floats(name, values)
-    if len(counts) > MAX_TICKS:
-        raise InputError(
-            f"{name} has {len(counts):,} ticks, over the limit of {MAX_TICKS:,}; use longer ticks"
-        )
     if len(counts) == 0 and at_least:
         raise InputError(f"{name} is empty; give at least {at_least} values")
     if len(counts) and not (counts.min() >= 0 and counts.max() < 1e290):

@@ -11,9 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._errors import InputError
+from burstkit._inputs import size_of
 
 Labels = NDArray[Any]  # int64 if every label is an integer, else objects
 Positions = NDArray[np.int32]
+
+MAX_NODES = 200_000_000
+MAX_EDGES = 1_000_000_000
 
 _FEW = 32
 
@@ -24,6 +28,8 @@ def as_labels(name: str, values: Any) -> Labels:
         raise InputError(f"{name} must be a sequence of nodes; got one {type(values).__name__}")
     if isinstance(values, np.ma.MaskedArray) and values.mask.any():
         raise InputError(f"{name} has masked nodes; drop them")
+    if size_of(values) > (most := MAX_EDGES if name == "edges" else MAX_NODES):
+        raise InputError(f"{name} has over {most:,} entries, which is the limit; use a part")
     if not hasattr(values, "__array__"):
         return _from_objects(name, list(values))
     array = np.asarray(values)

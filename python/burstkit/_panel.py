@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit._errors import InputError
-from burstkit._inputs import Floats, as_floats
+from burstkit._inputs import MAX_VALUES, Floats, as_floats, check_ticks
 from burstkit._phrases import counted
 from burstkit._ticks import TickAxis
 
@@ -85,6 +85,13 @@ def long_table(panel: Panel, times: pd.Index[Any], **cubes: Floats) -> pd.DataFr
     return pd.DataFrame({**keys, **{name: cube.ravel() for name, cube in cubes.items()}})
 
 
+def _check_cells(count: int) -> None:
+    if count > MAX_VALUES:
+        raise InputError(
+            f"the panel has {count:,} cells, over the limit of {MAX_VALUES:,}; split the keywords"
+        )
+
+
 def _as_cube(values: Any) -> Floats:
     form = "give an array indexed [keyword, location, tick]"
     try:
@@ -93,6 +100,8 @@ def _as_cube(values: Any) -> Floats:
         raise InputError(f"the series differ in length; {form}, padded with NaN") from error
     if array.ndim != 3 or not array.size:
         raise InputError(f"values has shape {array.shape}; {form}, with one or more of each")
+    check_ticks("values", array.shape[2])
+    _check_cells(array.size)
     return as_floats("values", array.reshape(-1)).reshape(array.shape)
 
 
@@ -130,6 +139,7 @@ def _on_axis(cube: Floats, times: Any) -> tuple[Floats, pd.Index[Any]]:
     index, positions = regular("times", index)
     if positions is None:
         return cube, index
+    _check_cells(cube.shape[0] * cube.shape[1] * len(index))
     placed = np.full((*cube.shape[:2], len(index)), np.nan)
     placed[:, :, positions] = cube
     return placed, index

@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 
 from burstkit._errors import InputError
 from burstkit._inputs import Floats, as_floats
-from burstkit._nodes import Positions
-
-MAX_NODES = 200_000_000
+from burstkit._nodes import MAX_EDGES, MAX_NODES, Positions
 
 
 def matrix_edges(matrix: Any) -> tuple[Positions, Positions, Floats | None]:
@@ -21,6 +19,8 @@ def matrix_edges(matrix: Any) -> tuple[Positions, Positions, Floats | None]:
     n = matrix.shape[0]
     if n > MAX_NODES:
         raise InputError(f"a graph may have at most {MAX_NODES:,} nodes; the matrix has {n:,} rows")
+    if matrix.format in ("coo", "csr", "csc", "bsr") and np.size(matrix.data) > MAX_EDGES:
+        raise InputError(f"a graph may have at most {MAX_EDGES:,} edges; use a part of the matrix")
     try:
         rows, columns, values = _entries(matrix, n)
         _require(rows.shape == columns.shape == values.shape)

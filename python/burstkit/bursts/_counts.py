@@ -9,11 +9,11 @@ import numpy as np
 
 from burstkit import _core
 from burstkit._errors import InputError
-from burstkit._inputs import Floats, as_counts, is_instance, number, whole
+from burstkit._inputs import Floats, as_counts, check_ticks, is_instance, number, whole
 from burstkit._rows import split_rows
 from burstkit._ticks import TickAxis
 from burstkit.bursts._count_result import CountBursts
-from burstkit.bursts._limits import MAX_LEVEL
+from burstkit.bursts._limits import MAX_LEVEL, check_cells
 
 
 def detect_counts(
@@ -89,6 +89,9 @@ def _as_table(counts: Any) -> tuple[tuple[Hashable, ...] | None, Floats]:
     """The terms (None for a single series) and checked counts, with a row for each."""
     if not _is_many(counts):
         return None, as_counts("counts", counts, at_least=1)[np.newaxis]
+    if len(shape := getattr(counts, "shape", ())) == 2:
+        check_ticks("counts", shape[0 if hasattr(counts, "columns") else 1])
+        check_cells(shape[0] * shape[1])
     if hasattr(counts, "toarray"):
         counts = counts.toarray()
     terms, rows = split_rows(counts)
@@ -140,6 +143,7 @@ def _on_axis(
 
         index, positions = regular("counts", index)
         n = len(index)
+        check_cells(len(table) * n)
 
     def laid_out(values: Floats) -> Floats:
         if positions is None:

@@ -8,6 +8,7 @@ from burstkit._errors import InputError
 from burstkit.bursts._delays import Delays
 
 MAX_LEVEL = 10_000
+_MAX_CELLS = 1_000_000_000  # terms times periods
 
 # Work counts steps of one delay at one level, which take a nanosecond or two.
 _MOST_WORK = 2e11
@@ -33,6 +34,15 @@ def useful_levels(
         # Above a rate r, a delay gains ln(scale) - r (scale - 1) delay.
         room = math.log(step / (scale - 1)) - math.log(base) - math.log(delays.shortest)
     return max(math.floor(room / step) + 1, 0)
+
+
+def check_cells(count: int) -> None:
+    """Refuse a table of counts that is too large to hold."""
+    if count > _MAX_CELLS:
+        raise InputError(
+            f"counts has {count:,} cells, over the limit of {_MAX_CELLS:,}; "
+            "pass some of the terms at a time"
+        )
 
 
 def check_levels(levels: int, count: int) -> None:

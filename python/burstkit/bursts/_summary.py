@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _SHOWN = 5
 _SHARES_SHOWN = 12
+_LARGEST_JUMP = 10
 
 
 def headline(bursts: Bursts) -> str:
@@ -41,6 +42,8 @@ def summary(bursts: Bursts) -> str:
     if line.resolution is not None and not is_geometric:
         unit = "" if line.clock.dtype is None else " s"
         lines.append(f"Equal times were spread over a resolution of {line.resolution:.6g}{unit}.")
+    if is_geometric:
+        lines += _blind_spot(bursts)
     if len(line.starts):
         shares = bursts.time_share
         listed = [f"{level}: {percent(share)}" for level, share in enumerate(shares)]
@@ -50,6 +53,17 @@ def summary(bursts: Bursts) -> str:
         if shares[0] < 0.25:
             lines.append("Level 0 covers little of the time, so look at the higher levels too.")
     return "\n".join(lines)
+
+
+def _blind_spot(bursts: Bursts) -> list[str]:
+    """Dividing a ratio near 1 by the scale gives a level far faster than the scale suggests."""
+    jump = (bursts.scale - bursts.base) / (1 - bursts.base)
+    if jump <= max(_LARGEST_JUMP, 2 * bursts.scale):
+        return []
+    return [
+        f"Warning: the delays are long for the geometric model, so level 1 is {figure(jump)} times "
+        "the base rate and milder bursts are missed. Use the exponential model."
+    ]
 
 
 def _heaviest(bursts: Bursts) -> list[str]:

@@ -8,12 +8,13 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 from burstkit import InputError, __version__
 from burstkit._export import printable
 from burstkit.cli import _bursts, _changes, _demo, _hotspan, _monitor, _spike, _trends
-from burstkit.cli._options import in_flags
+from burstkit.cli._flags import in_flags
 from burstkit.plot._shared import MissingMatplotlibError
 
 _COMMANDS = (_demo, _spike, _monitor, _bursts, _changes, _hotspan, _trends)
@@ -28,6 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line. Returns 0, or 2 if the input was refused."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    args = argparse.Namespace()
     try:
         try:
             parser = _parser()
@@ -37,12 +39,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             else:
                 with warnings.catch_warnings():
                     warnings.filterwarnings("always", ".*: skipped ", UserWarning)
-                    warnings.showwarning = _show_warning
+                    warnings.showwarning = lambda message, *_, **__: _say(message, args)
                     args.run(args)
         finally:
             sys.stdout.flush()
     except (InputError, MissingMatplotlibError) as error:
-        print(f"burstkit: {printable(in_flags(str(error)))}", file=sys.stderr)
+        _say(error, args)
         return 2
     except KeyboardInterrupt:
         return 130
@@ -56,8 +58,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"burstkit: {printable(message)}", file=sys.stderr)
+def _say(message: object, args: argparse.Namespace) -> None:
+    with suppress(OSError):  # standard error may be a closed pipe too
+        print(f"burstkit: {printable(in_flags(str(message), args))}", file=sys.stderr)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -9,6 +9,7 @@ from argparse import Namespace
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from datetime import datetime
 from time import monotonic
 from typing import Any
@@ -63,8 +64,10 @@ class Watch:
                     raise bk.InputError("the ticks differ in length from the state's; use another")
                 clock = clock._replace(last=position(times[-1]), step=clock.step or step)
         values = np.concatenate([np.full(gap, np.nan), values])
+        monitor = copy(self.monitor)  # so that Ctrl-C can cut the slow part short
+        spikes = monitor.update(values)
         with self._uninterrupted():
-            spikes = self.monitor.update(values)
+            self.monitor = monitor
             self.monitor._stream.clock = clock
             self.values.extend(values.tolist())
             if times is not None:
@@ -117,8 +120,8 @@ class Watch:
         """Make Ctrl-C and SIGTERM wait until the monitor, the output and the state agree."""
 
         def stop(*_: object) -> None:
-            self._is_stopping = True
-            if not self._is_busy:
+            is_repeated, self._is_stopping = self._is_stopping, True
+            if is_repeated or not self._is_busy:  # the output may be stuck behind a pager
                 raise KeyboardInterrupt
 
         is_main = threading.current_thread() is threading.main_thread()

@@ -15,7 +15,6 @@ from burstkit.io._table import Floats, Integers, Table
 if TYPE_CHECKING:
     import pandas as pd
 
-MAX_VALUES = 200_000_000
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 

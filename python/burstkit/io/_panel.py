@@ -9,9 +9,8 @@ from typing import Literal
 import numpy as np
 
 from burstkit._errors import InputError
-from burstkit._inputs import choice
+from burstkit._inputs import MAX_VALUES, choice
 from burstkit._panel import Panel
-from burstkit.io._axis import MAX_VALUES
 from burstkit.io._columns import list_columns
 from burstkit.io._roles import Roles, find_roles
 from burstkit.io._series import check_options, timed_values

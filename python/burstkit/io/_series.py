@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from burstkit._errors import InputError
-from burstkit.io._axis import MAX_VALUES, regular_axis
+from burstkit._inputs import MAX_VALUES
+from burstkit.io._axis import regular_axis
 from burstkit.io._columns import choose_column, list_columns
 from burstkit.io._dates import Dates
 from burstkit.io._numbers import holds_numbers, parse_numbers

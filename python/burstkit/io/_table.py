@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from burstkit._cancel import paced
 from burstkit._errors import InputError
 from burstkit.io import _layout
 from burstkit.io._cells import is_date
@@ -238,13 +239,14 @@ def _find_table(name: str, text: str, keep_ragged: bool, decimal: str | None) ->
     while len(names) > reach and not names[-1]:
         names.pop()
 
-    blank = np.fromiter(map(len, map(str.strip, rows, repeat(f' \t"{delimiter}'))), np.int64) == 0
+    stripped = map(str.strip, paced(rows), repeat(f' \t"{delimiter}'))
+    blank = np.fromiter(map(len, stripped), np.int64) == 0
     keep = np.zeros(len(rows), dtype=bool)
     keep[start : _find_end(rows, delimiter, key, start, blank, len(names))] = True
     if len(names) > 1:
         keep &= ~blank | (lengths >= len(names))
     if "#" in text:
-        for at in np.flatnonzero(np.fromiter(map(str.startswith, rows, repeat("#")), bool)):
+        for at in np.flatnonzero(np.fromiter(map(str.startswith, paced(rows), repeat("#")), bool)):
             row = _cells(rows[at], delimiter)
             keep[at] &= key.fits(key.cell(row)) or not _layout.is_comment(row)
     table = Table(name, names, delimiter, np.array(rows, dtype=object)[keep].tolist(), starts[keep])
@@ -263,9 +265,9 @@ def join_records(
 ) -> tuple[list[str], Integers, Integers]:
     """Return the text of each row, the line that it starts on, and its number of cells."""
     if is_quoted or delimiter == " ":
-        lengths = np.fromiter(map(len, split(lines, delimiter)), np.int64)
+        lengths = np.fromiter(map(len, paced(split(lines, delimiter))), np.int64)
     else:
-        lengths = np.fromiter(map(str.count, lines, repeat(delimiter)), np.int64) + 1
+        lengths = np.fromiter(map(str.count, paced(lines), repeat(delimiter)), np.int64) + 1
     if len(lengths) == len(lines):
         return lines, np.arange(1, len(lines) + 1), lengths
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit._inputs import as_counts, number, whole
+from burstkit._lock import Lock
 from burstkit.spikem._spike import Spike
 from burstkit.spikem._stream import LastTick, Stream
 
@@ -32,6 +33,7 @@ class Monitor:
             whole("window", window, at_least=4, at_most=100_000),
             None if period is None else number("period", period, at_least=2, at_most=1e6),
         )
+        self._lock = Lock()
 
     @property
     def window(self) -> int:
@@ -63,14 +65,15 @@ class Monitor:
         """
         is_single = isinstance(values, Number | np.generic) or getattr(values, "ndim", 1) == 0
         counts = as_counts("values", np.ravel(values) if is_single else values)
-        stream, ended = copy(self._stream), []
-        while len(counts):
-            room = stream.window - stream.ticks % stream.window
-            stream.append(counts[:room])
-            if len(counts) >= room:
-                ended += stream.judge()
-            counts = counts[room:]
-        self._stream = stream
+        with self._lock.held:
+            stream, ended = copy(self._stream), []
+            while len(counts):
+                room = stream.window - stream.ticks % stream.window
+                stream.append(counts[:room])
+                if len(counts) >= room:
+                    ended += stream.judge()
+                counts = counts[room:]
+            self._stream = stream
         return ended
 
     def flush(self) -> list[Spike]:
@@ -78,9 +81,10 @@ class Monitor:
 
         Call it when the stream is over. Later updates carry on with the same background.
         """
-        stream = copy(self._stream)
-        ended = stream.finish()
-        self._stream = stream
+        with self._lock.held:
+            stream = copy(self._stream)
+            ended = stream.finish()
+            self._stream = stream
         return ended
 
     def _state(self) -> dict[str, Any]:
