@@ -21,6 +21,8 @@ Integers = NDArray[np.int64]
 MAX_TICKS = 10_000_000
 MAX_VALUES = 200_000_000  # in a frame or a panel
 
+_NOT_NUMBERS = (bool, np.timedelta64)  # though both pass for Integral
+
 
 def is_instance(value: object, module: str, name: str) -> bool:
     """Whether `value` is a `module.name`, without importing the module."""
@@ -41,7 +43,7 @@ def number(
     result = math.nan
     if type(value) is float:
         result = value
-    elif isinstance(value, Real) and not isinstance(value, bool):
+    elif isinstance(value, Real) and not isinstance(value, _NOT_NUMBERS):
         try:
             result = float(value)
         except OverflowError:
@@ -61,7 +63,7 @@ def whole(name: str, value: object, *, at_least: int = 0, at_most: int = 2**62) 
     is_whole = isinstance(value, Integral) or (
         isinstance(value, float | np.floating) and float(value).is_integer()
     )
-    if is_whole and not isinstance(value, bool):
+    if is_whole and not isinstance(value, _NOT_NUMBERS):
         result = int(value)  # type: ignore[call-overload]
         if at_least <= result <= at_most:
             return int(result)
@@ -80,7 +82,7 @@ def seed_of(seed: object) -> int:
     """A kernel's seed, below 2**64: the int given, a draw from a Generator, or fresh if None."""
     if seed is None:
         return int.from_bytes(os.urandom(8), "little") >> 1
-    if isinstance(seed, Integral) and not isinstance(seed, bool) and 0 <= int(seed) < 2**64:
+    if isinstance(seed, Integral) and not isinstance(seed, _NOT_NUMBERS) and 0 <= int(seed) < 2**64:
         return int(seed)
     if isinstance(seed, np.random.Generator):
         return int(seed.integers(2**63))
