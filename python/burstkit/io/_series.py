@@ -129,7 +129,7 @@ def check_options(
             raise InputError(f"{name}= must be one of {allowed}, not {value!r}")
     try:
         pd.Timestamp(0, tz=tz)
-    except (LookupError, TypeError, ValueError, OSError) as error:
+    except (LookupError, TypeError, ValueError, OSError, OverflowError) as error:
         raise InputError(f"unknown time zone {tz!r}; give one like 'Europe/Paris'") from error
 
 
