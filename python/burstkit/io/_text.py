@@ -113,6 +113,8 @@ def _decode(name: str, data: bytes, encoding: str | None) -> str:
     for magic, kind in _OTHER_FORMATS.items():
         if data.startswith(magic):
             raise InputError(f"{name} is {kind}; save the table as CSV")
+    if not isinstance(encoding, str | None):
+        raise InputError("encoding= must be a name; try one like 'cp1252'")
     encoding = encoding or _wide_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
