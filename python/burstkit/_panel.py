@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Set
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -65,8 +66,8 @@ def position(role: str, labels: tuple[Hashable, ...], label: Hashable) -> int:
     """Where a keyword or location is among `labels`. None stands for the only one."""
     if label is None and len(labels) == 1:
         return 0
-    if isinstance(label, Hashable) and label in labels:
-        return labels.index(label)
+    with suppress(KeyError, TypeError):
+        return {known: at for at, known in enumerate(labels)}[label]
     choices = ", ".join([*map(repr, labels[:20]), *["..."] * (len(labels) > 20)])
     problem = f"{role}= is needed" if label is None else f"there is no {role} {label!r}"
     raise InputError(f"{problem}; choose one of {choices}")
@@ -108,7 +109,7 @@ def _as_cube(values: Any) -> Floats:
 def _labels(name: str, given: Any, count: int) -> tuple[Hashable, ...]:
     if given is None:
         return tuple(range(count))
-    if isinstance(given, str | bytes | Set) or not isinstance(given, Iterable):
+    if isinstance(given, str | bytes | Set) or not np.iterable(given):
         raise InputError(f"{name} is a {type(given).__name__}; give a list of labels")
     labels = tuple(x.item() if isinstance(x, np.number | np.str_) else x for x in given)
     if len(labels) != count:
@@ -132,6 +133,8 @@ def _on_axis(cube: Floats, times: Any) -> tuple[Floats, pd.Index[Any]]:
         return cube, TickAxis(n).labels()
     try:
         index = times if isinstance(times, pd.Index) else pd.Index(times)
+    except NotImplementedError as error:
+        raise InputError("times are of an unsupported type; convert them to float64") from error
     except (TypeError, ValueError) as error:
         raise InputError("times must be a flat sequence; give a time for each tick") from error
     if len(index) != n:
