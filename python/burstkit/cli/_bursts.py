@@ -6,10 +6,17 @@ import sys
 from argparse import ArgumentTypeError, Namespace
 from typing import Any
 
-import numpy as np
-
 from burstkit import InputError
-from burstkit.cli._options import add_command, add_input, in_range, load_events, reader_options
+from burstkit.cli._options import (
+    add_bin,
+    add_command,
+    add_input,
+    in_range,
+    is_evenly_spaced,
+    load_events,
+    load_series,
+    reader_options,
+)
 from burstkit.cli._output import Result, add_output, check_output, show
 
 _FOR_EVENTS = ("base", "model", "epsilon", "resolution")
@@ -20,6 +27,7 @@ def add_to(commands: Any) -> None:
     """Add the command and its options."""
     parser = add_command(commands, "bursts", run, "find bursts in event times, or in counts")
     add_input(parser)
+    add_bin(parser)
     add = parser.add_argument_group("model").add_argument
     add("--scale", type=_scale, help="the rate's rise per level (default 2), or optimal")
     add("--gamma", type=float, help="the cost of rising a level (default 1); more finds fewer")
@@ -38,21 +46,24 @@ def add_to(commands: Any) -> None:
 
 def run(args: Namespace) -> None:
     """Read, detect and show."""
-    for name in _given(args, *(_FOR_EVENTS if args.counts else _FOR_COUNTS)):
+    if args.bin is not None and args.totals is not None:
+        raise InputError("--bin counts rows, which have no totals; leave out --totals or --bin")
+    is_counted = args.counts or args.bin is not None
+    for name in _given(args, *(_FOR_EVENTS if is_counted else _FOR_COUNTS)):
         flag = f"--{name.replace('_', '-')}"
-        if args.counts:
-            raise InputError(f"{flag} is for event times; leave out it or --counts")
+        if is_counted:
+            other = "--counts" if args.bin is None else "--bin"
+            raise InputError(f"{flag} is for event times; leave out it or {other}")
         raise InputError(f"{flag} is for counts per period; add --counts, or leave it out")
     check_output(args, args.file)
-    show(_in_counts(args) if args.counts else _in_events(args), args)
+    show(_in_counts(args) if is_counted else _in_events(args), args)
 
 
 def _in_events(args: Namespace) -> Result:
     from burstkit.bursts import detect
 
     times = load_events(args)
-    gaps = np.diff(times.values)
-    if len(gaps) >= 10 and gaps.min() and np.mean(gaps == gaps.min()) > 0.95:
+    if is_evenly_spaced(times):
         print("burstkit: the times are evenly spaced; for counts, add --counts", file=sys.stderr)
     return detect(times, **_given(args, "scale", "gamma", "max_level", *_FOR_EVENTS))
 
@@ -63,7 +74,11 @@ def _in_counts(args: Namespace) -> Result:
 
     if args.scale == "optimal":
         raise InputError("--scale optimal is for event times; give a number with --counts")
-    frame = in_range(read_counts(args.file, args.column, args.totals, **reader_options(args)), args)
+    if args.bin is None:
+        frame = read_counts(args.file, args.column, args.totals, **reader_options(args))
+        frame = in_range(frame, args)
+    else:
+        frame = load_series(args).to_frame()
     totals = None
     if args.totals is not None:
         frame, totals = frame.iloc[:, :-1], frame.iloc[:, -1]

@@ -21,7 +21,7 @@ from burstkit._inputs import as_counts
 from burstkit._phrases import counted
 from burstkit._ticks import TickAxis
 from burstkit.cli._feed import is_header, parse_line
-from burstkit.cli._options import add_command, add_input, in_range, reader_options
+from burstkit.cli._options import add_bin, add_command, add_input, load_series, reader_options
 from burstkit.cli._output import _format, _is_same, _picture, _real, add_output, check_output
 from burstkit.cli._watch import Watch
 from burstkit.plot._shared import DATA_COLOUR, MODEL_COLOUR, panels, time_axis
@@ -37,6 +37,7 @@ def add_to(commands: Any) -> None:
     """Add the command and its options."""
     parser = add_command(commands, "monitor", run, "report spikes in a file or a live pipe")
     add_input(parser)
+    add_bin(parser)
     add = parser.add_argument_group("monitor").add_argument
     add("--window", type=int, metavar="TICKS", help=f"ticks judged at a time (default {_WINDOW})")
     add("--period", type=float, metavar="TICKS", help="the length of the background's cycle")
@@ -51,6 +52,7 @@ def run(args: Namespace) -> None:
     is_pipe = args.file == "-" or Path(args.file).is_fifo()
     options = reader_options(args) | {"column": args.column, "start": args.start, "end": args.end}
     del options["skip_bad_rows"]
+    options["bin"] = args.bin
     try:
         with watch.catching_signals():
             if not is_pipe or any(value is not None for value in options.values()):
@@ -96,7 +98,11 @@ def _monitor(args: Namespace) -> Monitor:
 def _read_file(watch: Watch, args: Namespace) -> None:
     import pandas as pd
 
-    series = in_range(bk.read_series(args.file, args.column, **reader_options(args)), args)
+    series = load_series(args)
+    if args.bin is not None and args.state is not None:
+        series = series.iloc[:-1]  # the last tick may still fill, and would not be read again
+        if series.empty:
+            return
     index: Any = series.index
     values = as_counts("the series", series.to_numpy())
     only_numbers_rows = index.name is None and index.equals(pd.RangeIndex(len(index)))

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import re
+import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
 
 from burstkit._errors import InputError
 
@@ -15,12 +18,6 @@ if TYPE_CHECKING:
 _Timed = TypeVar("_Timed", "pd.Series[float]", "pd.DataFrame")
 
 _READER_OPTIONS = ("time", "dayfirst", "unit", "tz", "decimal", "encoding", "skip_bad_rows")
-_OTHER_OPTIONS = ("column", "period", "totals", "max_level", "min_length", "epsilon", "resolution")
-# Quoted text is the user's own, and is matched only so that it is left alone.
-_KEYWORD = re.compile(
-    rf"""(?<!\w)'[^']*'|(?<= )({"|".join(_READER_OPTIONS + _OTHER_OPTIONS)})="""
-    r"""(True|False|(?![\w.]))"""
-)
 
 
 def add_command(
@@ -36,7 +33,11 @@ def add_command(
 
 def add_input(parser: ArgumentParser, *, has_series: bool = True) -> None:
     """Add FILE, the readers' options and the time range. Only series have a --time."""
-    parser.add_argument("file", metavar="FILE", help="a CSV file, or - for standard input")
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="a CSV, JSON Lines, xlsx or Parquet file, or - for standard input",
+    )
     add = parser.add_argument_group("input").add_argument
     add("--column", metavar="NAME", help="the column to use, if there are several")
     add("--start", metavar="TIME", help="the first time to use, such as 2017-08-20")
@@ -51,6 +52,23 @@ def add_input(parser: ArgumentParser, *, has_series: bool = True) -> None:
     add("--skip-bad-rows", action="store_true", help="leave out unreadable rows, and say how many")
 
 
+def add_bin(parser: ArgumentParser) -> None:
+    """Add --bin, by which a command for counts takes event times."""
+    parser.add_argument(
+        "--bin",
+        type=_width,
+        metavar="WIDTH",
+        help="FILE has a row per event: count them per 15min, 1h, 1D, 1W, 1MS or a number",
+    )
+
+
+def _width(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def reader_options(args: Namespace) -> dict[str, Any]:
     """The keyword arguments of the readers."""
     return {name: getattr(args, name) for name in _READER_OPTIONS if name in args}
@@ -63,9 +81,30 @@ def load_events(args: Namespace) -> pd.Index[Any]:
     from burstkit.io import read_events
 
     options = reader_options(args)
-    options.pop("time", None)
-    times = read_events(args.file, args.column, **options)
+    time = options.pop("time", None)
+    if time is not None and args.column is not None:
+        raise InputError("events have only a column of times; give --time or --column, not both")
+    times = read_events(args.file, args.column if time is None else time, **options)
     return in_range(pd.Series(0.0, times), args).index
+
+
+def load_series(args: Namespace) -> pd.Series[float]:
+    """The counts in FILE, or with --bin those of its events, from --start to --end."""
+    from burstkit._binning import bin_events
+    from burstkit.io import read_series
+
+    if args.bin is None:
+        return in_range(read_series(args.file, args.column, **reader_options(args)), args)
+    times = load_events(args)
+    if is_evenly_spaced(times):
+        print("burstkit: the times are evenly spaced, and --bin only counts rows", file=sys.stderr)
+    return bin_events(times, args.bin).astype(float)
+
+
+def is_evenly_spaced(times: pd.Index[Any]) -> bool:
+    """Whether sorted times look like the ticks of counts, and not like events."""
+    gaps = np.diff(times.values)
+    return bool(len(gaps) >= 10 and gaps.min() and np.mean(gaps == gaps.min()) > 0.95)
 
 
 def in_range(series: _Timed, args: Namespace) -> _Timed:
@@ -93,14 +132,3 @@ def in_range(series: _Timed, args: Namespace) -> _Timed:
     if series.empty:
         raise InputError(f"--start and --end leave no ticks; {span}")
     return series
-
-
-def in_flags(message: str) -> str:
-    """A library message, with keyword arguments such as `tz=` turned into their flags."""
-
-    def flag(match: re.Match[str]) -> str:
-        if not match[1]:
-            return match[0]
-        return f"--{'no-' * (match[2] == 'False')}{match[1].replace('_', '-')}"
-
-    return _KEYWORD.sub(flag, message)

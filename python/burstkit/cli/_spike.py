@@ -7,7 +7,7 @@ from argparse import ArgumentTypeError, Namespace
 from typing import Any
 
 from burstkit import InputError, spikem
-from burstkit.cli._options import add_command, add_input, in_range, reader_options
+from burstkit.cli._options import add_bin, add_command, add_input, load_series
 from burstkit.cli._output import Result, add_output, check_output, show
 from burstkit.spikem._params import NAMES
 from burstkit.spikem._problem import LOSSES
@@ -17,6 +17,7 @@ def add_to(commands: Any) -> None:
     """Add the command and its options."""
     parser = add_command(commands, "spike", run, "fit one rise and fall to counts, and explain it")
     add_input(parser)
+    add_bin(parser)
     add = parser.add_argument_group("model").add_argument
     add(
         "--period", type=_period, default="auto", help="the cycle in ticks, none, or auto (default)"
@@ -37,8 +38,6 @@ def add_to(commands: Any) -> None:
 
 def run(args: Namespace) -> None:
     """Read, fit and show."""
-    from burstkit.io import read_series
-
     check_output(args, args.file)
     settings = args.fix + [("exponent", args.exponent)] * isinstance(args.exponent, float)
     if len(dict(settings)) < len(settings):
@@ -48,7 +47,7 @@ def run(args: Namespace) -> None:
             raise InputError("--forecast needs a number of ticks, 1 or more")
         if args.fix or args.exponent is not None or args.loss is not None:
             raise InputError("--forecast makes its own fit; drop --fix, --exponent and --loss")
-    series = in_range(read_series(args.file, args.column, **reader_options(args)), args)
+    series = load_series(args)
     result: Result
     try:
         if args.forecast is not None:

@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 
 from burstkit import InputError, Panel, deltaspot
-from burstkit.cli._options import add_command, add_input, in_range, reader_options
+from burstkit.cli._options import (
+    add_bin,
+    add_command,
+    add_input,
+    in_range,
+    load_series,
+    reader_options,
+)
 from burstkit.cli._output import add_output, check_output, show
 from burstkit.deltaspot._forecast import MAX_HORIZON
 
@@ -26,6 +33,7 @@ def add_to(commands: Any) -> None:
     """Add the command and its options."""
     parser = add_command(commands, "trends", run, "find shocks that recur, and when they come next")
     add_input(parser)
+    add_bin(parser)
     add = parser.add_argument_group("panel").add_argument
     add("--keyword", action="append", metavar="NAME", help="fit only this keyword; may be repeated")
     add("--keyword-column", metavar="NAME", help="the column of keywords in a long table")
@@ -51,6 +59,11 @@ def run(args: Namespace) -> None:
 def _read(args: Namespace) -> Panel:
     from burstkit.io import read_panel
 
+    if args.bin is not None:
+        if args.keyword_column or args.location_column or args.columns:
+            raise InputError("--bin makes one series of all rows; leave out the panel's options")
+        series = load_series(args)
+        return Panel(series.to_numpy()[None, None], [series.name], ["all"], series.index)
     return read_panel(
         args.file,
         keyword=args.keyword_column,
@@ -65,7 +78,9 @@ def _chosen(panel: Panel, args: Namespace) -> Panel:
     """The keywords of --keyword, from --start to --end."""
     import pandas as pd
 
-    ticks = in_range(pd.Series(np.arange(len(panel.times), dtype=float), panel.times), args)
+    ticks = pd.Series(np.arange(len(panel.times), dtype=float), panel.times)
+    if args.bin is None:
+        ticks = in_range(ticks, args)
     names = [str(keyword) for keyword in panel.keywords]
     rows = list(dict.fromkeys(_position(name, names) for name in args.keyword or names))
     values = panel.values[rows][:, :, np.asarray(ticks, np.int64)]
@@ -83,17 +98,14 @@ def _position(name: str, names: list[str]) -> int:
 
 
 def _fit(panel: Panel) -> Any:
-    """Without locations to compare, each keyword is a series of its own."""
+    """A panel of one keyword in one location is a plain series."""
     import pandas as pd
 
-    if len(panel.locations) > 1:
+    if panel.values.shape[:2] != (1, 1):
         return deltaspot.fit(panel, on_error="keep" if len(panel.keywords) > 1 else "raise")
-    frame = pd.DataFrame(panel.values[:, 0].T, panel.times, list(panel.keywords))
-    if len(panel.keywords) > 1:
-        return deltaspot.fit_many(frame, on_error="keep")
-    place = str(panel.locations[0])
-    is_named_by_place = panel.keywords[0] == "all" != place
-    return deltaspot.fit(frame.iloc[:, 0].rename(place if is_named_by_place else frame.columns[0]))
+    keyword, place = panel.keywords[0], str(panel.locations[0])
+    name = place if keyword == "all" else keyword
+    return deltaspot.fit(pd.Series(panel.values[0, 0], panel.times, name=name))
 
 
 def _in_flags(message: str) -> str:
