@@ -69,13 +69,13 @@ def test_a_sheet_with_margins_a_title_and_a_second_sheet():
     book = pytest.importorskip("openpyxl").load_workbook(
         saved(FRAME, "xlsx", startrow=3, startcol=2)
     )
-    book.active["C1"] = "Views by day"
-    book.create_sheet("Notes")["A1"] = "From the counter"
+    book["Sheet1"]["C1"] = "Views by day"
+    book.create_sheet("Notes", 0)["A1"] = "From the counter"
     book.save(file := io.BytesIO())
-    with pytest.warns(UserWarning, match="only the first, 'Sheet1'"):
+    with pytest.warns(UserWarning, match="only 'Sheet1'"):
         np.testing.assert_array_equal(bk.read_series(io.BytesIO(file.getvalue())), FRAME["views"])
     del book["Notes"]
-    book.active["D6"] = "#DIV/0!"
+    book["Sheet1"]["D6"] = "#DIV/0!"
     book.save(file := io.BytesIO())
     with pytest.raises(bk.InputError, match="line 6: unreadable numbers"):
         bk.read_series(io.BytesIO(file.getvalue()))

@@ -11,9 +11,12 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from importlib import import_module
+from itertools import islice
 from typing import Any
 
 from burstkit._errors import InputError
+from burstkit.io._cells import is_date, is_number
+from burstkit.io._layout import SAMPLE_ROWS
 
 MAX_CELLS = 50_000_000
 _MAX_WORKBOOK_BYTES = 1 << 30
@@ -112,10 +115,11 @@ def _from_workbook(name: str, data: bytes) -> Converted:
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which are not read
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         sheets = [s for s in book.worksheets if s.sheet_state == "visible" and _is_filled(name, s)]
+        sheets.sort(key=lambda sheet: not _is_table(name, sheet))  # notes may come first
         rows = list(_sheet_rows(name, sheets[0])) if sheets else []
     if len(sheets) > 1:
         warnings.warn(
-            f"{name} has {len(sheets)} sheets, and only the first, {sheets[0].title!r}, is read; "
+            f"{name} has {len(sheets)} sheets, and only {sheets[0].title!r} is read; "
             "to read another, move it to the front",
             stacklevel=6,
         )
@@ -128,6 +132,11 @@ def _from_workbook(name: str, data: bytes) -> Converted:
 
 def _is_filled(name: str, sheet: Any) -> bool:
     return any(map(any, _sheet_rows(name, sheet)))
+
+
+def _is_table(name: str, sheet: Any) -> bool:
+    rows = islice(_sheet_rows(name, sheet), SAMPLE_ROWS)
+    return sum(any(is_number(cell) or is_date(cell) for cell in row) for row in rows) > 1
 
 
 def _sheet_rows(name: str, sheet: Any) -> Iterator[list[str]]:
