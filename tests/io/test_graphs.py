@@ -88,7 +88,8 @@ def test_doubts_are_voiced():
 
 def test_long_files_keep_their_rows_and_line_numbers():
     text = "".join(f"{i} {i + 1}{' ' * 100}\n" for i in range(12_000))
-    assert (read(text).n_edges, read(text + "a 0\n").n_nodes) == (12_000, 12_002)
+    with pytest.warns(UserWarning, match="apart from 'a'"):
+        assert (read(text).n_edges, read(text + "a 0\n").n_nodes) == (12_000, 12_002)
     with pytest.raises(bk.InputError, match="line 12001:"):
         read(text + "5\n")
 

@@ -30,6 +30,7 @@ def add_to(commands: Any) -> None:
     add("--tz", metavar="ZONE", help="a time zone, such as Europe/Paris")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="the text encoding of both files, such as cp1250")
+    add("--skip-bad-rows", action="store_true", help="leave out unreadable rows, and say how many")
     add = parser.add_argument_group("search").add_argument
     add("--method", choices=("refined", "gradient", "naive"), help="the search (default refined)")
     add("--candidates", type=int, metavar="J", help="the times that naive tries (default 20)")
@@ -53,7 +54,9 @@ def run(args: Namespace) -> None:
     if args.graph == args.events == "-":
         raise InputError("GRAPH and EVENTS cannot both be standard input; give one as a file")
     check_output(args, args.graph, args.events)
-    graph = read_graph(args.graph, not args.undirected, encoding=args.encoding)
+    graph = read_graph(
+        args.graph, not args.undirected, encoding=args.encoding, skip_bad_rows=args.skip_bad_rows
+    )
     data = _load(args, is_voter)
     model: Any = voter if is_voter else cascade
     if args.max_spans is None:

@@ -10,13 +10,17 @@ import numpy as np
 from burstkit._cascade_data import Cascade
 from burstkit._errors import InputError
 from burstkit._nodes import Labels, as_labels
-from burstkit.io._cells import is_date, is_number
+from burstkit.io._cells import is_number
 from burstkit.io._columns import choose_column
 from burstkit.io._event_column import find_event_columns
 from burstkit.io._events import event_times
-from burstkit.io._records import Records, Vocabulary, find_records, has_header, label_cells, named
+from burstkit.io._labels import Vocabulary, label_cells
+from burstkit.io._layout import Row
+from burstkit.io._margins import is_value
+from burstkit.io._records import Records, find_records, named
 from burstkit.io._series import check_options
-from burstkit.io._table import BadRowsError, Table
+from burstkit.io._skipping import read_rows
+from burstkit.io._table import Floats, Table
 from burstkit.io._text import Source, read_text
 
 if TYPE_CHECKING:
@@ -43,6 +47,7 @@ def read_cascades(
     tz: str | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
+    skip_bad_rows: bool = False,
 ) -> list[Cascade]:
     """Read cascades, in the order in which the file first mentions them.
 
@@ -52,15 +57,15 @@ def read_cascades(
     `node`, `time` and `cascade` name columns that are not recognised. `end` is when observation
     stopped; without it, the cascades have finished. The rest are the arguments of `read_events`.
     """
-    check_options(dayfirst, unit, tz, decimal, False)
+    check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
     records = find_records(*read_text(path, encoding))
     if all(name is None for name in (node, time, cascade)) and _has_cascade_lines(records):
         if unit or tz:
             raise InputError(f"{records.source} holds delays, not dates; leave out unit= and tz=")
-        return _read_lines(records, end)
-    table = node_table(records)
+        return _read_lines(records, end, decimal, skip_bad_rows)
+    table = node_table(records, skip_bad_rows)
     nodes, times, groups = read_columns(
-        table, node, time, ("cascade", cascade), dayfirst, unit, tz, decimal
+        table, node, time, ("cascade", cascade), dayfirst, unit, tz, decimal, skip_bad_rows
     )
     if groups is None:
         where = f"{table.source}, read as one cascade for want of cascade="
@@ -81,14 +86,19 @@ def _cascade(where: str, nodes: Labels, times: Any, end: Any) -> Cascade:
         raise InputError(f"{where}: {error}") from None
 
 
-def node_table(records: Records) -> Table:
+def _is_known(row: Row) -> bool:
+    return bool(named(row, _NAMES["node"]) and named(row, _NAMES["time"]))
+
+
+def node_table(records: Records, keep_ragged: bool) -> Table:
     """All the rows, under a header if there is one."""
+    records = records.trimmed(_is_known)
     head = records.head()
     top = head[0][: len(records.names)]
-    if has_header(head) or not any(is_number(cell) or is_date(cell) for cell in top):
+    if records.has_names or (len(top) > 1 and not any(map(is_value, top))):
         records = records.below_first(top)
-    table = next(records.tables(len(records.text)), None)
-    if table is None or len(top) < 2:
+    table = next(records.tables(len(records.text), keep_ragged), None)
+    if table is None or len(table.names) < 2:
         raise InputError(f"{records.source} has no rows of a node and a time; give one per event")
     return table
 
@@ -102,6 +112,7 @@ def read_columns(
     unit: str | None,
     tz: str | None,
     decimal: str | None,
+    skip_bad_rows: bool,
 ) -> tuple[Labels, pd.Index[Any], Labels | None]:
     """The nodes, the times, and the column of the option `third` if there is one."""
     has_names = any(table.names)
@@ -129,12 +140,13 @@ def read_columns(
             free.remove(chosen[option])
     if "node" not in chosen:
         raise InputError(f"{table.source} has no column of nodes; add one, or name it with node=")
-    try:
-        times = event_times(table, clock, dayfirst, unit, tz, decimal)
-    except BadRowsError as error:
-        raise InputError(str(error)) from None
-    others = _labels(table, chosen[third[0]]) if third[0] in chosen else None
-    return _labels(table, chosen["node"]), times, others
+
+    def read(rows: Table) -> tuple[Labels, pd.Index[Any], Labels | None]:
+        times = event_times(rows, clock, dayfirst, unit, tz, decimal)
+        others = _labels(rows, chosen[third[0]]) if third[0] in chosen else None
+        return _labels(rows, chosen["node"]), times, others
+
+    return read_rows(table, read, skip_bad_rows)
 
 
 def _labels(table: Table, column: int) -> Labels:
@@ -156,25 +168,28 @@ def _has_cascade_lines(records: Records) -> bool:
     return is_wide and not has_names and 2 * len(fitting) >= len(rows)
 
 
-def _read_lines(records: Records, end: Any) -> list[Cascade]:
+def _read_lines(
+    records: Records, end: Any, decimal: str | None, skip_bad_rows: bool
+) -> list[Cascade]:
+    lines = [line.strip() for line in records.text.split("\n")]
+    kept = [at for at, line in enumerate(lines) if line and line[0] not in "#%"]
+    table = Table(records.source, [""], " ", [lines[at] for at in kept], np.array(kept) + 1)
     vocabulary = Vocabulary(records.source)
-    parsed = []
-    for number, line in enumerate(records.text.split("\n"), start=1):
-        cells = line.split()
-        if not cells or cells[0][0] in "#%":
-            continue
-        where = f"{records.source}, line {number}"
-        try:
-            times = np.array([0.0, *map(float, cells[2::2])])
-        except ValueError:
-            times = np.array([np.nan])
-        if len(cells) % 2 == 0 or not (times >= 0).all():
-            raise InputError(
-                f"{where} must be a source and then pairs of a node and a delay of 0 or more"
-            )
-        parsed.append((where, vocabulary.codes([cells[0], *cells[1::2]]), times))
+
+    def read(rows: Table) -> list[tuple[str, Labels, Floats]]:
+        cells = [row.split() for row in rows.rows]
+        times = [_delays(row, decimal or ".") for row in cells]
+        if (bad := np.array([not ((t >= 0) & (t < np.inf)).all() for t in times])).any():
+            problem = "not a source and then pairs of a node and a delay of 0 or more"
+            raise rows.bad_rows(bad, problem, "mend or remove them")
+        return [
+            (f"{rows.source}, line {number}", vocabulary.codes([row[0], *row[1::2]]), delays)
+            for number, row, delays in zip(rows.lines, cells, times, strict=True)
+        ]
+
+    parsed = read_rows(table, read, skip_bad_rows)
     delays = np.concatenate([times[1:] for _, _, times in parsed])
-    if delays.min() > max(_SMALLEST_UNIX_TIME, delays.max() / 2):
+    if len(delays) and delays.min() > max(_SMALLEST_UNIX_TIME, delays.max() / 2):
         warnings.warn(
             f"{records.source}: sources are put at time 0, but the other times look like Unix "
             "times; give delays since the source, or a row per activation",
@@ -182,3 +197,12 @@ def _read_lines(records: Records, end: Any) -> list[Cascade]:
         )
     labels = vocabulary.labels()
     return [_cascade(where, labels[codes], times, end) for where, codes, times in parsed]
+
+
+def _delays(cells: list[str], decimal: str) -> Floats:
+    """The times of a line's nodes, or NaN if it is unreadable."""
+    try:
+        delays = [float(cell.replace(decimal, ".")) for cell in cells[2::2]]
+    except ValueError:
+        return np.array([np.nan])
+    return np.array([0.0, *delays] if len(cells) % 2 else [np.nan])

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-import io
 import re
 import warnings
 from dataclasses import replace
-from typing import Any
+from itertools import islice
+from typing import Any, Literal
 
 import numpy as np
 
 from burstkit._errors import InputError
 from burstkit._graph import Graph
-from burstkit._nodes import Labels, distinct
-from burstkit._sparse import MAX_NODES
+from burstkit._nodes import MAX_NODES, Labels, distinct
 from burstkit.io._columns import choose_column
-from burstkit.io._numbers import parse_numbers
-from burstkit.io._records import Records, Vocabulary, find_records, has_header, label_cells, named
-from burstkit.io._table import Floats
+from burstkit.io._edges import read_edges
+from burstkit.io._layout import Row
+from burstkit.io._margins import has_header
+from burstkit.io._records import Records, find_records, named
+from burstkit.io._series import check_options
 from burstkit.io._text import Source, read_text
 
 _SOURCE = r"(source|src|from|sender|follower|parent)(node|user)?(id)?|(node|user|id|vertex)[1a]"
@@ -25,8 +26,9 @@ _TARGET = (
     r"(target|dst|dest|destination|to|receiver|recipient|followee|followed|child)(node|user)?(id)?"
     r"|(node|user|id|vertex)[2b]"
 )
-_COMMENT = re.compile(r"^[ \t]*[#%](?![^\W\d]).*", re.MULTILINE)
 _BANNER = re.compile(r"\s*%%?MatrixMarket(.*)", re.IGNORECASE)
+
+_MOST_STRAY = 6
 _FEWEST_SURE = 20  # among fewer edges, the first may look like counts, or like names, by chance
 
 
@@ -38,7 +40,9 @@ def read_graph(
     target: str | None = None,
     weights: str | bool | None = None,
     header: bool | None = None,
+    decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
+    skip_bad_rows: bool = False,
 ) -> Graph:
     """Read an edge list or a Matrix Market file. Labels made of digits become integers.
 
@@ -51,31 +55,42 @@ def read_graph(
             a header). An edge list has none otherwise. A Matrix Market file's values are its
             weights unless this is False, and its nodes count from 0, as in scipy.
         header: Whether the first row holds names or counts, and not an edge. Detected if None.
+        decimal: The decimal mark of the weights, if it is not detected.
         encoding: The text's encoding, if it is not detected.
+        skip_bad_rows: Leave out unreadable rows with a warning, in place of refusing the file.
     """
     if not isinstance(directed, bool | np.bool_) or not isinstance(header, bool | None):
         raise InputError("directed= and header= must be True or False")
+    check_options(None, None, None, decimal, skip_bad_rows)
     records = find_records(*read_text(path, encoding))
     if banner := _BANNER.match(records.text):
         if (source, target, header) != (None, None, None) or isinstance(weights, str):
             raise InputError(f"{records.source} is a matrix, so has no columns or header to choose")
-        return _read_matrix(records, banner[1].lower().split(), directed, weights is not False)
+        kind = banner[1].lower().split()
+        return _read_matrix(records, kind, directed, weights is not False, skip_bad_rows)
     _check_konect(records, directed)
-    records, counts = _below_header(records, header, [source, target, weights])
-    edges, values = _read_edges(records, *_choose_columns(records, source, target, weights))
+    records, counts = _below_header(records.trimmed(_is_known), header, [source, target, weights])
+    ends, weight = _choose_columns(records, source, target, weights)
+    edges, values, skipped = read_edges(records, ends, weight, decimal, skip_bad_rows)
     name = records.source
     is_unsure = header is None and not any(records.names) and counts is None
     may_have_names = is_unsure and records.delimiter in ",;"
     del records  # the text is as large as the graph
-    if is_unsure and edges.dtype != object and _fits(edges[0].tolist(), edges[1:], name):
+    if is_unsure and edges.dtype != object and _fits(edges[0].tolist(), edges[1:], skipped, name):
         counts, edges, values = edges[0].tolist(), edges[1:], None if values is None else values[1:]
-    elif counts is not None and counts[1] != len(edges):
+    elif counts is not None and counts[1] != len(edges) + skipped:
         if not header:
-            raise _miscounted(name, counts[1], len(edges))
+            raise _miscounted(name, counts[1], len(edges) + skipped)
         counts = None  # they were names, as pandas gives to columns
     elif may_have_names and edges.dtype == object:
         _doubt_first_row(name, edges)
+    if edges.dtype == object:
+        _doubt_words(name, edges)
     return Graph(edges, weights=values, nodes=_declared(counts, edges), directed=directed)
+
+
+def _is_known(row: Row) -> bool:
+    return bool(named(row, _SOURCE) and named(row, _TARGET))
 
 
 def _check_konect(records: Records, directed: bool) -> None:
@@ -95,6 +110,8 @@ def _below_header(
     """The rows of edges, and the numbers of nodes and edges if the file plainly opens with them."""
     head = records.head()
     top = head[0][: len(records.names)]
+    if records.has_names:
+        return records.below_first(top), None
     if header is False:
         return records, None
     if len(top) == 2 and len(head) > 1 and all(re.fullmatch(r"\d{1,18}", cell) for cell in top):
@@ -102,12 +119,12 @@ def _below_header(
         if header or (len(head) > 2 and min(map(len, head[1:])) >= width > 2):
             return records.below_first([""] * width), [int(cell) for cell in top]
     is_named = any(isinstance(name, str) and name in top and not name.isdigit() for name in chosen)
-    is_known = named(top, _SOURCE) and named(top, _TARGET)
+    is_known = _is_known(top)
     if is_known and (user := named(top, r"(node|user|id|vertex)[12ab]")):
         # Such names are also used as labels, and then the rows below look like them.
         stem = top[user[0]][:-1]
-        is_known = [] if any(row[0].startswith(stem) for row in head[1:]) else is_known
-    if header or is_named or is_known or has_header(head):
+        is_known = not any(row[0].startswith(stem) for row in head[1:])
+    if header or is_named or is_known or (len(top) > 1 and has_header(head)):
         return records.below_first(top), None
     return records, None
 
@@ -144,73 +161,9 @@ def _choose_columns(
     return found, weight
 
 
-def _read_edges(
-    records: Records, ends: list[int], weight: int | None
-) -> tuple[Labels, Floats | None]:
-    """The (m, 2) labels and the weights."""
-    if (plain := _read_integers(records, ends, weight)) is not None:
-        return plain
-    vocabulary = Vocabulary(records.source)
-    codes, weights = [np.empty(0, np.int64)], [np.empty(0)]
-    for table in records.tables():
-        codes.append(vocabulary.codes(label_cells(table, ends)))
-        if weight is not None:
-            weights.append(parse_numbers(table, weight, None if table.delimiter in ";\t" else "."))
-            if (bad := ~(weights[-1] >= 0)).any():
-                raise table.refusal(
-                    bad, "missing or negative weights", "mend them, or read without"
-                )
-    edges = vocabulary.labels()[np.concatenate(codes)].reshape(-1, 2)
-    return edges, None if weight is None else np.concatenate(weights)
-
-
-def _read_integers(
-    records: Records, ends: list[int], weight: int | None
-) -> tuple[Labels, Floats | None] | None:
-    """Read plain integer labels without making a string of each. None for any other file."""
-    kinds = [
-        "i8" if i in ends else "f8" if i == weight else "U1" for i in range(len(records.names))
-    ]
-    most = records.text.count("\n") + 1
-    edges, weights = np.empty((most, 2), np.int64), np.empty(0 if weight is None else most)
-    count = 0
-    for block in records.blocks():
-        block = _COMMENT.sub("", block) if "#" in block or "%" in block else block
-        if not block.strip():
-            continue
-        if _has_padded_numbers(block):
-            return None
-        try:
-            with warnings.catch_warnings():
-                # Older versions of numpy only warn as they cut 1.5 to 1.
-                warnings.simplefilter("error", DeprecationWarning)
-                delimiter = records.delimiter.strip(" ") or None
-                rows = np.loadtxt(
-                    io.StringIO(block), ",".join(kinds), None, delimiter, ndmin=1, quotechar='"'
-                )
-        except (ValueError, DeprecationWarning):
-            return None
-        filled = slice(count, count := count + len(rows))
-        edges[filled, 0], edges[filled, 1] = (rows[f"f{end}"] for end in ends)
-        if weight is not None:
-            weights[filled] = rows[f"f{weight}"]
-    if weight is None:
-        return edges[:count], None
-    weights = weights[:count]
-    return (edges[:count], weights) if ((weights >= 0) & (weights < np.inf)).all() else None
-
-
-def _has_padded_numbers(block: str) -> bool:
-    """Whether a cell starts as 007 does, and so may be another node than 7."""
-    codes = np.frombuffer(f"\n{block}".encode(errors="replace"), np.uint8)
-    at = np.flatnonzero(codes[1:-1] == ord("0"))
-    before = codes[at[codes[at + 2] - ord("0") < 10]]
-    return bool(np.isin(before, list(b'\n\t ,;|"')).any())
-
-
-def _fits(counts: list[int], edges: Labels, name: str) -> bool:
+def _fits(counts: list[int], edges: Labels, skipped: int, name: str) -> bool:
     """Whether a first row is the numbers of the nodes and edges below it."""
-    if len(edges) == 0 or counts[1] != len(edges) or _declared(counts, edges) is None:
+    if len(edges) == 0 or counts[1] != len(edges) + skipped or _declared(counts, edges) is None:
         return False
     if len(edges) >= _FEWEST_SURE:
         return True
@@ -236,13 +189,23 @@ def _doubt_first_row(name: str, edges: Labels) -> None:
         warnings.warn(f"{name}: the first row, {tuple(edges[0])}, {message}", stacklevel=3)
 
 
+def _doubt_words(name: str, edges: Labels) -> None:
+    """A few words among numbered nodes are more likely a note or a damaged cell than a node."""
+    words = list(islice((label for label in edges.flat if isinstance(label, str)), _MOST_STRAY + 1))
+    if 0 < len(words) <= _MOST_STRAY and len(edges) >= _FEWEST_SURE:
+        message = f"are numbers, apart from {words[0]!r:.40}; remove its row if it is no node"
+        warnings.warn(f"{name}: nearly all labels {message}", stacklevel=3)
+
+
 def _miscounted(name: str, declared: int, found: int) -> InputError:
     return InputError(
         f"{name} declares {declared:,} edges but has {found:,}; fetch it again, or mend the count"
     )
 
 
-def _read_matrix(records: Records, kind: list[str], directed: bool, weighted: bool) -> Graph:
+def _read_matrix(
+    records: Records, kind: list[str], directed: bool, weighted: bool, skip_bad_rows: bool
+) -> Graph:
     from scipy.sparse import coo_array
 
     name, sizes = records.source, records.head()[0]
@@ -262,9 +225,10 @@ def _read_matrix(records: Records, kind: list[str], directed: bool, weighted: bo
         )
     has_values = kind[2] != "pattern"
     records = replace(records.below_first([""] * (2 + has_values)), delimiter=" ")
-    edges, weights = _read_edges(records, [0, 1], 2 if has_values and weighted else None)
-    if len(edges) != n_entries:
-        raise _miscounted(name, n_entries, len(edges))
+    weight = 2 if has_values and weighted else None
+    edges, weights, skipped = read_edges(records, [0, 1], weight, ".", skip_bad_rows)
+    if len(edges) + skipped != n_entries:
+        raise _miscounted(name, n_entries, len(edges) + skipped)
     if edges.dtype == object or edges.min(initial=1) < 1 or edges.max(initial=0) > n:
         raise InputError(f"{name} has entries outside rows and columns 1 to {n:,}; mend them")
     rows, columns = (np.subtract(column, 1, dtype=np.int32) for column in edges.T)

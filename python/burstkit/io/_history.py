@@ -24,12 +24,13 @@ def read_history(
     tz: str | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
+    skip_bad_rows: bool = False,
 ) -> History:
     """Read a table with a row per update, as `read_cascades` does. For the command line."""
-    check_options(dayfirst, unit, tz, decimal, False)
-    table = node_table(find_records(*read_text(path, encoding)))
+    check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
+    table = node_table(find_records(*read_text(path, encoding)), skip_bad_rows)
     nodes, times, opinions = read_columns(
-        table, node, time, ("opinion", opinion), dayfirst, unit, tz, decimal
+        table, node, time, ("opinion", opinion), dayfirst, unit, tz, decimal, skip_bad_rows
     )
     if opinions is None:
         raise InputError(f"{table.source} has no opinions; give a node, a time and an opinion")

@@ -4,23 +4,26 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 
 from burstkit._errors import InputError
-from burstkit._nodes import Labels, as_labels
-from burstkit.io._cells import fold, is_date, is_number
+from burstkit.io._cells import fold, is_number
+from burstkit.io._formats import Converted
+from burstkit.io._labels import SHEET_ERROR
 from burstkit.io._layout import SAMPLE_ROWS, Row, split
+from burstkit.io._margins import count_notes, count_titles, usual_width
 from burstkit.io._table import Table, broken_quotes, check_lengths, join_records
 
 _BLOCK = 1 << 20  # characters
-_FILLED_LINE = re.compile(r"^[ \t]*[^#%\s].*", re.MULTILINE)
+_TAIL = 4096  # characters within which notes below the table begin
+# A row of empty cells is blank, and one that starts with a spreadsheet's error is no comment.
+_FILLED_LINE = re.compile(rf"^(?![ \t,;]*$)[ \t]*(?:[^#%\s]|{SHEET_ERROR}).*", re.MULTILINE)
+_BLANK_LINE = re.compile(r"\n[ \t,;]*\n")
 _TAG = re.compile(r"[#%][^\W\d]")
-_WHOLE = re.compile(r"([+-]?[0-9]{1,100})(\.0+)?")
-_SAVETXT = re.compile(r"[0-9]\.[0-9]{18}e\+(0[0-9]|1[0-5])")
 
 
 @dataclass(frozen=True)
@@ -33,13 +36,44 @@ class Records:
     delimiter: str
     names: list[str]  # "" where the file gives none
 
+    @property
+    def has_names(self) -> bool:
+        """Whether the format names its columns, and so has a header and nothing but rows."""
+        return isinstance(self.text, Converted) and self.text.added_lines > 0
+
     def head(self) -> list[Row]:
         """The cells of the first rows."""
-        lines = [self._tidy(line) for line in _first_lines(self.text, self.start)]
-        try:
-            return [[cell.strip() for cell in row] for row in split(lines, self.delimiter)]
-        except csv.Error as error:
-            raise broken_quotes(self.source) from error
+        if self.has_names and self.start == 0:
+            return self._split([self.text[: self.text.index("\n")]])
+        return self._split(_first_lines(self.text, self.start))
+
+    def trimmed(self, is_known: Callable[[Row], bool]) -> Records:
+        """The records without titles and notes. `is_known` recognises a header by its names."""
+        if self.has_names:
+            return self
+        lines = list(islice(_FILLED_LINE.finditer(self.text, self.start), SAMPLE_ROWS))
+        rows = [self._split([line[0]])[0] for line in lines]
+        ends = [self.start, *(line.end() for line in lines)]
+        after_gap = [
+            bool(_BLANK_LINE.search(self.text, end, line.start()))
+            for end, line in zip(ends, lines, strict=False)
+        ]
+        titles = count_titles(rows, after_gap, is_known)
+        start, text = lines[titles].start(), self.text
+        tail = text[max(start, len(text) - _TAIL) :].split("\n")
+        notes = count_notes([self._split([line])[0] for line in tail], rows[titles:])
+        below = "\n".join(tail[len(tail) - notes :])
+        if below and below.count('"') % 2 == 0:
+            text = text[: -len(below)]
+        return replace(self, text=text, start=start).sized()
+
+    def sized(self) -> Records:
+        """The records with a column for each cell of the first row."""
+        top, *rest = self.head()
+        while top and not top[-1]:
+            top.pop()
+        # A lone first cell is a damaged row, to be refused by its line.
+        return replace(self, names=[""] * (len(top) if len(top) > 1 else usual_width(rest)))
 
     def below_first(self, names: list[str]) -> Records:
         """The records after the first, under these names."""
@@ -61,15 +95,19 @@ class Records:
             yield self.text[start:end]
             start = end
 
-    def tables(self, size: int = _BLOCK) -> Iterator[Table]:
-        """A table for each block that has rows. Ragged rows are refused."""
-        above = self.text.count("\n", 0, self.start)
+    def tables(self, size: int = _BLOCK, keep_ragged: bool = False) -> Iterator[Table]:
+        """A table for each block that has rows. Ragged rows are refused, or else noted."""
+        above = self.text.count("\n", 0, self.start) - getattr(self.text, "added_lines", 0)
         # Among text labels, #word is a hashtag.
         has_tags = not all(is_number(cell) for row in self.head() for cell in row[:2])
         has_tags |= any(self.names) and not self.head()
+        # Files that were joined repeat their header.
+        header = self._tidy(
+            self.text[self.text.rfind("\n", 0, self.start - 1) + 1 : self.start - 1]
+        )
         for block in self.blocks(size):
             lines = [self._tidy(line) for line in block.split("\n")]
-            if "#" in block or "%" in block:
+            if ("#" in block or "%" in block) and not self.has_names:
                 lines = [line if self._is_data(line, has_tags) else "" for line in lines]
             try:
                 rows, starts, lengths = join_records(
@@ -78,18 +116,27 @@ class Records:
             except csv.Error as error:
                 raise broken_quotes(self.source) from error
             keep = np.array([bool(row.strip(self.delimiter)) for row in rows])
+            if any(self.names):
+                keep &= [row != header for row in rows]
             rows = np.array(rows, dtype=object)[keep].tolist()
             table = replace(self.columns(), rows=rows, lines=starts[keep] + above)
             above += len(lines) - 1
-            check_lengths(table, lengths[keep])
+            check_lengths(table, lengths[keep], keep_ragged, ", or pass skip_bad_rows=True")
             if rows:
                 yield table
+
+    def _split(self, lines: list[str]) -> list[Row]:
+        try:
+            rows = split(map(self._tidy, lines), self.delimiter)
+            return [[cell.strip() for cell in row] for row in rows]
+        except csv.Error as error:
+            raise broken_quotes(self.source) from error
 
     def _tidy(self, line: str) -> str:
         return line.replace("\t", " ").strip() if self.delimiter == " " else line.strip(" ")
 
     def _is_data(self, line: str, has_tags: bool) -> bool:
-        if not line.startswith(("#", "%")):
+        if not line.startswith(("#", "%")) or re.match(SHEET_ERROR, line):
             return True
         width = len(line.split(None if self.delimiter == " " else self.delimiter))
         return has_tags and bool(_TAG.match(line)) and width == len(self.names)
@@ -97,6 +144,8 @@ class Records:
 
 def find_records(source: str, text: str) -> Records:
     """The rows below any opening comments, a header included."""
+    if (whole := Records(source, text, 0, ",", [])).has_names:
+        return whole.sized()
     first = _FILLED_LINE.search(text)
     if first is None:
         raise InputError(f"{source} is empty, or all comments; give a file with rows of data")
@@ -104,13 +153,13 @@ def find_records(source: str, text: str) -> Records:
         r'\s*(\{\s*"|\[\s*[\[{"\d]|<\?xml|<!|<graphml|graph\s*\[|\*vertices)', first[0], re.I
     ):
         raise InputError(f"{source} is not a table; save it as CSV, or load it with networkx")
-    records = Records(
-        source, text, first.start(), _delimiter(_first_lines(text, first.start())), []
+    declared = re.match(r'"?sep=([\t;,|])', first[0], re.IGNORECASE)
+    if declared and (below := _FILLED_LINE.search(text, first.end())):
+        return Records(source, text, below.start(), declared[1], []).sized()
+    delimiter = (
+        "," if isinstance(text, Converted) else _delimiter(_first_lines(text, first.start()))
     )
-    top = records.head()[0]
-    while top and not top[-1]:
-        top.pop()
-    return replace(records, names=[""] * len(top))
+    return Records(source, text, first.start(), delimiter, []).sized()
 
 
 def _first_lines(text: str, start: int) -> list[str]:
@@ -121,64 +170,29 @@ def _delimiter(lines: list[str]) -> str:
     # KONECT mixes tabs and spaces.
     if all(re.fullmatch(r"[-+.\de \t]+", line) and not re.search(r"\d-", line) for line in lines):
         return " "
-    lines = [re.sub(r'"[^"]*"', "x", line).strip() for line in lines]
-    marks = [mark for mark in "\t;,|" if mark in lines[0]]
-    return max(marks, key=lambda mark: sum(mark in line for line in lines), default=" ")
+    lines = [line.strip() for line in re.sub(r'"[^"]*"', "x", "\n".join(lines)).split("\n")]
+    counts = {mark: sum(mark in line for line in lines) for mark in "\t;,|"}
+    # A title may lack the delimiter, or hold another.
+    marks = [
+        mark
+        for mark, count in counts.items()
+        if 2 * count > len(lines)
+        or (mark in lines[0] and 2 * count == len(lines))
+        or (count > 1 and mark in lines[-1] and len(lines) < 4 * count)
+    ]
+    best = max(marks, key=counts.__getitem__, default=" ")
+    return " " if best == "," and _has_decimal_commas(lines) else best
 
 
-def has_header(head: list[Row]) -> bool:
-    """Whether the first row is words above a column of numbers or dates."""
-    top, *rest = head
-    if any(is_number(cell) or is_date(cell) for cell in top):
-        return False
-    columns = ([row[i] for row in rest if i < len(row)] for i in range(len(top)))
-    return any(cells and all(is_number(c) or is_date(c) for c in cells) for cells in columns)
+def _has_decimal_commas(lines: list[str]) -> bool:
+    """Whether spaces part the cells, and commas stand only inside numbers such as 0,5."""
+    rows = [line.split() for line in lines]
+    cells = (cell for row in rows for cell in row if "," in cell)
+    is_even = len({len(row) for row in rows}) == 1 and len(rows[0]) > 1
+    return is_even and all(re.fullmatch(r"-?\d+,\d+", cell) for cell in cells)
 
 
 def named(names: list[str], pattern: str) -> list[int]:
     """The columns whose names match, without regard to case, spaces and underscores."""
     plain = (re.sub(r"[ _.\-:]", "", fold(name)) for name in names)
     return [i for i, name in enumerate(plain) if re.fullmatch(pattern, name)]
-
-
-class Vocabulary:
-    """The labels of a file, numbered as they are met so that each is held once."""
-
-    def __init__(self, source: str) -> None:
-        self._source = source
-        self._codes: dict[str, int] = {}
-
-    def codes(self, cells: list[str]) -> Labels:
-        """A number for each cell."""
-        codes = self._codes
-        return np.array([codes.setdefault(cell, len(codes)) for cell in cells], dtype=np.int64)
-
-    def labels(self) -> Labels:
-        """The label of each number: an integer if it is made of digits, else text."""
-        labels = [_label(cell) for cell in self._codes]
-        if len(set(labels)) < len(labels):
-            spellings: dict[int | str, str] = {}
-            for label, cell in zip(labels, self._codes, strict=True):
-                other = spellings.setdefault(label, cell)
-                if other != cell and "." not in other + cell:
-                    raise InputError(
-                        f"{self._source} has both {other!r} and {cell!r}, which are one integer; "
-                        "spell them alike, or add a letter to tell them apart"
-                    )
-        return as_labels(self._source, labels)
-
-
-def _label(cell: str) -> int | str:
-    if whole := _WHOLE.fullmatch(cell):
-        return int(whole[1])
-    return int(float(cell)) if _SAVETXT.fullmatch(cell) and float(cell).is_integer() else cell
-
-
-def label_cells(table: Table, columns: list[int]) -> list[str]:
-    """The cells of some columns, row by row. Empty ones are refused."""
-    rows = split(table.rows, table.delimiter)
-    cells = list(map(str.strip, chain.from_iterable([row[i] for i in columns] for row in rows)))
-    if not all(cells):
-        empty = (np.array(cells, dtype=object) == "").reshape(-1, len(columns)).any(axis=1)
-        raise table.refusal(empty, "rows with an empty label", "fill or remove them")
-    return cells
