@@ -1,0 +1,158 @@
+"""Whatever `_core` is given, it answers or raises a clear exception."""
+
+import inspect
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from burstkit import _core
+from tests.robustness.spoilers import Call
+
+pytestmark = [pytest.mark.kernel, pytest.mark.usefixtures("watchdog")]
+
+PARAMS = [1000.0, 0.9, 5.0, 10.0, 0.1, 0.3, 2.0, 12.0, 1.5]
+HELD = [math.nan] * 7 + [12.0, 1.5]
+COUNTS = _core.spikem_simulate(PARAMS, 40, "direct")
+DELAYS = np.r_[np.full(10, 9.0), np.full(10, 1.0), np.full(10, 8.0)]
+STEPS = np.random.default_rng(0).normal(size=(20, 2))
+
+EDGES = (12, np.tile(np.arange(12), 2), np.r_[1:13, 3:15] % 12)
+GRAPH = _core.Graph(*EDGES, None, True)
+UPDATES = (GRAPH, [0, 6], [0, 1], [1.0, 1.0], [2.0, 1.0], 1.0, 2.0, 1.0, 5.0, 1e4, 1)
+HISTORY = (GRAPH, *_core.voter_simulate(*UPDATES), 2)
+CHOICES = _core.VoterChoices(*HISTORY)
+STRETCHES = [(0, 3), (3, CHOICES.n_slots)]
+ACTIVATIONS = (GRAPH, [0, 1, 2, 5], [0, 1, 2, 3], [0, 4], [math.inf], [0.0, 1.0, 1.5, 3.0])
+LINKS = _core.CascadeLinks(*ACTIVATIONS)
+P = np.full(4, 0.3)
+STREAM = (np.arange(31.0), np.r_[0, DELAYS.cumsum()], 1.0)
+SEARCH = _core.ChangeSearch(*STREAM)
+
+SERIES = _core.ShockSeries(COUNTS, True, 1.0, 0.2)
+POINT = np.array([1.0, 1.0, -0.5, -1.0, -1.0, -2.0, 0.1, 0.1])
+SHOCKS = (SERIES, 0, 20, [[5, 7, 0], [15, 17, 0]], POINT)
+SETTINGS = np.array([POINT - 1, POINT + 1, POINT, np.ones(8)])
+PATH = _core.deltaspot_fit(*SHOCKS, SETTINGS, 5, 1e-6)[-1]
+SCREEN = _core.ShockScreen(PATH, [1, 2, 4])
+
+
+def bowl(x):
+    return x, np.eye(len(x))
+
+
+def use_instruction_set(name):
+    before = _core.instruction_set()
+    _core.use_instruction_set(name)
+    _core.use_instruction_set(before)
+
+
+CALLS = {
+    "instruction_set": Call(_core.instruction_set),
+    "instruction_sets": Call(_core.instruction_sets),
+    "use_instruction_set": Call(use_instruction_set, "baseline"),
+    "least_squares": Call(_core.least_squares, bowl, [1.0, 2.0], [-5.0, -5.0], [5.0, 5.0], 20),
+    "spikem_simulate": Call(_core.spikem_simulate, PARAMS, 300, "fast"),
+    "spikem_sensitivities": Call(_core.spikem_sensitivities, PARAMS, 40, "auto", True),
+    "spikem_equations": Call(_core.spikem_equations, COUNTS, HELD, "log", 1.0, PARAMS, False),
+    "spikem_fit": Call(_core.spikem_fit, COUNTS, HELD, "linear", 1.0),
+    "spikem_fit, guided": Call(
+        _core.spikem_fit, COUNTS, HELD, "sqrt", 1.0, PARAMS, np.ones(40), [1.0] * 6, 9.0, (0, 20)
+    ),
+    "spikem_simulate_graph": Call(
+        _core.spikem_simulate_graph, GRAPH, [0, 5], 0.3, 1.5, 20, "auto", True, True, False, 1e8
+    ),
+    "bursts_decode": Call(_core.bursts_decode, DELAYS, "exponential", 0.2, 2.0, 1.0, 4),
+    "bursts_search": Call(_core.bursts_search, DELAYS, "exponential", 2.0, 1.0, 4, None),
+    "bursts_search, grid": Call(_core.bursts_search, DELAYS, "geometric", None, 1.0, 4, 0.5),
+    "bursts_counts": Call(_core.bursts_counts, [DELAYS] * 2, np.full(30, 50.0), 2.0, 1.0, 2, 2),
+    "bursts_two_states": Call(_core.bursts_two_states, DELAYS - 5, 1.0),
+    "bursts_spread_ties": Call(_core.bursts_spread_ties, DELAYS - 1, 1.0),
+    "ChangeSearch": Call(lambda *args: _core.ChangeSearch(*args).penalised(2.0), *STREAM),
+    "ChangeSearch.penalised": Call(SEARCH.penalised, 2.0),
+    **{
+        f"ChangeSearch.counted, {method}": Call(SEARCH.counted, method, 2)
+        for method in ["exact", "local", "greedy", "exhaustive"]
+    },
+    "ChangeSearch.evidence": Call(SEARCH.evidence, [10, 20], 2.0),
+    "ChangeSearch.can_finish": Call(SEARCH.can_finish, "exhaustive", 2),
+    "ChangeSearch.most_changes": Call(SEARCH.most_changes),
+    "ChangeSearch.work": Call(SEARCH.work),
+    "Graph": Call(lambda *args: _core.Graph(*args).rows(), *EDGES, np.ones(24), True),
+    "Graph.rows": Call(GRAPH.rows),
+    "best_run": Call(_core.best_run, STEPS[:, 0]),
+    "farthest_pair": Call(_core.farthest_pair, STEPS),
+    "standardised_pair": Call(_core.standardised_pair, STEPS, np.ones(20), 20.0, 1.0),
+    "voter_simulate": Call(_core.voter_simulate, *UPDATES),
+    "VoterChoices": Call(lambda *args: _core.VoterChoices(*args).fit([(0, 9)], [1, 1]), *HISTORY),
+    "VoterChoices.fit": Call(CHOICES.fit, STRETCHES, [1.0, 1.0]),
+    "VoterChoices.log_likelihood": Call(CHOICES.log_likelihood, [2.0, 1.0]),
+    "VoterChoices.gradients": Call(CHOICES.gradients, STRETCHES, [[2.0, 1.0]] * 2),
+    "VoterChoices.information": Call(CHOICES.information, STRETCHES, [[2.0, 1.0]] * 2),
+    "VoterChoices.gains": Call(CHOICES.gains, [2.0, 1.0], [1.0, 1.0]),
+    "cascade_simulate": Call(
+        _core.cascade_simulate, GRAPH, [0, 5], [1.0, 2.0], [0.3, 0.9, 0.3], 1.0, 9.0, 1
+    ),
+    "CascadeLinks": Call(lambda *args: _core.CascadeLinks(*args).scores(P, 1.0), *ACTIVATIONS),
+    "CascadeLinks.log_likelihood": Call(LINKS.log_likelihood, P, 1.0),
+    "CascadeLinks.scores": Call(LINKS.scores, P, 1.0),
+    "CascadeLinks.credits": Call(LINKS.credits, P, 1.0),
+    "CascadeLinks.gains": Call(LINKS.gains, P, 1.0, 0.6, 0.3),
+    "CascadeLinks.fit": Call(LINKS.fit, [0, 0, 1, 1], [0.3, 0.3], 1.0, 50),
+    "ShockSeries": Call(
+        lambda *args: _core.deltaspot_jacobian(_core.ShockSeries(*args), *SHOCKS[1:]),
+        *(COUNTS, True, 1.0, 0.2),
+    ),
+    "ShockPath.copy": Call(PATH.copy),
+    "ShockPath.add": Call(lambda *args: PATH.copy().add(*args), 10, 12, 1.0),
+    "ShockPath.best_strength": Call(PATH.best_strength, 10, 12),
+    "ShockScreen": Call(lambda *args: _core.ShockScreen(*args).fold([9], 2, 1, 9), PATH, [1, 2]),
+    "ShockScreen.fold": Call(SCREEN.fold, [7.0, 10.5], 2, 1.0, 100.0),
+    "deltaspot_simulate": Call(_core.deltaspot_simulate, POINT[1:], 0, 20, np.ones(40)),
+    "deltaspot_jacobian": Call(_core.deltaspot_jacobian, *SHOCKS),
+    "deltaspot_fit": Call(_core.deltaspot_fit, *SHOCKS, SETTINGS, 20, 1e-6),
+}
+
+
+def check(call, faults):
+    """A refusal is a ValueError or TypeError that says something."""
+    spoiled = call.spoiled(faults)
+    try:
+        spoiled()
+    except (ValueError, TypeError) as error:
+        message = str(error)
+    except KeyError:
+        # pandas raises this itself when a labelled Series is read by position.
+        assert any(name.startswith(("index", "twin", "empty frame")) for _, name in faults)
+        return
+    else:
+        return
+    assert " " in message
+    assert not message.startswith(("vector", "std::", "cannot create std::"))
+
+
+def test_the_table_covers_every_function_class_and_method():
+    names = set()
+    for name, member in vars(_core).items():
+        if callable(member) and not name.startswith("_"):
+            names.add(name)
+            methods = inspect.getmembers(member, callable) if inspect.isclass(member) else []
+            names |= {f"{name}.{method}" for method, _ in methods if not method.startswith("_")}
+    # A path has no constructor: it comes from a fit.
+    assert {name.split(",")[0] for name in CALLS} == names - {"ShockPath"}
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_the_unspoiled_call_is_accepted(name):
+    CALLS[name].spoiled()()
+
+
+@pytest.mark.parametrize("name", [name for name, call in CALLS.items() if call.arguments])
+def test_a_spoiled_call_is_answered_or_refused(name):
+    @settings(max_examples=40)
+    @given(CALLS[name].some_faults())
+    def spoil(faults):
+        check(CALLS[name], faults)
+
+    spoil()
