@@ -20,13 +20,14 @@ from burstkit.deltaspot import Shock
 Floats = NDArray[np.float64]
 
 OFFSET = 0.01
+STEPS = 200
 
 
 def our_jacobian(
-    values: Floats, growth_start: int, pulses: NDArray[np.int32], x: Floats
+    values: Floats, growth_start: int, pulses: NDArray[np.int32], x: Floats, repeats: int = 1
 ) -> tuple[Floats, Floats]:
     series = _core.ShockSeries(values, False, OFFSET, 0)
-    return _core.deltaspot_jacobian(series, 0, growth_start, pulses, x)
+    return _core.deltaspot_jacobian(series, 0, growth_start, pulses, x, repeats)
 
 
 def jacobian() -> Iterator[Row]:
@@ -41,16 +42,19 @@ def jacobian() -> Iterator[Row]:
             "ours": partial(our_jacobian, values, n // 2, pulses, x),
             "peer": partial(deltaspot_numba.jacobian, values, OFFSET, n // 2, pulses, x),
         }
+        contenders["in a fit"] = partial(our_jacobian, values, n // 2, pulses, x, STEPS)
         contenders["peer"]()
-        ours, peer = race(contenders, repeats=10).values()
+        ours, peer, steps = race(contenders, repeats=10).values()
         gap = max(np.abs(a - b).max() for a, b in zip(ours.answer, peer.answer, strict=True))
-        yield Row(
-            f"Jacobian, {n} ticks x {len(x)} variables",
-            ours.seconds,
-            "differences over Numba",
-            peer.seconds,
-            f"{'yes' if gap < 1e-5 else 'NO'}: within {gap:.0e}",
-        )
+        # A fit reuses its workspace and never writes out the Jacobian's zeros.
+        for how, seconds in (("per step", steps.seconds / STEPS), ("dense, once", ours.seconds)):
+            yield Row(
+                f"Delta-SPOT Jacobian, {n} ticks x {len(x)} variables, {how}",
+                seconds,
+                "differences over Numba",
+                peer.seconds,
+                f"{'yes' if gap < 1e-5 else 'NO'}: within {gap:.0e}",
+            )
 
 
 def planted_panel(keywords: int, locations: int, n: int) -> Floats:

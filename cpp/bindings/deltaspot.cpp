@@ -99,8 +99,10 @@ py::tuple fit(const Series& series, int onset, int growth_start, const Array<int
                         py::array_t<double>(size, sizes.data()), objective.path());
 }
 
+// Worked out `repeats` times, so that a benchmark can time what each step of a fit computes.
 py::tuple jacobian(const Series& series, int onset, int growth_start, const Array<int>& pulses,
-                   const Array<double>& x) {
+                   const Array<double>& x, int repeats) {
+  require(repeats >= 1, "repeats must be at least 1");
   Cancel cancel(check_interrupt);
   auto objective = to_objective(series, onset, growth_start, pulses, x, cancel);
   const Eigen::VectorXd point = Eigen::Map<const Eigen::VectorXd>(x.data(), length(x));
@@ -108,8 +110,10 @@ py::tuple jacobian(const Series& series, int onset, int growth_start, const Arra
   double* out = slopes.mutable_data();
   without_gil([&](Cancel&) {
     const FlushDenormals flush;
-    objective.follow(point);
-    objective.differentiate();
+    for (int i = 0; i < repeats; ++i) {
+      objective.follow(point);
+      objective.differentiate();
+    }
     objective.copy_jacobian(out);
   });
   return py::make_tuple(ticks_of(objective.path().residual, series.n), slopes);
@@ -222,7 +226,7 @@ void bind_deltaspot(py::module_& module) {
   module.def("deltaspot_simulate", simulate, py::arg("base"), py::arg("onset"),
              py::arg("growth_start"), py::arg("shock"));
   module.def("deltaspot_jacobian", jacobian, py::arg("series"), py::arg("onset"),
-             py::arg("growth_start"), py::arg("pulses"), py::arg("x"));
+             py::arg("growth_start"), py::arg("pulses"), py::arg("x"), py::arg("repeats") = 1);
   module.def("deltaspot_fit", fit, py::arg("series"), py::arg("onset"), py::arg("growth_start"),
              py::arg("pulses"), py::arg("start"), py::arg("settings"), py::arg("max_iterations"),
              py::arg("tolerance"));

@@ -42,24 +42,48 @@ inline void Path::record(int t, State state) {
   before_[t] = carried * now_[last];
 }
 
-inline State Path::advance(int t, State before) {
-  Slopes& slope = slopes[t];
-  const State state = model.step(before, t - 1, shock[t - 1], slope);
-  keep_[t] = 1 - model.x[kFade] + slope.infective;
+inline State Path::advance(const Model& rules, int t, State before) {
+  Slopes slope{};
+  const State state = rules.step(before, t - 1, shock[t - 1], slope);
+  slopes[t] = slope;
+  keep_[t] = 1 - rules.x[kFade] + slope.infective;
   crowd_[t] = slope.vigilant;
-  push_[t] = slope.drive * model.contact() * model.boost(t - 1);
+  push_[t] = slope.drive * rules.contact() * rules.boost(t - 1);
   return state;
 }
 
+// As `advance` and `record` at every tick, in separate passes: only the first has to go tick by
+// tick.
 double Path::run() {
-  State state{0, 0};
-  double squares = 0;
-  for (int t = 0; t < series.n; ++t) {
-    if (t >= model.onset) state = t == model.onset ? model.first() : advance(t, state);
-    record(t, state);
-    squares += residual[t] * residual[t];
+  const int n = series.n;
+  const Model rules = model;  // a copy cannot alias the arrays, and so stays in registers
+  State state = rules.first();
+  infective[rules.onset] = state.infective;
+  vigilant[rules.onset] = state.vigilant;
+  for (int t = rules.onset + 1; t < n; ++t) {
+    state = advance(rules, t, state);
+    infective[t] = state.infective;
+    vigilant[t] = state.vigilant;
   }
-  return squares;
+  const auto all = [n](std::vector<double>& values) {
+    return Eigen::Map<Eigen::ArrayXd>(values.data(), n);
+  };
+  const auto known = all(series.known);
+  auto miss = all(misfit);
+  auto now = all(now_);
+  if (series.logarithmic) {
+    miss = (all(infective) + series.offset).log();
+    now = known / (all(infective) + series.offset);
+  } else {
+    miss = (all(infective) + series.offset).sqrt();
+    now = known / (2 * miss);
+  }
+  miss = known * (miss - all(series.target));
+  const auto carried = series.memory * known.tail(n - 1);
+  residual[0] = misfit[0];
+  all(residual).tail(n - 1) = miss.tail(n - 1) - carried * miss.head(n - 1);
+  all(before_).tail(n - 1) = carried * now.head(n - 1);
+  return all(residual).square().sum();
 }
 
 bool Path::has_rejoined(int t, State state) const {
@@ -72,7 +96,7 @@ void Path::add(Pulse pulse, double strength) {
   const int first = std::max(pulse.begin, model.onset);
   State state{infective[first], vigilant[first]};
   for (int t = first + 1; t < series.n; ++t) {
-    state = advance(t, state);
+    state = advance(model, t, state);
     const bool done = t > pulse.end && has_rejoined(t, state);
     record(t, state);
     if (done) return;

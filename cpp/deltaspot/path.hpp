@@ -64,7 +64,7 @@ class Path {
 
  private:
   void record(int t, State state);
-  State advance(int t, State before);
+  State advance(const Model& rules, int t, State before);
   [[nodiscard]] bool has_rejoined(int t, State state) const;
 
   std::vector<double> keep_, crowd_, push_, now_, before_;

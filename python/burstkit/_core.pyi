@@ -227,7 +227,12 @@ def deltaspot_simulate(
     base: ArrayLike, onset: int, growth_start: int, shock: ArrayLike
 ) -> _Floats: ...
 def deltaspot_jacobian(
-    series: ShockSeries, onset: int, growth_start: int, pulses: ArrayLike, x: ArrayLike
+    series: ShockSeries,
+    onset: int,
+    growth_start: int,
+    pulses: ArrayLike,
+    x: ArrayLike,
+    repeats: int = 1,
 ) -> tuple[_Floats, _Floats]: ...
 def deltaspot_fit(
     series: ShockSeries,

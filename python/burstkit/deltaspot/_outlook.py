@@ -18,6 +18,7 @@ _RECENCY = 0.5  # each cycle back counts this much less
 _LASTING = 8  # a one-off this wide and still going on is more likely a new level than an event
 _HEADROOM = 1.2  # times the square root of the highest count seen
 _SEASON = 0.8  # the share of a recurring misfit that is carried forward
+_SEASON_DOUBT = 0.5  # a difference of two years has twice the variance of one
 _TREND_LIFE = 0.5  # cycles over which a drift of the base dies away
 
 
@@ -83,7 +84,10 @@ def outlook(
     recent = slice(max(n - 5 * span, 0), n)
     level = _running_mean(np.where(np.isnan(misfit), np.nan, np.sqrt(observed)), span)[recent]
     wander = _mean((level[span:] - level[:-span]) ** 2)
-    noise = _mean((misfit - drift)[recent] ** 2)
+    noise = np.full(horizon, _mean((misfit - drift)[recent] ** 2))
+    if period is not None:  # how much this point of the cycle has differed from year to year
+        changes = np.nan_to_num(np.diff(np.sqrt(observed)[ticks], axis=1))
+        noise = np.maximum(noise, _SEASON_DOUBT * (changes**2).mean(axis=1))
     variance = 1.3 * noise + wander * (0.3 + ahead / span) + (run(params, 1.0) - curve)[n:] ** 2
     # Dynamics that are close to taking off can turn a small change of strength into a runaway.
     ceiling = _HEADROOM * math.sqrt(np.fmax.reduce(observed))

@@ -54,11 +54,16 @@ def search(problem: Problem) -> Draft:
             # A spike that dwarfs the rest would otherwise pass for growth, and drown any cycle.
             draft = add_one_offs(problem, draft, dominant=True)
             openings.append(revise_growth(problem, draft))
-            if is_brisk:
-                openings.append(add_one_offs(problem, draft))
-                for start in (draft, sharp_draft(problem, draft)):
-                    if cyclic := force_cycle(problem, start):
-                        openings.append(revise_memory(problem, revise_growth(problem, cyclic)))
+            if not is_brisk:
+                continue
+            openings.append(add_one_offs(problem, draft))
+            starts = [draft, sharp_draft(problem, draft)]
+            if draft.one_offs:  # brisk dynamics leave no room for a towering spike
+                starts.append(problem.fit(replace(draft, is_brisk=False), 30))
+            for start in starts:
+                if cyclic := force_cycle(problem, start):
+                    cyclic = add_one_offs(problem, cyclic, dominant=True)
+                    openings.append(revise_memory(problem, revise_growth(problem, cyclic)))
     drafts = [replace(improve(problem, draft, 1), is_brisk=False) for draft in openings]
     drafts = [cheapest(draft, problem.fit(draft, 30)) for draft in drafts]
     drafts = sorted(
