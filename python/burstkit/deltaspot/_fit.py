@@ -65,7 +65,7 @@ def fit(
         on_error: "raise" stops and names the series. "keep" notes it in `errors` and goes on.
     """
     check_options(n_jobs, executor, progress, on_error)
-    dimensions = _dimensions(x)
+    dimensions = dimensions_of(x)
     if dimensions == 2:
         raise InputError(
             "x is a table of several series; use fit_many(x) to fit each on its own, or "
@@ -89,7 +89,7 @@ def fit_many(
 
     The series share nothing. The options are those of `fit`.
     """
-    if _dimensions(rows) == 3:
+    if dimensions_of(rows) == 3:
         raise InputError("rows is a panel; use fit(rows)")
     labels, items = split_rows(rows)
     results = run_batch(
@@ -105,7 +105,8 @@ def fit_many(
     return Fits(results, labels)
 
 
-def _dimensions(x: Any) -> int:
+def dimensions_of(x: Any) -> int:
+    """1 for a series, 2 for a table and 3 for a panel, told without converting it."""
     if isinstance(x, Panel):
         return 3
     if isinstance(x, Mapping) or is_instance(x, "polars", "DataFrame"):

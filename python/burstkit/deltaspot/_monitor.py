@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit._inputs import Floats, whole
+from burstkit._lock import Lock
 from burstkit._ticks import TickAxis
 from burstkit.deltaspot._candidates import Candidate, candidates
 from burstkit.deltaspot._feed import Feed
+from burstkit.deltaspot._pattern import total_of
 from burstkit.deltaspot._periods import usual_periods
 from burstkit.deltaspot._recall import model_of
 from burstkit.deltaspot._series import MIN_TICKS
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Monitor:
-    """Follow a series, with bounded memory and a bounded cost per window.
+    """Follow a series or a panel, with bounded memory and a bounded cost per window.
 
     Args:
         window: How many ticks arrive between refits, from 1 to 2,000. Each refit covers about the
@@ -32,6 +34,7 @@ class Monitor:
         self._feed = Feed()
         self._tracks: tuple[Track, ...] = ()
         self._model: Any = None
+        self._lock = Lock()
 
     @property
     def window(self) -> int:
@@ -46,11 +49,13 @@ class Monitor:
     @property
     def candidates(self) -> tuple[Candidate, ...]:
         """Pairs of similar one-off shocks that await a third, as of the last full window."""
-        now = self.ticks - self.ticks % self._window
-        keywords = self._feed.keywords or [None] * len(self._tracks)
+        with self._lock.held:
+            feed, tracks = self._feed, self._tracks
+        now = feed.ticks - feed.ticks % self._window
+        keywords = feed.keywords or [None] * len(tracks)
         found = [
             candidate
-            for track, keyword in zip(self._tracks, keywords, strict=True)
+            for track, keyword in zip(tracks, keywords, strict=True)
             for candidate in candidates(track.one_offs, track.cycles, now, keyword)
         ]
         return tuple(sorted(found, key=lambda candidate: candidate.expected))
@@ -62,18 +67,25 @@ class Monitor:
         It is built from the shocks found so far when first asked for, and kept until the next
         update. Looking at it has no effect on later results.
         """
-        feed = self._feed
-        if self._model is None and (~np.isnan(feed.values)).any(axis=(0, 1)).sum() >= MIN_TICKS:
-            self._model = model_of(feed, self._tracks)
-        return self._model
+        with self._lock.held:
+            feed = self._feed
+            if self._model is None and (~np.isnan(feed.values)).any(axis=(0, 1)).sum() >= MIN_TICKS:
+                self._model = model_of(feed, self._tracks)
+            return self._model
 
     def update(self, values: Any) -> None:
         """Take the next ticks: a number, a sequence or a pandas Series, with NaN for gaps.
 
+        A panel's ticks come as a `Panel`, or an array indexed [keyword, location, tick]. The first
+        update fixes its keywords and locations, and a later `Panel` is matched to them by label.
+
         How the stream is cut into calls makes no difference. A call that is refused or
         interrupted leaves the monitor as it was.
         """
-        feed = self._feed.extended(values)
+        with self._lock.held:
+            self._take(self._feed.extended(values))
+
+    def _take(self, feed: Feed) -> None:
         if feed.ticks == self.ticks:
             return
         tracks = self._tracks or (Track(),) * len(feed.values)
@@ -88,16 +100,19 @@ class Monitor:
     def _advanced(self, track: Track, rows: Floats, feed: Feed, end: int) -> Track:
         span = slice(track.first - feed.first, end - feed.first)
         axis = TickAxis(end - track.first, None if feed.times is None else feed.times[span])
-        return track.advanced(rows[0, span], usual_periods(axis), self._window)
+        total = total_of(np.ascontiguousarray(rows[:, span]))
+        return track.advanced(total, usual_periods(axis), self._window)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_model": None}
+        with self._lock.held:
+            return {**self.__dict__, "_model": None}
 
     def _state(self) -> dict[str, Any]:
         from burstkit.deltaspot._track_state import state_of
 
-        tracks = [state_of(track) for track in self._tracks]
-        return {"window": self._window, **self._feed.state(), "tracks": tracks}
+        with self._lock.held:
+            tracks = [state_of(track) for track in self._tracks]
+            return {"window": self._window, **self._feed.state(), "tracks": tracks}
 
     @classmethod
     def _from_state(cls, state: State) -> Monitor:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,13 +15,19 @@ from burstkit.deltaspot._local import fit_location
 from burstkit.deltaspot._panel_result import Model, PanelFit
 from burstkit.deltaspot._params import Params
 from burstkit.deltaspot._pattern import total_of
-from burstkit.deltaspot._series import MAX_TICKS, MIN_TICKS, fit_series
+from burstkit.deltaspot._search import search
+from burstkit.deltaspot._series import MAX_TICKS, MIN_TICKS, Search, fit_series
 
 _SILENT = Params(1, 0.6, 0.5, 0.5, infective=0)
 
 
-def fit_panel(given: Panel, run: Callable[..., list[Any]]) -> PanelFit:
-    """Fit a copy of the panel. `run` is the batch runner, with the caller's options."""
+def fit_panel(
+    given: Panel, run: Callable[..., list[Any]], searches: Sequence[Search] = ()
+) -> PanelFit:
+    """Fit a copy of the panel. `run` is the batch runner, with the caller's options.
+
+    `searches`, one for each keyword, stand in for the full search.
+    """
     import pandas as pd
 
     if not MIN_TICKS <= len(given.times) <= MAX_TICKS:
@@ -36,11 +42,12 @@ def fit_panel(given: Panel, run: Callable[..., list[Any]]) -> PanelFit:
     is_invalid = ((panel.values < 0) | (panel.values >= 1e290)).any(axis=2, keepdims=True)
     totals = np.array([total_of(rows) for rows in np.where(is_invalid, np.nan, panel.values)])
     series = [pd.Series(total, panel.times) for total in totals]
-    overall = run(_fit_total, series, labels=panel.keywords, description="fitting keywords")
+    items = list(zip(series, searches or [search] * len(series), strict=True))
+    overall = run(_fit_total, items, labels=panel.keywords, description="fitting keywords")
 
     pairs = [(i, j) for i, j in np.ndindex(panel.values.shape[:2]) if isinstance(overall[i], Model)]
     local = run(
-        _fit_place,
+        _fit_place if len(panel.locations) > 1 else _only_place,
         [(panel.values[i, j], overall[i]) for i, j in pairs],
         labels=[(panel.keywords[i], panel.locations[j]) for i, j in pairs],
         description="fitting locations",
@@ -51,12 +58,19 @@ def fit_panel(given: Panel, run: Callable[..., list[Any]]) -> PanelFit:
     return PanelFit(panel, totals, tuple(overall), tuple(map(tuple, places)))
 
 
-def _fit_total(total: Any) -> Model:
+def _fit_total(item: tuple[Any, Search]) -> Model:
+    total, find = item
     if not (total > 0).any():
         return Model(_SILENT, True)
     as_counts("the total over locations", total, at_least=MIN_TICKS)
-    fit = fit_series(total)
+    fit = fit_series(total, find)
     return Model(fit.params, fit.converged)
+
+
+def _only_place(item: tuple[Floats, Model]) -> Model:
+    """It is the total, so a second fit could only disagree with the first."""
+    as_counts("the counts", item[0])
+    return item[1]
 
 
 def _fit_place(item: tuple[Floats, Model]) -> Model:

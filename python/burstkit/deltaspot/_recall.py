@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
+from burstkit._batch import run_batch
+from burstkit._panel import Panel
 from burstkit._ticks import TickAxis
 from burstkit.deltaspot._base import revise_growth, revise_memory
 from burstkit.deltaspot._candidates import Cycle, Occurrence, promoted
-from burstkit.deltaspot._convert import draft_of, params_of
+from burstkit.deltaspot._convert import draft_of
 from burstkit.deltaspot._draft import (
     LOG_INFECTIVE,
     LOWER,
@@ -23,12 +25,13 @@ from burstkit.deltaspot._draft import (
     cheapest,
 )
 from burstkit.deltaspot._feed import Feed
-from burstkit.deltaspot._params import Params, simulate
-from burstkit.deltaspot._periods import usual_periods
+from burstkit.deltaspot._panel import fit_panel
+from burstkit.deltaspot._panel_result import PanelFit
 from burstkit.deltaspot._piece import Piece, one_off
 from burstkit.deltaspot._result import Fit
-from burstkit.deltaspot._search import finish, improve, search
-from burstkit.deltaspot._track import SHORTEST_BUFFER, Track, has_signal
+from burstkit.deltaspot._search import improve, search
+from burstkit.deltaspot._series import fit_values
+from burstkit.deltaspot._track import SHORTEST_BUFFER, Track
 
 _ROUNDS = 2
 
@@ -104,17 +107,12 @@ def _with_cycle(problem: Problem, draft: Draft, cycle: Cycle) -> list[Draft]:
     return trials
 
 
-def model_of(feed: Feed, tracks: Sequence[Track]) -> Any:
+def model_of(feed: Feed, tracks: Sequence[Track]) -> Fit | PanelFit:
     """What `deltaspot.fit` would return for the feed's values."""
-    values = feed.values[0, 0]
-    axis = TickAxis(len(values), feed.times)
-    if not has_signal(values):
-        params, converged = Params(1, 0.6, 0.5, 0.5, infective=0), True
-    else:
-        problem = Problem(values, usual_periods(axis))
-        draft = finish(problem, recalled(problem, tracks[0], feed.first))
-        params, converged = params_of(problem, draft), draft.converged
-    shocks = [shock for shock in params.shocks if any(shock.strengths)]
-    shocks.sort(key=lambda shock: (shock.period is None, -shock.width * sum(shock.strengths)))
-    params = replace(params, shocks=shocks)
-    return Fit(params, values.copy(), simulate(params, axis.n), converged, feed.name, axis)
+    searches = [partial(recalled, track=track, first=feed.first) for track in tracks]
+    if feed.keywords is None:
+        values = feed.values[0, 0]
+        return fit_values(values, TickAxis(len(values), feed.times), feed.name, searches[0])
+    # A keyword that has only just begun must not hold back the others.
+    run = partial(run_batch, n_jobs=None, executor=None, progress=False, on_error="keep")
+    return fit_panel(Panel(feed.values, feed.keywords, feed.locations, feed.times), run, searches)
