@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -47,3 +48,31 @@ def test_a_forecast_of_one_keyword(capsys):
 def test_refusals(capsys, words, cure):
     assert main(["trends", "wide.csv", *words]) == 2
     assert cure in capsys.readouterr().err
+
+
+@pytest.fixture
+def long_table():
+    wide = pd.read_csv("wide.csv").melt("month", var_name="keyword")
+    places = [wide.assign(location="north"), wide.assign(location="south", value=3 * wide.value)]
+    pd.concat(places).to_csv("long.csv", index=False)
+
+
+def test_each_column_of_a_wide_table(capsys):
+    text = run(capsys, "wide.csv", "--plot", "fits.png")
+    assert text.index("fans") < text.index("June and July") < text.index("skis")
+    assert Path("fits.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.usefixtures("long_table")
+def test_a_panel(capsys):
+    data = json.loads(run(capsys, "long.csv", "--json", "--plot", "panel.png"))
+    assert (data["keywords"], data["locations"]) == (["fans", "skis"], ["north", "south"])
+    assert [s["keyword"] for s in data["shocks"] if s["period"] == 12] == ["fans", "skis"]
+    assert Path("panel.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.usefixtures("long_table")
+def test_a_forecast_for_each_location(capsys):
+    run(capsys, "long.csv", "--forecast", "12", "--csv", "ahead.csv")
+    totals = pd.read_csv("ahead.csv").groupby(["location", "keyword"])["mean"].sum()
+    assert (totals["south"] / totals["north"]).tolist() == pytest.approx([3, 3], rel=0.05)

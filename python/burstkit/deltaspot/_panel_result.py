@@ -179,7 +179,7 @@ class PanelFit:
         """Draw the location-by-shock heat map, under the fit if there is one keyword to show.
 
         `ax` is None for a new figure, or a matplotlib Axes, which gets the heat map alone. Returns
-        the heat map's Axes.
+        the heat map's Axes. With one location, a new figure shows each keyword's fit instead.
         """
         from burstkit.plot._deltaspot_panel import plot_panel
 

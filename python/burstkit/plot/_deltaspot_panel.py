@@ -15,7 +15,7 @@ from burstkit.plot._shared import literal, matplotlib, panels
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from burstkit.deltaspot import Forecast, PanelFit
+    from burstkit.deltaspot import Fit, Forecast, PanelFit
 
 _MOST_ROWS = 60
 _MOST_COLUMNS = 42
@@ -28,26 +28,31 @@ def plot_panel(result: PanelFit, ax: Any, keyword: Hashable) -> Axes:
     keywords = result.panel.keywords
     chosen = range(len(keywords)) if keyword is None else [position("keyword", keywords, keyword)]
     fit = result._fit(chosen[0], None) if len(chosen) == 1 else None
+    if ax is None and len(result.panel.locations) == 1:  # nothing for a heat map to compare
+        fits = [total for i in chosen if (total := result._fit(i, None))]
+        if fits:
+            return plot_totals(fits)
     if ax is None:
         height = 2.5 + 0.14 * min(len(result.panel.locations), _MOST_ROWS)
         heights = [3, height] if fit else [height]
         figure = matplotlib("pyplot").figure(figsize=(11, sum(heights)), layout="constrained")
-        parts = figure.subfigures(len(heights), squeeze=False, height_ratios=heights).ravel()
+        parts = figure.subplots(len(heights), squeeze=False, height_ratios=heights).ravel()
         if fit:
-            fit.plot(parts[0].subplots())
-        ax = parts[-1].subplots()
+            fit.plot(parts[0])
+        ax = parts[-1]
     (axes,) = panels(ax, 1)
     _heat_map(axes, result, chosen[:_MOST_COLUMNS])
     return axes
 
 
-def plot_totals(totals: Sequence[Forecast]) -> Axes:
-    """The first keywords' forecasts, one above another."""
+def plot_totals(totals: Sequence[Fit | Forecast]) -> Axes:
+    """The first keywords' fits or forecasts, one above another."""
     shown = totals[:_MOST_TOTALS]
     figure = matplotlib("pyplot").figure(figsize=(11, 2.6 * len(shown)), layout="constrained")
     if len(shown) < len(totals):
         figure.suptitle(f"The first {len(shown)} of {len(totals):,} keywords")
-    drawn = [total.plot(ax) for total, ax in zip(shown, figure.subplots(len(shown)), strict=True)]
+    rows = figure.subplots(len(shown), squeeze=False).ravel()
+    drawn = [total.plot(ax) for total, ax in zip(shown, rows, strict=True)]
     return drawn[0]
 
 
