@@ -103,6 +103,18 @@ def test_numbered_nodes(text):
 def test_rows_of_words_are_not_taken_for_titles_or_notes():
     assert len(links("of the\nfrom to\n\nin a\n")) == 3
     assert len(links("ann,bob\n\ncy,dee\n\ntotal,eve\n")) == 3
+    assert len(links("source,target,note\na,b,x\nb,c,x\n\nd,e,\n")) == 3
+    assert len(links(EDGES + "\nann,bob\n")) == 4
+
+
+def test_a_long_run_of_digits_does_not_hang():
+    label = "1" * 100_000 + "x"
+    assert links(f"1 2\n{label} 3\n") == {(1, 2): 1, (label, 3): 1}
+
+
+def test_an_edge_with_an_empty_cell_is_not_taken_for_counts():
+    with pytest.raises(bk.InputError, match="line 2"):
+        links("1,2,\n2,3,x\n3,4,\n")
 
 
 def test_weights():

@@ -117,7 +117,7 @@ def is_number(cell: str) -> bool:
 def is_date(cell: str) -> bool:
     """Whether the cell is a date that could not be taken for a plain number."""
     shape = fold(cell).translate(ZERO_DIGITS)
-    return not re.fullmatch(r"0*\.?0*", shape) and date_layout(shape) is not None
+    return not re.fullmatch(r"0*(\.0*)?", shape) and date_layout(shape) is not None
 
 
 def is_clock(cell: str) -> bool:

@@ -116,7 +116,8 @@ def _below_header(
         return records, None
     if len(top) == 2 and len(head) > 1 and all(re.fullmatch(r"\d{1,18}", cell) for cell in top):
         width = len([cell for cell in head[1] if cell])
-        if header or (len(head) > 2 and min(map(len, head[1:])) >= width > 2):
+        is_short = len(head[0]) == 2  # an edge with an empty last cell is no count
+        if header or (is_short and len(head) > 2 and min(map(len, head[1:])) >= width > 2):
             return records.below_first([""] * width), [int(cell) for cell in top]
     is_named = any(isinstance(name, str) and name in top and not name.isdigit() for name in chosen)
     is_known = _is_known(top)

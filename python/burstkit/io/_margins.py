@@ -63,7 +63,7 @@ def count_titles(rows: list[Row], after_gap: list[bool], is_known: Callable[[Row
     return 0
 
 
-def count_notes(tail: list[Row], head: list[Row]) -> int:
+def count_notes(tail: list[Row], head: list[Row], is_spaced: bool) -> int:
     """How many of the last rows, blank ones included, stand below the table."""
     width = usual_width(head)
     has_values = 2 * sum(any(map(is_value, row)) for row in head[1:]) > len(head[1:])
@@ -75,8 +75,10 @@ def count_notes(tail: list[Row], head: list[Row]) -> int:
             continue
         is_words = not any(map(is_value, row))
         is_total = _TOTAL.fullmatch(fold(row[0])) and (size < width or has_numbered_nodes)
-        is_unlike = (size != width and is_words) or (size == 1 and not row[0][:1].isdigit())
-        is_unlike |= (has_values and is_words) or (has_numbered_nodes and row[0].endswith(":"))
+        is_unlike = size == 1 and not row[0][:1].isdigit()
+        is_unlike |= has_numbered_nodes and ":" in row[0] and row[0][:1].isalpha()
+        # Between spaces, a sentence may have as many words as the table has columns.
+        is_unlike |= is_words and (len(row) != len(head[0]) or (is_spaced and has_values))
         if not (is_total or is_unlike):
             break
         # Without a gap above it, a short row may be damaged data.

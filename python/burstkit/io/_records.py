@@ -61,7 +61,8 @@ class Records:
         titles = count_titles(rows, after_gap, is_known)
         start, text = lines[titles].start(), self.text
         tail = text[max(start, len(text) - _TAIL) :].split("\n")
-        notes = count_notes([self._split([line])[0] for line in tail], rows[titles:])
+        last = [self._split([line])[0] for line in tail]
+        notes = count_notes(last, rows[titles:], self.delimiter == " ")
         below = "\n".join(tail[len(tail) - notes :])
         if below and below.count('"') % 2 == 0:
             text = text[: -len(below)]
