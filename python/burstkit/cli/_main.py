@@ -60,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _say(message: object, args: argparse.Namespace) -> None:
     with suppress(OSError):  # standard error may be a closed pipe too
-        print(f"burstkit: {printable(in_flags(str(message), args))}", file=sys.stderr)
+        print(f"burstkit: {printable(in_flags(str(message), vars(args)))}", file=sys.stderr)
 
 
 def _parser() -> argparse.ArgumentParser:
