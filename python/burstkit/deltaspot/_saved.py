@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from burstkit._saved_state import State
 from burstkit.deltaspot._params import Growth, Params, Shock
 
@@ -9,7 +11,7 @@ from burstkit.deltaspot._params import Growth, Params, Shock
 def restored_params(state: State) -> Params:
     """The parameters that `Params.to_dict` described. Their classes check every value."""
     growth = state.get("growth", dict, type(None))
-    parts = {
+    parts: dict[str, Any] = {
         "growth": None if growth is None else Growth(**growth),
         "shocks": [Shock(**shock) for shock in state.get("shocks", tuple, list)],
     }
