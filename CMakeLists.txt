@@ -46,11 +46,17 @@ set_property(SOURCE cpp/bindings/simd.cpp PROPERTY COMPILE_DEFINITIONS
   BURSTKIT_VERSION="${SKBUILD_PROJECT_VERSION}"
   BURSTKIT_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
   $<$<BOOL:${BURSTKIT_SCALAR}>:BURSTKIT_SCALAR>)
-if(BURSTKIT_SANITIZE)
-  # Optimising instrumented pybind11 takes minutes, and no test would notice.
-  file(GLOB bindings cpp/bindings/*.cpp)
-  set_property(SOURCE ${bindings} PROPERTY COMPILE_OPTIONS -O0)
-endif()
+
+# Most of a binding file's compile time is pybind11's own, so they share two units.
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+foreach(file IN LISTS bindings)
+  if(file MATCHES "/(deltaspot|numeric|spikem|spans|module)\\.cpp$")
+    set_property(SOURCE ${file} PROPERTY UNITY_GROUP fits)
+  else()
+    set_property(SOURCE ${file} PROPERTY UNITY_GROUP events)
+  endif()
+endforeach()
 
 set(instruction_sets baseline)
 set(processor "${CMAKE_SYSTEM_PROCESSOR}")

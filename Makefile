@@ -7,7 +7,6 @@ JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 
 CPP := $(sort $(shell find cpp -name '*.cpp' -o -name '*.hpp'))
 BUILD_REQUIRES := $(shell sed -n 's/^requires = \[\(.*\)\]/\1/p' pyproject.toml | sed 's/", /" /g')
-BENCHMARKS ?= $(filter-out _% harness datasets,$(basename $(notdir $(wildcard bench/*.py))))
 
 # Named after the list of sources, so that removing or renaming one also reinstalls.
 BUILT := $(VENV)/.built-$(firstword $(shell (echo $(CPP); find python -name '*.py' | sort) | cksum))
@@ -27,7 +26,7 @@ demo: build
 build: $(BUILT)
 
 test: build $(VENV)/.extra-test
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses $(JOBS) --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: lint-python lint-cpp
 
@@ -40,10 +39,11 @@ lint-cpp: build $(VENV)/.extra-lint
 	@echo clang-format
 	@$(BIN)/clang-format --dry-run --Werror $(CPP) $(wildcard tests/native/*.cpp)
 	@echo clang-tidy
-	@echo $(filter %.cpp,$(CPP)) | xargs -n 1 -P $(JOBS) $(BIN)/clang-tidy --quiet -p build/dev
+	@$(BIN)/python .ci/one_command_per_file.py build/dev build/tidy >build/tidy-files
+	@xargs <build/tidy-files -n 1 -P $(JOBS) $(BIN)/clang-tidy --quiet --config-file=.clang-tidy -p build/tidy
 
 bench: build $(VENV)/.extra-bench
-	@for name in $(BENCHMARKS); do echo "## $$name"; $(BIN)/python -m bench.$$name || exit; done
+	$(BIN)/python -m bench $(BENCHMARKS)
 
 clean:
 	rm -rf build demo.png $(VENV)/.built-*

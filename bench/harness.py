@@ -171,12 +171,17 @@ def table(rows: Iterable[Row]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in zip(*padded, strict=True))
 
 
-def report(*sections: Callable[[], Iterable[Row]]) -> None:
-    """Run each section and print one table. A section without its data is skipped, saying why."""
+def collect(*sections: Callable[[], Iterable[Row]]) -> list[Row]:
+    """Run each section. One without its data is skipped, saying why."""
     rows: list[Row] = []
     for section in sections:
         try:
             rows.extend(section())
         except MissingData as reason:
             print(f"Skipped: {reason}", file=sys.stderr)
-    print(table(rows))
+    return rows
+
+
+def report(*sections: Callable[[], Iterable[Row]]) -> None:
+    """Run each section and print one table."""
+    print(table(collect(*sections)))

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import burstkit as bk
-from bench.harness import MissingData, data_path
+from bench.harness import MissingData, Row, data_path
 
 FILES = {
     "ca-GrQc": ("ca-grqc", "ca-GrQc.txt"),
@@ -174,6 +174,28 @@ def false_verdicts(networks: list[Network], runs: int) -> None:
                     continue
                 records.append({**record, "hot_spans": len(model.hot_spans(net.graph, data)) > 0})
     show("No span planted: the share of runs that report one", records, "network", "data")
+
+
+def speed() -> Iterator[Row]:
+    """One cascade on each network."""
+    for net in map(Network.read, FILES):
+        cascade = next(net.cascades((*CASCADE_SPAN, 3 * net.p)))
+        search = partial(bk.cascade.hot_span, net.graph, cascade)
+        search()
+        ours, peer = (
+            next(measured(search, CASCADE_SPAN, net.p, 3 * net.p, [method]))
+            for method in ("gradient", "naive")
+        )
+        yield Row(
+            f"hot span by gradient, {net.name}",
+            ours["ms"] / 1000,
+            "naive search, J = 20",
+            peer["ms"] / 1000,
+            f"boundary error {ours['boundary error']:.2f} and {peer['boundary error']:.2f}",
+        )
+
+
+SECTIONS = (speed,)
 
 
 def main() -> None:

@@ -7,7 +7,7 @@
 #include "bindings/common.hpp"
 #include "bursts/search.hpp"
 
-namespace burstkit::bindings {
+namespace burstkit::bindings::for_bursts {
 namespace {
 
 using bursts::Index;
@@ -124,7 +124,7 @@ py::array_t<double> spread_ties(const Array<double>& gaps, double resolution) {
 
 }  // namespace
 
-void bind_bursts(py::module_& module) {
+void bind(py::module_& module) {
   module.def("bursts_decode", decode, py::arg("delays"), py::arg("model"), py::arg("base"),
              py::arg("scale"), py::arg("climb"), py::arg("max_level"));
   module.def("bursts_search", search, py::arg("delays"), py::arg("model"), py::arg("scale"),
@@ -135,4 +135,4 @@ void bind_bursts(py::module_& module) {
   module.def("bursts_spread_ties", spread_ties, py::arg("gaps"), py::arg("resolution"));
 }
 
-}  // namespace burstkit::bindings
+}  // namespace burstkit::bindings::for_bursts

@@ -9,7 +9,7 @@
 #include "cascade/links.hpp"
 #include "cascade/simulate.hpp"
 
-namespace burstkit::bindings {
+namespace burstkit::bindings::for_cascade {
 namespace {
 
 using cascade::Links;
@@ -99,7 +99,7 @@ py::tuple fit(const Links& links, const Array<std::int32_t>& regimes, const Arra
 
 }  // namespace
 
-void bind_cascade(py::module_& module) {
+void bind(py::module_& module) {
   module.def("cascade_simulate", simulate);
   py::class_<Links>(module, "CascadeLinks")
       .def(py::init(&gather))
@@ -113,4 +113,4 @@ void bind_cascade(py::module_& module) {
       .def("fit", fit);
 }
 
-}  // namespace burstkit::bindings
+}  // namespace burstkit::bindings::for_cascade

@@ -5,7 +5,7 @@
 #include "bindings/common.hpp"
 #include "changepoints/search.hpp"
 
-namespace burstkit::bindings {
+namespace burstkit::bindings::for_changepoints {
 namespace {
 
 using changepoints::Changes;
@@ -71,7 +71,7 @@ class ChangeSearch {
 
 }  // namespace
 
-void bind_changepoints(py::module_& module) {
+void bind(py::module_& module) {
   py::class_<ChangeSearch>(module, "ChangeSearch")
       .def(py::init<const Array<double>&, const Array<double>&, double>(), py::arg("counts"),
            py::arg("sums"), py::arg("min_size"))
@@ -83,4 +83,4 @@ void bind_changepoints(py::module_& module) {
       .def("work", &ChangeSearch::work);
 }
 
-}  // namespace burstkit::bindings
+}  // namespace burstkit::bindings::for_changepoints

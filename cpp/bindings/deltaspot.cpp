@@ -10,7 +10,7 @@
 #include "deltaspot/screen.hpp"
 #include "numeric/denormals.hpp"
 
-namespace burstkit::bindings {
+namespace burstkit::bindings::for_deltaspot {
 namespace {
 
 using deltaspot::kCoordinates;
@@ -217,7 +217,7 @@ void bind_screen(py::module_& module) {
 
 }  // namespace
 
-void bind_deltaspot(py::module_& module) {
+void bind(py::module_& module) {
   py::class_<Series>(module, "ShockSeries")
       .def(py::init(&to_series), py::arg("values"), py::arg("logarithmic"), py::arg("offset"),
            py::arg("memory"));
@@ -232,4 +232,4 @@ void bind_deltaspot(py::module_& module) {
              py::arg("tolerance"));
 }
 
-}  // namespace burstkit::bindings
+}  // namespace burstkit::bindings::for_deltaspot

@@ -7,7 +7,7 @@
 
 #include "bindings/common.hpp"
 
-namespace burstkit::bindings {
+namespace burstkit::bindings::for_graph {
 namespace {
 
 using graph::Graph;
@@ -34,7 +34,7 @@ py::tuple rows(const Graph& graph) {
 
 }  // namespace
 
-void bind_graph(py::module_& module) {
+void bind(py::module_& module) {
   py::class_<Graph>(module, "Graph")
       .def(py::init(&build), py::arg("n_nodes"), py::arg("sources"), py::arg("targets"),
            py::arg("weights"), py::arg("mirror"))
@@ -45,4 +45,4 @@ void bind_graph(py::module_& module) {
       .def("rows", rows);
 }
 
-}  // namespace burstkit::bindings
+}  // namespace burstkit::bindings::for_graph

@@ -2,19 +2,25 @@
 
 #include "bindings/common.hpp"
 
+// Each file has its own namespace, so that several can be compiled as one unit.
+#define BURSTKIT_DECLARE_BINDING(name) \
+  namespace name {                     \
+  void bind(py::module_& module);      \
+  }
+
 namespace burstkit::bindings {
 
-void bind_bursts(py::module_& module);
-void bind_cascade(py::module_& module);
-void bind_changepoints(py::module_& module);
-void bind_deltaspot(py::module_& module);
-void bind_graph(py::module_& module);
-void bind_numeric(py::module_& module);
-void bind_simd(py::module_& module);
-void bind_spans(py::module_& module);
-void bind_spikem(py::module_& module);
-void bind_spikem_graph(py::module_& module);
-void bind_voter(py::module_& module);
+BURSTKIT_DECLARE_BINDING(for_bursts)
+BURSTKIT_DECLARE_BINDING(for_cascade)
+BURSTKIT_DECLARE_BINDING(for_changepoints)
+BURSTKIT_DECLARE_BINDING(for_deltaspot)
+BURSTKIT_DECLARE_BINDING(for_graph)
+BURSTKIT_DECLARE_BINDING(for_numeric)
+BURSTKIT_DECLARE_BINDING(for_simd)
+BURSTKIT_DECLARE_BINDING(for_spans)
+BURSTKIT_DECLARE_BINDING(for_spikem)
+BURSTKIT_DECLARE_BINDING(for_spikem_graph)
+BURSTKIT_DECLARE_BINDING(for_voter)
 
 namespace {
 
@@ -31,17 +37,17 @@ void translate_input_error(std::exception_ptr raised) {
 PYBIND11_MODULE(_core, module) {
   module.doc() = "burstkit's kernels. Private: use the package's own functions.";
   py::register_local_exception_translator(translate_input_error);
-  bind_graph(module);  // first, so that later signatures can name its type
-  bind_bursts(module);
-  bind_cascade(module);
-  bind_changepoints(module);
-  bind_deltaspot(module);
-  bind_numeric(module);
-  bind_simd(module);
-  bind_spans(module);
-  bind_spikem(module);
-  bind_spikem_graph(module);
-  bind_voter(module);
+  for_graph::bind(module);  // first, so that later signatures can name its type
+  for_bursts::bind(module);
+  for_cascade::bind(module);
+  for_changepoints::bind(module);
+  for_deltaspot::bind(module);
+  for_numeric::bind(module);
+  for_simd::bind(module);
+  for_spans::bind(module);
+  for_spikem::bind(module);
+  for_spikem_graph::bind(module);
+  for_voter::bind(module);
 }
 
 }  // namespace burstkit::bindings

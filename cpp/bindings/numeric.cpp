@@ -3,7 +3,7 @@
 #include "bindings/common.hpp"
 #include "numeric/levenberg_marquardt.hpp"
 
-namespace burstkit::bindings {
+namespace burstkit::bindings::for_numeric {
 namespace {
 
 using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
@@ -43,9 +43,9 @@ py::tuple least_squares(const py::function& model, const Array<double>& start,
 
 }  // namespace
 
-void bind_numeric(py::module_& module) {
+void bind(py::module_& module) {
   module.def("least_squares", least_squares, py::arg("model"), py::arg("start"), py::arg("lower"),
              py::arg("upper"), py::arg("max_iterations") = 200);
 }
 
-}  // namespace burstkit::bindings
+}  // namespace burstkit::bindings::for_numeric

@@ -7,9 +7,9 @@
 #include "bindings/common.hpp"
 #include "simd/dispatch.hpp"
 
-namespace burstkit::bindings {
+namespace burstkit::bindings::for_simd {
 
-void bind_simd(py::module_& module) {
+void bind(py::module_& module) {
   const char* forced = std::getenv("BURSTKIT_SIMD");
   if (forced != nullptr && *forced != '\0') simd::activate(forced);
 
@@ -27,4 +27,4 @@ void bind_simd(py::module_& module) {
                                  std::to_string(EIGEN_MINOR_VERSION);
 }
 
-}  // namespace burstkit::bindings
+}  // namespace burstkit::bindings::for_simd

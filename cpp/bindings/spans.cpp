@@ -4,7 +4,7 @@
 #include "bindings/common.hpp"
 #include "spans/search.hpp"
 
-namespace burstkit::bindings {
+namespace burstkit::bindings::for_spans {
 namespace {
 
 constexpr double kLargest = 1e100;  // so that squared sums stay finite
@@ -49,11 +49,11 @@ py::tuple standardised_pair(const Array<double>& steps, const Array<double>& inf
 
 }  // namespace
 
-void bind_spans(py::module_& module) {
+void bind(py::module_& module) {
   module.def("best_run", best_run, py::arg("gains"));
   module.def("farthest_pair", farthest_pair, py::arg("steps"));
   module.def("standardised_pair", standardised_pair, py::arg("steps"), py::arg("information"),
              py::arg("total"), py::arg("floor"));
 }
 
-}  // namespace burstkit::bindings
+}  // namespace burstkit::bindings::for_spans

@@ -8,7 +8,7 @@
 #include "spikem/fit.hpp"
 #include "spikem/simulate.hpp"
 
-namespace burstkit::bindings {
+namespace burstkit::bindings::for_spikem {
 namespace {
 
 using Fields = std::array<double, 9>;
@@ -83,7 +83,7 @@ py::tuple fit(const Array<double>& counts, const Fields& held, const std::string
 
 }  // namespace
 
-void bind_spikem(py::module_& module) {
+void bind(py::module_& module) {
   module.def("spikem_simulate", simulate, py::arg("params"), py::arg("n"), py::arg("method"));
   module.def("spikem_sensitivities", sensitivities, py::arg("params"), py::arg("n"),
              py::arg("method"), py::arg("along_exponent"));
@@ -95,4 +95,4 @@ void bind_spikem(py::module_& module) {
              py::arg("births") = std::pair{0.0, HUGE_VAL});
 }
 
-}  // namespace burstkit::bindings
+}  // namespace burstkit::bindings::for_spikem

@@ -3,7 +3,7 @@
 #include "bindings/common.hpp"
 #include "spikem/graph.hpp"
 
-namespace burstkit::bindings {
+namespace burstkit::bindings::for_spikem_graph {
 namespace {
 
 py::array_t<double> simulate(const graph::Graph& graph, const Array<graph::Node>& sources,
@@ -24,11 +24,11 @@ py::array_t<double> simulate(const graph::Graph& graph, const Array<graph::Node>
 
 }  // namespace
 
-void bind_spikem_graph(py::module_& module) {
+void bind(py::module_& module) {
   module.def("spikem_simulate_graph", simulate, py::arg("graph"), py::arg("sources"),
              py::arg("beta"), py::arg("exponent"), py::arg("n"), py::arg("method"),
              py::arg("separately"), py::arg("weighted"), py::arg("per_node"),
              py::arg("max_memory"));
 }
 
-}  // namespace burstkit::bindings
+}  // namespace burstkit::bindings::for_spikem_graph

@@ -8,7 +8,7 @@
 #include "voter/fit.hpp"
 #include "voter/simulate.hpp"
 
-namespace burstkit::bindings {
+namespace burstkit::bindings::for_voter {
 namespace {
 
 using voter::Choices;
@@ -120,7 +120,7 @@ py::array gains(const Choices& choices, const Values& values, const Values& othe
 
 }  // namespace
 
-void bind_voter(py::module_& module) {
+void bind(py::module_& module) {
   module.def("voter_simulate", simulate);
   py::class_<Choices>(module, "VoterChoices")
       .def(py::init(&prepare))
@@ -138,4 +138,4 @@ void bind_voter(py::module_& module) {
       .def("gains", gains);
 }
 
-}  // namespace burstkit::bindings
+}  // namespace burstkit::bindings::for_voter
