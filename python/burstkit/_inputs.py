@@ -60,6 +60,8 @@ def number(
 
 def whole(name: str, value: object, *, at_least: int = 0, at_most: int = 2**62) -> int:
     """Return `value` as an int within the limits. A float such as 3.0 counts as whole."""
+    if type(value) is int and at_least <= value <= at_most:
+        return value
     is_whole = isinstance(value, Integral) or (
         isinstance(value, float | np.floating) and float(value).is_integer()
     )

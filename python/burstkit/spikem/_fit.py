@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -12,8 +11,8 @@ import numpy as np
 from burstkit._errors import InputError
 from burstkit._inputs import Floats, choice
 from burstkit._rows import split_rows
-from burstkit._stats import gaussian_saving, parameter_cost, poisson_saving
 from burstkit._ticks import as_series
+from burstkit.spikem._has_spike import beats_background
 from burstkit.spikem._params import NAMES, Params, checked, simulate
 from burstkit.spikem._period import solve_with_best_period
 from burstkit.spikem._problem import LOSSES, Problem, Solution
@@ -58,7 +57,7 @@ def fit(
             solution = solve_with_best_period(problem, axis)
         else:
             solution = problem.solve(period)
-        has_spike = _beats_background(problem, solution)
+        has_spike = beats_background(problem, solution)
     if solution.params.period is None and (held.get("amplitude") or "phase" in held):
         raise InputError("a fixed amplitude or phase needs a cycle; give period= in ticks")
     return Fit(
@@ -157,40 +156,3 @@ def _flat(counts: Floats, period: float | str | None, held: Mapping[str, Any]) -
     cycle = None if isinstance(period, str) else period
     params = Params(**{**background, **nothing, **held, "period": cycle})
     return Solution(params, simulate(params, len(counts)), 0.0, True, "flat_series", {})
-
-
-def _beats_background(problem: Problem, solution: Solution) -> bool:
-    """Whether the spike pays for itself against a steady level with the same cycle."""
-    # The model is 0 at tick 0 whatever the data, so that tick is no evidence either way.
-    values = problem.transform(problem.counts[1:])
-    residuals = values - problem.transform(solution.fitted[1:])
-    known = values == values
-    values, residuals = values[known], residuals[known]
-    rest = values - values.mean()
-    if solution.params.period is not None:
-        angles = (2 * math.pi / solution.params.period) * np.flatnonzero(known)
-        for wave in (np.sin(angles), np.cos(angles)):
-            wave -= wave.mean()
-            rest -= wave * (wave @ rest / (wave @ wave + 1e-9))
-    floor = 1e-6 * float(values @ values)
-    # Each fitted parameter can absorb one tick, which matters in a short series.
-    spare = max(len(rest) - (5 if solution.params.period is None else 7), 1)
-    saving = gaussian_saving(spare, rest @ rest + floor, residuals @ residuals + floor)
-    cost = parameter_cost(len(rest), reals=3, positions=1)
-    return saving > cost and _saving_in_events(problem.counts[1:], solution.fitted[1:]) > cost
-
-
-def _saving_in_events(counts: Floats, fitted: Floats) -> float:
-    """The spike's Poisson saving if the data are a few whole events per tick, else infinity.
-
-    Among mostly empty ticks, two events that meet by chance look like a spike to a Gaussian.
-    """
-    known = counts == counts
-    unit = counts[counts > 0].min()
-    if np.count_nonzero(counts == unit) < 2 or counts[known].max() > 100 * unit:
-        return math.inf
-    events = counts[known] / unit
-    if events.min() > 0 or np.abs(events - events.round()).max() > 1e-6:
-        return math.inf
-    # A share of the steady level stands in for the background that the fit may have left out.
-    return poisson_saving(events, 0.9 * fitted[known] / unit + 0.1 * events.mean())
