@@ -14,7 +14,8 @@ import numpy as np
 
 from burstkit._inputs import Floats
 from burstkit._ticks import TickAxis
-from burstkit.spikem._fit import MIN_TICKS, _beats_background
+from burstkit.spikem._fit import MIN_TICKS
+from burstkit.spikem._has_spike import beats_background
 from burstkit.spikem._params import Params, simulate
 from burstkit.spikem._period import solve_with_best_period
 from burstkit.spikem._problem import Problem
@@ -103,7 +104,7 @@ def guided_fit(
     phase = (found.phase - start) % found.period if found.period else 0.0
     moved = replace(found, birth=found.birth + start, phase=phase)
     drained = found.noise * float(activity(moved, start + 1)[1:].sum())
-    return topped_up(moved, drained), _beats_background(problem, solution)
+    return topped_up(moved, drained), beats_background(problem, solution)
 
 
 def topped_up(params: Params, people: float) -> Params:
