@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from burstkit._errors import InputError
 from burstkit._events import Clock, as_events, as_points
 from burstkit._export import plain, printable
+from burstkit._inputs import collected
 from burstkit._phrases import between, counted
 
 if TYPE_CHECKING:
@@ -170,7 +171,7 @@ def _as_labels(nodes: Any) -> NDArray[Any]:
             raise InputError(f"nodes must be flat; got shape {labels.shape}. Pass one column")
         return labels
     # Left to itself, numpy would turn mixed labels into text, and tuples into rows.
-    cells = np.fromiter(nodes, dtype=object)
+    cells = np.fromiter(collected("nodes", nodes), dtype=object)
     if all(issubclass(kind, int | np.integer) for kind in set(map(type, cells))):
         try:
             return cells.astype(np.int64)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._errors import InputError
-from burstkit._inputs import Floats, as_floats, is_instance, number
+from burstkit._inputs import Floats, as_floats, collected, is_instance, number
 
 MAX_EVENTS = 200_000_000
 
@@ -184,7 +184,7 @@ def _unwrapped(name: str, values: Any) -> tuple[NDArray[Any], Any]:
     zone = None
     if type(values) is not list:
         if isinstance(values, Iterator | Set):
-            values = list(values)
+            values = collected(name, values)
         elif isinstance(values, range):
             _check_size(name, len(values[: MAX_EVENTS + 1]))
         elif is_instance(values, "numpy.ma", "MaskedArray") and values.mask.any():

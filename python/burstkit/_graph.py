@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from burstkit import _core
 from burstkit._errors import InputError
-from burstkit._inputs import Floats, as_floats, is_instance
+from burstkit._inputs import Floats, as_floats, collected, is_instance
 from burstkit._nodes import Labels, Nodes, Positions, as_labels, distinct
 from burstkit._phrases import counted
 from burstkit._sparse import matrix_edges
@@ -205,13 +205,15 @@ def _unzipped(edges: Any) -> tuple[list[Any], list[Any]]:
     if isinstance(edges, str | bytes | os.PathLike):
         raise InputError("edges must be (source, target) pairs; for a file, use read_graph")
     try:
-        pairs = list(edges)
+        pairs = collected("edges", edges)
         # These would unpack, but into letters, or without their values.
         is_odd = isinstance(edges, Mapping) and not type(edges).__module__.startswith("networkx")
         if is_odd or any(issubclass(t, str | bytes | Mapping) for t in set(map(type, pairs))):
             raise TypeError("not pairs")
         pairs = [tuple(pair) if isinstance(pair, Iterable) else () for pair in pairs]
         return [source for source, _ in pairs], [target for _, target in pairs]
+    except InputError:
+        raise
     except (TypeError, ValueError) as error:
         raise InputError(
             "edges must be (source, target) pairs, a DataFrame, a scipy sparse matrix or a "

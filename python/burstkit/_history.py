@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from burstkit._errors import InputError
 from burstkit._events import Clock, _differences, as_events, as_points
+from burstkit._export import plain
 from burstkit._inputs import Floats
 from burstkit._nodes import Labels, Nodes, Positions, as_labels, distinct
 from burstkit._phrases import counted
@@ -87,6 +88,10 @@ class History:
 
         columns = {"node": self.nodes, "time": self.times, "opinion": self.opinions}
         return pd.DataFrame(columns, copy=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON data: `nodes`, `times`, `opinions` and `end`."""
+        return {name: plain(getattr(self, name)) for name in ("nodes", "times", "opinions", "end")}
 
     def __len__(self) -> int:
         return len(self._points)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sized
 from itertools import islice
 from numbers import Integral, Real
 from typing import Any
@@ -104,8 +104,10 @@ def as_floats(name: str, values: Any) -> Floats:
     """Return one-dimensional contiguous float64, copying only if needed. Missing becomes NaN."""
     if type(values) is np.ndarray and values.dtype == np.float64 and values.ndim == 1:
         return np.ascontiguousarray(values)
+    if isinstance(values, Iterator):
+        values = collected(name, values)
     try:
-        array = np.asarray(list(values) if isinstance(values, Iterator) else values)
+        array = np.asarray(values)
     except (ValueError, TypeError) as error:
         raise InputError(f"{name} must be a flat sequence of numbers") from error
     if array.ndim != 1:
@@ -143,6 +145,22 @@ def size_of(values: Any) -> int:
         return sys.maxsize
     except TypeError:
         return 0
+
+
+def collected(name: str, values: Iterable[Any]) -> list[Any]:
+    """`values` as a list. One of unknown length may be endless, so only so much is taken."""
+    if isinstance(values, Sized):
+        return list(values)
+    items: list[Any] = []
+    rest = iter(values)
+    while piece := list(islice(rest, 1 << 16)):  # Ctrl-C is seen between pieces
+        items += piece
+        if len(items) > MAX_TICKS:
+            raise InputError(
+                f"{name} yields over {MAX_TICKS:,} items, the limit for an iterator; "
+                "if it ends, pass it as an array or a list"
+            )
+    return items
 
 
 def check_ticks(name: str, count: int) -> None:

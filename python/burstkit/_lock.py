@@ -1,8 +1,10 @@
-"""A lock for objects that change, and that are also copied and pickled."""
+"""Locks: one for objects that are also copied and pickled, and one for warning filters."""
 
 from __future__ import annotations
 
 import threading
+
+WARNING_FILTERS = threading.RLock()  # overlapping uses of catch_warnings leave their filters behind
 
 
 class Lock:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._errors import InputError
-from burstkit._inputs import size_of
+from burstkit._inputs import collected, size_of
 
 Labels = NDArray[Any]  # int64 if every label is an integer, else objects
 Positions = NDArray[np.int32]
@@ -20,6 +20,19 @@ MAX_NODES = 200_000_000
 MAX_EDGES = 1_000_000_000
 
 _FEW = 32
+_PIECE = 1 << 16  # a pass over objects cannot see Ctrl-C, so long ones go piece by piece
+
+
+def _pieces(count: int) -> list[slice]:
+    return [slice(start, start + _PIECE) for start in range(0, count, _PIECE)]
+
+
+def labels_at(labels: Labels, positions: NDArray[Any]) -> Labels:
+    """`labels[positions]`, open to Ctrl-C."""
+    taken = np.empty(len(positions), labels.dtype)
+    for piece in _pieces(len(positions)):
+        taken[piece] = labels[positions[piece]]
+    return taken
 
 
 def as_labels(name: str, values: Any) -> Labels:
@@ -31,7 +44,7 @@ def as_labels(name: str, values: Any) -> Labels:
     if size_of(values) > (most := MAX_EDGES if name == "edges" else MAX_NODES):
         raise InputError(f"{name} has over {most:,} entries, which is the limit; use a part")
     if not hasattr(values, "__array__"):
-        return _from_objects(name, list(values))
+        return _from_objects(name, collected(name, values))
     array = np.asarray(values)
     if array.ndim != 1:
         raise InputError(f"{name} must be a flat sequence of nodes; got shape {array.shape}")
@@ -40,14 +53,20 @@ def as_labels(name: str, values: Any) -> Labels:
         return array.astype(np.int64, copy=False)
     if kind == "f" and (np.abs(array) <= np.float64(2**53)).all() and (array % 1 == 0).all():
         return array.astype(np.int64)
+    if kind == "O" and str in (types := _types(array)) and types <= {int, str}:
+        return array
     return _from_objects(name, list(array) if kind in "mM" else array.tolist())
 
 
+def _types(cells: Labels | list[Any]) -> set[type]:
+    return {kind for piece in _pieces(len(cells)) for kind in set(map(type, cells[piece]))}
+
+
 def _from_objects(name: str, cells: list[Any]) -> Labels:
-    types = set(map(type, cells))
+    types = _types(cells)
     if not types <= {int, str}:
         cells = [_plain(name, cell) for cell in cells]
-        types = set(map(type, cells))
+        types = _types(cells)
     if types <= {int}:
         try:
             return np.array(cells, dtype=np.int64)
@@ -79,7 +98,10 @@ def _is_dense(low: int, high: int, count: int) -> bool:
 def distinct(columns: list[Labels]) -> Labels:
     """Each label once: rising if all are integers, else in order of appearance, row by row."""
     if any(column.dtype == object for column in columns):
-        seen = dict.fromkeys(np.stack(columns, axis=1).ravel().tolist())
+        seen: dict[Any, None] = {}
+        for piece in _pieces(len(columns[0])):
+            rows = np.stack([column[piece] for column in columns], axis=1)
+            seen.update(dict.fromkeys(rows.ravel().tolist()))
         return np.fromiter(seen, dtype=object, count=len(seen))
     if len(columns[0]) == 0:
         return np.empty(0, np.int64)
@@ -113,8 +135,10 @@ class Nodes:
     def find(self, labels: Labels) -> Positions:
         """The position of each label, or -1."""
         if not self._is_integers or labels.dtype == object:
-            get = self._by_label.get
-            return np.array([get(label, -1) for label in labels.tolist()], dtype=np.int32)
+            get, places = self._by_label.get, np.empty(len(labels), np.int32)
+            for piece in _pieces(len(labels)):
+                places[piece] = [get(label, -1) for label in labels[piece].tolist()]
+            return places
         if self._has_table:
             # Unsigned, so that labels below the lowest also land on the table's last slot.
             slots = (labels - self._low).view(np.uint64)

@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit._errors import InputError
-from burstkit._inputs import MAX_VALUES, Floats, as_floats, check_ticks
+from burstkit._inputs import MAX_VALUES, Floats, as_floats, check_ticks, collected
 from burstkit._phrases import counted
 from burstkit._ticks import TickAxis
 
 if TYPE_CHECKING:
     import pandas as pd
+
+UNNAMED = "all"  # the one label of a keyword or location that a file does not give
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -111,7 +113,9 @@ def _labels(name: str, given: Any, count: int) -> tuple[Hashable, ...]:
         return tuple(range(count))
     if isinstance(given, str | bytes | Set) or not np.iterable(given):
         raise InputError(f"{name} is a {type(given).__name__}; give a list of labels")
-    labels = tuple(x.item() if isinstance(x, np.number | np.str_) else x for x in given)
+    labels = tuple(
+        x.item() if isinstance(x, np.number | np.str_) else x for x in collected(name, given)
+    )
     if len(labels) != count:
         raise InputError(f"got {len(labels)} labels for {count} {name}; give one for each")
     try:

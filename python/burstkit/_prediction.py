@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from burstkit._errors import InputError
 from burstkit._export import figure
+from burstkit._frozen import Frozen
 from burstkit._inputs import Floats, number
 from burstkit._phrases import counted
 from burstkit._ticks import TickAxis
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 COLUMNS = ("mean", "lower", "upper")
 
 
-class Prediction:
+class Prediction(Frozen):
     """Counts with an interval on a time axis. Subclasses are dataclasses with these fields."""
 
     mean: Floats
@@ -30,13 +31,8 @@ class Prediction:
     _first: int  # the tick of mean[0]
 
     def __post_init__(self) -> None:
-        for values in (self.mean, self.lower, self.upper, self.observed):
-            values.setflags(write=False)
+        super().__post_init__()
         _ = self._whole_axis  # refuses labels past the last date now, not on first use
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self.__post_init__()  # pickling makes arrays writable again
 
     @property
     def times(self) -> pd.Index[Any]:

@@ -25,6 +25,14 @@ def poisson_saving(events: Floats, rates: Floats) -> float:
     return float(events @ np.log(rates / events.mean()) - rates.sum() + events.sum())
 
 
+def root_mean_square_error(observed: Floats, fitted: Floats) -> float:
+    """Over the known ticks, and scaled on the way so that no square overflows."""
+    peak = float(np.fmax.reduce(observed)) or 1.0
+    misses = (observed - fitted) / peak
+    misses = misses[misses == misses]
+    return peak * float(np.sqrt(misses @ misses / len(misses)))
+
+
 def innovations(residuals: Floats) -> Floats:
     """What is left of each known residual after predicting it from the one before."""
     residuals = residuals[residuals == residuals]

@@ -119,6 +119,12 @@ def instants(index: Any) -> Any:
     return index.asi8.view(f"{index.dtype.kind}8[{index.unit}]")
 
 
+def name_of(values: Any) -> str | None:
+    """The name of a column, if it has one. polars gives an unnamed one an empty name."""
+    name = getattr(values, "name", None)
+    return None if name is None else str(name) or None
+
+
 def as_series(name: str, values: Any, *, at_least: int = 0) -> tuple[Floats, TickAxis]:
     """Return checked counts and their axis, which is the index of a pandas Series.
 

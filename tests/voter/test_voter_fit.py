@@ -67,7 +67,7 @@ def test_changes_alone_get_a_warning():
 def test_an_opinion_that_never_wins_leaves_the_others_sound():
     without = bk.voter.fit(STAR, hub_history("xy", "xxyxxy"))
     fit = bk.voter.fit(STAR, hub_history("xyz", "xxyxxy"))
-    assert (fit.status, fit.converged) == ("separated", False)
+    assert (fit.stop_reason, fit.converged) == ("separated", False)
     assert fit.values[0] / fit.values[1] == pytest.approx(without.values[0])
     assert 1e9 < fit.values[1] < np.inf
     assert fit.standard_errors.tolist() == [np.inf, np.inf, 0]
@@ -79,7 +79,7 @@ def test_opinions_that_never_meet_are_flagged():
     graph = bk.Graph([(0, 1), (2, 1), (3, 4), (5, 4)])
     nodes, times = [0, 2, 3, 5, 1, 1, 1, 4, 4, 4], [0, 0, 0, 0, 1, 2, 3, 1, 2, 3]
     fit = bk.voter.fit(graph, bk.History(nodes, times, list("abcdaabccd")))
-    assert fit.status == "unlinked"
+    assert fit.stop_reason == "unlinked"
     assert np.isinf(fit.standard_errors).tolist() == [True, True, False, False]
 
 
@@ -100,7 +100,7 @@ def test_a_period_of_consensus_has_only_its_unit():
 
 def test_one_update_says_why_there_is_no_answer():
     fit = bk.voter.fit(STAR, bk.History(["a"], [3], ["x"]))
-    assert (fit.values.tolist(), fit.log_likelihood, fit.status) == ([1], 0, "no_contest")
+    assert (fit.values.tolist(), fit.log_likelihood, fit.stop_reason) == ([1], 0, "no_contest")
     assert "nothing compares them" in fit.summary()
 
 

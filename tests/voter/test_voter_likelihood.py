@@ -62,7 +62,7 @@ def test_no_values_beat_the_fit_whatever_its_status(seed):
         np.zeros(len(fit.values)),
         bounds=[(-40, 40)] * len(fit.values),
     )
-    assert fit.status != "stalled"
+    assert fit.stop_reason != "stalled"
     assert fit.log_likelihood >= -best.fun - 1e-8
     attained = reference.log_likelihood(made, np.nan_to_num(fit.values, nan=1))
     assert fit.log_likelihood == pytest.approx(attained, abs=1e-9)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit._export import figure, plain, printable
+from burstkit._frozen import Frozen
 from burstkit._phrases import between, counted
 from burstkit._spans.scene import Scene
 
@@ -20,7 +21,7 @@ _MOST_OPINIONS = 8  # in a sentence
 
 
 @dataclass(frozen=True, eq=False)
-class Span:
+class Span(Frozen):
     """From `start` to before `end`, the values were `hot` in place of `normal`."""
 
     start: Any
@@ -30,7 +31,7 @@ class Span:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Found:
+class _Found(Frozen):
     normal: Any
     rate: float
     opinions: tuple[Any, ...] | None

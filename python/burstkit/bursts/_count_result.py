@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._export import plain
+from burstkit._frozen import Frozen
 from burstkit._inputs import Floats
 from burstkit._ticks import TickAxis
 from burstkit.bursts._count_summary import headline, summary
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CountBursts:
+class CountBursts(Frozen):
     """The bursts in counts per period. `print(bursts.summary())` explains them.
 
     For a table of terms, `levels` and `time_share` have a row per term, and `score` and `base` are
@@ -45,15 +46,6 @@ class CountBursts:
     _totals: Floats | None
     _axis: TickAxis
     _table: dict[str, NDArray[Any]]
-
-    def __post_init__(self) -> None:
-        for value in (self.levels, self.score, self.base):
-            if isinstance(value, np.ndarray):
-                value.setflags(write=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self.__post_init__()  # pickling makes arrays writable again
 
     def __repr__(self) -> str:
         return f"<CountBursts: {headline(self)}>"

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from burstkit._export import figure, printable
-from burstkit._phrases import counted, percent
+from burstkit._phrases import counted
+from burstkit.bursts._wording import how_many, time_at_levels
 
 if TYPE_CHECKING:
     from burstkit.bursts._count_result import CountBursts
@@ -22,11 +23,7 @@ def headline(bursts: CountBursts) -> str:
     if bursts.terms is not None:
         bursting = f"{len(np.unique(bursts._table['series'])):,} of " if len(levels) else ""
         where = f"for {bursting}{counted(len(bursts.terms), 'term')} {where}"
-    if len(levels) == 0:
-        return f"no burst {where}"
-    outer = int(np.count_nonzero(levels == 1))
-    nested = f", with {len(levels) - outer:,} more nested up to level {levels.max()}"
-    return f"{counted(outer, 'burst')} {where}{nested if len(levels) > outer else ''}"
+    return how_many(levels, where)
 
 
 def summary(bursts: CountBursts) -> str:
@@ -38,10 +35,7 @@ def summary(bursts: CountBursts) -> str:
         lines.append(f"{counted(missing, 'period')} without data carried no weight.")
     if len(bursts._table["level"]):
         shares = np.atleast_2d(bursts.time_share).mean(axis=0)
-        listed = [f"{level}: {percent(share)}" for level, share in enumerate(shares)]
-        if len(listed) > _SHOWN + 1:
-            listed[_SHOWN:] = [f"higher: {percent(shares[_SHOWN:].sum())}"]
-        lines += [*_heaviest(bursts), f"Time at level {', '.join(listed)}."]
+        lines += [*_heaviest(bursts), time_at_levels(shares, _SHOWN)]
     return "\n".join(lines)
 
 

@@ -89,7 +89,8 @@ def _as_table(counts: Any) -> tuple[tuple[Hashable, ...] | None, Floats]:
     """The terms (None for a single series) and checked counts, with a row for each."""
     if not _is_many(counts):
         return None, as_counts("counts", counts, at_least=1)[np.newaxis]
-    if len(shape := getattr(counts, "shape", ())) == 2:
+    shape: tuple[int, ...] = getattr(counts, "shape", ())
+    if len(shape) == 2:
         check_ticks("counts", shape[0 if hasattr(counts, "columns") else 1])
         check_cells(shape[0] * shape[1])
     if hasattr(counts, "toarray"):

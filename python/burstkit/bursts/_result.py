@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from burstkit._events import Clock, Events
 from burstkit._export import plain
+from burstkit._frozen import Frozen
 from burstkit._inputs import Floats
 from burstkit._rows import Batch
 from burstkit.bursts._delays import Delays
@@ -53,7 +54,7 @@ _EDGES = np.array([0, -1])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bursts:
+class Bursts(Frozen):
     """The bursts in one stream of events. `print(bursts.summary())` explains them.
 
     Attributes:
@@ -75,13 +76,6 @@ class Bursts:
     model: str
     passes: int
     _timeline: Timeline
-
-    def __post_init__(self) -> None:
-        self.levels.setflags(write=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self.__post_init__()  # pickling makes arrays writable again
 
     def __repr__(self) -> str:
         return f"<Bursts: {headline(self)}>"

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from burstkit._export import figure
-from burstkit._phrases import between, counted, per_time, percent
+from burstkit._phrases import between, counted, per_time
+from burstkit.bursts._wording import how_many, time_at_levels
 
 if TYPE_CHECKING:
     from burstkit.bursts._result import Bursts
@@ -20,12 +21,7 @@ _LARGEST_JUMP = 10
 def headline(bursts: Bursts) -> str:
     """How many bursts there are, in one phrase."""
     levels = bursts._timeline.table["level"]
-    events = counted(len(bursts.levels) + 1, "event")
-    if len(levels) == 0:
-        return f"no burst in {events}"
-    outer = int(np.count_nonzero(levels == 1))
-    nested = f", with {len(levels) - outer:,} more nested up to level {levels.max()}"
-    return f"{counted(outer, 'burst')} in {events}{nested if len(levels) > outer else ''}"
+    return how_many(levels, f"in {counted(len(bursts.levels) + 1, 'event')}")
 
 
 def summary(bursts: Bursts) -> str:
@@ -46,10 +42,7 @@ def summary(bursts: Bursts) -> str:
         lines += _blind_spot(bursts)
     if len(line.starts):
         shares = bursts.time_share
-        listed = [f"{level}: {percent(share)}" for level, share in enumerate(shares)]
-        if len(listed) > _SHARES_SHOWN + 1:
-            listed[_SHARES_SHOWN:] = [f"higher: {percent(shares[_SHARES_SHOWN:].sum())}"]
-        lines += [*_heaviest(bursts), f"Time at level {', '.join(listed)}."]
+        lines += [*_heaviest(bursts), time_at_levels(shares, _SHARES_SHOWN)]
         if shares[0] < 0.25:
             lines.append("Level 0 covers little of the time, so look at the higher levels too.")
     return "\n".join(lines)

@@ -60,6 +60,11 @@ class Fit:
         return self.n_further_sources / self.n_activations
 
     @property
+    def at_bounds(self) -> dict[str, str]:
+        """The side, "lower" or "upper", under "p" if it is 0 or 1. Otherwise empty."""
+        return {} if 0 < self.p < 1 else {"p": "upper" if self.p else "lower"}
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt the fit, as sentences."""
         return tuple(self._doubts())
@@ -94,7 +99,7 @@ class Fit:
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON data with every public attribute, and None for NaN."""
         names = [field.name for field in fields(self) if not field.name.startswith("_")]
-        names += ["further_source_share", "warnings"]
+        names += ["further_source_share", "at_bounds", "warnings"]
         return {name: plain(getattr(self, name)) for name in names}
 
     def plot(self, ax: Any = None) -> Axes:

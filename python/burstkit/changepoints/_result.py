@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from burstkit._export import plain
+from burstkit._frozen import Frozen
 from burstkit._inputs import Floats
 from burstkit._rows import Batch
 from burstkit.changepoints._steps import Steps
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Changes:
+class Changes(Frozen):
     """The changes of rate in one stream of events. `print(changes.summary())` explains them.
 
     Attributes:
@@ -42,12 +43,9 @@ class Changes:
     _steps: Steps
 
     def __post_init__(self) -> None:
-        for array in (self.indices, self.rates, self._steps.counts, self._steps.edges):
+        super().__post_init__()
+        for array in (self._steps.counts, self._steps.edges):
             array.setflags(write=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self.__post_init__()  # pickling makes arrays writable again
 
     def __repr__(self) -> str:
         return f"<Changes: {headline(self)}>"

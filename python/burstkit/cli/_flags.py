@@ -22,6 +22,7 @@ _REWORDED = {
     "pass header=True if it holds names, or else header=False": "remove it if it holds names",
     "leave base out, or give a scale": "leave --base out, or give --scale a number",
     "x and the horizon": "the series and --forecast",
+    "use read_panel": "use burstkit trends",
     "horizon must": "--forecast must",
 }
 

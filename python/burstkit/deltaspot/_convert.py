@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from burstkit.deltaspot._draft import Draft, Problem
+from burstkit.deltaspot._draft import EXCESS, FADE, FORGET, GROWTH, LOWER, UPPER, Draft, Problem
 from burstkit.deltaspot._params import Growth, Params, Shock
 from burstkit.deltaspot._piece import Piece
 
@@ -27,6 +27,22 @@ def params_of(problem: Problem, draft: Draft) -> Params:
         None if draft.growth_start is None else Growth(draft.growth_start, growth),
         [_shock_of(piece, problem.n) for piece in draft.pieces],
     )
+
+
+def rates_at_bounds(params: Params) -> dict[str, str]:
+    """The side, "lower" or "upper", of each rate that sits on a bound of the search."""
+    rates = {
+        "beta": (EXCESS, params.beta - params.delta),
+        "delta": (FADE, params.delta),
+        "gamma": (FORGET, params.gamma),
+        "growth": (GROWTH, 0 if params.growth is None else params.growth.rate),
+    }
+    return {
+        name: side
+        for name, (at, value) in rates.items()
+        for side, bounds in (("lower", LOWER), ("upper", UPPER))
+        if math.isclose(value, bounds[at])
+    }
 
 
 def _shock_of(piece: Piece, n: int) -> Shock:

@@ -13,6 +13,7 @@ from burstkit._errors import InputError
 from burstkit._inputs import Floats, as_counts, is_instance
 from burstkit._panel import Panel
 from burstkit._phrases import counted
+from burstkit._ticks import name_of
 from burstkit.deltaspot._fit import dimensions_of
 
 if TYPE_CHECKING:
@@ -131,7 +132,7 @@ def _parsed(given: Any) -> Feed:
         return _parsed_panel(given)
     is_single = isinstance(given, Number | np.generic) or getattr(given, "ndim", 1) == 0
     counts = as_counts("values", np.ravel(given) if is_single else given)
-    name = None if getattr(given, "name", None) is None else str(given.name)
+    name = name_of(given)
     index = given.index if is_instance(given, "pandas", "Series") else None
     return Feed(len(counts), counts[None, None], _times(index), name)
 

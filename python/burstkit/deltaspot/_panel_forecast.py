@@ -10,6 +10,7 @@ import numpy as np
 
 from burstkit._errors import InputError
 from burstkit._export import plain
+from burstkit._frozen import Frozen
 from burstkit._inputs import Floats
 from burstkit._panel import long_table
 from burstkit._prediction import COLUMNS
@@ -26,7 +27,7 @@ _MOST_CELLS = 50_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PanelForecast:
+class PanelForecast(Frozen):
     """Predicted counts for a panel. `print(result.summary())` explains the totals.
 
     Attributes:
@@ -116,5 +117,4 @@ def forecast_panel(result: PanelFit, horizon: Any, level: Any) -> PanelForecast:
             bands[:, i, j] = ahead.mean, ahead.lower, ahead.upper
         elif isinstance(result._local[i][j], Exception):
             bands[:, i, j] = np.nan
-    bands.setflags(write=False)
     return PanelForecast(bands[0], bands[1], bands[2], level, times, result)

@@ -12,7 +12,7 @@ import numpy as np
 from burstkit._errors import InputError
 from burstkit._export import figure, plain
 from burstkit._inputs import Floats
-from burstkit._panel import Panel, describe, long_table, position
+from burstkit._panel import UNNAMED, Panel, describe, long_table, position
 from burstkit._saved_state import State, error_state, require, restored_error
 from burstkit._ticks import TickAxis
 from burstkit.deltaspot import _panel_tables as tables
@@ -203,15 +203,20 @@ class PanelFit:
             key: fit for i, key in enumerate(self.panel.keywords) if (fit := self._fit(i, None))
         }
 
-    def _name(self, i: int, j: int | None) -> str:
-        return str(self.panel.keywords[i]) + ("" if j is None else f" in {self.panel.locations[j]}")
+    def _name(self, i: int, j: int | None) -> str | None:
+        """The keyword and location, without a keyword that only stands in for a missing name."""
+        keywords, locations = self.panel.keywords, self.panel.locations
+        parts = [] if keywords in ((UNNAMED,), (0,)) else [keywords[i]]
+        parts += [] if j is None or locations == (UNNAMED,) else [locations[j]]
+        return " in ".join(map(str, parts)) or None
 
     def _required(self, i: int, j: int | None) -> Fit:
         if fit := self._fit(i, j):
             return fit
         model = self._overall[i] if j is None else self._local[i][j]
         reason = model if isinstance(model, Exception) else "it has no values; choose another"
-        raise InputError(f"{self._name(i, j)!r} has no fit: {reason}")
+        name = self._name(i, j)
+        raise InputError(f"{'the total' if name is None else repr(name)} has no fit: {reason}")
 
     def _state(self) -> dict[str, Any]:
         return {

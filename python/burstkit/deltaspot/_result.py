@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit._export import figure, plain, printable
+from burstkit._frozen import Frozen
 from burstkit._inputs import Floats
 from burstkit._phrases import counted
 from burstkit._prediction import tick_table
 from burstkit._saved_state import State, require
+from burstkit._stats import root_mean_square_error
 from burstkit._ticks import TickAxis
+from burstkit.deltaspot._convert import rates_at_bounds
 from burstkit.deltaspot._forecast import Forecast, forecast_of
 from burstkit.deltaspot._params import Growth, Params, Shock
 from burstkit.deltaspot._saved import restored_params
@@ -24,7 +27,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Frozen):
     """Delta-SPOT fitted to one series. `print(fit.summary())` explains it.
 
     Attributes:
@@ -41,14 +44,6 @@ class Fit:
     converged: bool
     name: str | None
     _axis: TickAxis = field(repr=False)
-
-    def __post_init__(self) -> None:
-        self.observed.setflags(write=False)
-        self.fitted.setflags(write=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self.__post_init__()  # pickling makes arrays writable again
 
     def __repr__(self) -> str:
         title = "Fit" if self.name is None else f"Fit of {self.name!r}"
@@ -73,8 +68,23 @@ class Fit:
     @property
     def rmse(self) -> float:
         """The root mean squared error over the known ticks, in the units of the data."""
-        peak = float(np.fmax.reduce(self.observed)) or 1.0
-        return peak * float(np.sqrt(np.nanmean(((self.observed - self.fitted) / peak) ** 2)))
+        return root_mean_square_error(self.observed, self.fitted)
+
+    @property
+    def stop_reason(self) -> str:
+        """Why the solver stopped: "converged", or "stopped_early" if short of its tolerances."""
+        return "converged" if self.converged else "stopped_early"
+
+    @property
+    def at_bounds(self) -> dict[str, str]:
+        """Which of `beta`, `delta`, `gamma` and `growth` sit on a "lower" or "upper" bound."""
+        return rates_at_bounds(self.params)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the fit, as sentences."""
+        doubt = "The solver stopped early, so the strengths are approximate."
+        return () if self.converged else (doubt,)
 
     def forecast(self, horizon: int, *, level: float = 0.9) -> Forecast:
         """Predict the next `horizon` ticks, in which cycles go on and no new one-off shock comes.
@@ -115,6 +125,9 @@ class Fit:
                 and {"start": axis.at(min(growth.start + 1, axis.n - 1)), "rate": growth.rate},
                 "rmse": self.rmse,
                 "converged": self.converged,
+                "stop_reason": self.stop_reason,
+                "at_bounds": self.at_bounds,
+                "warnings": self.warnings,
                 "times": axis.labels(),
                 "observed": self.observed.tolist(),
                 "fitted": self.fitted.tolist(),

@@ -10,7 +10,7 @@ import numpy as np
 
 from burstkit._errors import InputError
 from burstkit._inputs import Floats
-from burstkit._ticks import TickAxis, as_series
+from burstkit._ticks import TickAxis, as_series, name_of
 from burstkit.deltaspot._convert import params_of
 from burstkit.deltaspot._draft import Draft, Problem
 from burstkit.deltaspot._params import Params, simulate
@@ -31,7 +31,7 @@ def fit_series(x: Any, find: Search = search) -> Fit:
         raise InputError(
             f"x has {axis.n:,} ticks, over Delta-SPOT's limit of {MAX_TICKS:,}; use longer ticks"
         )
-    name = None if getattr(x, "name", None) is None else str(x.name)
+    name = name_of(x)
     return fit_values(values, axis, name, find)
 
 

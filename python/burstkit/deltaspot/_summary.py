@@ -31,8 +31,7 @@ def summary(fit: Fit) -> str:
     for title, lines in (("Cycles", _cycles(fit)), ("One-offs", _one_offs(fit))):
         rows += [("" if i else title, line) for i, line in enumerate(lines or ["none"])]
     rows += [_growth(fit), ("Error", _error(fit))]
-    if not fit.converged:
-        rows.append(("Warning", "The solver stopped early, so the strengths are approximate."))
+    rows += [("Warning", warning) for warning in fit.warnings]
     return report(heading, rows)
 
 

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import io
 import re
-import threading
 import warnings
 
 import numpy as np
 
-from burstkit._nodes import Labels
+from burstkit._lock import WARNING_FILTERS
+from burstkit._nodes import Labels, labels_at
 from burstkit.io._labels import Vocabulary, label_cells
 from burstkit.io._numbers import parse_numbers
 from burstkit.io._records import Records
 from burstkit.io._skipping import read_rows
 from burstkit.io._table import Floats, Table
 
-_FILTERS = threading.Lock()  # overlapping uses of catch_warnings leave their filters behind
 _COMMENT = re.compile(r"^[ \t]*[#%](?![^\W\d]).*", re.MULTILINE)
 
 
@@ -40,7 +39,7 @@ def read_edges(
         codes.append(vocabulary.codes(cells))
         weights.append(values)
         n_rows += len(table.rows)
-    edges = vocabulary.labels()[np.concatenate(codes)].reshape(-1, 2)
+    edges = labels_at(vocabulary.labels(), np.concatenate(codes)).reshape(-1, 2)
     return edges, None if weight is None else np.concatenate(weights), n_rows - len(edges)
 
 
@@ -72,7 +71,7 @@ def _read_integers(
         if may_have_thousands or _has_padded_numbers(block):
             return None
         try:
-            with _FILTERS, warnings.catch_warnings():
+            with WARNING_FILTERS, warnings.catch_warnings():
                 # Older versions of numpy only warn as they cut 1.5 to 1.
                 warnings.simplefilter("error", DeprecationWarning)
                 delimiter = records.delimiter.strip(" ") or None

@@ -15,6 +15,7 @@ from itertools import islice
 from typing import Any
 
 from burstkit._errors import InputError
+from burstkit._lock import WARNING_FILTERS
 from burstkit.io._cells import is_date, is_number
 from burstkit.io._layout import SAMPLE_ROWS
 
@@ -111,7 +112,7 @@ def _from_workbook(name: str, data: bytes) -> Converted:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > _MAX_WORKBOOK_BYTES:
             raise InputError(f"{name} unpacks to over 1 GiB; save the table as CSV")
-    with warnings.catch_warnings():
+    with WARNING_FILTERS, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which are not read
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         sheets = [s for s in book.worksheets if s.sheet_state == "visible" and _is_filled(name, s)]

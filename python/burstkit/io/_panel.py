@@ -10,7 +10,7 @@ import numpy as np
 
 from burstkit._errors import InputError
 from burstkit._inputs import MAX_VALUES, choice
-from burstkit._panel import Panel
+from burstkit._panel import UNNAMED, Panel
 from burstkit.io._columns import list_columns
 from burstkit.io._roles import Roles, find_roles
 from burstkit.io._series import check_options, timed_values
@@ -18,8 +18,6 @@ from burstkit.io._skipping import read_rows
 from burstkit.io._table import Integers, Mask, Table, read_table
 from burstkit.io._text import Source
 from burstkit.io._time_column import find_time_columns
-
-_ABSENT = "all"  # the one label of a keyword or location that the file does not give
 
 
 def read_panel(
@@ -102,7 +100,7 @@ def _coded(rows: Table, roles: Roles, role: str) -> tuple[list[Hashable], Intege
     import pandas as pd
 
     if role not in roles.labels:
-        names = [labels.get(role, _ABSENT) for labels in roles.values.values()]
+        names = [labels.get(role, UNNAMED) for labels in roles.values.values()]
         codes, distinct = pd.factorize(np.array(names, dtype=object))
         return list(distinct), codes[None, :].astype(np.int64)
     codes, written = pd.factorize(rows.cells(roles.labels[role]))

@@ -26,7 +26,7 @@ def plot_fit(fit: Fit, ax: Any) -> Axes:
     """The shares, with each value in the legend."""
     (axes,) = panels(ax, 1)
     draw_shares(axes, fit._history, fit._n_nodes, fit.values)
-    doubt = "" if fit.converged else f" ({fit.status.replace('_', ' ')})"
+    doubt = "" if fit.converged else f" ({fit.stop_reason.replace('_', ' ')})"
     axes.set_title(f"Opinions and their values{doubt}")
     return axes
 

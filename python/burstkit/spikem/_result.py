@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from burstkit._export import figure, plain, printable
+from burstkit._frozen import Frozen
 from burstkit._inputs import Floats, Integers, number
 from burstkit._rows import Batch
 from burstkit._saved_state import State
+from burstkit._stats import root_mean_square_error
 from burstkit._ticks import TickAxis
 from burstkit.spikem._outliers import THRESHOLD, outlying
 from burstkit.spikem._params import NAMES, Params
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Frozen):
     """SpikeM fitted to one series. `print(fit.summary())` explains it.
 
     Attributes:
@@ -54,14 +54,6 @@ class Fit:
     name: str | None
     _axis: TickAxis = field(repr=False)
 
-    def __post_init__(self) -> None:
-        self.observed.setflags(write=False)
-        self.fitted.setflags(write=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self.__post_init__()  # pickling makes arrays writable again
-
     def __repr__(self) -> str:
         title = "Fit" if self.name is None else f"Fit of {self.name!r}"
         if not self.has_spike:
@@ -76,10 +68,7 @@ class Fit:
     @property
     def rmse(self) -> float:
         """The root mean squared error over the known ticks, in the units of the data."""
-        peak = float(np.fmax.reduce(self.observed)) or 1.0
-        misses = (self.observed - self.fitted) / peak
-        misses = misses[misses == misses]
-        return peak * float(np.sqrt(misses @ misses / len(misses)))
+        return root_mean_square_error(self.observed, self.fitted)
 
     @cached_property
     def standard_errors(self) -> dict[str, float]:

@@ -14,7 +14,7 @@ from burstkit._errors import InputError
 from burstkit._inputs import MAX_TICKS, Floats, whole
 from burstkit._prediction import checked_level, lengthened
 from burstkit._stats import gaussian_saving, parameter_cost
-from burstkit._ticks import DAY, TickAxis, as_series
+from burstkit._ticks import DAY, TickAxis, as_series, name_of
 from burstkit.spikem._forecast import scaled, unit_of
 from burstkit.spikem._forecast_result import Forecast
 from burstkit.spikem._guided import activity, extended, topped_up
@@ -88,7 +88,7 @@ def what_if(fit: Fit, head: Any, n: int, *, birth: Any = None, level: float = 0.
         has_spike=has_spike,
         peak_seen=peak_seen,
         warnings=tuple(warnings),
-        name=None if getattr(head, "name", None) is None else str(head.name),
+        name=name_of(head),
         _axis=axis,
         _first=0,
     )

@@ -35,7 +35,7 @@ def fit(graph: Any, history: History) -> Fit:
         standard_errors=found.values * found.errors,
         rate=observed.rate,
         log_likelihood=found.log_likelihood,
-        status=found.status,
+        stop_reason=found.status,
         iterations=found.iterations,
         n_contests=choices.n_contests,
         n_further_sources=choices.n_further_sources,

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._export import figure, plain, printable
+from burstkit._frozen import Frozen
 from burstkit._history import History
 from burstkit._inputs import Floats
 from burstkit._phrases import counted, per_time
@@ -31,7 +32,7 @@ _CAUTIONS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Frozen):
     """The value of each opinion. `print(fit.summary())` explains them.
 
     Attributes:
@@ -40,8 +41,8 @@ class Fit:
         standard_errors: 0 for the value fixed at 1, and infinite where the data set no bound.
         rate: Updates per node and unit of time (per second for datetimes), from each node's first.
         log_likelihood: That of the opinions chosen, given who updated when.
-        status: "converged"; "separated" if an opinion always or never won; "unlinked" if some never
-            met, even through others; "no_contest" if no two ever met; or "stalled".
+        stop_reason: "converged"; "separated" if an opinion always or never won; "unlinked" if some
+            never met, even through others; "no_contest" if no two ever met; or "stalled".
         iterations: The Newton steps taken.
         n_contests: The updates that chose among two or more opinions. Only they bear on the values.
         n_further_sources: The updates, after the first time, to an opinion that no neighbour held.
@@ -52,7 +53,7 @@ class Fit:
     standard_errors: Floats
     rate: float
     log_likelihood: float
-    status: str
+    stop_reason: str
     iterations: int
     n_contests: int
     n_further_sources: int
@@ -60,23 +61,23 @@ class Fit:
     _n_nodes: int
     _history: History
 
-    def __post_init__(self) -> None:
-        for array in (self.opinions, self.values, self.standard_errors):
-            array.setflags(write=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self.__post_init__()  # pickling makes arrays writable again
-
     def __repr__(self) -> str:
         shown = [f"{printable(k)}: {figure(value)}" for k, value, _ in self._rows()[:_MOST_LISTED]]
         shown += ["..."] if len(self.values) > _MOST_LISTED else []
-        return f"<voter.Fit: {', '.join(shown)} ({self.status})>"
+        return f"<Fit: {', '.join(shown)} ({self.stop_reason})>"
 
     @property
     def converged(self) -> bool:
-        """Whether the values are the one maximum of the likelihood. If not, `status` says why."""
-        return self.status == "converged"
+        """Whether the values are the likelihood's one maximum. If not, see `stop_reason`."""
+        return self.stop_reason == "converged"
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the fit, as sentences."""
+        doubts = []
+        if self.n_contests and not self._n_repeats:
+            doubts.append("No update kept an opinion. A record of changes alone biases the values.")
+        return tuple(doubts if self.converged else [*doubts, _CAUTIONS[self.stop_reason]])
 
     def summary(self) -> str:
         """The highest values, and any reason to doubt them, in plain words."""
@@ -98,9 +99,7 @@ class Fit:
                 f"({self.n_further_sources / n_updates:.1%} of the updates) took an opinion that "
                 "no neighbour held."
             )
-        if self.n_contests and not self._n_repeats:
-            lines.append("No update kept an opinion. A record of changes alone biases the values.")
-        return "\n".join(lines if self.converged else [*lines, _CAUTIONS[self.status]])
+        return "\n".join([*lines, *self.warnings])
 
     def to_frame(self) -> pd.DataFrame:
         """A row per opinion: `opinion`, `value` and `standard_error`."""
@@ -118,11 +117,12 @@ class Fit:
                 "rate": self.rate,
                 "log_likelihood": self.log_likelihood,
                 "converged": self.converged,
-                "status": self.status,
+                "stop_reason": self.stop_reason,
                 "iterations": self.iterations,
                 "n_updates": len(self._history),
                 "n_contests": self.n_contests,
                 "n_further_sources": self.n_further_sources,
+                "warnings": self.warnings,
             }
         )
         return data
@@ -135,9 +135,11 @@ class Fit:
 
     def _state(self) -> dict[str, Any]:
         names = [field.name for field in fields(self) if not field.name.startswith("_")]
+        names.remove("stop_reason")
         rows = ("nodes", "points", "clock", "names", "codes", "end")
         return {
             **{name: getattr(self, name) for name in names},
+            "status": self.stop_reason,
             "n_repeats": self._n_repeats,
             "n_nodes": self._n_nodes,
             "history": {name: getattr(self._history, f"_{name}") for name in rows},
@@ -152,7 +154,7 @@ class Fit:
             standard_errors=state.floats("standard_errors", len(opinions)),
             rate=state.real("rate", 0),
             log_likelihood=state.real("log_likelihood"),
-            status=state.choice("status", ("converged", *_CAUTIONS)),
+            stop_reason=state.choice("status", ("converged", *_CAUTIONS)),
             iterations=state.whole("iterations"),
             n_contests=state.whole("n_contests"),
             n_further_sources=state.whole("n_further_sources"),
