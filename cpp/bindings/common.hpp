@@ -18,9 +18,10 @@ namespace burstkit::bindings {
 
 namespace py = pybind11;
 
-// Contiguous input of the right type is used in place, and anything else is converted.
+// Contiguous, aligned input of the right type is used in place, and anything else is converted.
+constexpr int kAligned = 0x0100;  // NPY_ARRAY_ALIGNED, for which pybind11 has no public name
 template <class T>
-using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast | kAligned>;
 
 template <class T>
 std::ptrdiff_t length(const Array<T>& array) {
