@@ -15,14 +15,14 @@ from numpy.typing import NDArray
 from burstkit._cascade_data import Cascade, exact, kind_of
 from burstkit._errors import InputError
 from burstkit._events import Clock, as_events, later_by
-from burstkit._inputs import Floats, Integers
+from burstkit._inputs import Floats, Integers, collected
 
 
 def as_cascades(value: Any) -> list[Cascade]:
     """One cascade or many, as a list."""
     if isinstance(value, Mapping):
         value = value.values()
-    cascades = list(value) if np.iterable(value) else [value]
+    cascades = collected("cascades", value) if np.iterable(value) else [value]
     if not cascades:
         raise InputError("cascades is empty; give at least one")
     if not all(isinstance(cascade, Cascade) for cascade in cascades):
