@@ -81,7 +81,7 @@ def test_cheap_items_travel_in_few_bounded_chunks():
 
 
 def test_an_overdue_chunk_hands_back_its_items_and_each_runs_once(monkeypatch):
-    monkeypatch.setattr(_batch, "_OVERDUE_SECONDS", -1)
+    monkeypatch.setattr(_batch, "_LOCAL", _batch._LOCAL._replace(overdue_seconds=-1))
     seen = []
     with Recorder() as pool:
         results = run(lambda i: seen.append(i) or i, range(200), executor=pool)

@@ -1,4 +1,4 @@
-"""The one batch runner: a function over many items, inline, on threads or on a user's executor.
+"""The one batch runner: a function over many items, inline, on threads, an executor or Dask.
 
 An item may cost microseconds or seconds, so items travel in chunks sized from the times seen so
 far, and only a few chunks exist at once. Of an executor it needs `submit` and a way to wait.
@@ -12,26 +12,42 @@ import threading
 from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from heapq import heappop, heappush
 from numbers import Integral
 from time import monotonic
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NamedTuple, NoReturn, Protocol, TypeVar
 
 import numpy as np
 
 from burstkit import _cancel
 from burstkit._errors import InputError
+from burstkit._inputs import is_instance
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _Chunks = Generator[tuple[int, list[Any]], None, None]  # first position, outcomes
 
-_CHUNK_SECONDS = 0.03  # long beside the cost of handing a chunk over
-_OVERDUE_SECONDS = 0.2  # a chunk that proves this slow hands back its remaining items
 _POLL_SECONDS = 0.1
 _BAR_DELAY_SECONDS = 1.0
 _MAX_CHUNK = 2048
 _SPARE_THREADS = 32  # beyond the number of cores; more would only exhaust the system
+
+
+class AnyExecutor(Protocol):
+    """A `concurrent.futures.Executor` or a Dask client, named without importing Dask."""
+
+    @property
+    def submit(self) -> Callable[..., Any]: ...
+
+
+class _Pace(NamedTuple):
+    chunk_seconds: float  # long beside the cost of handing a chunk over
+    overdue_seconds: float  # a chunk that proves this slow hands back its remaining items
+
+
+_LOCAL = _Pace(0.03, 0.2)
+_REMOTE = _Pace(1.0, 3.0)
 
 
 def run_batch(
@@ -40,7 +56,7 @@ def run_batch(
     *,
     labels: Sequence[Hashable],
     n_jobs: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
     progress: bool = True,
     on_error: str = "raise",
     description: str = "",
@@ -62,7 +78,9 @@ def run_batch(
     with ExitStack() as stack:
         advance = stack.enter_context(_progress_bar(len(items), description, progress))
         threads = min(limit or cores, len(items), cores + _SPARE_THREADS)
-        if executor is not None:
+        if is_instance(executor, "distributed", "Client") and len(items):
+            chunks = _on_dask(function, items, keep, executor, limit)
+        elif executor is not None:
             slots = limit or 2 * (getattr(executor, "_max_workers", None) or cores)
             chunks = _on_executor(function, items, keep, executor, slots)
         elif threads > 1:
@@ -93,9 +111,14 @@ def check_options(n_jobs: object, executor: object, progress: object, on_error: 
         or (n_jobs < 1 and int(n_jobs) != -1)
     ):
         raise InputError(f"n_jobs is {n_jobs!r}; give a whole number from 1, or None for all cores")
-    if executor is not None and not isinstance(executor, Executor):
+    if is_instance(executor, "distributed", "Client"):
+        client: Any = executor
+        if client.status != "running" or client.asynchronous:
+            raise InputError("executor is a closed or asynchronous Dask client; give an open one")
+    elif executor is not None and not isinstance(executor, Executor):
         raise InputError(
-            f"executor is {executor!r}; give a concurrent.futures.Executor instance, or None"
+            f"executor is {executor!r}; give a concurrent.futures.Executor instance, "
+            'a Dask client (pip install ".[dask]" in burstkit\'s folder), or None'
         )
     if not isinstance(progress, bool | np.bool_):
         raise InputError(f"progress is {progress!r}; give True or False")
@@ -128,7 +151,11 @@ def _attempt(function: Callable[[Item], Result], item: Item) -> Result | Excepti
 
 
 def _run_chunk(
-    function: Callable[[Item], Result], items: list[Item], keep: bool, stop: _Stop
+    function: Callable[[Item], Result],
+    items: list[Item],
+    keep: bool,
+    stop: _Stop,
+    pace: _Pace,
 ) -> tuple[list[Result | Exception], float]:
     """The outcomes of one or more leading items, and the seconds that they took."""
     outcomes: list[Result | Exception] = []
@@ -137,7 +164,7 @@ def _run_chunk(
         for item in items:
             outcomes.append(_attempt(function, item))
             failed = not keep and isinstance(outcomes[-1], Exception)
-            if failed or monotonic() - began > _OVERDUE_SECONDS:
+            if failed or monotonic() - began > pace.overdue_seconds:
                 break
     return outcomes, monotonic() - began
 
@@ -151,16 +178,53 @@ def _on_executor(
     function: Callable[[Item], Result],
     items: Sequence[Item],
     keep: bool,
-    executor: Executor,
+    executor: AnyExecutor,
     slots: int,
 ) -> _Chunks:
-    """Yield chunks as they finish, with at most `slots` in flight. Closing stops the workers."""
     stop = _Stop()
+
+    def submit(chunk: list[Item]) -> Any:
+        return executor.submit(_run_chunk, function, chunk, keep, stop, _LOCAL)
+
+    try:
+        yield from _in_chunks(submit, items, keep, lambda: slots, _LOCAL)
+    finally:
+        stop.set()
+
+
+def _on_dask(
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    keep: bool,
+    client: object,
+    limit: int | None,
+) -> _Chunks:
+    from burstkit._dask import Cluster
+
+    work = partial(_run_chunk, function, keep=keep, stop=_Stop(), pace=_REMOTE)
+    with closing(Cluster(client, work, items[0])) as cluster:
+
+        def slots() -> int:
+            wanted = cluster.slots()  # which also notices a lost scheduler
+            return limit or wanted
+
+        yield from _in_chunks(cluster.submit, items, keep, slots, _REMOTE)
+
+
+def _in_chunks(
+    submit: Callable[[list[Item]], Future[Any]],
+    items: Sequence[Item],
+    keep: bool,
+    count_slots: Callable[[], int],
+    pace: _Pace,
+) -> _Chunks:
+    """Yield chunks as they finish, with a limited number in flight. Closing cancels those."""
     waiting = [(0, len(items))] if len(items) else []  # a heap of spans not yet handed out
     running: dict[Future[tuple[list[Any], float]], tuple[int, int]] = {}
     size, left = 1, len(items)
     try:
         while waiting or running:
+            slots = count_slots()
             while waiting and len(running) < slots:
                 start, limit = heappop(waiting)
                 # Chunks shrink towards the end, so that the workers finish together.
@@ -168,7 +232,7 @@ def _on_executor(
                 if end < limit:
                     heappush(waiting, (end, limit))
                 chunk = [items[i] for i in range(start, end)]
-                running[executor.submit(_run_chunk, function, chunk, keep, stop)] = start, end
+                running[submit(chunk)] = start, end
             _cancel.check()
             wait(running, _POLL_SECONDS, FIRST_COMPLETED)
             finished = {future for future in running if future.done()}  # or cancelled
@@ -176,18 +240,17 @@ def _on_executor(
             if failures:
                 # Earlier chunks get a moment, so that the item named does not depend on a race.
                 earlier = [future for future, span in running.items() if span <= min(failures)]
-                finished = wait(earlier, 2 * _OVERDUE_SECONDS).done
+                finished = wait(earlier, 2 * pace.overdue_seconds).done
             for future in sorted(finished, key=running.__getitem__):
                 start, end = running.pop(future)
                 outcomes, seconds = future.result()
                 if start + len(outcomes) < end:
                     heappush(waiting, (start + len(outcomes), end))
                 left -= len(outcomes)
-                fitting = int(len(outcomes) * _CHUNK_SECONDS / max(seconds, 1e-9))
+                fitting = int(len(outcomes) * pace.chunk_seconds / max(seconds, 1e-9))
                 size = min(fitting, 4 * len(outcomes), _MAX_CHUNK)
                 yield start, outcomes
     finally:
-        stop.set()
         for future in running:
             future.cancel()
 

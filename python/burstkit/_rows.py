@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast, overload
 import numpy as np
 
 from burstkit._errors import InputError
-from burstkit._export import plain
+from burstkit._export import plain, printable
 from burstkit._inputs import is_instance
 from burstkit._saved_state import State, error_state, restored_error
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from typing_extensions import Self
 
 _FORMS = "give a 2-D array (one series a row), a list or dict of series, or a DataFrame"
+_MOST_SUMMARISED = 40
 
 
 def split_rows(rows: object) -> tuple[Sequence[Hashable], Sequence[Any]]:
@@ -133,6 +134,19 @@ class Batch(Sequence[T]):
         """The exception of each series that failed, by label."""
         return {label: result for label, result in self._pairs() if isinstance(result, Exception)}
 
+    def summary(self) -> str:
+        """A line per series. Of a long batch, it shows the first results and the first failures."""
+        failed = [i for i, result in enumerate(self._results) if isinstance(result, Exception)]
+        shown = sorted({*range(len(self))[:_MOST_SUMMARISED], *failed[:_MOST_SUMMARISED]})
+        names = [printable(self.labels[i]) for i in shown]
+        width = min(max(map(len, names), default=0), 30)
+        lines = [f"{len(self):,} series" + f", of which {len(failed):,} failed" * bool(failed)]
+        for name, position in zip(names, shown, strict=True):
+            lines.append(f"  {name:<{width}}  {_headline(self._results[position])}")
+        if len(shown) < len(self):
+            lines.append(f"  and {len(self) - len(shown):,} more, which the table lists")
+        return "\n".join(lines)
+
     def to_dict(self) -> dict[str, Any]:
         """Plain data: under `series`, each `label` with its `result` or its `error`."""
         return {
@@ -175,6 +189,14 @@ class Batch(Sequence[T]):
 
     def _pairs(self) -> Iterator[tuple[Hashable, T | Exception]]:
         return zip(self.labels, self._results, strict=True)
+
+
+def _headline(result: object) -> str:
+    """What a result's `repr` says after its kind and name."""
+    if isinstance(result, Exception):
+        return printable(f"failed: {result}")
+    name = getattr(result, "name", None)
+    return repr(result)[:-1].partition(": " if name is None else f"{printable(repr(name))}: ")[2]
 
 
 def _table(result: _Result | Exception) -> pd.DataFrame:

@@ -18,8 +18,9 @@ from burstkit.bursts._limits import MAX_LEVEL, check_levels, check_search, usefu
 from burstkit.bursts._result import Bursts, ManyBursts, Timeline
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
     from datetime import timedelta
+
+    from burstkit._batch import AnyExecutor
 
 _MODELS = {"exponential": exponential_delays, "geometric": geometric_delays}
 _EPSILON = 0.05
@@ -92,7 +93,7 @@ def detect_many(
     *,
     resolution: float | timedelta | np.timedelta64 | None = None,
     n_jobs: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
     progress: bool = True,
     on_error: str = "raise",
 ) -> ManyBursts:
@@ -100,7 +101,7 @@ def detect_many(
 
     Args:
         n_jobs: The number of threads. The default is every available core.
-        executor: Run on this `concurrent.futures.Executor` in place of burstkit's own threads.
+        executor: A `concurrent.futures.Executor` or Dask client to use in place of threads.
         progress: Show a bar on a terminal when the work is long.
         on_error: "raise" stops and names the stream. "keep" puts the error in its place.
     """

@@ -19,7 +19,7 @@ from burstkit.changepoints._steps import Steps
 from burstkit.changepoints._totals import Points, Totals, running_totals
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
+    from burstkit._batch import AnyExecutor
 
 # A change's likelihood ratio at its true position stays within this of the peak 95% of the time
 # (Siegmund, "Confidence sets in change-point problems").
@@ -93,7 +93,7 @@ def detect_many(
     max_changes: int | None = None,
     tree: str = "line",
     n_jobs: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
     progress: bool = True,
     on_error: str = "raise",
 ) -> ManyChanges:
@@ -101,7 +101,7 @@ def detect_many(
 
     Args:
         n_jobs: The number of threads. The default is every available core.
-        executor: Run on this `concurrent.futures.Executor` in place of burstkit's own threads.
+        executor: A `concurrent.futures.Executor` or Dask client to use in place of threads.
         progress: Show a bar on a terminal when the work is long.
         on_error: "raise" stops and names the stream. "keep" puts the error in its place.
     """

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import sys
 from argparse import ArgumentTypeError, Namespace
+from functools import partial
 from typing import Any
 
 from burstkit import InputError
+from burstkit.cli._many import add_groups, refuse_workers, run_groups
 from burstkit.cli._options import (
     add_bin,
     add_command,
@@ -19,6 +21,7 @@ from burstkit.cli._options import (
 )
 from burstkit.cli._output import Result, add_output, check_output, show
 
+_FOR_BOTH = ("scale", "gamma", "max_level")
 _FOR_EVENTS = ("base", "model", "epsilon", "resolution")
 _FOR_COUNTS = ("totals", "min_length", "time")
 
@@ -41,20 +44,30 @@ def add_to(commands: Any) -> None:
     add("--counts", action="store_true", help="read counts: every column, or that of --column")
     add("--totals", metavar="NAME", help="the column of totals that the counts are out of")
     add("--min-length", type=int, metavar="N", help="the fewest periods in a burst")
+    add_groups(parser)
     add_output(parser)
 
 
 def run(args: Namespace) -> None:
     """Read, detect and show."""
+    from burstkit.bursts import detect_many
+
     if args.bin is not None and args.totals is not None:
         raise InputError("--bin counts rows, which have no totals; leave out --totals or --bin")
     is_counted = args.counts or args.bin is not None
+    if is_counted and (args.group, args.jobs, args.scheduler) != (None, None, None):
+        other = "--counts" if args.bin is None else "--bin"
+        raise InputError(f"--group, --jobs and --scheduler are for event times, not for {other}")
     for name in _given(args, *(_FOR_EVENTS if is_counted else _FOR_COUNTS)):
         flag = f"--{name.replace('_', '-')}"
         if is_counted:
             other = "--counts" if args.bin is None else "--bin"
             raise InputError(f"{flag} is for event times; leave out it or {other}")
         raise InputError(f"{flag} is for counts per period; add --counts, or leave it out")
+    if args.group is not None:
+        run_groups(partial(detect_many, **_given(args, *_FOR_BOTH, *_FOR_EVENTS)), args)
+        return
+    refuse_workers(args, "--group")
     check_output(args, args.file)
     show(_in_counts(args) if is_counted else _in_events(args), args)
 
@@ -65,7 +78,7 @@ def _in_events(args: Namespace) -> Result:
     times = load_events(args)
     if is_evenly_spaced(times):
         print("burstkit: the times are evenly spaced; for counts, add --counts", file=sys.stderr)
-    return detect(times, **_given(args, "scale", "gamma", "max_level", *_FOR_EVENTS))
+    return detect(times, **_given(args, *_FOR_BOTH, *_FOR_EVENTS))
 
 
 def _in_counts(args: Namespace) -> Result:
@@ -83,9 +96,7 @@ def _in_counts(args: Namespace) -> Result:
     if args.totals is not None:
         frame, totals = frame.iloc[:, :-1], frame.iloc[:, -1]
     counts = frame.iloc[:, 0] if frame.shape[1] == 1 else frame
-    return detect_counts(
-        counts, totals, **_given(args, "scale", "gamma", "max_level", "min_length")
-    )
+    return detect_counts(counts, totals, **_given(args, *_FOR_BOTH, "min_length"))
 
 
 def _given(args: Namespace, *names: str) -> dict[str, Any]:

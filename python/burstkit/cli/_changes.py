@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from argparse import ArgumentTypeError, Namespace
+from functools import partial
 from typing import Any
 
 from burstkit import InputError
+from burstkit.cli._many import add_groups, refuse_workers, run_groups
 from burstkit.cli._options import add_command, add_input, load_events
 from burstkit.cli._output import add_output, check_output, show
 
@@ -27,12 +29,13 @@ def add_to(commands: Any) -> None:
     add("--min-size", type=int, metavar="N", help="the fewest events in a segment (default 1)")
     add("--method", choices=_METHODS, help="the search (default exact)")
     add("--tree", choices=("line", "star"), help="delays since the last event (default) or first")
+    add_groups(parser)
     add_output(parser)
 
 
 def run(args: Namespace) -> None:
     """Read, detect and show."""
-    from burstkit.changepoints import detect
+    from burstkit.changepoints import detect, detect_many
 
     names = ("n_changes", *_FOR_CHOOSING, "min_size", "method", "tree")
     options = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
@@ -42,6 +45,10 @@ def run(args: Namespace) -> None:
             raise InputError(f"{flag} helps choose the number of changes; drop it or --n-changes")
     if "alpha" in options and args.criterion != "chi2":
         raise InputError("--alpha is for the chi-squared test; add --criterion chi2, or drop it")
+    if args.group is not None:
+        run_groups(partial(detect_many, **options), args)
+        return
+    refuse_workers(args, "--group")
     check_output(args, args.file)
     show(detect(load_events(args), **options), args)
 

@@ -81,11 +81,17 @@ def load_events(args: Namespace) -> pd.Index[Any]:
     from burstkit.io import read_events
 
     options = reader_options(args)
-    time = options.pop("time", None)
+    options.pop("time", None)
+    times = read_events(args.file, time_column(args), **options)
+    return in_range(pd.Series(0.0, times), args).index
+
+
+def time_column(args: Namespace) -> str | None:
+    """The name of the column of event times, if one was given."""
+    time: str | None = getattr(args, "time", None)
     if time is not None and args.column is not None:
         raise InputError("events have only a column of times; give --time or --column, not both")
-    times = read_events(args.file, args.column if time is None else time, **options)
-    return in_range(pd.Series(0.0, times), args).index
+    return args.column if time is None else time
 
 
 def load_series(args: Namespace) -> pd.Series[float]:

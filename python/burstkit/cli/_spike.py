@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from argparse import ArgumentTypeError, Namespace
+from functools import partial
 from typing import Any
 
 from burstkit import InputError, spikem
+from burstkit.cli._many import add_workers, refuse_workers, run_columns
 from burstkit.cli._options import add_bin, add_command, add_input, load_series
 from burstkit.cli._output import Result, add_output, check_output, show
 from burstkit.spikem._params import NAMES
@@ -33,6 +35,7 @@ def add_to(commands: Any) -> None:
         help=f"hold a parameter; may be repeated ({', '.join(NAMES)})",
     )
     add("--forecast", type=int, metavar="N", help="predict the next N ticks in place of the fit")
+    add_workers(parser)("--all-columns", action="store_true", help="fit every column of counts")
     add_output(parser)
 
 
@@ -47,23 +50,38 @@ def run(args: Namespace) -> None:
             raise InputError("--forecast needs a number of ticks, 1 or more")
         if args.fix or args.exponent is not None or args.loss is not None:
             raise InputError("--forecast makes its own fit; drop --fix, --exponent and --loss")
+    model: dict[str, Any] = {
+        "fixed": dict(settings),
+        "fit_exponent": args.exponent == "fit",
+        "loss": args.loss or "linear",
+    }
+    if args.all_columns:
+        _run_all(args, model)
+        return
+    refuse_workers(args, "--all-columns")
     series = load_series(args)
     result: Result
     try:
         if args.forecast is not None:
             result = spikem.forecast(series, args.forecast, args.period)
         else:
-            result = spikem.fit(
-                series,
-                args.period,
-                fixed=dict(settings),
-                fit_exponent=args.exponent == "fit",
-                loss=args.loss or "linear",
-            )
+            result = spikem.fit(series, args.period, **model)
     except InputError as error:
         # The library calls the series by its argument's name, which means nothing here.
         raise InputError(re.sub(r"(^|(?<=of ))x\b", "the series", str(error))) from None
     show(result, args)
+
+
+def _run_all(args: Namespace, model: dict[str, Any]) -> None:
+    for flag, value in (("--column", args.column), ("--bin", args.bin)):
+        if value is not None:
+            raise InputError(f"{flag} gives one series; leave out it or --all-columns")
+    if args.forecast is None:
+        run_columns(partial(spikem.fit_many, period=args.period, **model), args)
+    elif args.plot is not None:
+        raise InputError("--plot draws one forecast; leave it out, or choose a --column")
+    else:
+        run_columns(partial(spikem.forecast_many, horizon=args.forecast, period=args.period), args)
 
 
 def _period(text: str) -> float | str | None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from burstkit import InputError, Panel, deltaspot
+from burstkit.cli._many import add_workers, workers
 from burstkit.cli._options import (
     add_bin,
     add_command,
@@ -41,6 +42,7 @@ def add_to(commands: Any) -> None:
     add("--columns", choices=("keywords", "locations"), help="what a wide table's columns are")
     add = parser.add_argument_group("model").add_argument
     add("--forecast", type=int, metavar="N", help="predict the next N ticks in place of the fit")
+    add_workers(parser)
     add_output(parser)
 
 
@@ -49,10 +51,11 @@ def run(args: Namespace) -> None:
     check_output(args, args.file)
     if args.forecast is not None and not 1 <= args.forecast <= MAX_HORIZON:
         raise InputError(f"--forecast needs a number of ticks from 1 to {MAX_HORIZON:,}")
-    try:
-        fit = _fit(_chosen(_read(args), args))
-    except InputError as error:
-        raise InputError(_in_flags(str(error))) from None
+    with workers(args) as where:
+        try:
+            fit = _fit(_chosen(_read(args), args), where)
+        except InputError as error:
+            raise InputError(_in_flags(str(error))) from None
     show(fit if args.forecast is None else fit.forecast(args.forecast), args)
 
 
@@ -97,12 +100,14 @@ def _position(name: str, names: list[str]) -> int:
     return alike[0]
 
 
-def _fit(panel: Panel) -> Any:
+def _fit(panel: Panel, where: dict[str, Any]) -> Any:
     """A panel of one keyword in one location is a plain series."""
     import pandas as pd
 
     if panel.values.shape[:2] != (1, 1):
-        return deltaspot.fit(panel, on_error="keep" if len(panel.keywords) > 1 else "raise")
+        return deltaspot.fit(
+            panel, on_error="keep" if len(panel.keywords) > 1 else "raise", **where
+        )
     keyword, place = panel.keywords[0], str(panel.locations[0])
     name = place if keyword == "all" else keyword
     return deltaspot.fit(pd.Series(panel.values[0, 0], panel.times, name=name))

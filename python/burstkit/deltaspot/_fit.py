@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from concurrent.futures import Executor
 from functools import partial
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from burstkit._batch import check_options, run_batch
+from burstkit._batch import AnyExecutor, check_options, run_batch
 from burstkit._errors import InputError
 from burstkit._inputs import Floats, is_instance
 from burstkit._panel import Panel
@@ -29,7 +28,7 @@ def fit(
     x: Panel,
     *,
     n_jobs: int | None = ...,
-    executor: Executor | None = ...,
+    executor: AnyExecutor | None = ...,
     progress: bool = ...,
     on_error: str = ...,
 ) -> PanelFit: ...
@@ -40,7 +39,7 @@ def fit(
     x: Floats | Any,
     *,
     n_jobs: int | None = ...,
-    executor: Executor | None = ...,
+    executor: AnyExecutor | None = ...,
     progress: bool = ...,
     on_error: str = ...,
 ) -> Any: ...
@@ -48,7 +47,7 @@ def fit(
     x: Any,
     *,
     n_jobs: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
     progress: bool = True,
     on_error: str = "raise",
 ) -> Any:
@@ -60,7 +59,7 @@ def fit(
 
     Args:
         n_jobs: The number of threads. The default is every available core.
-        executor: Run on this `concurrent.futures.Executor` in place of burstkit's own threads.
+        executor: A `concurrent.futures.Executor` or Dask client to use in place of threads.
         progress: Show a bar on a terminal when the work is long.
         on_error: "raise" stops and names the series. "keep" notes it in `errors` and goes on.
     """
@@ -81,7 +80,7 @@ def fit_many(
     rows: Any,
     *,
     n_jobs: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
     progress: bool = True,
     on_error: str = "raise",
 ) -> Fits:

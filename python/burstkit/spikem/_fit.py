@@ -19,7 +19,7 @@ from burstkit.spikem._problem import LOSSES, Problem, Solution
 from burstkit.spikem._result import Fit, Fits
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
+    from burstkit._batch import AnyExecutor
 
 MIN_TICKS = 8
 
@@ -83,7 +83,7 @@ def fit_many(
     fit_exponent: bool = False,
     loss: str = "linear",
     n_jobs: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
     progress: bool = True,
     on_error: str = "raise",
 ) -> Fits:
@@ -91,7 +91,7 @@ def fit_many(
 
     Args:
         n_jobs: The number of threads. The default is every available core.
-        executor: Run on this `concurrent.futures.Executor` in place of burstkit's own threads.
+        executor: A `concurrent.futures.Executor` or Dask client to use in place of threads.
         progress: Show a bar on a terminal when the work is long.
         on_error: "raise" stops and names the series. "keep" puts the error in its place.
     """

@@ -20,7 +20,7 @@ from burstkit.spikem._params import Params
 from burstkit.spikem._tail import interval, predict
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
+    from burstkit._batch import AnyExecutor
 
 _EARLY = (
     "The peak is not yet in the data, so its height and time are guesses and the interval is "
@@ -79,7 +79,7 @@ def forecast_many(
     *,
     level: float = 0.9,
     n_jobs: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
     progress: bool = True,
     on_error: str = "raise",
 ) -> Forecasts:

@@ -1,0 +1,107 @@
+"""Batches: two threads against one, very many series, and what Dask adds to a chunk."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+import burstkit as bk
+from bench.harness import Row, peak_memory, race, report
+from burstkit._dask import Cluster
+from burstkit._inputs import Floats
+
+TICKS = 120
+
+
+def _spikes(count: int) -> Floats:
+    """Noisy spikes of a hundred shapes, one to a row."""
+    rng = np.random.default_rng(0)
+    shapes = [
+        bk.spikem.simulate(bk.spikem.Params(size, strength, int(birth), 20, noise=2), TICKS)
+        for size, strength, birth in rng.uniform((2e3, 0.5, 5), (2e4, 1.3, 40), (100, 3))
+    ]
+    return rng.poisson(np.resize(shapes, (count, TICKS))).astype(float)
+
+
+def _streams(count: int, events: int) -> Floats:
+    """Event times, a stream to a row, whose rate switches nine times."""
+    gaps = np.repeat([1.0, 0.2] * 5, events // 10)
+    return np.random.default_rng(0).exponential(gaps, (count, len(gaps))).cumsum(axis=1)
+
+
+def _agree(one: Any, other: Any) -> bool:
+    return bool(one.to_frame().equals(other.to_frame()))
+
+
+def two_threads(fits: int = 600, events: int = 200_000) -> Iterator[Row]:
+    streams = _streams(16, events)
+    long = f"{len(streams)} streams of {events:,} events"
+    calls: dict[str, Callable[..., object]] = {
+        f"{fits:,} SpikeM fits": partial(bk.spikem.fit_many, _spikes(fits), None),
+        f"change points, {long}": partial(bk.changepoints.detect_many, streams),
+        f"bursts, {long}": partial(bk.bursts.detect_many, streams),
+    }
+    for task, call in calls.items():
+        runs = {str(n): partial(call, n_jobs=n, progress=False) for n in (2, 1)}
+        two, one = race(runs, budget=4).values()
+        agree = _agree(two.answer, one.answer)
+        yield Row(f"two threads: {task}", two.seconds, "one thread", one.seconds, agree)
+
+
+def _timed(call: Callable[..., object], rows: Floats) -> float:
+    began = perf_counter()
+    call(rows, progress=False)
+    return perf_counter() - began
+
+
+def many_series(streams: int = 100_000, fits: int = 5000) -> Iterator[Row]:
+    """Peak memory is that of the kept results and the work in hand, without the input."""
+    fit_many = partial(bk.spikem.fit_many, period=None, n_jobs=1)
+    detect_many = partial(bk.bursts.detect_many, n_jobs=1)
+    for task, call, rows in (
+        (f"bursts in {streams:,} streams of 50 events", detect_many, _streams(streams, 50)),
+        (f"{fits:,} SpikeM fits of {TICKS} ticks", fit_many, _spikes(fits)),
+    ):
+        seconds, peak = _timed(call, rows), peak_memory(partial(call, progress=False), rows)
+        rate = f"{len(rows) / seconds:,.0f} a second and {peak / len(rows):,.0f} bytes each"
+        yield Row(f"{task} on one thread: {rate}", seconds, peak_bytes=peak)
+
+
+def on_dask(chunks: int = 300, fits: int = 2000) -> Iterator[Row]:
+    from distributed import Client, LocalCluster
+
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as workers,
+        Client(workers) as client,
+    ):
+        call = partial(bk.spikem.fit_many, _spikes(fits), None, progress=False)
+        runs = {"dask": partial(call, executor=client), "threads": partial(call, n_jobs=2)}
+        dask, threads = race(runs, repeats=2).values()
+        task = f"{fits:,} SpikeM fits on two Dask workers"
+        agree = _agree(dask.answer, threads.answer)
+        yield Row(task, dask.seconds, "two threads", threads.seconds, agree)
+
+        cluster = Cluster(client, len, None)
+
+        def empty_chunks() -> list[int]:
+            return [future.result() for future in [cluster.submit([]) for _ in range(chunks)]]
+
+        seconds = race({"": empty_chunks}, repeats=2)[""].seconds
+        cluster.close()
+        yield Row(f"Dask's overhead per chunk, over {chunks} empty chunks", seconds / chunks)
+
+
+SECTIONS = (two_threads, many_series, on_dask)
+
+if __name__ == "__main__":
+    report(*SECTIONS)
