@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from burstkit import InputError, Panel, deltaspot
+from burstkit._panel import UNNAMED
 from burstkit.cli._many import add_workers, workers
 from burstkit.cli._options import (
     add_bin,
@@ -66,7 +67,7 @@ def _read(args: Namespace) -> Panel:
         if args.keyword_column or args.location_column or args.columns:
             raise InputError("--bin makes one series of all rows; leave out the panel's options")
         series = load_series(args)
-        return Panel(series.to_numpy()[None, None], [series.name], ["all"], series.index)
+        return Panel(series.to_numpy()[None, None], [series.name], [UNNAMED], series.index)
     return read_panel(
         args.file,
         keyword=args.keyword_column,
@@ -109,7 +110,7 @@ def _fit(panel: Panel, where: dict[str, Any]) -> Any:
             panel, on_error="keep" if len(panel.keywords) > 1 else "raise", **where
         )
     keyword, place = panel.keywords[0], str(panel.locations[0])
-    name = place if keyword == "all" else keyword
+    name = next((label for label in (keyword, place) if label != UNNAMED), None)
     return deltaspot.fit(pd.Series(panel.values[0, 0], panel.times, name=name))
 
 

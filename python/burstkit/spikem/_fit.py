@@ -11,7 +11,7 @@ import numpy as np
 from burstkit._errors import InputError
 from burstkit._inputs import Floats, choice
 from burstkit._rows import split_rows
-from burstkit._ticks import as_series
+from burstkit._ticks import as_series, name_of
 from burstkit.spikem._has_spike import beats_background
 from burstkit.spikem._params import NAMES, Params, checked, simulate
 from burstkit.spikem._period import solve_with_best_period
@@ -70,7 +70,7 @@ def fit(
         at_bounds=solution.at_bounds,
         fixed=tuple(held),
         loss=loss,
-        name=None if getattr(x, "name", None) is None else str(x.name),
+        name=name_of(x),
         _axis=axis,
     )
 

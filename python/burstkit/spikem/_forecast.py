@@ -12,7 +12,7 @@ from burstkit._errors import InputError
 from burstkit._inputs import MAX_TICKS, Floats, whole
 from burstkit._prediction import checked_level
 from burstkit._rows import split_rows
-from burstkit._ticks import TickAxis, as_series
+from burstkit._ticks import TickAxis, as_series, name_of
 from burstkit.spikem._fit import MIN_TICKS, _check_options, _flat
 from burstkit.spikem._forecast_result import Forecast, Forecasts
 from burstkit.spikem._guided import Outline, activity, extended, guided_fit, outline_of, scatter
@@ -66,7 +66,7 @@ def forecast(
         has_spike=has_spike,
         peak_seen=peak_seen,
         warnings=(_EARLY,) * (not peak_seen) + (_NO_SPIKE,) * (not has_spike),
-        name=None if getattr(x, "name", None) is None else str(x.name),
+        name=name_of(x),
         _axis=axis,
         _first=axis.n,
     )
