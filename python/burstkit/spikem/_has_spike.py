@@ -31,7 +31,7 @@ def beats_background(problem: Problem, solution: Solution) -> bool:
     # Each fitted parameter can absorb one tick, which matters in a short series.
     spare = max(len(values) - (5 if period is None else 7), 1)
     saving = gaussian_saving(
-        spare, squares - steady @ steady + floor, residuals @ residuals + floor
+        spare, squares - float(steady @ steady) + floor, float(residuals @ residuals) + floor
     )
     cost = parameter_cost(len(values), reals=3, positions=1)
     return saving > cost and _saving_in_events(problem.counts[1:], solution.fitted[1:]) > cost
