@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from importlib import import_module
 from time import perf_counter
 from typing import Any
 
@@ -72,17 +73,17 @@ def many_series(streams: int = 100_000, fits: int = 5000) -> Iterator[Row]:
 
 
 def on_dask(chunks: int = 300, fits: int = 2000) -> Iterator[Row]:
-    from distributed import Client, LocalCluster
+    distributed = import_module("distributed")  # its constructors are untyped
 
     with (
-        LocalCluster(
+        distributed.LocalCluster(
             n_workers=2,
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         ) as workers,
-        Client(workers) as client,
+        distributed.Client(workers) as client,
     ):
         call = partial(bk.spikem.fit_many, _spikes(fits), None, progress=False)
         runs = {"dask": partial(call, executor=client), "threads": partial(call, n_jobs=2)}

@@ -19,6 +19,7 @@ from burstkit._errors import InputError
 from burstkit._inputs import is_instance
 
 _RECOUNT_SECONDS = 2.0
+_CURE = "check that the scheduler is running and that its workers have this version of burstkit"
 
 
 class Cluster:
@@ -54,7 +55,7 @@ class Cluster:
                 if is_instance(error, "distributed", "KilledWorker"):
                     local.set_result(([RuntimeError(str(error))] * len(chunk), 1e9))
                 else:
-                    failure = ConnectionError(f"Dask could not run the batch: {error!r}")
+                    failure = ConnectionError(f"Dask could not run the batch ({error!r}); {_CURE}")
                     failure.__cause__ = error
                     local.set_exception(failure)
 
