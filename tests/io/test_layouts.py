@@ -23,7 +23,7 @@ def read(content, **options):
 
 SAME = {
     "clean": CLEAN,
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
     **{repr(end): CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n", "\n\n", ",\n")},
     **{repr(mark): CLEAN.replace(",", mark) for mark in (";", "\t", "|", " ", "   ", ", ", " , ")},
@@ -154,7 +154,7 @@ def test_choosing_a_column():
         ("date,n\n2024-03-01,\n2024-03-02,NA\n", "no values"),
         ("date,who\n2024-03-01,me\n", "no column of counts"),
         (b"PK\x03\x04", "workbook"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged gzip"),
         ('{"date": 1}', "JSON"),
         ('"A\ntitle"\n\n' + CLEAN.replace(",7,", ",about 7,"), "line 6:.*'about 7'"),
         (CLEAN.replace(",7,", ",#DIV/0!,"), "line 3:.*DIV"),
