@@ -20,12 +20,14 @@
 
 #include "changepoints/stream.hpp"
 #include "numeric/cancel.hpp"
+#include "numeric/large_vector.hpp"
 
 namespace burstkit::changepoints {
 
 struct Layer {
   explicit Layer(const Stream& stream)
-      : best(stream.count.size(), HUGE_VAL), previous(stream.count.size(), 0) {}
+      : best(large_vector(stream.count.size(), HUGE_VAL)),
+        previous(large_vector(stream.count.size(), 0)) {}
 
   std::vector<double> best;  // infinite where no segmentation fits
   std::vector<int> previous;

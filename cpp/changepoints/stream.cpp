@@ -3,13 +3,13 @@
 #include <algorithm>
 
 #include "numeric/errors.hpp"
+#include "numeric/large_vector.hpp"
 
 namespace burstkit::changepoints {
 namespace {
 
 std::vector<double> padded(const double* values, std::ptrdiff_t points) {
-  std::vector<double> out;
-  out.reserve(points + simd::kLeafSize);
+  auto out = with_room_for<double>(points + simd::kLeafSize);
   out.assign(values, values + points);
   out.resize(points + simd::kLeafSize, values[points - 1]);
   return out;
