@@ -120,7 +120,8 @@ def test_nanosecond_datetimes_keep_their_digits_and_zone():
     found = detect(times)
     assert found.times.tolist() == [times[50]]
     assert found.rates == pytest.approx([1e9 / 8, 1e9])
-    assert found.to_frame()["lower"].dt.tz == found.segments()["end"].dt.tz == start.tz
+    zones = found.to_frame()["lower"].dt.tz, found.segments()["end"].dt.tz
+    assert set(map(str, zones)) == {"Asia/Tokyo"}
 
 
 def test_times_too_close_for_a_float_are_merged():

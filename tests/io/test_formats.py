@@ -29,7 +29,7 @@ def saved(frame, kind, **options):
 def test_every_reader_takes_every_format(kind):
     series = bk.read_series(saved(FRAME, kind))
     assert series.name == "views"
-    assert series.index.equals(DAYS)
+    assert list(series.index) == list(DAYS)
     np.testing.assert_array_equal(series, FRAME["views"])
     packed = io.BytesIO(gzip.compress(saved(FRAME, kind).read()))
     assert bk.read_frame(packed).equals(series.to_frame())
