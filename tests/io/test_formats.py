@@ -33,7 +33,7 @@ def test_every_reader_takes_every_format(kind):
     np.testing.assert_array_equal(series, FRAME["views"])
     packed = io.BytesIO(gzip.compress(saved(FRAME, kind).read()))
     assert bk.read_frame(packed).equals(series.to_frame())
-    assert bk.read_events(saved(FRAME, kind)).equals(DAYS)
+    assert list(bk.read_events(saved(FRAME, kind))) == list(DAYS)
     long = pd.concat([FRAME.assign(keyword=word) for word in "ab"]).drop(columns="note")
     np.testing.assert_array_equal(bk.read_panel(saved(long, kind)).values[1, 0], series)
     edges = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"]})
