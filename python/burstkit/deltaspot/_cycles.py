@@ -10,12 +10,13 @@ from itertools import combinations
 import numpy as np
 
 from burstkit import _core
+from burstkit._stats import gaussian_saving
 from burstkit.deltaspot._align import aligned
 from burstkit.deltaspot._base import revise_growth, revise_memory
 from burstkit.deltaspot._draft import Draft, Problem, cheapest
 from burstkit.deltaspot._one_offs import add_one_offs, revise_one_offs, widths_for
 from burstkit.deltaspot._periods import SHORTEST, periods_around, resonant_periods
-from burstkit.deltaspot._piece import Piece, one_off
+from burstkit.deltaspot._piece import Piece, nudges, one_off
 from burstkit.deltaspot._spacing import longest_row, recurring_jumps
 
 _MOST_CYCLES = 8
@@ -78,6 +79,11 @@ def _covered(problem: Problem, draft: Draft, cycle: Piece) -> list[Piece]:
     ]
 
 
+def _joined(problem: Problem, draft: Draft, cycle: Piece, iterations: int) -> Draft:
+    """Fitted with one more cycle, in place of the one-offs that it covers."""
+    return problem.fit(draft.edited(drop=_covered(problem, draft, cycle), add=[cycle]), iterations)
+
+
 def add_cycles(problem: Problem, draft: Draft) -> Draft:
     """Add cycles while they pay."""
     for _ in range(_MOST_CYCLES - len(draft.cycles)):
@@ -85,9 +91,7 @@ def add_cycles(problem: Problem, draft: Draft) -> Draft:
         pieces = _candidates(problem, draft, [])[:3]
         if len(draft.one_offs) >= 2:
             pieces += _candidates(problem, draft, draft.one_offs)[:4]
-        trials = [
-            problem.fit(draft.edited(drop=_covered(problem, draft, p), add=[p])) for p in pieces
-        ]
+        trials = [_joined(problem, draft, piece, 12) for piece in pieces]
         trials = sorted((t for t in trials if t.cost < math.inf), key=lambda trial: trial.cost)
         trials = [trial for trial in trials[:4] if _truly_repeats(problem, trial)][:2]
         position = len(draft.cycles)
@@ -112,10 +116,7 @@ def promote_one_offs(problem: Problem, draft: Draft) -> Draft:
             break
         trial = cheapest(
             problem.fit(draft.edited(drop=row, add=[cycle]), 20),
-            problem.fit(
-                draft.edited(drop=_covered(problem, draft, cycle.shared()), add=[cycle.shared()]),
-                20,
-            ),
+            _joined(problem, draft, cycle.shared(), 20),
         )
         if trial.cost == math.inf:
             break
@@ -136,16 +137,14 @@ def _truly_repeats(problem: Problem, draft: Draft) -> bool:
     level = problem.fit(
         draft.edited(drop=[cycle], add=[one_off(begin, problem.n - begin, strength)]), 8
     )
-    saving = problem.n_known / 2 * math.log(level.variance / draft.variance)
+    saving = gaussian_saving(problem.n_known, level.variance, draft.variance)
     return saving > problem.costs.period(cycle.period or 0) + problem.costs.real
 
 
 def force_cycle(problem: Problem, draft: Draft) -> Draft | None:
     """The best of a few likely cycles, settled, whether or not it pays yet."""
     pieces = _candidates(problem, draft, draft.one_offs, [])[:2] + recurring_jumps(problem, 2)
-    trials = [
-        problem.fit(draft.edited(drop=_covered(problem, draft, p), add=[p]), 25) for p in pieces
-    ]
+    trials = [_joined(problem, draft, piece, 25) for piece in pieces]
     settled = [
         _settle(problem, t, len(t.cycles) - 1)
         for t in trials
@@ -156,11 +155,7 @@ def force_cycle(problem: Problem, draft: Draft) -> Draft | None:
 
 def _neighbours(problem: Problem, onset: int, piece: Piece) -> Iterator[Piece]:
     n, origin, width, period = problem.n, piece.origin, piece.width, piece.period or 0
-    step = max(width // 8, 1)
-    places = [
-        (origin + shift * step, width + stretch * step)
-        for shift, stretch in ((-1, 1), (1, -1), (0, 1), (0, -1), (-1, 0), (1, 0))
-    ]
+    places = [(origin + shift, width + stretch) for shift, stretch in nudges(width)]
     places += [(origin - period, width), (origin + period, width)]
     if period != round(period):
         places += [(origin + shift, width) for shift in (-0.3, -0.1, -0.03, 0.03, 0.1, 0.3)]

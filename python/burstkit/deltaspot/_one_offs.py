@@ -13,7 +13,7 @@ import numpy as np
 
 from burstkit import _cancel, _core
 from burstkit.deltaspot._draft import Draft, Problem, cheapest
-from burstkit.deltaspot._piece import Piece, one_off
+from burstkit.deltaspot._piece import Piece, nudges, one_off
 
 _LADDER = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 32, 40, 52, 66, 84, 108, 140, 180)
 
@@ -48,9 +48,8 @@ class _Sweep:
         _cancel.check()
         tried = {(begin, width): self.net(begin, width)}
         while True:
-            step = max(width // 8, 1)
-            for shift, stretch in ((-1, 1), (1, -1), (0, 1), (0, -1), (-1, 0), (1, 0)):
-                place = begin + shift * step, width + stretch * step
+            for shift, stretch in nudges(width):
+                place = begin + shift, width + stretch
                 if place not in tried:
                     tried[place] = self.net(*place)
             best = max(tried, key=tried.__getitem__)

@@ -12,6 +12,13 @@ from burstkit._inputs import Floats, Integers
 _SLACK = 1e-9  # keeps k * period from rounding up past a whole tick
 
 
+def nudges(width: int) -> list[tuple[int, int]]:
+    """The changes of start and width that move either edge of a shock, or both, by one step."""
+    step = max(width // 8, 1)
+    moves = ((-1, 1), (1, -1), (0, 1), (0, -1), (-1, 0), (1, 0))
+    return [(shift * step, stretch * step) for shift, stretch in moves]
+
+
 def first_ticks(origin: float, period: float | None, n: int) -> Integers:
     """Where each occurrence begins, among ticks 0 to `n - 1`."""
     count = 1 if period is None else max(math.floor((n - 1 + _SLACK - origin) / period) + 1, 0)
