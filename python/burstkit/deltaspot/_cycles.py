@@ -239,7 +239,7 @@ def merge_cycles(problem: Problem, draft: Draft, allowance: float = 0.0) -> Draf
     """Try one cycle in place of two whose periods are multiples of each other."""
     for a, b in combinations(draft.cycles, 2):
         short, long = sorted((a.period or 0, b.period or 0))
-        if abs(long / short - round(long / short)) > 0.02:
+        if short < SHORTEST or abs(long / short - round(long / short)) > 0.02:
             continue
         periods = [p for p in (short, short / 2, short / 3) if p >= SHORTEST]
         pieces = _candidates(problem, draft, [a, b], periods)[:2]
