@@ -1,14 +1,19 @@
 """What the results and inputs of every method have in common."""
 
+import inspect
 import io
 import itertools
 import pickle
+import pkgutil
+from importlib import import_module
 
 import numpy as np
 import pytest
 
 import burstkit as bk
 from burstkit import _inputs, _nodes
+from burstkit._frozen import Frozen
+from burstkit._rows import Batch
 
 RING = bk.Graph([(i, (i + step) % 30) for i in range(30) for step in (1, 2)], directed=False)
 CYCLE = 10.0 + 60 * (np.arange(48) % 12 == 5)
@@ -87,3 +92,21 @@ def test_stand_in_labels_are_not_names():
     fit = bk.deltaspot.fit(bk.Panel([[CYCLE, CYCLE]], ["all"], ["US", "JP"]))
     assert (fit.overall().name, fit.local("all", "JP").name) == (None, "JP")
     assert "all:" not in fit.summary()
+
+
+def descendants(kind):
+    return {each for child in kind.__subclasses__() for each in (child, *descendants(child))}
+
+
+def test_every_result_has_a_table_plain_data_and_a_plot():
+    for module in pkgutil.walk_packages(bk.__path__, "burstkit."):
+        if module.name.split(".")[1] in bk._MODULES - {"compat"}:
+            import_module(module.name)
+    kinds = descendants(Batch) | descendants(Frozen)
+    # A class with subclasses only holds what they share.
+    results = {k for k in kinds if hasattr(k, "summary") and not k.__subclasses__()}
+    assert {bk.spikem.Fit, bk.spikem.Fits, bk.deltaspot.Fits} < results
+    for kind in results:
+        assert {"to_frame", "to_dict", "plot"} <= set(dir(kind)), kind
+        _, first, *_ = inspect.signature(kind.plot).parameters.values()
+        assert (first.name, first.default) == ("ax", None), kind

@@ -56,6 +56,19 @@ def test_the_summary_the_table_and_the_plot_of_columns(capsys):
 
 
 @pytest.mark.parametrize(
+    ("words", "title"),
+    [
+        ("spike counts.csv --all-columns --forecast 3", "forecasts of 3 series, of which 1 failed"),
+        ("bursts events.csv --group place", "Bursts in 3 series"),
+        ("changes events.csv --group place", "Changes of rate in 3 series"),
+    ],
+)
+def test_many_series_are_plotted(capsys, words, title):
+    assert run(capsys, f"{words} --plot o.svg").out.endswith("Saved the plot as o.svg\n")
+    assert title in Path("o.svg").read_text()
+
+
+@pytest.mark.parametrize(
     ("words", "detect"),
     [
         ("bursts --gamma 0.5", lambda times: bk.bursts.detect(times, gamma=0.5)),
@@ -91,8 +104,7 @@ def test_a_long_summary_is_cut_but_keeps_late_failures():
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("spike missing.csv --all-columns --forecast 3 --plot o.png", "--plot draws one"),
-        ("bursts missing.csv --group place --plot o.png", "--plot draws one"),
+        ("bursts missing.csv --group place --plot o.gif", "--plot needs a name"),
         ("spike counts.csv --all-columns --column a", "--column gives one"),
         ("spike counts.csv --all-columns --end 2024-03-03", "no series succeeded"),
         ("spike counts.csv --jobs 2", "add --all-columns"),

@@ -164,3 +164,12 @@ class Bursts(Frozen):
 
 class ManyBursts(Batch[Bursts]):
     """One `Bursts` per stream. `to_frame()` has a row per stream and burst."""
+
+    def plot(self, ax: Any = None) -> Axes:
+        """Draw a row for each of the first 30 streams, with its bursts shaded by level.
+
+        `ax` is a matplotlib Axes, or None for a new figure. Returns the Axes.
+        """
+        from burstkit.plot._many_streams import plot_many_bursts
+
+        return plot_many_bursts(self, ax)

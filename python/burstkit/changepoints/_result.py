@@ -123,6 +123,15 @@ class Changes(Frozen):
 class ManyChanges(Batch[Changes]):
     """One `Changes` per stream. `to_frame()` has a row per stream and change."""
 
+    def plot(self, ax: Any = None) -> Axes:
+        """Draw a row for each of the first 30 streams, with its changes and the rates between.
+
+        `ax` is a matplotlib Axes, or None for a new figure. Returns the Axes.
+        """
+        from burstkit.plot._many_streams import plot_many_changes
+
+        return plot_many_changes(self, ax)
+
 
 def _frame(columns: dict[str, Any]) -> pd.DataFrame:
     import pandas as pd

@@ -74,8 +74,6 @@ def run_groups(detect_many: Callable[..., Batch[Any]], args: Namespace) -> None:
     """Read the events of each --group, search them and show the results."""
     from burstkit.io._several import read_groups
 
-    if args.plot is not None:
-        raise InputError("--plot draws one stream of events; leave out --plot or --group")
     check_output(args, args.file)
     options = reader_options(args)
     options.pop("time", None)

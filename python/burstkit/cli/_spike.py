@@ -78,8 +78,6 @@ def _run_all(args: Namespace, model: dict[str, Any]) -> None:
             raise InputError(f"{flag} gives one series; leave out it or --all-columns")
     if args.forecast is None:
         run_columns(partial(spikem.fit_many, period=args.period, **model), args)
-    elif args.plot is not None:
-        raise InputError("--plot draws one forecast; leave it out, or choose a --column")
     else:
         run_columns(partial(spikem.forecast_many, horizon=args.forecast, period=args.period), args)
 

@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from burstkit._rows import Batch
 from burstkit._saved_state import State
 from burstkit.deltaspot._result import Fit
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 class Fits(Batch[Fit]):
     """One `Fit` per series. `to_frame()` has a row per shock."""
+
+    def plot(self, ax: Any = None) -> Axes:
+        """Draw a row for each of the first 12 series, with its fit and its shocks shaded.
+
+        `ax` is a matplotlib Axes, or None for a new figure. Returns the Axes.
+        """
+        from burstkit.plot._many_counts import plot_fits
+
+        return plot_fits(self, ax)
 
     def _state(self) -> dict[str, Any]:
         return self._saved_with(Fit._state)

@@ -9,7 +9,16 @@ import numpy as np
 
 from burstkit._inputs import Floats
 from burstkit.bursts._count_summary import headline
-from burstkit.plot._shared import DATA_COLOUR, MARK_COLOUR, literal, matplotlib, panels, time_axis
+from burstkit.plot._shared import (
+    DATA_COLOUR,
+    MARK_COLOUR,
+    level_style,
+    literal,
+    matplotlib,
+    panels,
+    positions,
+    time_axis,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,7 +26,6 @@ if TYPE_CHECKING:
     from burstkit.bursts._count_result import CountBursts
 
 _MOST_TERMS = 30
-_MOST_IN_LEGEND = 6
 
 
 def plot_count_bursts(bursts: CountBursts, ax: Any) -> Axes:
@@ -27,8 +35,8 @@ def plot_count_bursts(bursts: CountBursts, ax: Any) -> Axes:
         size = (11, max(4.2, 1.2 + 0.22 * len(shown)))
         _, ax = matplotlib("pyplot").subplots(figsize=size, layout="constrained")
     (axes,) = panels(ax, 1)
-    x = time_axis(axes, bursts._axis)
-    x = matplotlib("dates").date2num(x) if x.dtype.kind == "M" else x.astype(float)
+    time_axis(axes, bursts._axis)
+    x = positions(bursts._axis)
     halves = np.diff(x) / 2 if len(x) > 1 else np.array([0.5])
     edges = np.concatenate(([x[0] - halves[0]], x + np.append(halves, halves[-1])[: len(x)]))
     if bursts.terms is None:
@@ -86,17 +94,9 @@ def _draw_bars(
     ax: Axes, bursts: CountBursts, term: int, edges: Floats, band: tuple[float, float], **style: Any
 ) -> None:
     table, top = bursts._table, int(bursts.levels.max())
-    colours = matplotlib("pyplot").get_cmap("YlOrRd")
     is_term = table["series"] == term
     for level in np.unique(table["level"][is_term]):
         rows = is_term & (table["level"] == level)
         starts, ends = edges[table["begin"][rows]], edges[table["end"][rows]]
-        is_listed = top <= _MOST_IN_LEGEND or level in (1, top)
-        ax.broken_barh(
-            list(zip(starts, ends - starts, strict=True)),
-            band,
-            color=colours(0.35 + 0.4 * (level - 1) / max(top - 1, 1)),
-            lw=0.8,  # the outline keeps a burst visible however brief it is
-            label=f"level {level}" if is_listed else None,
-            **style,
-        )
+        bars = list(zip(starts, ends - starts, strict=True))
+        ax.broken_barh(bars, band, **level_style(level, top), **style)

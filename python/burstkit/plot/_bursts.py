@@ -7,18 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit._inputs import Floats
-from burstkit._ticks import TickAxis
 from burstkit.bursts._summary import headline
-from burstkit.plot._shared import DATA_COLOUR, matplotlib, panels, time_axis
+from burstkit.plot._shared import DATA_COLOUR, level_bars, matplotlib, panels, place_offsets
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from burstkit.bursts._result import Bursts, Timeline
+    from burstkit.bursts._result import Bursts
 
 _MOST_MARKS = 1000  # more events than this are drawn as a histogram
 _BINS = 500
-_FINEST = 4000  # bars closer than this part of the axis are merged when there are many
 
 
 def plot_bursts(bursts: Bursts, ax: Any) -> Axes:
@@ -27,16 +25,13 @@ def plot_bursts(bursts: Bursts, ax: Any) -> Axes:
         _, ax = matplotlib("pyplot").subplots(figsize=(11, 4.2), layout="constrained")
     (axes,) = panels(ax, 1)
     line = bursts._timeline
-    x = _positions(axes, line)
+    x = place_offsets(axes, line.clock, line.edges, np.append(0.0, np.cumsum(line.gaps)))
     levels = line.table["level"]
     top = int(levels.max(initial=1))
     colours = matplotlib("pyplot").get_cmap("YlOrRd")
     for level in range(1, int(levels.max(initial=0)) + 1):
         starts, ends = (x[line.table[edge][levels == level]] for edge in ("begin", "end"))
-        if len(starts) > _FINEST:
-            apart = starts[1:] - ends[:-1] > (x[-1] - x[0]) / _FINEST
-            starts, ends = starts[np.append(True, apart)], ends[np.append(apart, True)]
-        bars = list(zip(starts, ends - starts, strict=True))
+        bars = level_bars(starts, ends, x[-1] - x[0])
         # The outline keeps a burst visible however brief it is.
         axes.broken_barh(
             bars, (level - 0.42, 0.84), color=colours(0.35 + 0.6 * level / top), lw=0.8
@@ -51,16 +46,6 @@ def plot_bursts(bursts: Bursts, ax: Any) -> Axes:
     axes.set_title(headline(bursts).capitalize())
     axes.spines[["top", "right", "left"]].set_visible(False)
     return axes
-
-
-def _positions(ax: Axes, line: Timeline) -> Floats:
-    """Set up the x axis, and return where each event goes on it."""
-    offsets = np.concatenate(([0.0], np.cumsum(line.gaps)))
-    if line.clock.is_dates:
-        edges = time_axis(ax, TickAxis(2, line.clock.values(line.edges)))
-        return float(matplotlib("dates").date2num(edges[0])) + offsets / 86_400
-    ax.set_xlabel("time" if line.clock.dtype is None else "time (seconds)")
-    return float(line.clock.lengths(float(line.edges[0]))) + offsets
 
 
 def _draw_events(ax: Axes, x: Floats, bottom: float, height: float) -> str:

@@ -8,8 +8,7 @@ import numpy as np
 
 from burstkit._inputs import Floats
 from burstkit._phrases import rate_unit
-from burstkit._ticks import TickAxis
-from burstkit.plot._shared import DATA_COLOUR, MODEL_COLOUR, matplotlib, panels, time_axis
+from burstkit.plot._shared import DATA_COLOUR, MODEL_COLOUR, panels, place_offsets
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,10 +51,4 @@ def draw_activity(ax: Axes, timeline: Timeline) -> None:
 
 def _place(ax: Axes, timeline: Timeline, offsets: Floats) -> Floats:
     """Set up the x axis, and return where offsets from the first activation go on it."""
-    clock = timeline.clock
-    if clock.is_dates:
-        edges = clock.values(timeline.points[[0, -1]])
-        time_axis(ax, TickAxis(2, edges))
-        return float(matplotlib("dates").date2num(edges[0].to_datetime64())) + offsets / 86_400
-    ax.set_xlabel("time" if clock.dtype is None else "time (seconds)")
-    return float(clock.lengths(float(timeline.points[0]))) + offsets
+    return place_offsets(ax, timeline.clock, timeline.points, offsets)

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from burstkit._events import _differences
 from burstkit._inputs import Floats
 from burstkit._phrases import rate_unit
-from burstkit._ticks import TickAxis
 from burstkit.changepoints._summary import headline
 from burstkit.plot._shared import (
     DATA_COLOUR,
@@ -18,7 +17,7 @@ from burstkit.plot._shared import (
     MODEL_COLOUR,
     matplotlib,
     panels,
-    time_axis,
+    place_offsets,
 )
 
 if TYPE_CHECKING:
@@ -41,7 +40,6 @@ def plot_changes(changes: Changes, ax: Any) -> Axes:
         ax[0].xaxis.label.set_visible(False)
     given, steps = panels(ax, 2), changes._steps
     for axes in given:
-        _time_axis(axes, steps)
         _mark_changes(axes, steps)
     top = given[0]
     _draw_events(top, steps)
@@ -52,30 +50,16 @@ def plot_changes(changes: Changes, ax: Any) -> Axes:
     return top
 
 
-def _time_axis(ax: Axes, steps: Steps) -> None:
-    if steps.clock.is_dates:
-        time_axis(ax, TickAxis(2, steps.clock.values(steps.edges[[0, -1]])))
-    else:
-        ax.set_xlabel("time" if steps.clock.dtype is None else "time (seconds)")
-
-
-def _x(steps: Steps, offsets: Floats) -> Floats:
-    """Where offsets from the first event go on the x axis."""
-    if steps.clock.is_dates:
-        first = steps.clock.values(steps.edges[:1])[0].to_datetime64()
-        return float(matplotlib("dates").date2num(first)) + offsets / 86_400
-    return float(steps.clock.lengths(float(steps.edges[0]))) + offsets
-
-
-def _x_of_points(steps: Steps, points: NDArray[Any]) -> Floats:
-    return _x(steps, _differences(points, steps.edges[:1], steps.clock))
+def _x(ax: Axes, steps: Steps, points: NDArray[Any]) -> Floats:
+    """Set up the x axis, and return where points of the clock go on it."""
+    offsets = _differences(points, steps.edges[:1], steps.clock)
+    return place_offsets(ax, steps.clock, steps.edges, offsets)
 
 
 def _mark_changes(ax: Axes, steps: Steps) -> None:
     shown = np.argsort(-steps.gains())[:_MOST_MARKS]
     at, lower, upper = (
-        _x_of_points(steps, points[shown])
-        for points in (steps.edges[1:-1], steps.lower, steps.upper)
+        _x(ax, steps, points[shown]) for points in (steps.edges[1:-1], steps.lower, steps.upper)
     )
     label = "change" if len(shown) == len(steps.lower) else f"{_MOST_MARKS} strongest changes"
     for i in range(len(shown)):
@@ -90,7 +74,8 @@ def _draw_events(ax: Axes, steps: Steps) -> None:
     by_count = np.linspace(0, len(offsets) - 1, _DETAIL).astype(np.intp)
     by_time = np.searchsorted(offsets, np.linspace(0, offsets[-1], _DETAIL))
     shown = np.unique(np.concatenate((by_count, by_time, np.maximum(by_time - 1, 0), steps.bounds)))
-    ax.step(_x(steps, offsets[shown]), shown + 1, where="post", color=DATA_COLOUR)
+    x = place_offsets(ax, steps.clock, steps.edges, offsets[shown])
+    ax.step(x, shown + 1, where="post", color=DATA_COLOUR)
     ax.set_ylabel("cumulative events")
     ax.set_ylim(bottom=0)
 
@@ -99,7 +84,7 @@ def _draw_rate(ax: Axes, changes: Changes) -> None:
     steps = changes._steps
     unit, size = rate_unit(float(np.median(steps.rates)), steps.clock)
     rates = steps.rates * size
-    x = _x_of_points(steps, steps.edges)
+    x = _x(ax, steps, steps.edges)
     ax.step(x, np.append(rates, rates[-1]), where="post", color=MODEL_COLOUR)
     ax.set_ylabel(
         f"{'events' if changes.tree == 'line' else 'rate'} per {unit}", color=MODEL_COLOUR

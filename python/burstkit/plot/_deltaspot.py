@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from burstkit._inputs import Floats
 from burstkit._ticks import TickAxis
 from burstkit.deltaspot._occurrences import Occurrence, occurrences
@@ -17,6 +15,7 @@ from burstkit.plot._shared import (
     literal,
     matplotlib,
     panels,
+    positions,
     time_axis,
 )
 
@@ -38,7 +37,7 @@ def plot_forecast(forecast: Forecast, ax: Any) -> Axes:
     (axes,) = panels(ax, 1)
     x = _positions(axes, forecast._whole_axis)
     _draw_fit(axes, x, forecast._params, forecast.observed, forecast._fitted)
-    _shade(axes, x, forecast._expected, MARK_COLOUR, None)
+    _shade(axes, x, forecast._expected, MARK_COLOUR, None, (0, 1))
     ahead = x[forecast._first :]
     style = "o" if len(ahead) == 1 else "-"
     axes.plot(ahead, forecast.mean, style, color="tab:purple", lw=1.6, label="forecast")
@@ -51,10 +50,8 @@ def plot_forecast(forecast: Forecast, ax: Any) -> Axes:
 
 def _positions(ax: Axes, axis: TickAxis) -> Floats:
     """Where each tick goes, as a number, so that shading can reach halfway to the next."""
-    times = time_axis(ax, axis)
-    return np.asarray(
-        matplotlib("dates").date2num(times) if times.dtype.kind == "M" else times, float
-    )
+    time_axis(ax, axis)
+    return positions(axis)
 
 
 def _draw_fit(ax: Axes, x: Floats, params: Params, observed: Floats, fitted: Floats) -> None:
@@ -62,23 +59,36 @@ def _draw_fit(ax: Axes, x: Floats, params: Params, observed: Floats, fitted: Flo
     size = 3.5 if n < 400 else 2
     ax.plot(x[:n], observed, "o", ms=size, mfc="none", mew=0.7, color=DATA_COLOUR, label="data")
     ax.plot(x[:n], fitted, color=MODEL_COLOUR, lw=1.3, label="fit")
+    mark_shocks(ax, x, params, n)
+
+
+def mark_shocks(
+    ax: Axes, x: Floats, params: Params, n: int, band: tuple[float, float] = (0, 1)
+) -> None:
+    """Shade the shocks of `n` ticks and mark any growth, between two shares of the height."""
     shown = [one for shock in params.shocks for one in occurrences(shock, n)]
-    _shade(ax, x, [one for one in shown if one.period], MARK_COLOUR, "cyclic shock")
-    _shade(ax, x, [one for one in shown if not one.period], "tab:orange", "one-off shock")
+    _shade(ax, x, [one for one in shown if one.period], MARK_COLOUR, "cyclic shock", band)
+    _shade(ax, x, [one for one in shown if not one.period], "tab:orange", "one-off shock", band)
     if params.growth is not None:
         label = "growth" if params.growth.rate >= 0 else "decline"
         at = x[min(params.growth.start + 1, n - 1)]
-        ax.axvline(at, color="tab:green", ls="--", lw=1.2, label=label)
+        ax.axvline(at, *band, color="tab:green", ls="--", lw=1.2, label=label)
 
 
 def _shade(
-    ax: Axes, x: Floats, shown: Sequence[Occurrence], colour: str, label: str | None
+    ax: Axes,
+    x: Floats,
+    shown: Sequence[Occurrence],
+    colour: str,
+    label: str | None,
+    band: tuple[float, float],
 ) -> None:
     if not shown:
         return
     step = (x[-1] - x[0]) / (len(x) - 1)
     bars = [(x[one.first] - step / 2, x[one.last] - x[one.first] + step) for one in shown]
-    boxes = [[(a, 0), (a, 1), (a + width, 1), (a + width, 0)] for a, width in bars]
+    low, high = band
+    boxes = [[(a, low), (a, high), (a + width, high), (a + width, low)] for a, width in bars]
     shading = matplotlib("collections").PolyCollection(
         boxes, transform=ax.get_xaxis_transform(), color=colour, alpha=0.18, lw=0.6, label=label
     )

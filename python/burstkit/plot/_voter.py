@@ -10,8 +10,7 @@ from burstkit._export import figure
 from burstkit._history import History
 from burstkit._inputs import Floats
 from burstkit._nodes import Nodes, distinct
-from burstkit._ticks import TickAxis
-from burstkit.plot._shared import literal, matplotlib, panels, time_axis
+from burstkit.plot._shared import literal, panels, place_offsets
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,10 +63,4 @@ def _holders(history: History, offsets: Floats) -> Floats:
 
 def _x(ax: Axes, history: History, offsets: Floats) -> Floats:
     """Set up the x axis, and return where the offsets go on it."""
-    clock, ends = history._clock, history._points[[0, -1]]
-    if clock.is_dates:
-        dates = clock.values(ends)
-        time_axis(ax, TickAxis(2, dates))
-        return float(matplotlib("dates").date2num(dates[0].to_datetime64())) + offsets / 86_400
-    ax.set_xlabel("time" if clock.dtype is None else "time (seconds)")
-    return float(clock.lengths(float(ends[0]))) + offsets
+    return place_offsets(ax, history._clock, history._points, offsets)

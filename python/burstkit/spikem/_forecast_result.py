@@ -120,3 +120,12 @@ class Forecasts(Batch[Forecast]):
             rows += [dict(zip(("time", *COLUMNS), tick, strict=True), **shared) for tick in ticks]
         columns = ["series", "time", *COLUMNS, "peak_seen", *(["error"] if self.errors else [])]
         return pd.DataFrame(rows, columns=columns)
+
+    def plot(self, ax: Any = None) -> Axes:
+        """Draw a row for each of the first 12 series, with its prediction and interval.
+
+        `ax` is a matplotlib Axes, or None for a new figure. Returns the Axes.
+        """
+        from burstkit.plot._many_counts import plot_forecasts
+
+        return plot_forecasts(self, ax)
