@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from typing_extensions import Self
 
+    from burstkit._batch import AnyExecutor
+
 _FORMS = "give a 2-D array (one series a row), a list or dict of series, or a DataFrame"
 _MOST_SUMMARISED = 40
 
@@ -174,6 +176,33 @@ class Batch(Sequence[T]):
         labels = pd.Index(self.labels, tupleize_cols=False)
         stacked.insert(0, "series", labels.repeat([len(table) for table in tables]))
         return stacked
+
+    @classmethod
+    def _run(
+        cls,
+        function: Callable[[Any], T],
+        rows: object,
+        description: str,
+        n_jobs: int | None,
+        executor: AnyExecutor | None,
+        progress: bool,
+        on_error: str,
+    ) -> Self:
+        """The result of `function` for each series in `rows`."""
+        from burstkit._batch import run_batch  # calls on one series need no thread pools
+
+        labels, items = split_rows(rows)
+        results = run_batch(
+            function,
+            items,
+            labels=labels,
+            n_jobs=n_jobs,
+            executor=executor,
+            progress=progress,
+            on_error=on_error,
+            description=description,
+        )
+        return cls(results, labels)
 
     def _saved_with(self, save: Callable[[T], dict[str, Any]]) -> dict[str, Any]:
         results = [error_state(r) if isinstance(r, Exception) else save(r) for r in self._results]

@@ -12,7 +12,6 @@ from burstkit import _core
 from burstkit._errors import InputError
 from burstkit._events import Clock, as_events
 from burstkit._inputs import choice, number, whole
-from burstkit._rows import split_rows
 from burstkit.bursts._delays import Delays, exponential_delays, geometric_delays
 from burstkit.bursts._limits import MAX_LEVEL, check_levels, check_search, useful_levels
 from burstkit.bursts._result import Bursts, ManyBursts, Timeline
@@ -105,24 +104,12 @@ def detect_many(
         progress: Show a bar on a terminal when the work is long.
         on_error: "raise" stops and names the stream. "keep" puts the error in its place.
     """
-    from burstkit._batch import run_batch
-
     options = _checked(scale, gamma, base, model, max_level, epsilon)
     if resolution is not None:
         Clock(np.dtype("m8[s]")).length("resolution", resolution)
-    labels, items = split_rows(rows)
     given = {**options._asdict(), "scale": scale, "resolution": resolution}
-    results = run_batch(
-        partial(detect, **given),
-        items,
-        labels=labels,
-        n_jobs=n_jobs,
-        executor=executor,
-        progress=progress,
-        on_error=on_error,
-        description="detecting bursts",
-    )
-    return ManyBursts(results, labels)
+    one = partial(detect, **given)
+    return ManyBursts._run(one, rows, "detecting bursts", n_jobs, executor, progress, on_error)
 
 
 def _checked(

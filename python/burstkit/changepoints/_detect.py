@@ -12,7 +12,6 @@ from burstkit._core import ChangeSearch
 from burstkit._errors import InputError
 from burstkit._events import MAX_EVENTS, as_events
 from burstkit._inputs import choice, number, whole
-from burstkit._rows import split_rows
 from burstkit.changepoints._result import Changes, ManyChanges
 from burstkit.changepoints._select import NO_CHANGE, check_room, penalty_of, selected, with_count
 from burstkit.changepoints._steps import Steps
@@ -105,20 +104,9 @@ def detect_many(
         progress: Show a bar on a terminal when the work is long.
         on_error: "raise" stops and names the stream. "keep" puts the error in its place.
     """
-    from burstkit._batch import run_batch
-
     options = _checked(n_changes, method, criterion, min_size, alpha, max_changes, tree)
-    labels, items = split_rows(rows)
-    results = run_batch(
-        partial(detect, **options._asdict()),
-        items,
-        labels=labels,
-        n_jobs=n_jobs,
-        executor=executor,
-        progress=progress,
-        on_error=on_error,
-    )
-    return ManyChanges(results, labels)
+    one = partial(detect, **options._asdict())
+    return ManyChanges._run(one, rows, "detecting changes", n_jobs, executor, progress, on_error)
 
 
 def _checked(

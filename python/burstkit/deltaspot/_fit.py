@@ -12,7 +12,6 @@ from burstkit._batch import AnyExecutor, check_options, run_batch
 from burstkit._errors import InputError
 from burstkit._inputs import Floats, is_instance
 from burstkit._panel import Panel
-from burstkit._rows import split_rows
 from burstkit.deltaspot._fits import Fits
 from burstkit.deltaspot._panel import fit_panel
 from burstkit.deltaspot._panel_result import PanelFit
@@ -90,18 +89,7 @@ def fit_many(
     """
     if dimensions_of(rows) == 3:
         raise InputError("rows is a panel; use fit(rows)")
-    labels, items = split_rows(rows)
-    results = run_batch(
-        fit_series,
-        items,
-        labels=labels,
-        n_jobs=n_jobs,
-        executor=executor,
-        progress=progress,
-        on_error=on_error,
-        description="fitting series",
-    )
-    return Fits(results, labels)
+    return Fits._run(fit_series, rows, "fitting series", n_jobs, executor, progress, on_error)
 
 
 def dimensions_of(x: Any) -> int:

@@ -10,7 +10,6 @@ import numpy as np
 
 from burstkit._errors import InputError
 from burstkit._inputs import Floats, choice
-from burstkit._rows import split_rows
 from burstkit._ticks import as_series, name_of
 from burstkit.spikem._has_spike import beats_background
 from burstkit.spikem._params import NAMES, Params, checked, simulate
@@ -95,22 +94,9 @@ def fit_many(
         progress: Show a bar on a terminal when the work is long.
         on_error: "raise" stops and names the series. "keep" puts the error in its place.
     """
-    from burstkit._batch import run_batch
-
     _check_options(period, fixed, fit_exponent, loss)
-    labels, items = split_rows(rows)
     fit_one = partial(fit, period=period, fixed=fixed, fit_exponent=fit_exponent, loss=loss)
-    results = run_batch(
-        fit_one,
-        items,
-        labels=labels,
-        n_jobs=n_jobs,
-        executor=executor,
-        progress=progress,
-        on_error=on_error,
-        description="fitting spikes",
-    )
-    return Fits(results, labels)
+    return Fits._run(fit_one, rows, "fitting spikes", n_jobs, executor, progress, on_error)
 
 
 def _check_options(

@@ -11,7 +11,6 @@ import numpy as np
 from burstkit._errors import InputError
 from burstkit._inputs import MAX_TICKS, Floats, whole
 from burstkit._prediction import checked_level
-from burstkit._rows import split_rows
 from burstkit._ticks import TickAxis, as_series, name_of
 from burstkit.spikem._fit import MIN_TICKS, _check_options, _flat
 from burstkit.spikem._forecast_result import Forecast, Forecasts
@@ -87,21 +86,9 @@ def forecast_many(
 
     `n_jobs`, `executor`, `progress` and `on_error` are those of `fit_many`.
     """
-    from burstkit._batch import run_batch
-
     _checked(horizon, period, level)
-    labels, items = split_rows(rows)
-    results = run_batch(
-        partial(forecast, horizon=horizon, period=period, level=level),
-        items,
-        labels=labels,
-        n_jobs=n_jobs,
-        executor=executor,
-        progress=progress,
-        on_error=on_error,
-        description="forecasting spikes",
-    )
-    return Forecasts(results, labels)
+    one = partial(forecast, horizon=horizon, period=period, level=level)
+    return Forecasts._run(one, rows, "forecasting spikes", n_jobs, executor, progress, on_error)
 
 
 def unit_of(counts: Floats) -> float:
