@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from burstkit._errors import InputError
 from burstkit.io._dates import Dates, parse_dates
 from burstkit.io._event_column import count_line, find_event_columns
+from burstkit.io._find_table import read_table
 from burstkit.io._numbers import holds_numbers, parse_numbers
 from burstkit.io._series import check_options
 from burstkit.io._skipping import read_rows
-from burstkit.io._table import Table, read_table
+from burstkit.io._table import Table
 from burstkit.io._text import Source
 from burstkit.io._time_column import (
     check_serial_dates,

@@ -12,10 +12,11 @@ from burstkit._errors import InputError
 from burstkit._inputs import MAX_VALUES, choice
 from burstkit._panel import UNNAMED, Panel
 from burstkit.io._columns import list_columns
+from burstkit.io._find_table import read_table
 from burstkit.io._roles import Roles, find_roles
 from burstkit.io._series import check_options, timed_values
 from burstkit.io._skipping import read_rows
-from burstkit.io._table import Integers, Mask, Table, read_table
+from burstkit.io._table import Integers, Mask, Table
 from burstkit.io._text import Source
 from burstkit.io._time_column import find_time_columns
 

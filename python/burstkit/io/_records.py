@@ -16,7 +16,8 @@ from burstkit.io._formats import Converted
 from burstkit.io._labels import SHEET_ERROR
 from burstkit.io._layout import SAMPLE_ROWS, Row, split
 from burstkit.io._margins import count_notes, count_titles, usual_width
-from burstkit.io._table import Table, broken_quotes, check_lengths, join_records
+from burstkit.io._splitting import check_lengths, join_records
+from burstkit.io._table import Table, broken_quotes
 
 _BLOCK = 1 << 20  # characters
 _TAIL = 4096  # characters within which notes below the table begin

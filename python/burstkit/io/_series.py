@@ -12,9 +12,10 @@ from burstkit._inputs import MAX_VALUES
 from burstkit.io._axis import regular_axis
 from burstkit.io._columns import choose_column, list_columns
 from burstkit.io._dates import Dates
+from burstkit.io._find_table import read_table
 from burstkit.io._numbers import holds_numbers, parse_numbers
 from burstkit.io._skipping import read_rows
-from burstkit.io._table import Floats, Integers, Table, read_table
+from burstkit.io._table import Floats, Integers, Table
 from burstkit.io._text import Source
 from burstkit.io._time_column import MICROSECONDS, counts_rows, find_time_columns, read_times
 

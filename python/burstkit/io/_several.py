@@ -9,10 +9,11 @@ from burstkit._errors import InputError
 from burstkit.io._columns import choose_column
 from burstkit.io._event_column import find_event_columns
 from burstkit.io._events import event_times
+from burstkit.io._find_table import read_table
 from burstkit.io._numbers import parse_numbers
 from burstkit.io._series import _read, check_options, series_columns
 from burstkit.io._skipping import read_rows
-from burstkit.io._table import Table, read_table
+from burstkit.io._table import Table
 from burstkit.io._text import Source
 from burstkit.io._time_column import find_time_columns
 

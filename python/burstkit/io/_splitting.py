@@ -1,0 +1,54 @@
+"""From lines to rows, which quotes may carry over several lines, and their numbers of cells."""
+
+from __future__ import annotations
+
+import csv
+from itertools import repeat
+
+import numpy as np
+
+from burstkit._cancel import paced
+from burstkit._errors import InputError
+from burstkit.io._layout import Row, filled, split
+from burstkit.io._table import Integers, Table
+
+
+def row_cells(row: str, delimiter: str) -> Row:
+    return next(split([row], delimiter))
+
+
+def join_records(
+    name: str, lines: list[str], delimiter: str, is_quoted: bool
+) -> tuple[list[str], Integers, Integers]:
+    """Return the text of each row, the line that it starts on, and its number of cells."""
+    if is_quoted or delimiter == " ":
+        lengths = np.fromiter(map(len, paced(split(lines, delimiter))), np.int64)
+    else:
+        lengths = np.fromiter(map(str.count, paced(lines), repeat(delimiter)), np.int64) + 1
+    if len(lengths) == len(lines):
+        return lines, np.arange(1, len(lines) + 1), lengths
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    ends = [reader.line_num for _ in reader]
+    begins = [0, *ends[:-1]]
+    rows = ["\n".join(lines[begin:end]) for begin, end in zip(begins, ends, strict=True)]
+    for begin, row in zip(begins, rows, strict=True):
+        if "\n" in row and row.count('"') % 2:
+            raise InputError(f"{name}, line {begin + 1}: a quote is not closed; close or remove it")
+    return rows, np.array(begins) + 1, lengths
+
+
+def check_lengths(
+    table: Table, lengths: Integers, keep_ragged: bool = False, cure: str = ""
+) -> None:
+    """Refuse rows with the wrong number of cells, or else note them. `cure` ends the message."""
+    width = len(table.names)
+    bad = (lengths < width) & (width > 1)
+    for at in np.flatnonzero(lengths > width):
+        bad[at] = bool(filled(row_cells(table.rows[at], table.delimiter)[width:]))
+    table.ragged = table.lines[bad]
+    if bad.any() and not keep_ragged:
+        raise table.refusal(
+            bad,
+            f"rows without the table's {width} cell{'s' * (width > 1)}",
+            f"mend them and quote any cell that holds the delimiter{cure}",
+        )
