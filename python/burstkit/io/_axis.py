@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import timedelta, timezone
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -154,13 +153,9 @@ def _zoned(table: Table, dates: Dates, tz: str | None) -> pd.DatetimeIndex:
     clock = pd.DatetimeIndex(dates.clock)
     if dates.offsets is None:
         return clock if tz is None else _localize(table, clock, tz)
-    instants = pd.DatetimeIndex(dates.clock - dates.offsets).tz_localize("UTC")
-    if tz is not None:
-        return instants.tz_convert(tz)
-    if (dates.offsets == dates.offsets[0]).all():
-        minutes = int(dates.offsets[0].astype(np.int64))
-        if abs(minutes) < 24 * 60:
-            return instants.tz_convert(timezone(timedelta(minutes=minutes)))
+    instants = dates.instants(tz)
+    if tz is not None or dates.has_one_offset():
+        return instants
     # Local midnights under a changing offset are regular only as local dates.
     return clock if _common_step(clock) > _common_step(instants) else instants
 

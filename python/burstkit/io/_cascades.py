@@ -17,8 +17,8 @@ from burstkit.io._events import event_times
 from burstkit.io._labels import Vocabulary, label_cells
 from burstkit.io._layout import Row
 from burstkit.io._margins import is_value
+from burstkit.io._options import Options
 from burstkit.io._records import Records, find_records, named
-from burstkit.io._series import check_options
 from burstkit.io._skipping import read_rows
 from burstkit.io._table import Floats, Table
 from burstkit.io._text import Source, read_text
@@ -57,16 +57,14 @@ def read_cascades(
     `node`, `time` and `cascade` name columns that are not recognised. `end` is when observation
     stopped; without it, the cascades have finished. The rest are the arguments of `read_events`.
     """
-    check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
+    options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows)
     records = find_records(*read_text(path, encoding))
     if all(name is None for name in (node, time, cascade)) and _has_cascade_lines(records):
         if unit or tz:
             raise InputError(f"{records.source} holds delays, not dates; leave out unit= and tz=")
         return _read_lines(records, end, decimal, skip_bad_rows)
     table = node_table(records, skip_bad_rows)
-    nodes, times, groups = read_columns(
-        table, node, time, ("cascade", cascade), dayfirst, unit, tz, decimal, skip_bad_rows
-    )
+    nodes, times, groups = read_columns(table, node, time, ("cascade", cascade), options)
     if groups is None:
         where = f"{table.source}, read as one cascade for want of cascade="
         return [_cascade(where, nodes, times, end)]
@@ -108,11 +106,7 @@ def read_columns(
     node: str | None,
     time: str | None,
     third: tuple[str, str | None],
-    dayfirst: bool | None,
-    unit: str | None,
-    tz: str | None,
-    decimal: str | None,
-    skip_bad_rows: bool,
+    options: Options,
 ) -> tuple[Labels, pd.Index[Any], Labels | None]:
     """The nodes, the times, and the column of the option `third` if there is one."""
     has_names = any(table.names)
@@ -121,7 +115,7 @@ def read_columns(
     elif time is None and len(found := named(table.names, _NAMES["time"])) == 1:
         time = table.names[found[0]]
     try:
-        clock = find_event_columns(table, time, unit)
+        clock = find_event_columns(table, time, options.unit)
     except InputError as error:
         raise InputError(str(error).replace("column=", "time=")) from None
     free = [i for i, name in enumerate(table.names) if i not in clock and (name or not has_names)]
@@ -142,11 +136,11 @@ def read_columns(
         raise InputError(f"{table.source} has no column of nodes; add one, or name it with node=")
 
     def read(rows: Table) -> tuple[Labels, pd.Index[Any], Labels | None]:
-        times = event_times(rows, clock, dayfirst, unit, tz, decimal)
+        times = event_times(rows, clock, options)
         others = _labels(rows, chosen[third[0]]) if third[0] in chosen else None
         return _labels(rows, chosen["node"]), times, others
 
-    return read_rows(table, read, skip_bad_rows)
+    return read_rows(table, read, options.skip_bad_rows)
 
 
 def _labels(table: Table, column: int) -> Labels:

@@ -10,7 +10,8 @@ import re
 import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import TypeAlias
+from datetime import timezone
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,9 @@ from numpy.typing import NDArray
 from burstkit._errors import InputError
 from burstkit.io._cells import MISSING, ZERO_DIGITS, ZONE_HOURS, date_layout, month_number
 from burstkit.io._table import Cells, Characters, Integers, Mask, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Stamps: TypeAlias = NDArray[np.datetime64]
 _Fields: TypeAlias = defaultdict[str, Integers]
@@ -33,6 +37,22 @@ class Dates:
 
     clock: Stamps
     offsets: NDArray[np.timedelta64] | None = None
+
+    def instants(self, tz: str | None) -> pd.DatetimeIndex:
+        """Times that have offsets, in `tz`, or else in the one offset of them all, or in UTC."""
+        import pandas as pd
+
+        assert self.offsets is not None
+        instants = pd.DatetimeIndex(self.clock - self.offsets).tz_localize("UTC")
+        if tz is None and self.has_one_offset():
+            return instants.tz_convert(timezone(self.offsets[0].item()))
+        return instants.tz_convert(tz or "UTC")
+
+    def has_one_offset(self) -> bool:
+        """Whether all times have the same offset, and a zone could have it too."""
+        if self.offsets is None or abs(self.offsets[0]) >= np.timedelta64(1, "D"):
+            return False
+        return bool((self.offsets == self.offsets[0]).all())
 
 
 def parse_dates(table: Table, cells: Cells | Characters, dayfirst: bool | None = None) -> Dates:

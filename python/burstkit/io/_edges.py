@@ -12,6 +12,7 @@ from burstkit._lock import WARNING_FILTERS
 from burstkit._nodes import Labels, labels_at
 from burstkit.io._labels import Vocabulary, label_cells
 from burstkit.io._numbers import parse_numbers
+from burstkit.io._options import Options
 from burstkit.io._records import Records
 from burstkit.io._skipping import read_rows
 from burstkit.io._table import Floats, Table
@@ -20,9 +21,10 @@ _COMMENT = re.compile(r"^[ \t]*[#%](?![^\W\d]).*", re.MULTILINE)
 
 
 def read_edges(
-    records: Records, ends: list[int], weight: int | None, decimal: str | None, skip_bad_rows: bool
+    records: Records, ends: list[int], weight: int | None, options: Options
 ) -> tuple[Labels, Floats | None, int]:
     """The (m, 2) labels, the weights, and the number of rows skipped."""
+    decimal, skip_bad_rows = options.decimal, options.skip_bad_rows
     if decimal != "," and (plain := _read_integers(records, ends, weight)) is not None:
         return *plain, 0
 

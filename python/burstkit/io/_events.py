@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from datetime import timedelta, timezone
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -14,7 +13,7 @@ from burstkit.io._dates import Dates, parse_dates
 from burstkit.io._event_column import count_line, find_event_columns
 from burstkit.io._find_table import read_table
 from burstkit.io._numbers import holds_numbers, parse_numbers
-from burstkit.io._series import check_options
+from burstkit.io._options import Options
 from burstkit.io._skipping import read_rows
 from burstkit.io._table import Table
 from burstkit.io._text import Source
@@ -51,10 +50,8 @@ def read_events(
     `column` names the times, if several columns could hold them. Without a header, the names are
     "column 1", "column 2" and so on. The other arguments are those of `read_series`.
     """
-    check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
-    table = read_table(path, encoding, keep_ragged=skip_bad_rows, decimal=decimal)
-    if any(is_blank := [not row.strip(' \t",;|') for row in table.rows]):
-        table = table.without(table.lines[is_blank])
+    options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows)
+    table = event_table(path, options)
     columns = find_event_columns(table, column, unit)
     heading = count_line(table)
     first_line = table.lines[0]
@@ -64,49 +61,43 @@ def read_events(
     def read(rows: Table) -> pd.Index[Any]:
         if heading == "likely" and (bad := rows.lines == first_line).any():
             raise rows.bad_rows(bad, "a first row unlike the others", "remove it")
-        return event_times(rows, columns, dayfirst, unit, tz, decimal)
+        return event_times(rows, columns, options)
 
     name = table.names[next(iter(columns))] if len(columns) == 1 else None
     return read_rows(table, read, skip_bad_rows).sort_values().rename(name or None)
 
 
-def event_times(
-    table: Table,
-    columns: dict[int, str],
-    dayfirst: bool | None,
-    unit: str | None,
-    tz: str | None,
-    decimal: str | None,
-) -> pd.Index[Any]:
+def event_table(path: Source, options: Options) -> Table:
+    """A file's table without its blank rows, which are no events."""
+    table = read_table(path, options)
+    is_blank = [not row.strip(' \t",;|') for row in table.rows]
+    return table.without(table.lines[is_blank]) if any(is_blank) else table
+
+
+def event_times(table: Table, columns: dict[int, str], options: Options) -> pd.Index[Any]:
     """The time of each row, in the order of the file."""
-    return _index(table, _parse(table, columns, dayfirst, unit, decimal), tz)
+    return _index(table, _parse(table, columns, options), options.tz)
 
 
-def _parse(
-    table: Table,
-    columns: dict[int, str],
-    dayfirst: bool | None,
-    unit: str | None,
-    decimal: str | None,
-) -> Dates | NDArray[Any]:
+def _parse(table: Table, columns: dict[int, str], options: Options) -> Dates | NDArray[Any]:
     column = next(iter(columns))
     if (
-        unit
+        options.unit
         or len(columns) > 1
         or holds_weeks(table, column)
         or holds_months(table, column)
         or mostly(table, column, "date")
         or not holds_numbers(table, column)
     ):
-        return read_times(table, columns, dayfirst=dayfirst, unit=unit, decimal=decimal)
+        return read_times(table, columns, options)
     sample = table.sample(column)
     if 10 * sum(bool(_COMPACT.fullmatch(cell.strip())) for cell in sample) > 9 * len(sample):
         cells = [re.sub(r"^(\d{8})(?=\d)", r"\1T", cell.strip()) for cell in table.cells(column)]
         return parse_dates(table, np.array(cells, dtype=object))
     # Floats would round large whole numbers, such as nanoseconds.
-    plain = table.plain_numbers(column)
-    is_whole = plain is not None and plain.dtype.kind == "i"
-    values = plain if plain is not None and is_whole else parse_numbers(table, column, decimal)
+    values = table.plain_numbers(column)
+    if values is None or values.dtype.kind != "i":
+        values = parse_numbers(table, column, options.decimal)
     check_serial_dates(table, column, values)
     return values
 
@@ -124,11 +115,7 @@ def _index(table: Table, times: Dates | NDArray[Any], tz: str | None) -> pd.Inde
     if times.offsets is None:
         clock = pd.DatetimeIndex(times.clock)
         return clock if tz is None else _localize(table, clock, tz)
-    instants = pd.DatetimeIndex(times.clock - times.offsets).tz_localize("UTC")
-    minutes = int(times.offsets[0].astype(np.int64))
-    if tz is None and (times.offsets == times.offsets[0]).all() and abs(minutes) < 24 * 60:
-        return instants.tz_convert(timezone(timedelta(minutes=minutes)))
-    return instants.tz_convert(tz or "UTC")
+    return times.instants(tz)
 
 
 def _localize(table: Table, clock: pd.DatetimeIndex, tz: str) -> pd.DatetimeIndex:

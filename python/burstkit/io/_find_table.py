@@ -13,28 +13,23 @@ from burstkit._errors import InputError
 from burstkit.io import _layout
 from burstkit.io._formats import Converted
 from burstkit.io._layout import SAMPLE_ROWS, Key, Row, filled, split
+from burstkit.io._options import Options
 from burstkit.io._splitting import check_lengths, join_records, row_cells
 from burstkit.io._table import Mask, Table, broken_quotes
 from burstkit.io._text import Source, read_text
 
 
-def read_table(
-    source: Source,
-    encoding: str | None = None,
-    *,
-    keep_ragged: bool = False,
-    decimal: str | None = None,
-) -> Table:
+def read_table(source: Source, options: Options) -> Table:
     """Read a source and find its table. Ragged rows are refused, or else kept and noted."""
-    name, text = read_text(source, encoding)
+    name, text = read_text(source, options.encoding)
     if not text or text.isspace():
         raise InputError(f"{name} is empty; give a CSV file with a row per tick or event")
     if re.match(r'\s*(\[\s*)?(\{\s*"|\[\s*["\d])', text):
         raise InputError(f"{name} is JSON; save it as JSON Lines, with an object per row, or CSV")
     try:
         if isinstance(text, Converted) and text.added_lines:
-            return _named_table(name, text, keep_ragged)
-        return _find_table(name, text, keep_ragged, decimal)
+            return _named_table(name, text, options.skip_bad_rows)
+        return _find_table(name, text, options.skip_bad_rows, options.decimal)
     except csv.Error as error:
         raise broken_quotes(name) from error
 

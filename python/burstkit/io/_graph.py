@@ -17,8 +17,8 @@ from burstkit.io._columns import choose_column
 from burstkit.io._edges import read_edges
 from burstkit.io._layout import Row
 from burstkit.io._margins import has_header
+from burstkit.io._options import Options
 from burstkit.io._records import Records, find_records, named
-from burstkit.io._series import check_options
 from burstkit.io._text import Source, read_text
 
 _SOURCE = r"(source|src|from|sender|follower|parent)(node|user)?(id)?|(node|user|id|vertex)[1a]"
@@ -61,17 +61,19 @@ def read_graph(
     """
     if not isinstance(directed, bool | np.bool_) or not isinstance(header, bool | None):
         raise InputError("directed= and header= must be True or False")
-    check_options(None, None, None, decimal, skip_bad_rows)
+    options = Options(decimal=decimal, encoding=encoding, skip_bad_rows=skip_bad_rows)
     records = find_records(*read_text(path, encoding))
     if banner := _BANNER.match(records.text):
         if (source, target, header) != (None, None, None) or isinstance(weights, str):
             raise InputError(f"{records.source} is a matrix, so has no columns or header to choose")
         kind = banner[1].lower().split()
-        return _read_matrix(records, kind, directed, weights is not False, skip_bad_rows)
+        return _read_matrix(
+            records, kind, directed, weights is not False, replace(options, decimal=".")
+        )
     _check_konect(records, directed)
     records, counts = _below_header(records.trimmed(_is_known), header, [source, target, weights])
     ends, weight = _choose_columns(records, source, target, weights)
-    edges, values, skipped = read_edges(records, ends, weight, decimal, skip_bad_rows)
+    edges, values, skipped = read_edges(records, ends, weight, options)
     name = records.source
     is_unsure = header is None and not any(records.names) and counts is None
     may_have_names = is_unsure and records.delimiter in ",;"
@@ -205,7 +207,7 @@ def _miscounted(name: str, declared: int, found: int) -> InputError:
 
 
 def _read_matrix(
-    records: Records, kind: list[str], directed: bool, weighted: bool, skip_bad_rows: bool
+    records: Records, kind: list[str], directed: bool, weighted: bool, options: Options
 ) -> Graph:
     from scipy.sparse import coo_array
 
@@ -227,7 +229,7 @@ def _read_matrix(
     has_values = kind[2] != "pattern"
     records = replace(records.below_first([""] * (2 + has_values)), delimiter=" ")
     weight = 2 if has_values and weighted else None
-    edges, weights, skipped = read_edges(records, [0, 1], weight, ".", skip_bad_rows)
+    edges, weights, skipped = read_edges(records, [0, 1], weight, options)
     if len(edges) + skipped != n_entries:
         raise _miscounted(name, n_entries, len(edges) + skipped)
     if edges.dtype == object or edges.min(initial=1) < 1 or edges.max(initial=0) > n:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Any
 
 from burstkit._errors import InputError
 from burstkit._history import History
 from burstkit.io._cascades import node_table, read_columns
+from burstkit.io._options import Options
 from burstkit.io._records import find_records
-from burstkit.io._series import check_options
 from burstkit.io._text import Source, read_text
 
 
@@ -19,19 +19,12 @@ def read_history(
     time: str | None = None,
     opinion: str | None = None,
     end: Any = None,
-    dayfirst: bool | None = None,
-    unit: Literal["s", "ms", "us", "ns"] | None = None,
-    tz: str | None = None,
-    decimal: Literal[".", ","] | None = None,
-    encoding: str | None = None,
-    skip_bad_rows: bool = False,
+    **given: Any,
 ) -> History:
     """Read a table with a row per update, as `read_cascades` does. For the command line."""
-    check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
-    table = node_table(find_records(*read_text(path, encoding)), skip_bad_rows)
-    nodes, times, opinions = read_columns(
-        table, node, time, ("opinion", opinion), dayfirst, unit, tz, decimal, skip_bad_rows
-    )
+    options = Options(**given)
+    table = node_table(find_records(*read_text(path, options.encoding)), options.skip_bad_rows)
+    nodes, times, opinions = read_columns(table, node, time, ("opinion", opinion), options)
     if opinions is None:
         raise InputError(f"{table.source} has no opinions; give a node, a time and an opinion")
     try:

@@ -13,8 +13,9 @@ from burstkit._inputs import MAX_VALUES, choice
 from burstkit._panel import UNNAMED, Panel
 from burstkit.io._columns import list_columns
 from burstkit.io._find_table import read_table
+from burstkit.io._options import Options
 from burstkit.io._roles import Roles, find_roles
-from burstkit.io._series import check_options, timed_values
+from burstkit.io._series import timed_values
 from burstkit.io._skipping import read_rows
 from burstkit.io._table import Integers, Mask, Table
 from burstkit.io._text import Source
@@ -48,35 +49,27 @@ def read_panel(
         value: The name of the column of counts.
         columns: What the columns of a wide table stand for.
     """
-    check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
+    options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows)
     if columns is not None:
         choice("columns", columns, ("keywords", "locations"))
         if (keyword if columns == "keywords" else location) is not None:
             raise InputError(f"columns={columns!r} contradicts {columns[:-1]}=; leave one out")
-    table = read_table(path, encoding, keep_ragged=skip_bad_rows, decimal=decimal)
+    table = read_table(path, options)
     time_columns = find_time_columns(table, time)
     named = {"keyword": keyword, "location": location}
     roles = find_roles(table, time_columns, named, value, columns)
     if roles.labels and not time_columns:
         every = list_columns(table, range(len(table.names)))
         raise InputError(f"{table.source} needs time= to choose one of {every}")
-    read = partial(_read, table.lines, time_columns, roles, dayfirst, unit, tz, decimal)
+    read = partial(_read, table.lines, time_columns, roles, options)
     return read_rows(table, read, skip_bad_rows)
 
 
 def _read(
-    all_lines: Integers,
-    time_columns: dict[int, str],
-    roles: Roles,
-    dayfirst: bool | None,
-    unit: str | None,
-    tz: str | None,
-    decimal: str | None,
-    table: Table,
+    all_lines: Integers, time_columns: dict[int, str], roles: Roles, options: Options, table: Table
 ) -> Panel:
-    rows, values, axis, ticks = timed_values(
-        all_lines, time_columns, list(roles.values), dayfirst, unit, tz, decimal, table
-    )
+    columns = list(roles.values)
+    rows, values, axis, ticks = timed_values(table, all_lines, time_columns, columns, options)
     keywords, keyword_of = _coded(rows, roles, "keyword")
     locations, location_of = _coded(rows, roles, "location")
     shape = len(keywords), len(locations), len(axis)

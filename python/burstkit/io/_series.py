@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -14,10 +13,11 @@ from burstkit.io._columns import choose_column, list_columns
 from burstkit.io._dates import Dates
 from burstkit.io._find_table import read_table
 from burstkit.io._numbers import holds_numbers, parse_numbers
+from burstkit.io._options import Options
 from burstkit.io._skipping import read_rows
 from burstkit.io._table import Floats, Integers, Table
 from burstkit.io._text import Source
-from burstkit.io._time_column import MICROSECONDS, counts_rows, find_time_columns, read_times
+from burstkit.io._time_column import counts_rows, find_time_columns, read_times
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,15 +52,14 @@ def read_series(
         encoding: The text encoding, such as "cp1250".
         skip_bad_rows: Leave out unreadable rows, with a warning that says how many.
     """
-    check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
-    table = read_table(path, encoding, keep_ragged=skip_bad_rows, decimal=decimal)
+    options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows)
+    table = read_table(path, options)
     time_columns = find_time_columns(table, time)
     choices = series_columns(table, time_columns)
     if column is None:
         choices = [i for i in choices if not _is_empty(table, i)] or choices
     chosen = choose_column(table, choices, column, "column")
-    read = partial(_read, table.lines, time_columns, [chosen], dayfirst, unit, tz, decimal)
-    return read_rows(table, read, skip_bad_rows).iloc[:, 0]
+    return frame_of(table, time_columns, [chosen], options).iloc[:, 0]
 
 
 def read_frame(
@@ -78,30 +77,18 @@ def read_frame(
 
     Columns of text or of true and false are left out. The arguments are those of `read_series`.
     """
-    check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
-    table = read_table(path, encoding, keep_ragged=skip_bad_rows, decimal=decimal)
+    options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows)
+    table = read_table(path, options)
     time_columns = find_time_columns(table, time)
-    columns = series_columns(table, time_columns)
-    read = partial(_read, table.lines, time_columns, columns, dayfirst, unit, tz, decimal)
-    return read_rows(table, read, skip_bad_rows)
+    return frame_of(table, time_columns, series_columns(table, time_columns), options)
 
 
 def read_counts(
-    path: Source,
-    column: str | None,
-    totals: str | None,
-    *,
-    time: str | None,
-    dayfirst: bool | None,
-    unit: str | None,
-    tz: str | None,
-    decimal: str | None,
-    encoding: str | None,
-    skip_bad_rows: bool,
+    path: Source, column: str | None, totals: str | None, time: str | None, **given: Any
 ) -> pd.DataFrame:
     """Read the series `column`, or every series, followed by the series `totals` if named."""
-    check_options(dayfirst, unit, tz, decimal, skip_bad_rows)
-    table = read_table(path, encoding, keep_ragged=skip_bad_rows, decimal=decimal)
+    options = Options(**given)
+    table = read_table(path, options)
     time_columns = find_time_columns(table, time)
     choices = series_columns(table, time_columns)
     last = [] if totals is None else [choose_column(table, choices, totals, "totals")]
@@ -110,28 +97,7 @@ def read_counts(
         raise InputError(f"{table.source} has no counts beside the totals; leave out totals=")
     if column is not None:
         columns = [choose_column(table, columns, column, "column")]
-    read = partial(_read, table.lines, time_columns, columns + last, dayfirst, unit, tz, decimal)
-    return read_rows(table, read, skip_bad_rows)
-
-
-def check_options(
-    dayfirst: object, unit: object, tz: str | None, decimal: object, skip_bad_rows: object
-) -> None:
-    """Refuse values that the readers' options cannot take."""
-    import pandas as pd
-
-    for name, value, allowed in (
-        ("dayfirst", dayfirst, (True, False)),
-        ("skip_bad_rows", skip_bad_rows, (True, False)),
-        ("unit", unit, tuple(MICROSECONDS)),
-        ("decimal", decimal, (".", ",")),
-    ):
-        if value is not None and not (np.isscalar(value) and value in allowed):
-            raise InputError(f"{name}= must be one of {allowed}, not {value!r}")
-    try:
-        pd.Timestamp(0, tz=tz)
-    except (LookupError, TypeError, ValueError, OSError, OverflowError) as error:
-        raise InputError(f"unknown time zone {tz!r}; give one like 'Europe/Paris'") from error
+    return frame_of(table, time_columns, columns + last, options)
 
 
 def _is_empty(table: Table, column: int) -> bool:
@@ -161,37 +127,30 @@ def series_columns(table: Table, time_columns: dict[int, str]) -> list[int]:
     return columns
 
 
-def _read(
-    all_lines: Integers,
-    time_columns: dict[int, str],
-    columns: list[int],
-    dayfirst: bool | None,
-    unit: str | None,
-    tz: str | None,
-    decimal: str | None,
-    table: Table,
+def frame_of(
+    table: Table, time_columns: dict[int, str], columns: list[int], options: Options
 ) -> pd.DataFrame:
+    """The series in `columns`, on their regular axis."""
     import pandas as pd
 
-    rows, values, axis, positions = timed_values(
-        all_lines, time_columns, columns, dayfirst, unit, tz, decimal, table
-    )
-    placed = _place(rows, time_columns, values, axis, positions)
-    return pd.DataFrame(placed, index=axis, columns=[table.label(i) for i in columns], copy=False)
+    def read(kept: Table) -> pd.DataFrame:
+        rows, values, axis, ticks = timed_values(kept, table.lines, time_columns, columns, options)
+        placed = _place(rows, time_columns, values, axis, ticks)
+        names = [table.label(i) for i in columns]
+        return pd.DataFrame(placed, index=axis, columns=names, copy=False)
+
+    return read_rows(table, read, options.skip_bad_rows)
 
 
 def timed_values(
+    table: Table,
     all_lines: Integers,
     time_columns: dict[int, str],
     columns: list[int],
-    dayfirst: bool | None,
-    unit: str | None,
-    tz: str | None,
-    decimal: str | None,
-    table: Table,
+    options: Options,
 ) -> tuple[Table, Floats, pd.Index[Any], Integers]:
     """The rows that have a time, their values in `columns`, the axis, and their ticks on it."""
-    values = np.array([parse_numbers(table, i, decimal) for i in columns]).T
+    values = np.array([parse_numbers(table, i, options.decimal) for i in columns]).T
     if np.isnan(values).all():
         raise InputError(
             f"{table.source} has no values in {list_columns(table, columns)}; choose other data"
@@ -199,8 +158,8 @@ def timed_values(
     # A skipped row keeps its tick.
     times: Dates | Floats = np.searchsorted(all_lines, table.lines).astype(np.float64)
     if time_columns:
-        times = read_times(table, time_columns, dayfirst=dayfirst, unit=unit, decimal=decimal)
-    if (tz or unit) and not isinstance(times, Dates):
+        times = read_times(table, time_columns, options)
+    if (options.tz or options.unit) and not isinstance(times, Dates):
         raise InputError(f"{table.source} has no dates for tz= or unit=; name them with time=")
 
     timed = ~np.isnan(times.clock if isinstance(times, Dates) else times)
@@ -216,7 +175,7 @@ def timed_values(
         else:
             times = times[timed]
 
-    axis, positions = regular_axis(rows, times, tz)
+    axis, positions = regular_axis(rows, times, options.tz)
     name = table.names[next(iter(time_columns))] if len(time_columns) == 1 else None
     return rows, values, axis.rename(name or None), positions
 

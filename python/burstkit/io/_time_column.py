@@ -12,9 +12,8 @@ from burstkit.io._cells import fold, is_clock, is_date
 from burstkit.io._columns import choose_column
 from burstkit.io._dates import Dates, parse_dates
 from burstkit.io._numbers import holds_numbers, parse_numbers
+from burstkit.io._options import MICROSECONDS, Options
 from burstkit.io._table import Cells, Floats, Table
-
-MICROSECONDS = {"s": 1e6, "ms": 1e3, "us": 1.0, "ns": 1e-3}
 
 _PARTS = {
     "year": "year yr année annee jahr año ano anno jaar год 年",
@@ -126,16 +125,9 @@ def counts_rows(table: Table, column: int) -> bool:
     return len(values) > 3 and bool((np.abs(np.diff(values)) == 1).all() and (gaps == 1).all())
 
 
-def read_times(
-    table: Table,
-    columns: dict[int, str],
-    *,
-    dayfirst: bool | None = None,
-    unit: str | None = None,
-    decimal: str | None = None,
-) -> Dates | Floats:
+def read_times(table: Table, columns: dict[int, str], options: Options) -> Dates | Floats:
     """One time for each row, in the file's order: dates, or else plain numbers."""
-    column = next(iter(columns))
+    column, unit = next(iter(columns)), options.unit
     if len(columns) == 1 and unit is None and holds_weeks(table, column):
         weeks = [re.sub(rf"^{_YEAR_AND_WEEK}$", r"\1-W\2", c.strip()) for c in table.cells(column)]
         return parse_dates(table, np.array(weeks, dtype=object))
@@ -144,9 +136,9 @@ def read_times(
             raise InputError(f"{table.label(column)!r} holds no Unix times; leave out unit=")
         block = table.uniform_cells(column) if len(columns) == 1 else None
         return parse_dates(
-            table, joined_cells(table, columns) if block is None else block, dayfirst
+            table, joined_cells(table, columns) if block is None else block, options.dayfirst
         )
-    values = parse_numbers(table, column, decimal)
+    values = parse_numbers(table, column, options.decimal)
     if unit is not None:
         return _from_unix(table, values, unit)
     known = values[~np.isnan(values)]
