@@ -79,19 +79,37 @@ py::array_t<double> gains(const Links& links, const Array<double>& p, double rat
   return to_array(evaluate(cascade::gains, links, p, rate, to, from));
 }
 
-py::tuple fit(const Links& links, const Array<std::int32_t>& regimes, const Array<double>& p,
-              double rate, int max_rounds) {
-  const std::vector<std::int32_t> of_slot = copied(regimes);
+// The log-likelihood, its slope and minus its Hessian, in logit p of each regime and ln rate.
+py::tuple derivatives(const Links& links, const Array<std::int64_t>& cuts,
+                      const Array<std::int32_t>& regimes, const Array<double>& p, double rate) {
+  const cascade::Schedule schedule{copied(cuts), copied(regimes)};
+  std::vector<double> values = copied(p);
+  for (double& value : values) {
+    check_p(value);
+    value = cascade::inside(value);
+  }
+  check_rate(rate);
+  const auto n = length(p) + 1;
+  cascade::Expectation at = without_gil([&](Cancel& cancel) {
+    return cascade::Expecter(links, schedule, n - 1, cancel)(values, rate);
+  });
+  for (double& value : at.missing) value = -value;
+  for (std::ptrdiff_t k = 0; k < n; ++k) at.missing[k * n + k] += at.complete[k];
+  return py::make_tuple(at.log_likelihood, to_array(std::move(at.slope)),
+                        to_array(std::move(at.missing)).reshape({n, n}));
+}
+
+py::tuple fit(const Links& links, const Array<std::int64_t>& cuts,
+              const Array<std::int32_t>& regimes, const Array<double>& p, double rate,
+              int max_rounds) {
+  const cascade::Schedule schedule{copied(cuts), copied(regimes)};
   const std::vector<double> start = copied(p);
-  require(length(regimes) == links.n_slots(), "give one regime per slot");
-  const auto n_regimes = length(p);
-  for (const auto regime : of_slot) require(regime >= 0 && regime < n_regimes, "unknown regime");
   for (const double value : start) {
     if (!std::isnan(value)) check_p(value);
   }
   if (!std::isnan(rate)) check_rate(rate);
   cascade::Fit found = without_gil([&](Cancel& cancel) {
-    return cascade::fit(links, of_slot, start, rate, max_rounds, cancel);
+    return cascade::fit(links, schedule, start, rate, max_rounds, cancel);
   });
   return py::make_tuple(to_array(std::move(found.p)), found.rate, to_array(std::move(found.trace)),
                         found.converged);
@@ -103,13 +121,14 @@ void bind(py::module_& module) {
   module.def("cascade_simulate", simulate);
   py::class_<Links>(module, "CascadeLinks")
       .def(py::init(&gather))
-      .def_property_readonly("n_explained", &Links::n_explained)
+      .def_readonly("n_explained", &Links::n_explained)
       .def_readonly("n_tried", &Links::n_tried)
       .def_readonly("n_tied", &Links::n_tied)
       .def("log_likelihood", log_likelihood)
       .def("scores", scores)
       .def("credits", credits)
       .def("gains", gains)
+      .def("derivatives", derivatives)
       .def("fit", fit);
 }
 

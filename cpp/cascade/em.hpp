@@ -1,17 +1,13 @@
-// Maximum likelihood for a p per regime and one rate r, by EM.
+// Maximum likelihood for a p per regime and one rate r, by EM with Louis's acceleration.
 //
-// What is hidden is whether each link got through. With a the chance that it activated its child
-// (0 if the child stayed inactive), and e and Y as in terms.hpp, it did so with probability
-//   s = a + (1 - a) p e / Y.
-// The update is p = mean of s over the regime's links, r = (sum of a) / (sum of s d), where d runs
-// to the child's activation or to the end of observation.
+// With s the chance that a link got through (simd/cascade.hpp), the EM update is p = mean of s over
+// the regime's links, and r = (explained activations) / (sum of s d), where d runs to the child's
+// activation or to the end of observation.
 #pragma once
 
-#include <cstdint>
 #include <vector>
 
-#include "cascade/links.hpp"
-#include "numeric/cancel.hpp"
+#include "cascade/expectation.hpp"
 
 namespace burstkit::cascade {
 
@@ -22,8 +18,8 @@ struct Fit {
   bool converged;
 };
 
-// regimes[slot] indexes `p`. `p` and `rate` are where to start, or NaN to choose from the data.
-Fit fit(const Links& links, const std::vector<std::int32_t>& regimes, const std::vector<double>& p,
-        double rate, int max_rounds, Cancel& cancel);
+// `p` and `rate` are where to start, or NaN to choose from the data.
+Fit fit(const Links& links, const Schedule& schedule, const std::vector<double>& p, double rate,
+        int max_rounds, Cancel& cancel);
 
 }  // namespace burstkit::cascade

@@ -2,129 +2,288 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
 #include <limits>
 
-#include "cascade/terms.hpp"
+#include "numeric/large_vector.hpp"
+#include "numeric/prefetch.hpp"
+#include "simd/dispatch.hpp"
 
 namespace burstkit::cascade {
 namespace {
 
+using Index = std::int64_t;
+
 constexpr double kImpossible = -std::numeric_limits<double>::infinity();
+constexpr Index kAhead = 64;  // links between asking for a slot's cell and using it
+
+double silence(double p, double e) { return (1 - p) + p * e; }
 
 double log_sum(double a, double b) {
   const double larger = std::max(a, b);
   return larger == kImpossible ? larger : larger + std::log1p(std::exp(-std::abs(a - b)));
 }
 
-// Calls visit(slot, count, e, share) for all links tried. `share` is the chance that the link
-// activated its child.
-template <class Visit>
-void for_each_link(const Links& links, const PerSlot& p, double rate, Cancel& cancel, Visit visit) {
-  std::vector<Term> terms(links.most_parents);
-  const auto p_of = [&](Slot slot) { return inside(p[slot]); };
-  links.for_each_child(cancel, [&](const Link* in, std::int64_t count) {
-    const double total = weigh(in, count, p_of, rate, terms.data());
-    for (std::int64_t i = 0; i < count; ++i) {
-      visit(in[i].slot, 1.0, terms[i].e, terms[i].weight / total);
-    }
-  });
-  for (const Wait& wait : links.waits) {
-    visit(wait.slot, wait.count, std::exp(-rate * wait.length), 0.0);
-    cancel.poll(1);
+// Walks the links a group at a time, with their terms, and keeps two sums for each slot.
+class Walk {
+ public:
+  // A slot's p and sums lie together, since links reach slots in no order.
+  struct Cell {
+    double p, first, second;
+  };
+
+  Walk(const Links& links, const PerSlot& slot_p, double rate, Cancel& cancel)
+      : p(Index{links.most_rows} * kLinkLanes),
+        e(p),
+        share(p),
+        pull(p),
+        over(p),
+        under(p),
+        links_(links),
+        rate_(rate),
+        cancel_(cancel),
+        cells_(with_room_for<Cell>(slot_p.size() + 1)) {
+    cells_.push_back({0, 0, 0});  // for kNoSlot
+    for (const double value : slot_p) cells_.push_back({inside(value), 0, 0});
   }
+
+  // Calls visit(each child's sum of weights) with each group in place.
+  template <class Visit>
+  void arrivals(Visit visit) {
+    for (const LinkGroup& group : links_.arrivals.groups) {
+      const double* delays = enter(links_.arrivals, group);
+      visit(loops_.weigh(delays, p.data(), rows_, rate_, {e.data(), share.data(), pull.data()}));
+    }
+  }
+  // Calls visit(how many links each entry stands for) with each group in place.
+  template <class Visit>
+  void waits(Visit visit) {
+    for (const LinkGroup& group : links_.waits.groups) {
+      const double* delays = enter(links_.waits, group);
+      loops_.decay(delays, rows_, rate_, e.data());
+      visit(&links_.waits.counts[group.first]);
+    }
+  }
+
+  // Replaces `over` with ln(over / under).
+  void take_logs() { loops_.log_ratios(over.data(), under.data(), rows_, over.data()); }
+  void take_log_silences() {
+    for (Index i = 0; i < size; ++i) over[i] = silence(p[i], e[i]);
+    std::fill_n(under.begin(), size, 1.0);
+    take_logs();
+  }
+  Cell& cell(Slot slot) { return cells_[slot + Index{1}]; }
+  [[nodiscard]] PerSlot sums(double Cell::* which) const {
+    PerSlot values = with_room_for<double>(cells_.size() - 1);
+    for (std::size_t i = 1; i < cells_.size(); ++i) values.push_back(cells_[i].*which);
+    return values;
+  }
+
+  // The group in place. The last two are for the visitor's use.
+  Index size = 0;
+  const Slot* slots = nullptr;
+  std::vector<double> p, e, share, pull, over, under;
+
+ private:
+  const double* enter(const GroupedLinks& all, const LinkGroup& group) {
+    rows_ = group.rows;
+    size = Index{rows_} * kLinkLanes;
+    slots = &all.slots[group.first];
+    const Index ahead = group.first + size + kAhead <= Index(all.slots.size()) ? kAhead : 0;
+    for (Index i = 0; i < size; ++i) {
+      prefetch(&cell(slots[i + ahead]));
+      p[i] = cell(slots[i]).p;
+    }
+    cancel_.poll(size);
+    return &all.delays[group.first];
+  }
+
+  const Links& links_;
+  double rate_;
+  Cancel& cancel_;
+  const simd::CascadeLoops& loops_ = BURSTKIT_ACTIVE_LOOPS(kCascadeLoops);
+  std::vector<Cell> cells_;
+  int rows_ = 0;
+};
+
+// Calls visit(slot, count) for the links to nodes that a finished cascade never reached.
+template <class Visit>
+void each_failure(const Links& links, Visit visit) {
   for (Slot slot = 0; slot < links.n_slots(); ++slot) {
-    if (links.failures[slot] > 0) visit(slot, links.failures[slot], 0.0, 0.0);
+    if (const double count = links.failures(slot, slot + 1); count > 0) visit(slot, count);
+  }
+}
+
+// ln(1 - p), remembering the last, since neighbouring slots mostly share their p.
+class LogFailure {
+ public:
+  double operator()(double p) {
+    if (p != p_) log_ = std::log1p(-(p_ = p));
+    return log_;
+  }
+
+ private:
+  double p_ = 0;
+  double log_ = 0;
+};
+
+// The likelihood of arrivals and waits without the factor r, for p inside its margins.
+double quick_terms(const Links& links, const PerSlot& p, double rate, Cancel& cancel) {
+  Walk walk(links, p, rate, cancel);
+  double total = -rate * links.shortest_delays;
+  walk.arrivals([&](const simd::LaneSums& weights) {
+    walk.take_log_silences();
+    double own = 0;
+    for (Index i = 0; i < walk.size; ++i) own += walk.over[i];
+    double product = 1;
+    for (const double weight : weights.lane) product *= weight;
+    total += own + std::log(product);
+  });
+  walk.waits([&](const double* counts) {
+    walk.take_log_silences();
+    for (Index i = 0; i < walk.size; ++i) total += counts[i] * walk.over[i];
+  });
+  return total;
+}
+
+// The same for any p, wholly in logarithms.
+double careful_terms(const Links& links, const PerSlot& p, double rate, Cancel& cancel) {
+  const auto log_silence = [&](Slot slot, double time) {
+    return log_sum(std::log1p(-p[slot]), std::log(p[slot]) - rate * time);
+  };
+  const auto& [groups, delays, slots, counts] = links.arrivals;
+  double total = 0;
+  for (const LinkGroup& group : groups) {
+    const Index stop = group.first + Index{group.rows} * kLinkLanes;
+    for (int lane = 0; lane < kLinkLanes && slots[stop - kLinkLanes + lane] != kNoSlot; ++lane) {
+      double all_silent = 0;
+      double one_arrives = kImpossible;
+      for (Index i = group.first + lane; i < stop; i += kLinkLanes) {
+        if (slots[i] == kNoSlot) continue;
+        const double silent = log_silence(slots[i], delays[i]);
+        const double arrives = std::log(p[slots[i]]) - rate * delays[i];
+        one_arrives = log_sum(one_arrives + silent, all_silent + arrives);
+        all_silent += silent;
+        cancel.poll(10);
+      }
+      total += one_arrives;
+    }
+  }
+  const GroupedLinks& waits = links.waits;
+  for (std::size_t i = 0; i < waits.slots.size() && waits.slots[i] != kNoSlot; ++i) {
+    total += waits.counts[i] * log_silence(waits.slots[i], waits.delays[i]);
+    cancel.poll(10);
+  }
+  return total;
+}
+
+// Sets over / under to the likelihood ratio for each slot among one child's parents. Tied parents
+// change together: the first of them takes the ratio, less a factor that is added to the cell.
+void child_ratios(Walk& walk, int lane, double to, double from) {
+  // Shares on either side are summed apart: taking one from 1 could leave only rounding.
+  double later = 0;
+  for (Index i = walk.size - kLinkLanes + lane; i >= 0; i -= kLinkLanes) {
+    walk.under[i] = later;
+    later += walk.share[i];
+  }
+  double earlier = 0;
+  for (Index i = lane, last = lane; i < walk.size; i = last += kLinkLanes) {
+    double tied = 1;
+    for (; last + kLinkLanes < walk.size && walk.slots[last + kLinkLanes] == walk.slots[i];
+         ++tied) {
+      last += kLinkLanes;
+    }
+    const double others = earlier + walk.under[last];
+    const double own = tied * walk.pull[i];
+    const double silent_to = silence(to, walk.e[i]);
+    const double silent_from = silence(from, walk.e[i]);
+    walk.over[i] = others * silent_to + own * to;
+    walk.under[i] = others * silent_from + own * from;
+    earlier += tied * walk.share[i];
+    if (last == i) continue;
+    walk.cell(walk.slots[i]).first += (tied - 1) * std::log(silent_to / silent_from);
+    for (Index j = last; j > i; j -= kLinkLanes) walk.over[j] = walk.under[j] = 1;
   }
 }
 
 }  // namespace
 
 double log_likelihood(const Links& links, const PerSlot& p, double rate, Cancel& cancel) {
-  const auto log_silence = [&](Slot slot, double time) {
-    return log_sum(std::log1p(-p[slot]), std::log(p[slot]) - rate * time);
-  };
-  double total = static_cast<double>(links.n_explained()) * std::log(rate);
-  links.for_each_child(cancel, [&](const Link* in, std::int64_t count) {
-    double all_silent = 0;
-    double one_arrives = kImpossible;
-    for (std::int64_t i = 0; i < count; ++i) {
-      const double silent = log_silence(in[i].slot, in[i].delay);
-      const double arrives = std::log(p[in[i].slot]) - rate * in[i].delay;
-      one_arrives = log_sum(one_arrives + silent, all_silent + arrives);
-      all_silent += silent;
-    }
-    total += one_arrives;
-  });
-  for (const Wait& wait : links.waits) {
-    total += wait.count * log_silence(wait.slot, wait.length);
-    cancel.poll(1);
-  }
-  for (Slot slot = 0; slot < links.n_slots(); ++slot) {
-    if (links.failures[slot] > 0) total += links.failures[slot] * std::log1p(-p[slot]);
-  }
+  const bool is_inside = std::all_of(p.begin(), p.end(), [](double v) { return v == inside(v); });
+  double total = static_cast<double>(links.n_explained) * std::log(rate) +
+                 (is_inside ? quick_terms : careful_terms)(links, p, rate, cancel);
+  LogFailure log_failure;
+  each_failure(links, [&](Slot slot, double count) { total += count * log_failure(p[slot]); });
   return total;
 }
 
 Scores scores(const Links& links, const PerSlot& p, double rate, Cancel& cancel) {
-  Scores result{PerSlot(p.size()), PerSlot(p.size())};
-  for_each_link(links, p, rate, cancel, [&](Slot slot, double count, double e, double share) {
-    const double own = inside(p[slot]);
-    const double silent = silence(own, e);
-    const double sensitivity = 1 / (own * silent);  // of the log of the hazard p r e / Y, to p
-    result.slopes[slot] += count * sensitivity * (share - own * (1 - e));
+  Walk walk(links, p, rate, cancel);
+  const auto add = [&](Slot slot, double count, double e, double share) {
+    if (slot == kNoSlot) return;
+    Walk::Cell& cell = walk.cell(slot);
+    const double silent = silence(cell.p, e);
+    const double sensitivity = 1 / (cell.p * silent);  // of the log of the hazard r q, to p
+    cell.first += count * sensitivity * (share - cell.p * (1 - e));
     // The integral of the hazard times the squared sensitivity, while the child was inactive.
-    result.information[slot] += count * sensitivity * (1 - e) * (1 + silent) / (2 * silent);
+    cell.second += count * sensitivity * (1 - e) * (1 + silent) * (0.5 * cell.p * sensitivity);
+  };
+  walk.arrivals([&](const simd::LaneSums&) {
+    for (Index i = 0; i < walk.size; ++i) add(walk.slots[i], 1, walk.e[i], walk.share[i]);
   });
-  return result;
+  walk.waits([&](const double* counts) {
+    for (Index i = 0; i < walk.size; ++i) add(walk.slots[i], counts[i], walk.e[i], 0);
+  });
+  each_failure(links, [&](Slot slot, double count) { add(slot, count, 0, 0); });
+  return {walk.sums(&Walk::Cell::first), walk.sums(&Walk::Cell::second)};
 }
 
 Credits credits(const Links& links, const PerSlot& p, double rate, Cancel& cancel) {
-  Credits result{PerSlot(p.size()), PerSlot(p.size())};
-  for_each_link(links, p, rate, cancel, [&](Slot slot, double count, double e, double share) {
-    result.caused[slot] += share;
-    result.expected[slot] -= count * std::log(silence(inside(p[slot]), e));
+  Walk walk(links, p, rate, cancel);
+  walk.arrivals([&](const simd::LaneSums&) {
+    walk.take_log_silences();
+    for (Index i = 0; i < walk.size; ++i) {
+      Walk::Cell& cell = walk.cell(walk.slots[i]);
+      cell.first += walk.share[i];
+      cell.second -= walk.over[i];
+    }
   });
-  return result;
+  walk.waits([&](const double* counts) {
+    walk.take_log_silences();
+    for (Index i = 0; i < walk.size; ++i)
+      walk.cell(walk.slots[i]).second -= counts[i] * walk.over[i];
+  });
+  LogFailure log_failure;
+  each_failure(links, [&](Slot slot, double count) {
+    walk.cell(slot).second -= count * log_failure(inside(p[slot]));
+  });
+  return {walk.sums(&Walk::Cell::first), walk.sums(&Walk::Cell::second)};
 }
 
 PerSlot gains(const Links& links, const PerSlot& p, double rate, double to, double from,
               Cancel& cancel) {
   to = inside(to);
   from = inside(from);
-  PerSlot result(p.size());
-  std::vector<Term> terms(links.most_parents);
-  // Weights on either side are summed apart: taking one from the total could leave only rounding.
-  std::vector<double> later(links.most_parents + 1);
-  const auto p_of = [&](Slot slot) { return inside(p[slot]); };
-  links.for_each_child(cancel, [&](const Link* in, std::int64_t count) {
-    weigh(in, count, p_of, rate, terms.data());
-    later[count] = 0;
-    for (std::int64_t i = count - 1; i >= 0; --i) later[i] = later[i + 1] + terms[i].weight;
-    double earlier = 0;
-    for (std::int64_t i = 0, next = 0; i < count; i = next) {
-      while (next < count && in[next].slot == in[i].slot) ++next;
-      const auto tied = static_cast<double>(next - i);
-      const double others = earlier + later[next];
-      const double own = tied * terms[i].scaled;
-      const double silent_to = silence(to, terms[i].e);
-      const double silent_from = silence(from, terms[i].e);
-      double& gain = result[in[i].slot];
-      gain += std::log((others * silent_to + own * to) / (others * silent_from + own * from));
-      if (tied > 1) gain += (tied - 1) * std::log(silent_to / silent_from);
-      earlier += tied * terms[i].weight;
-    }
+  Walk walk(links, p, rate, cancel);
+  walk.arrivals([&](const simd::LaneSums&) {
+    for (int lane = 0; lane < kLinkLanes; ++lane) child_ratios(walk, lane, to, from);
+    walk.take_logs();
+    for (Index i = 0; i < walk.size; ++i) walk.cell(walk.slots[i]).first += walk.over[i];
   });
-  for (const Wait& wait : links.waits) {
-    const double e = std::exp(-rate * wait.length);
-    result[wait.slot] += wait.count * std::log(silence(to, e) / silence(from, e));
-    cancel.poll(1);
-  }
+  walk.waits([&](const double* counts) {
+    for (Index i = 0; i < walk.size; ++i) {
+      walk.over[i] = silence(to, walk.e[i]);
+      walk.under[i] = silence(from, walk.e[i]);
+    }
+    walk.take_logs();
+    for (Index i = 0; i < walk.size; ++i)
+      walk.cell(walk.slots[i]).first += counts[i] * walk.over[i];
+  });
   const double per_failure = std::log1p(-to) - std::log1p(-from);
-  for (Slot slot = 0; slot < links.n_slots(); ++slot) {
-    result[slot] += links.failures[slot] * per_failure;
-  }
-  return result;
+  each_failure(links,
+               [&](Slot slot, double count) { walk.cell(slot).first += count * per_failure; });
+  return walk.sums(&Walk::Cell::first);
 }
 
 }  // namespace burstkit::cascade

@@ -3,8 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <limits>
+#include <numeric>
 
 #include "numeric/errors.hpp"
+#include "numeric/large_vector.hpp"
+#include "numeric/prefetch.hpp"
 
 namespace burstkit::cascade {
 namespace {
@@ -13,6 +17,7 @@ using graph::Node;
 
 void check(const graph::Graph& graph, const Activations& seen) {
   const auto size = static_cast<std::int64_t>(seen.nodes.size());
+  require(size <= std::numeric_limits<std::int32_t>::max(), "give at most 2 billion activations");
   require(seen.slots.size() == seen.nodes.size(), "give one slot per node");
   require(seen.bounds.size() == seen.ends.size() + 1 && seen.bounds.front() == 0 &&
               seen.bounds.back() == size && std::is_sorted(seen.bounds.begin(), seen.bounds.end()),
@@ -35,81 +40,186 @@ void check(const graph::Graph& graph, const Activations& seen) {
   }
 }
 
-struct Pair {
-  std::int32_t child;  // position in its cascade
-  Slot parent;
+constexpr int kWaitRows = 16;
+constexpr std::int64_t kAhead = 16;  // steps between asking for memory and using it
+
+// Who may have caused each activation. Activations are numbered through all the cascades.
+struct Causes {
+  std::vector<std::int32_t> children;   // each activation's, one activation after another
+  std::vector<std::int64_t> starts{0};  // [activation + 1], into `children`
+  std::vector<std::uint8_t> is_tied;    // [activation]: a parent has the very same time
 };
 
-struct Tally {
-  std::int64_t parents = 0;
-  bool tied = false;
-};
+// Follows the edges of one cascade. number[node] is its activation, or -1.
+void follow(const graph::Rows& edges, const Activations& seen, std::size_t c,
+            const std::vector<std::int32_t>& number, Causes& causes, Links& links, Cancel& cancel) {
+  const std::int64_t stop = seen.bounds[c + 1];
+  std::int64_t tie_first = 0;
+  std::int64_t tie_stop = 0;
+  for (std::int64_t i = seen.bounds[c]; i < stop; ++i) {
+    if (i + kAhead < stop) {
+      prefetch(&edges.offsets[seen.nodes[i + kAhead]]);
+      prefetch(edges[seen.nodes[i + kAhead / 2]].first);
+    }
+    const Slot slot = seen.slots[i];
+    if (i >= tie_stop) {
+      tie_first = tie_stop = i;
+      while (tie_stop < stop && seen.slots[tie_stop] == slot) ++tie_stop;
+    }
+    const graph::Neighbours children = edges[seen.nodes[i]];
+    std::int64_t kept = causes.starts.back();
+    if (static_cast<std::int64_t>(causes.children.size()) < kept + children.size()) {
+      causes.children.resize(kept + children.size() + 1024);
+    }
+    std::int32_t unreached = 0;
+    for (const Node child : children) {
+      const std::int32_t j = number[child];
+      unreached += static_cast<std::int32_t>(j < 0);
+      causes.children[kept] = j;  // overwritten unless it is later, which spares a branch
+      kept += static_cast<std::int64_t>(j >= tie_stop);
+      if (static_cast<std::uint64_t>(j - tie_first) < std::uint64_t(tie_stop - tie_first)) {
+        causes.is_tied[j] = 1;
+      }
+    }
+    causes.starts.push_back(kept);
+    cancel.poll(children.size() + 1);
 
-// Appends one cascade's links, grouped by child with a stable counting sort.
-void add_arrivals(const std::vector<Pair>& pairs, const std::vector<Tally>& tallies,
-                  const Slot* slots, const std::vector<double>& times, Links& links) {
-  std::vector<std::int64_t> next(tallies.size());
-  for (std::size_t i = 0; i < tallies.size(); ++i) {
-    next[i] = links.starts.back();
-    if (tallies[i].parents > 0) {
-      links.starts.push_back(next[i] + tallies[i].parents);
-      links.most_parents = std::max(links.most_parents, tallies[i].parents);
-    } else if (tallies[i].tied) {
-      ++links.n_tied;
+    const double length = seen.ends[c] - seen.times[slot];
+    if (unreached == 0 || length == 0) continue;
+    links.n_tried += unreached;
+    if (std::isfinite(length)) {
+      links.waits.delays.push_back(length);
+      links.waits.slots.push_back(slot);
+      links.waits.counts.push_back(unreached);
+    } else {
+      links.failures_before[slot + 1] += unreached;
     }
   }
-  links.arrivals.resize(links.starts.back());
-  for (const auto [child, parent] : pairs) {
-    links.arrivals[next[child]++] = {times[slots[child]] - times[parent], parent};
+}
+
+Causes find_causes(const graph::Graph& graph, const Activations& seen, Links& links,
+                   Cancel& cancel) {
+  std::vector<std::int32_t> number = large_vector<std::int32_t>(graph.n_nodes(), -1);
+  Causes causes;
+  causes.children = with_room_for<std::int32_t>(graph.n_edges() / 2 + 1024);
+  causes.starts.reserve(seen.nodes.size() + 1);
+  causes.is_tied.resize(seen.nodes.size());
+  for (std::size_t c = 0; c < seen.ends.size(); ++c) {
+    for (std::int64_t i = seen.bounds[c]; i < seen.bounds[c + 1]; ++i) {
+      std::int32_t& own = number[seen.nodes[i]];
+      require(own < 0, "a node is activated twice; keep only its first activation");
+      own = static_cast<std::int32_t>(i);
+    }
+    follow(graph.children(), seen, c, number, causes, links, cancel);
+    for (std::int64_t i = seen.bounds[c]; i < seen.bounds[c + 1]; ++i) number[seen.nodes[i]] = -1;
   }
-  links.n_tried += static_cast<std::int64_t>(pairs.size());
+  causes.children.resize(causes.starts.back());
+  return causes;
+}
+
+// The activations that have parents, from the most to the fewest, and otherwise in their order.
+std::vector<std::int32_t> by_parents(const std::vector<std::int32_t>& parents) {
+  const std::int32_t most = parents.empty() ? 0 : *std::max_element(parents.begin(), parents.end());
+  std::vector<std::int32_t> next(most + std::size_t{2});
+  for (const std::int32_t count : parents) ++next[most - count + 1];
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  std::vector<std::int32_t> order(next[most]);
+  for (std::size_t i = 0; i < parents.size(); ++i) {
+    if (parents[i] > 0) order[next[most - parents[i]]++] = static_cast<std::int32_t>(i);
+  }
+  return order;
+}
+
+void note_slots(LinkGroup& group, const std::vector<Slot>& slots) {
+  auto lowest = std::numeric_limits<std::uint32_t>::max();  // which kNoSlot becomes
+  Slot highest = 0;
+  for (std::int64_t at = 0; at < std::int64_t{group.rows} * kLinkLanes; ++at) {
+    lowest = std::min(lowest, static_cast<std::uint32_t>(slots[group.first + at]));
+    highest = std::max(highest, slots[group.first + at]);
+  }
+  group.lowest_slot = static_cast<Slot>(lowest);
+  group.highest_slot = highest;
+}
+
+// Makes the groups, and puts each parent's slot in its child's lane.
+void place(const Causes& causes, const std::vector<std::int32_t>& parents,
+           const std::vector<std::int32_t>& order, const std::vector<Slot>& slots,
+           GroupedLinks& arrivals, Cancel& cancel) {
+  std::vector<std::int64_t> next = large_vector<std::int64_t>(parents.size(), 0);
+  std::int64_t size = 0;
+  for (std::size_t first = 0; first < order.size(); first += kLinkLanes) {
+    const int rows = parents[order[first]];
+    arrivals.groups.push_back({size, rows, 0, 0});
+    size += std::int64_t{rows} * kLinkLanes;
+    for (std::size_t lane = 0; lane < kLinkLanes && first + lane < order.size(); ++lane) {
+      const std::int32_t child = order[first + lane];
+      next[child] = size - std::int64_t{parents[child]} * kLinkLanes + std::int64_t(lane);
+    }
+  }
+  arrivals.slots = large_vector<Slot>(size, kNoSlot);
+  const std::vector<std::int32_t>& children = causes.children;
+  for (std::size_t parent = 0; parent < parents.size(); ++parent) {
+    for (std::int64_t at = causes.starts[parent]; at < causes.starts[parent + 1]; ++at) {
+      if (at + 2 * kAhead < causes.starts.back()) prefetch(&next[children[at + 2 * kAhead]]);
+      arrivals.slots[next[children[at]]] = slots[parent];
+      next[children[at]] += kLinkLanes;
+    }
+    cancel.poll(causes.starts[parent + 1] - causes.starts[parent] + 1);
+  }
+}
+
+void time_arrivals(const std::vector<std::int32_t>& order, const Activations& seen, Links& links,
+                   Cancel& cancel) {
+  GroupedLinks& arrivals = links.arrivals;
+  arrivals.delays = large_vector<double>(arrivals.slots.size(), 0);
+  std::size_t first = 0;
+  for (LinkGroup& group : arrivals.groups) {
+    note_slots(group, arrivals.slots);
+    for (int lane = 0; lane < kLinkLanes && first < order.size(); ++lane, ++first) {
+      const double now = seen.times[seen.slots[order[first]]];
+      const std::int64_t last = group.first + std::int64_t{group.rows - 1} * kLinkLanes + lane;
+      for (std::int64_t at = group.first + lane; at <= last; at += kLinkLanes) {
+        const Slot slot = arrivals.slots[at];
+        arrivals.delays[at] = now - seen.times[slot == kNoSlot ? arrivals.slots[last] : slot];
+      }
+      links.shortest_delays += arrivals.delays[last];
+    }
+    cancel.poll(std::int64_t{group.rows} * kLinkLanes);
+  }
+}
+
+void group_waits(GroupedLinks& waits) {
+  const auto rows = static_cast<std::int64_t>((waits.slots.size() + kLinkLanes - 1) / kLinkLanes);
+  waits.delays.resize(rows * kLinkLanes, 0);
+  waits.slots.resize(rows * kLinkLanes, kNoSlot);
+  waits.counts.resize(rows * kLinkLanes, 0);
+  for (std::int64_t row = 0; row < rows; row += kWaitRows) {
+    const auto own = static_cast<int>(std::min<std::int64_t>(kWaitRows, rows - row));
+    waits.groups.push_back({row * kLinkLanes, own, 0, 0});
+    note_slots(waits.groups.back(), waits.slots);
+  }
 }
 
 }  // namespace
 
 Links::Links(const graph::Graph& graph, const Activations& seen, Cancel& cancel)
-    : failures(seen.times.size()) {
+    : failures_before(seen.times.size() + 1) {
   check(graph, seen);
-  std::vector<std::int32_t> position(graph.n_nodes(), -1);
-  std::vector<Pair> pairs;
-  std::vector<Tally> tallies;
-  for (std::size_t c = 0; c < seen.ends.size(); ++c) {
-    const Node* nodes = seen.nodes.data() + seen.bounds[c];
-    const Slot* slots = seen.slots.data() + seen.bounds[c];
-    const std::int64_t size = seen.bounds[c + 1] - seen.bounds[c];
-    for (std::int32_t i = 0; i < size; ++i) {
-      require(position[nodes[i]] < 0, "a node is activated twice; keep only its first activation");
-      position[nodes[i]] = i;
-    }
-    pairs.clear();
-    tallies.assign(size, {});
-    for (std::int32_t i = 0; i < size; ++i) {
-      const graph::Neighbours children = graph.children()[nodes[i]];
-      std::int32_t unreached = 0;
-      for (const Node child : children) {
-        const std::int32_t j = position[child];
-        unreached += static_cast<std::int32_t>(j < 0);
-        if (j < 0 || slots[j] < slots[i]) continue;
-        if (slots[j] == slots[i]) {
-          tallies[j].tied = true;
-        } else {
-          pairs.push_back({j, slots[i]});
-          ++tallies[j].parents;
-        }
-      }
-      cancel.poll(children.size() + 1);
-      const double length = seen.ends[c] - seen.times[slots[i]];
-      if (unreached == 0 || length == 0) continue;
-      n_tried += unreached;
-      if (std::isfinite(length)) {
-        waits.push_back({length, slots[i], unreached});
-      } else {
-        failures[slots[i]] += unreached;
-      }
-    }
-    add_arrivals(pairs, tallies, slots, seen.times, *this);
-    for (std::int32_t i = 0; i < size; ++i) position[nodes[i]] = -1;
+  std::vector<std::int32_t> order;
+  {  // so that these are freed before the delays take their room
+    const Causes causes = find_causes(graph, seen, *this, cancel);
+    std::vector<std::int32_t> parents(seen.nodes.size());
+    for (const std::int32_t child : causes.children) ++parents[child];
+    for (std::size_t i = 0; i < parents.size(); ++i) n_tied += parents[i] == 0 && causes.is_tied[i];
+    order = by_parents(parents);
+    place(causes, parents, order, seen.slots, arrivals, cancel);
+    n_tried += causes.starts.back();
   }
+  time_arrivals(order, seen, *this, cancel);
+  group_waits(waits);
+  std::partial_sum(failures_before.begin(), failures_before.end(), failures_before.begin());
+  n_explained = static_cast<std::int64_t>(order.size());
+  most_rows = std::max(kWaitRows, order.empty() ? 0 : arrivals.groups.front().rows);
 }
 
 }  // namespace burstkit::cascade

@@ -4,15 +4,25 @@
 // node that was already active, or became so at the same time, tell nothing and are left out.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
 #include "graph/graph.hpp"
 #include "numeric/cancel.hpp"
+#include "simd/cascade.hpp"
 
 namespace burstkit::cascade {
 
 using Slot = std::int32_t;
+using simd::kLinkLanes;
+using simd::kNoSlot;
+using simd::LinkGroup;
+
+// Keeping p this far from 0 and 1 keeps Y, and the nearest parent's weight, from underflow.
+constexpr double kMargin = 1e-13;
+
+inline double inside(double p) { return std::clamp(p, kMargin, 1 - kMargin); }
 
 // Cascade c is entries bounds[c] .. bounds[c + 1] - 1 of `nodes` and `slots`, in order of time, and
 // was watched until ends[c], which is infinite if it finished.
@@ -24,44 +34,39 @@ struct Activations {
   std::vector<double> times;  // [slot], rising
 };
 
-// From an active parent to a child that became active `delay` later.
-struct Link {
-  double delay;
-  Slot slot;
-};
+// Links in the rows that simd/cascade.hpp describes.
+struct GroupedLinks {
+  std::vector<LinkGroup> groups;
+  std::vector<double> delays;
+  std::vector<Slot> slots;
+  std::vector<double> counts;
 
-// A node's `count` links to children that were still inactive when observation ended.
-struct Wait {
-  double length;
-  Slot slot;
-  std::int32_t count;
+  [[nodiscard]] simd::LinkTable table() const {
+    return {delays.data(), slots.data(), counts.data()};
+  }
 };
 
 struct Links {
   // Takes time linear in the edges of active nodes. Throws InputError for inconsistent arguments.
   Links(const graph::Graph& graph, const Activations& seen, Cancel& cancel);
 
-  [[nodiscard]] std::int64_t n_slots() const { return static_cast<std::int64_t>(failures.size()); }
-  // Activations that have an earlier active parent.
-  [[nodiscard]] std::int64_t n_explained() const {
-    return static_cast<std::int64_t>(starts.size()) - 1;
+  [[nodiscard]] std::int64_t n_slots() const {
+    return static_cast<std::int64_t>(failures_before.size()) - 1;
+  }
+  // Links from slots first .. stop - 1 to nodes that a finished cascade never reached.
+  [[nodiscard]] double failures(Slot first, Slot stop) const {
+    return failures_before[stop] - failures_before[first];
   }
 
-  // Calls visit(first link, number of links) for each of those. The shortest delay comes last.
-  template <class Visit>
-  void for_each_child(Cancel& cancel, Visit visit) const {
-    for (std::int64_t child = 0; child < n_explained(); ++child) {
-      const std::int64_t count = starts[child + 1] - starts[child];
-      visit(arrivals.data() + starts[child], count);
-      cancel.poll(count);
-    }
-  }
-
-  std::vector<Link> arrivals;
-  std::vector<std::int64_t> starts{0};
-  std::vector<Wait> waits;
-  std::vector<double> failures;  // [slot]: links to nodes that a finished cascade never reached
-  std::int64_t most_parents = 0;
+  // From an active parent to a child that became active a delay later. Children with as many
+  // parents share a group, and the first rows of those with fewer are filled up.
+  GroupedLinks arrivals;
+  // From a node to those of its children that were still inactive when observation ended.
+  GroupedLinks waits;
+  std::vector<double> failures_before;  // [slot + 1]
+  double shortest_delays = 0;           // summed over the children
+  int most_rows = 0;                    // in any group
+  std::int64_t n_explained = 0;         // activations that have an earlier active parent
   std::int64_t n_tried = 0;
   std::int64_t n_tied = 0;  // activations whose only active parents have the very same time
 };

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
+from scipy.special import expit, logit
 
 import burstkit as bk
 from burstkit import _core
@@ -62,6 +63,43 @@ def test_gradients_and_gains_equal_differences_of_the_reference(isa, seed, norma
     gains = [changed(t, hot) - changed(t, normal) for t in p]
     assert observed.gradients(at)[:, 0] == pytest.approx(slopes, rel=1e-6, abs=1e-6)
     assert observed.gains(at, 1, 0) == pytest.approx(gains, abs=1e-9)
+
+
+@given(seeds, chances, chances, rates)
+def test_slope_and_curvature_equal_differences_of_the_reference(isa, seed, normal, hot, rate):
+    edges, raw, graph, cascades = case(seed)
+    observed = Observed(graph, cascades)
+    schedule, regimes = thirds(observed)
+
+    def value(x):
+        return reference.log_likelihood(edges, raw, lambda t: expit(x[regimes[t]]), math.exp(x[2]))
+
+    def derivatives(x):
+        arguments = schedule.cuts, schedule.regimes, expit(x[:2]), math.exp(x[2])
+        return observed.links.derivatives(*arguments)
+
+    x, steps = np.array([logit(normal), logit(hot), math.log(rate)]), 1e-5 * np.eye(3)
+    found, slope, curvature = derivatives(x)
+    slopes = [(value(x + step) - value(x - step)) / 2e-5 for step in steps]
+    bends = [(derivatives(x - step)[1] - derivatives(x + step)[1]) / 2e-5 for step in steps]
+    assert found == pytest.approx(value(x), abs=1e-10)
+    assert slope == pytest.approx(slopes, rel=1e-6, abs=1e-6)
+    assert curvature == pytest.approx(np.array(bends), rel=1e-6, abs=1e-6)
+
+
+def test_children_with_very_different_numbers_of_parents(isa):
+    rng = np.random.default_rng(0)
+    edges = [(u, v) for v in range(60) for u in range(v) if rng.random() < (v % 5) ** 2 / 16]
+    times = dict(enumerate(np.sort(rng.integers(0, 40, 55) / 8).tolist()))
+    graph, cascade = bk.Graph(edges, nodes=range(60)), bk.Cascade(range(55), [*times.values()], 6)
+    observed = Observed(graph, cascade)
+    schedule, regimes = thirds(observed)
+    for p in ([0.3, 0.6], [1 - 1e-12, 1e-12]):
+        expected = reference.log_likelihood(edges, [(times, 6)], lambda t, p=p: p[regimes[t]], 3)
+        per_slot = np.take(p, list(regimes.values()))
+        found = observed.links.derivatives(schedule.cuts, schedule.regimes, p, 3)[0]
+        assert found == pytest.approx(expected, rel=1e-12)
+        assert observed.links.log_likelihood(per_slot, 3) == pytest.approx(expected, rel=1e-12)
 
 
 @given(seeds)

@@ -99,7 +99,8 @@ CALLS = {
     "CascadeLinks.scores": Call(LINKS.scores, P, 1.0),
     "CascadeLinks.credits": Call(LINKS.credits, P, 1.0),
     "CascadeLinks.gains": Call(LINKS.gains, P, 1.0, 0.6, 0.3),
-    "CascadeLinks.fit": Call(LINKS.fit, [0, 0, 1, 1], [0.3, 0.3], 1.0, 50),
+    "CascadeLinks.fit": Call(LINKS.fit, [0, 2, 4], [0, 1], [0.3, 0.3], 1.0, 50),
+    "CascadeLinks.derivatives": Call(LINKS.derivatives, [0, 2, 4], [0, 1], [0.3, 0.3], 1.0),
     "ShockSeries": Call(
         lambda *args: _core.deltaspot_jacobian(_core.ShockSeries(*args), *SHOCKS[1:]),
         *(COUNTS, True, 1.0, 0.2),

@@ -60,6 +60,17 @@ struct Pack {
       return loaded;
     });
   }
+  static BURSTKIT_INLINE Pack convert(const int* from) {
+    return each([&](int i) {
+#ifdef BURSTKIT_SCALAR
+      return static_cast<T>(from[i]);
+#else
+      Part converted;
+      for (int lane = 0; lane < kPartWidth; ++lane) converted[lane] = from[i * kPartWidth + lane];
+      return converted;
+#endif
+    });
+  }
   BURSTKIT_INLINE void store(T* to) const {
     for (int i = 0; i < kParts; ++i) {
       const Part stored = part[i];

@@ -14,8 +14,6 @@ from burstkit.cascade._observed import Observed
 from burstkit.cascade._result import Fit
 from burstkit.cascade._steps import as_steps
 
-_STEP = 1e-3  # relative, for the curvature
-
 
 def log_likelihood(
     graph: Any, cascades: Any, p: float, rate: float = 1, *, hot: Any = None
@@ -75,21 +73,12 @@ def fit(graph: Any, cascades: Any) -> Fit:
 
 
 def _standard_errors(observed: Observed, p: float, rate: float) -> tuple[float, float]:
-    """From the curvature of the log-likelihood in p and ln rate. A p on its bound is held there."""
-    links, ones = observed.links, np.ones(len(observed.offsets))
-
-    def slope(p: float, rate: float) -> float:
-        return float(links.scores(p * ones, rate)[0].sum())
-
-    rates = rate * math.exp(-_STEP), rate, rate * math.exp(_STEP)
-    slower, best, faster = (links.log_likelihood(p * ones, value) for value in rates)
-    in_rate = (2 * best - slower - faster) / _STEP**2
-    step = _STEP * min(p, 1 - p)
-    if step == 0:
+    """From the curvature of the log-likelihood. A p on its bound is held there."""
+    _, _, information = observed.links.derivatives((0, len(observed.offsets)), (0,), (p,), rate)
+    (in_p, mixed), (_, in_rate) = information.tolist()  # in logit p and ln rate
+    if p in (0, 1):
         return math.nan, rate / math.sqrt(in_rate) if in_rate > 0 else math.nan
-    in_p = (slope(p - step, rate) - slope(p + step, rate)) / (2 * step)
-    mixed = (slope(p, rates[0]) - slope(p, rates[2])) / (2 * _STEP)
     determinant = in_p * in_rate - mixed**2
     if not (determinant > 0 and in_p > 0):
         return math.nan, math.nan
-    return math.sqrt(in_rate / determinant), rate * math.sqrt(in_p / determinant)
+    return p * (1 - p) * math.sqrt(in_rate / determinant), rate * math.sqrt(in_p / determinant)

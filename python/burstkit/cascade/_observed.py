@@ -6,7 +6,6 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from burstkit import _core
 from burstkit._graph import as_graph
@@ -52,8 +51,9 @@ class Observed:
     ) -> tuple[Estimate, Floats]:
         """The fit, and the log-likelihood after each of its steps."""
         start = np.full(max(schedule.regimes) + 1, np.nan) if near is None else near.values[:, 0]
+        rate = math.nan if near is None else near.rate
         p, rate, trace, converged = self.links.fit(
-            _regimes(schedule), start, math.nan if near is None else near.rate, MAX_ROUNDS
+            schedule.cuts, schedule.regimes, start, rate, MAX_ROUNDS
         )
         return Estimate(schedule, p[:, None], rate, float(trace[-1]), converged), trace
 
@@ -80,11 +80,7 @@ class Observed:
         return self._scored[1]
 
 
-def _regimes(schedule: Schedule) -> NDArray[np.int32]:
-    return np.repeat(np.array(schedule.regimes, dtype=np.int32), np.diff(schedule.cuts))
-
-
 def _per_slot(at: Estimate) -> Floats:
     # A regime without a p has no links, so any value will do.
-    p: Floats = np.nan_to_num(at.values[:, 0], nan=0.5)[_regimes(at.schedule)]
-    return p
+    p = at.values[list(at.schedule.regimes), 0]
+    return np.repeat(np.where(np.isnan(p), 0.5, p), np.diff(at.schedule.cuts))

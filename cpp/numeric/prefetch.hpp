@@ -1,0 +1,12 @@
+#pragma once
+
+namespace burstkit {
+
+// Asks for memory that a loop will need soon, so that its cache misses overlap. Only a hint.
+inline void prefetch([[maybe_unused]] const void* address) {
+#if defined(__GNUC__)
+  __builtin_prefetch(address);
+#endif
+}
+
+}  // namespace burstkit
