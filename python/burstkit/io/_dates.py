@@ -111,7 +111,10 @@ def _cut_fields(cells: Cells | Characters) -> tuple[_Fields, Mask]:
         if layout := date_layout(shape.strip()):
             at = starts[rows] + len(shape) - len(shape.lstrip())
             for name, values in _read_shape(layout, characters, at).items():
-                fields[name][rows] = values
+                if len(groups) == 1:
+                    fields[name] = values
+                else:
+                    fields[name][rows] = values
     return fields, missing
 
 

@@ -15,6 +15,7 @@ from burstkit.io._find_table import read_table
 from burstkit.io._numbers import holds_numbers, parse_numbers
 from burstkit.io._options import Options
 from burstkit.io._skipping import read_rows
+from burstkit.io._splitting import blank_rows
 from burstkit.io._table import Table
 from burstkit.io._text import Source
 from burstkit.io._time_column import (
@@ -70,8 +71,8 @@ def read_events(
 def event_table(path: Source, options: Options) -> Table:
     """A file's table without its blank rows, which are no events."""
     table = read_table(path, options)
-    is_blank = [not row.strip(' \t",;|') for row in table.rows]
-    return table.without(table.lines[is_blank]) if any(is_blank) else table
+    is_blank = blank_rows(table.rows, ",;|")
+    return table.without(table.lines[is_blank]) if is_blank.any() else table
 
 
 def event_times(table: Table, columns: dict[int, str], options: Options) -> pd.Index[Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from itertools import islice, repeat
+from itertools import compress, islice, repeat
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from burstkit.io import _layout
 from burstkit.io._formats import Converted
 from burstkit.io._layout import SAMPLE_ROWS, Key, Row, filled, split
 from burstkit.io._options import Options
-from burstkit.io._splitting import check_lengths, join_records, row_cells
+from burstkit.io._splitting import blank_rows, check_lengths, join_records, row_cells
 from burstkit.io._table import Mask, Table, broken_quotes
 from burstkit.io._text import Source, read_text
 
@@ -79,8 +79,7 @@ def _find_table(name: str, text: str, keep_ragged: bool, decimal: str | None) ->
     while len(names) > reach and not names[-1]:
         names.pop()
 
-    stripped = map(str.strip, paced(rows), repeat(f' \t"{delimiter}'))
-    blank = np.fromiter(map(len, stripped), np.int64) == 0
+    blank = blank_rows(rows, delimiter)
     keep = np.zeros(len(rows), dtype=bool)
     keep[start : _find_end(rows, delimiter, key, start, blank, len(names))] = True
     if len(names) > 1:
@@ -89,7 +88,7 @@ def _find_table(name: str, text: str, keep_ragged: bool, decimal: str | None) ->
         for at in np.flatnonzero(np.fromiter(map(str.startswith, paced(rows), repeat("#")), bool)):
             row = row_cells(rows[at], delimiter)
             keep[at] &= key.fits(key.cell(row)) or not _layout.is_comment(row)
-    table = Table(name, names, delimiter, np.array(rows, dtype=object)[keep].tolist(), starts[keep])
+    table = Table(name, names, delimiter, list(compress(rows, keep.tolist())), starts[keep])
     if not table.rows:
         raise InputError(f"{name} has no data rows; give a CSV file with a row per tick or event")
     check_lengths(table, lengths[keep], keep_ragged, ", or pass skip_bad_rows=True")

@@ -12,13 +12,14 @@ import numpy as np
 
 from burstkit._errors import InputError
 from burstkit._graph import Graph
-from burstkit._nodes import MAX_NODES, Labels, distinct
+from burstkit._nodes import MAX_NODES, Labels, Nodes, distinct
 from burstkit.io._columns import choose_column
 from burstkit.io._edges import read_edges
 from burstkit.io._layout import Row
 from burstkit.io._margins import has_header
 from burstkit.io._options import Options
 from burstkit.io._records import Records, find_records, named
+from burstkit.io._table import Integers
 from burstkit.io._text import Source, read_text
 
 _SOURCE = r"(source|src|from|sender|follower|parent)(node|user)?(id)?|(node|user|id|vertex)[1a]"
@@ -73,22 +74,25 @@ def read_graph(
     _check_konect(records, directed)
     records, counts = _below_header(records.trimmed(_is_known), header, [source, target, weights])
     ends, weight = _choose_columns(records, source, target, weights)
-    edges, values, skipped = read_edges(records, ends, weight, options)
+    edges, labels, values, skipped = read_edges(records, ends, weight, options)
     name = records.source
     is_unsure = header is None and not any(records.names) and counts is None
     may_have_names = is_unsure and records.delimiter in ",;"
     del records  # the text is as large as the graph
-    if is_unsure and edges.dtype != object and _fits(edges[0].tolist(), edges[1:], skipped, name):
+    if is_unsure and labels is None and _fits(edges[0].tolist(), edges[1:], skipped, name):
         counts, edges, values = edges[0].tolist(), edges[1:], None if values is None else values[1:]
     elif counts is not None and counts[1] != len(edges) + skipped:
         if not header:
             raise _miscounted(name, counts[1], len(edges) + skipped)
         counts = None  # they were names, as pandas gives to columns
-    elif may_have_names and edges.dtype == object:
-        _doubt_first_row(name, edges)
-    if edges.dtype == object:
-        _doubt_words(name, edges)
-    return Graph(edges, weights=values, nodes=_declared(counts, edges), directed=directed)
+    elif may_have_names and labels is not None:
+        _doubt_first_row(name, edges, labels)
+    if labels is None:
+        return Graph(edges, weights=values, nodes=_declared(counts, edges), directed=directed)
+    _doubt_words(name, edges, labels)
+    graph = Graph(edges, weights=values, directed=directed)
+    graph._nodes = Nodes(labels)  # in place of their positions, which spares a look-up per edge
+    return graph
 
 
 def _is_known(row: Row) -> bool:
@@ -179,24 +183,27 @@ def _fits(counts: list[int], edges: Labels, skipped: int, name: str) -> bool:
 
 def _declared(counts: list[int] | None, edges: Labels) -> Labels | None:
     """The nodes that a count stands for, if the labels run from 0 or 1 and stay within it."""
-    if counts is None or edges.dtype == object or not 0 < counts[0] <= 100 * len(edges):
+    if counts is None or not 0 < counts[0] <= 100 * len(edges):
         return None
     first = int(edges.max() == counts[0])
     is_within = edges.min() >= first and edges.max() <= counts[0]
     return np.arange(first, first + counts[0]) if is_within else None
 
 
-def _doubt_first_row(name: str, edges: Labels) -> None:
-    if len(edges) >= _FEWEST_SURE and not any((edges[1:] == label).any() for label in edges[0]):
+def _doubt_first_row(name: str, edges: Integers, labels: Labels) -> None:
+    if len(edges) >= _FEWEST_SURE and not any((edges[1:] == node).any() for node in edges[0]):
         message = "is taken as an edge; pass header=True if it holds names, or else header=False"
-        warnings.warn(f"{name}: the first row, {tuple(edges[0])}, {message}", stacklevel=3)
+        warnings.warn(f"{name}: the first row, {tuple(labels[edges[0]])}, {message}", stacklevel=3)
 
 
-def _doubt_words(name: str, edges: Labels) -> None:
+def _doubt_words(name: str, edges: Integers, labels: Labels) -> None:
     """A few words among numbered nodes are more likely a note or a damaged cell than a node."""
-    words = list(islice((label for label in edges.flat if isinstance(label, str)), _MOST_STRAY + 1))
-    if 0 < len(words) <= _MOST_STRAY and len(edges) >= _FEWEST_SURE:
-        message = f"are numbers, apart from {words[0]!r:.40}; remove its row if it is no node"
+    found = (node for node, label in enumerate(labels) if isinstance(label, str))
+    words = list(islice(found, _MOST_STRAY + 1))
+    is_few = 0 < len(words) <= _MOST_STRAY and np.isin(edges, words).sum() <= _MOST_STRAY
+    if is_few and len(edges) >= _FEWEST_SURE:
+        first = labels[words[0]]
+        message = f"are numbers, apart from {first!r:.40}; remove its row if it is no node"
         warnings.warn(f"{name}: nearly all labels {message}", stacklevel=3)
 
 
@@ -229,10 +236,10 @@ def _read_matrix(
     has_values = kind[2] != "pattern"
     records = replace(records.below_first([""] * (2 + has_values)), delimiter=" ")
     weight = 2 if has_values and weighted else None
-    edges, weights, skipped = read_edges(records, [0, 1], weight, options)
+    edges, labels, weights, skipped = read_edges(records, [0, 1], weight, options)
     if len(edges) + skipped != n_entries:
         raise _miscounted(name, n_entries, len(edges) + skipped)
-    if edges.dtype == object or edges.min(initial=1) < 1 or edges.max(initial=0) > n:
+    if labels is not None or edges.min(initial=1) < 1 or edges.max(initial=0) > n:
         raise InputError(f"{name} has entries outside rows and columns 1 to {n:,}; mend them")
     rows, columns = (np.subtract(column, 1, dtype=np.int32) for column in edges.T)
     del edges

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Collection
 from decimal import Decimal
 from itertools import chain
 
@@ -69,6 +70,8 @@ def _has_thousands(cells: list[str]) -> bool:
 
 
 def _label(cell: str) -> int | str:
+    if cell[:1].isalpha():
+        return unicodedata.normalize("NFC", cell)
     if whole := _WHOLE.fullmatch(cell):
         return int(whole[1])
     if _EXPONENT.fullmatch(cell) and float(cell).is_integer():
@@ -88,11 +91,29 @@ def label_cells(table: Table, columns: list[int]) -> list[str]:
 
     distinct = set(cells)
     refuse(distinct & {""}, "rows with an empty label", "fill or remove them")
-    spoiled = distinct.intersection(_SPOILED.findall("\n".join(distinct)))
-    refuse(spoiled, "labels that a spreadsheet has spoiled", "export them again as text")
-    # Among words, NA may be a name.
-    marks = {cell for cell in distinct if cell.lower() in _NO_NUMBER}
-    others = [cell for cell in cells[:SAMPLE_ROWS] if cell not in marks]
-    if others and all(map(_WHOLE.fullmatch, others)):
+    refuse(
+        spoiled_labels(distinct),
+        "labels that a spreadsheet has spoiled",
+        "export them again as text",
+    )
+    if opens_with_numbers(cells, marks := missing_marks(distinct)):
         refuse(marks, "rows with a missing label", "fill or remove them")
     return cells
+
+
+def spoiled_labels(distinct: Collection[str]) -> set[str]:
+    """The cells in which a spreadsheet has lost the label."""
+    text = "\n".join(distinct)
+    found = set(_SPOILED.findall(text)) if "#" in text or "E+" in text else None
+    return found.intersection(distinct) if found else set()
+
+
+def missing_marks(distinct: Collection[str]) -> set[str]:
+    """The cells that would mark a missing number."""
+    return {cell for cell in distinct if cell.lower() in _NO_NUMBER}
+
+
+def opens_with_numbers(cells: list[str], marks: set[str]) -> bool:
+    """Whether the first cells are whole numbers or `marks`. Among words, NA may be a name."""
+    others = [cell for cell in cells[:SAMPLE_ROWS] if cell not in marks]
+    return bool(others) and all(map(_WHOLE.fullmatch, others))

@@ -6,6 +6,7 @@ import csv
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -19,11 +20,12 @@ from burstkit.io._margins import count_notes, count_titles, usual_width
 from burstkit.io._splitting import check_lengths, join_records
 from burstkit.io._table import Table, broken_quotes
 
-_BLOCK = 1 << 20  # characters
+BLOCK = 1 << 20  # characters
 _TAIL = 4096  # characters within which notes below the table begin
 # A row of empty cells is blank, and one that starts with a spreadsheet's error is no comment.
 _FILLED_LINE = re.compile(rf"^(?![ \t,;]*$)[ \t]*(?:[^#%\s]|{SHEET_ERROR}).*", re.MULTILINE)
 _BLANK_LINE = re.compile(r"\n[ \t,;]*\n")
+_MARKED_LINE = re.compile(r"\n([^\S\n]*[#%].*)")
 _TAG = re.compile(r"[#%][^\W\d]")
 
 
@@ -87,7 +89,7 @@ class Records:
         """A table without rows, to choose columns from."""
         return Table(self.source, self.names, self.delimiter, [], np.empty(0, np.int64))
 
-    def blocks(self, size: int = _BLOCK) -> Iterator[str]:
+    def blocks(self, size: int = BLOCK) -> Iterator[str]:
         """The text in pieces of whole rows."""
         start = self.start
         while start < len(self.text):
@@ -97,20 +99,12 @@ class Records:
             yield self.text[start:end]
             start = end
 
-    def tables(self, size: int = _BLOCK, keep_ragged: bool = False) -> Iterator[Table]:
+    def tables(self, size: int = BLOCK, keep_ragged: bool = False) -> Iterator[Table]:
         """A table for each block that has rows. Ragged rows are refused, or else noted."""
         above = self.text.count("\n", 0, self.start) - getattr(self.text, "added_lines", 0)
-        # Among text labels, #word is a hashtag.
-        has_tags = not all(is_number(cell) for row in self.head() for cell in row[:2])
-        has_tags |= any(self.names) and not self.head()
-        # Files that were joined repeat their header.
-        header = self._tidy(
-            self.text[self.text.rfind("\n", 0, self.start - 1) + 1 : self.start - 1]
-        )
+        header = self._header_line()
         for block in self.blocks(size):
-            lines = [self._tidy(line) for line in block.split("\n")]
-            if ("#" in block or "%" in block) and not self.has_names:
-                lines = [line if self._is_data(line, has_tags) else "" for line in lines]
+            lines = self.lines(self.uncommented(block))
             try:
                 rows, starts, lengths = join_records(
                     self.source, lines, self.delimiter, '"' in block
@@ -127,6 +121,36 @@ class Records:
             if rows:
                 yield table
 
+    def lines(self, block: str) -> list[str]:
+        """The lines of a block, without the spaces around them."""
+        return list(map(self._tidy, block.split("\n")))
+
+    def uncommented(self, block: str) -> str:
+        """A block with its comments made blank."""
+        if self.has_names or not ("#" in block or "%" in block):
+            return block
+        return _MARKED_LINE.sub(
+            lambda line: line[0] if self._is_data(self._tidy(line[1])) else "\n", f"\n{block}"
+        )[1:]
+
+    def may_repeat_header(self, block: str) -> bool:
+        """Whether a block may hold the header again, as files that were joined do."""
+        block = block.replace("\t", " ") if self.delimiter == " " else block
+        return any(self.names) and self._header_line() in block
+
+    def _header_line(self) -> str:
+        return self._tidy(self.text[self.text.rfind("\n", 0, self.start - 1) + 1 : self.start - 1])
+
+    @cached_property
+    def _has_tags(self) -> bool:
+        """Among text labels, #word is a hashtag."""
+        head = self.head()
+        return (
+            not all(is_number(cell) for row in head for cell in row[:2])
+            if head
+            else any(self.names)
+        )
+
     def _split(self, lines: list[str]) -> list[Row]:
         try:
             rows = split(map(self._tidy, lines), self.delimiter)
@@ -137,11 +161,11 @@ class Records:
     def _tidy(self, line: str) -> str:
         return line.replace("\t", " ").strip() if self.delimiter == " " else line.strip(" ")
 
-    def _is_data(self, line: str, has_tags: bool) -> bool:
+    def _is_data(self, line: str) -> bool:
         if not line.startswith(("#", "%")) or re.match(SHEET_ERROR, line):
             return True
         width = len(line.split(None if self.delimiter == " " else self.delimiter))
-        return has_tags and bool(_TAG.match(line)) and width == len(self.names)
+        return self._has_tags and bool(_TAG.match(line)) and width == len(self.names)
 
 
 def find_records(source: str, text: str) -> Records:

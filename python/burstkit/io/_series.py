@@ -155,10 +155,11 @@ def timed_values(
         raise InputError(
             f"{table.source} has no values in {list_columns(table, columns)}; choose other data"
         )
-    # A skipped row keeps its tick.
-    times: Dates | Floats = np.searchsorted(all_lines, table.lines).astype(np.float64)
+    times: Dates | Floats
     if time_columns:
         times = read_times(table, time_columns, options)
+    else:  # a skipped row keeps its tick
+        times = np.searchsorted(all_lines, table.lines).astype(np.float64)
     if (options.tz or options.unit) and not isinstance(times, Dates):
         raise InputError(f"{table.source} has no dates for tz= or unit=; name them with time=")
 

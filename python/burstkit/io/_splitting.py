@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import csv
-from itertools import repeat
+import re
+from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 
 from burstkit._cancel import paced
 from burstkit._errors import InputError
 from burstkit.io._layout import Row, filled, split
-from burstkit.io._table import Integers, Table
+from burstkit.io._table import Integers, Mask, Table
+
+_PIECE = 10_000  # rows
 
 
 def row_cells(row: str, delimiter: str) -> Row:
@@ -24,7 +28,7 @@ def join_records(
     if is_quoted or delimiter == " ":
         lengths = np.fromiter(map(len, paced(split(lines, delimiter))), np.int64)
     else:
-        lengths = np.fromiter(map(str.count, paced(lines), repeat(delimiter)), np.int64) + 1
+        lengths = _count_cells(lines, delimiter)
     if len(lengths) == len(lines):
         return lines, np.arange(1, len(lines) + 1), lengths
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -35,6 +39,32 @@ def join_records(
         if "\n" in row and row.count('"') % 2:
             raise InputError(f"{name}, line {begin + 1}: a quote is not closed; close or remove it")
     return rows, np.array(begins) + 1, lengths
+
+
+def _count_cells(lines: list[str], delimiter: str) -> Integers:
+    counts = []
+    for text in _pieces(lines):
+        codes = np.frombuffer(text.encode(errors="replace"), np.uint8)
+        edges = codes[np.flatnonzero((codes == ord(delimiter)) | (codes == ord("\n")))]
+        counts.append(np.diff(np.flatnonzero(edges == ord("\n"))))
+    return np.concatenate(counts)
+
+
+def blank_rows(rows: list[str], marks: str) -> Mask:
+    """Which rows hold nothing but spaces, quotes and `marks`."""
+    fill = f' \t"{marks}'
+    blank = np.zeros(len(rows), dtype=bool)
+    for start, text in zip(count(0, _PIECE), _pieces(rows)):
+        if re.search(f"\n[{re.escape(fill)}]*\n", text):
+            piece = slice(start, start + _PIECE)
+            blank[piece] = [not row.strip(fill) for row in rows[piece]]
+    return blank
+
+
+def _pieces(rows: list[str]) -> Iterator[str]:
+    """Texts that fit the processor's cache, with a newline on both sides of each row."""
+    for start in range(0, len(rows), _PIECE):
+        yield "\n".join(["", *rows[start : start + _PIECE], ""])
 
 
 def check_lengths(

@@ -49,7 +49,8 @@ class Table:
     rows: list[str]
     lines: Integers  # where each row starts in the file, from 1
     ragged: Integers = field(default_factory=lambda: np.empty(0, np.int64))  # lines to be skipped
-    _frames: dict[str, pd.DataFrame] = field(default_factory=dict)
+    _frames: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)
+    _dated: dict[int, bool] = field(default_factory=dict, init=False)
 
     def label(self, column: int) -> str:
         """The column's name, or one made from its position."""
@@ -64,21 +65,25 @@ class Table:
 
     def plain_numbers(self, column: int) -> NDArray[Any] | None:
         """The column as integers or floats, if the C parser can read all of it so."""
-        if column not in self._typed():
+        if self._is_dated(column):
             return None
-        values = self._typed()[column].to_numpy()
-        return values if values.dtype.kind in "if" else None
+        typed = self._typed()[column]
+        return typed.to_numpy() if typed.dtype.kind in "if" else None
 
     def cells(self, column: int) -> Cells:
         """The column as it was written."""
         import pandas as pd
 
-        typed = self._typed().get(column)
-        if typed is not None and pd.api.types.infer_dtype(typed, skipna=True) == "string":
-            return typed.to_numpy(dtype=object, na_value="")
-        if "text" not in self._frames:
-            self._frames["text"] = self._parse(self.rows, dtype=object, na_filter=False)
-        return self._frames["text"][column].to_numpy(dtype=object)
+        is_dated = self._is_dated(column)
+        if not is_dated:
+            typed = self._typed()[column]
+            if pd.api.types.infer_dtype(typed, skipna=True) == "string":
+                return typed.to_numpy(dtype=object, na_value="")
+        kind = "dates" if is_dated else "text"
+        if kind not in self._frames:
+            alike = [i for i in range(len(self.names)) if self._is_dated(i) == is_dated]
+            self._frames[kind] = self._parse(self.rows, alike, dtype=object, na_filter=False)
+        return self._frames[kind][column].to_numpy(dtype=object)
 
     def uniform_cells(self, column: int) -> Characters | None:
         """The column as a row of ASCII codes per cell, if its cells differ only in their digits.
@@ -98,8 +103,9 @@ class Table:
         if sizes[0] == 0 or (sizes != sizes[0]).any():
             return None
         block = np.lib.stride_tricks.sliding_window_view(codes, int(sizes[0]))[starts]
-        is_digit = block - ord("0") < 10
-        is_same = (block == block[0]) | (is_digit & is_digit[0])
+        is_digit = block[0] - ord("0") < 10
+        lowest, reach = np.where(is_digit, ord("0"), block[0]), np.where(is_digit, 9, 0)
+        is_same = block - lowest.astype(np.uint8) <= reach.astype(np.uint8)
         return block if is_same.all() and block[0].max() < 128 else None
 
     def refusal(self, bad: Mask, problem: str, cure: str, column: int | None = None) -> InputError:
@@ -120,13 +126,16 @@ class Table:
         """The table without the rows that start on these lines."""
         keep = ~np.isin(self.lines, lines)
         rows = np.array(self.rows, dtype=object)[keep].tolist()
-        return replace(self, rows=rows, lines=self.lines[keep], _frames={})
+        return replace(self, rows=rows, lines=self.lines[keep])
+
+    def _is_dated(self, column: int) -> bool:
+        if column not in self._dated:
+            self._dated[column] = any(map(is_date, self.sample(column)[:1]))
+        return self._dated[column]
 
     def _typed(self) -> pd.DataFrame:
         if "typed" not in self._frames:
-            undated = [
-                i for i in range(len(self.names)) if not any(map(is_date, self.sample(i)[:1]))
-            ]
+            undated = [i for i in range(len(self.names)) if not self._is_dated(i)]
             options: dict[str, Any] = {"keep_default_na": False, "na_values": [""]}
             try:
                 frame = self._parse(self.rows, undated, **options)

@@ -44,6 +44,7 @@ _TIME_NAME = re.compile(
 _COMPACT_DAY = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 _COMPACT_DATE = r"(1[6-9]|2[01])\d\d(\.?(0[1-9]|1[0-2])|(0[1-9]|1[0-2])[0-3]\d)"
 _YEAR_AND_WEEK = r"((?:19|20)\d\d)(?:[-/_ ](?=\d)|(?=\d\d))(\d\d?)"
+_LONG = 20_000  # rows
 _SMALLEST_UNIX_TIME = 1e8  # March 1973, in seconds
 
 
@@ -105,10 +106,12 @@ def _is_calendar_name(name: str) -> bool:
 
 def mostly(table: Table, column: int, kind: str) -> bool:
     """Whether most of a column's cells are of a kind: "date" or "clock"."""
-    if table.plain_numbers(column) is not None:
+    # Parsing a short table is the quicker way to rule out numbers, and a long one the slower.
+    if len(table.rows) < _LONG and table.plain_numbers(column) is not None:
         return False
     cells = table.sample(column)
-    return 2 * sum(map(is_date if kind == "date" else is_clock, cells)) >= len(cells) > 0
+    is_most = 2 * sum(map(is_date if kind == "date" else is_clock, cells)) >= len(cells) > 0
+    return is_most and table.plain_numbers(column) is None
 
 
 def counts_rows(table: Table, column: int) -> bool:
