@@ -31,6 +31,13 @@ def test_one_column(capsys):
     assert "every 12 months, in June and July, since 2009" in text
 
 
+@pytest.mark.parametrize("words", [[], ["--keyword", "fans"]])
+def test_a_forecast_is_printed_below_the_shocks_found(capsys, words):
+    fit = run(capsys, "wide.csv", *words)
+    both = run(capsys, "wide.csv", *words, "--forecast", "12")
+    assert both.startswith(f"{fit}\nfans: forecast of 12 months")
+
+
 def test_a_forecast_of_one_keyword(capsys):
     data = json.loads(run(capsys, "wide.csv", "--keyword", "FANS", "--forecast", "12", "--json"))
     assert (data["name"], len(data["mean"])) == ("fans", 12)

@@ -58,8 +58,11 @@ def check_output(args: Namespace, *sources: str) -> None:
         taken.append(real)
 
 
-def show(result: Result, args: Namespace) -> None:
-    """Write the files first, so that a closed pipe does not lose them, and then print."""
+def show(result: Result, args: Namespace, basis: Result | None = None) -> None:
+    """Write the files first, so that a closed pipe does not lose them, and then print.
+
+    The summary of `basis`, which the result was made from, goes above its own.
+    """
     saved = []
     if args.plot is not None:
         write_file(args.plot, _picture(result, _format(args.plot)))
@@ -72,6 +75,8 @@ def show(result: Result, args: Namespace) -> None:
     elif args.csv == "-":
         sys.stdout.write(csv_text(result.to_frame()))
     else:
+        if basis is not None:
+            print(basis.summary(), end="\n\n")
         print(result.summary(), *saved, sep="\n")
 
 

@@ -42,7 +42,7 @@ def add_to(commands: Any) -> None:
     add("--location-column", metavar="NAME", help="the column of locations in a long table")
     add("--columns", choices=("keywords", "locations"), help="what a wide table's columns are")
     add = parser.add_argument_group("model").add_argument
-    add("--forecast", type=int, metavar="N", help="predict the next N ticks in place of the fit")
+    add("--forecast", type=int, metavar="N", help="predict the next N ticks, and their shocks")
     add_workers(parser)
     add_output(parser)
 
@@ -57,7 +57,10 @@ def run(args: Namespace) -> None:
             fit = _fit(_chosen(_read(args), args), where)
         except InputError as error:
             raise InputError(_in_flags(str(error))) from None
-    show(fit if args.forecast is None else fit.forecast(args.forecast), args)
+    if args.forecast is None:
+        show(fit, args)
+    else:
+        show(fit.forecast(args.forecast), args, basis=fit)
 
 
 def _read(args: Namespace) -> Panel:
