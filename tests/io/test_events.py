@@ -155,3 +155,9 @@ def test_real_numbers(data_dir):
     seconds = np.sort(np.loadtxt(path, dtype=np.int64)[:, 2])
     np.testing.assert_array_equal(bk.read_events(path), seconds)
     assert (bk.read_events(path, unit="s") == pd.to_datetime(seconds, unit="s", utc=True)).all()
+
+
+def test_a_spreadsheets_day_numbers_are_never_made_dates():
+    assert bk.read_events(io.StringIO("time\n45382.5\n45383\n")).tolist() == [45382.5, 45383]
+    with pytest.raises(bk.InputError, match="format the column as dates"):
+        bk.read_events(io.StringIO("date\n45382.5\n45383\n"))

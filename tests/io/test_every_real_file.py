@@ -28,5 +28,7 @@ def test_every_file_is_read(data_dir):
         readers = [read for pattern, read in READERS.items() if path.match(pattern)]
         assert readers, f"add a reader for {path}"
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", r".*msha.*skipped 8 |.*vod.*repeat")
+            warnings.filterwarnings(
+                "ignore", r".*msha.*skipped 8 |.*vod.*repeat|.*Trump.*not UTF-8"
+            )
             assert readers[0](path) > 0, path

@@ -70,12 +70,29 @@ def test_a_name_may_be_a_number():
     assert read("Category: All\n\nWeek,911\n2024-03-03,5\n")["911"].tolist() == [5]
 
 
+@pytest.mark.parametrize("name", ["fréquentation", "Zürich", "école"])
+def test_common_western_accents_are_read_without_a_warning(name):
+    assert name in read(CLEAN.replace("views", name).encode("cp1252"))
+
+
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("fréquentation", "cp1252"), ("カップケーキ", "cp932"), ("количество просмотров", "cp1251")],
+    [("año", "cp1252"), ("カップケーキ", "cp932"), ("количество просмотров", "cp1251")],
 )
 def test_code_pages(name, encoding):
-    assert name in read(CLEAN.replace("views", name).encode(encoding))
+    with pytest.warns(UserWarning, match=f"taken to be {encoding}, which gives '{name}'"):
+        assert name in read(CLEAN.replace("views", name).encode(encoding))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Plzeň", "cp1250"), ("Москва", "cp1251"), ("я", "cp1251"), ("天気", "cp932")],
+)
+def test_a_word_too_short_to_tell_its_code_page_is_not_garbled_silently(name, encoding):
+    data = CLEAN.replace("views", name).encode(encoding)
+    with pytest.warns(UserWarning, match="pass encoding="):
+        read(data)
+    assert name in read(data, encoding=encoding)
 
 
 def test_named_encoding():

@@ -48,6 +48,7 @@ def check(frame, times, values):
 
 
 @pytest.mark.parametrize(("pattern", "skip", "layout", "width", "freq"), FILES)
+@pytest.mark.filterwarnings("ignore:.*Trump.*not UTF-8")  # its apostrophes are garbled at source
 def test_every_cell(data_dir, pattern, skip, layout, width, freq):
     (path,) = (data_dir / "series").glob(pattern)
     rows = raw_rows(path, skip)

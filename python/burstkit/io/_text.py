@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import gzip
 import io
 import os
@@ -15,31 +14,14 @@ from typing import IO, TypeAlias
 
 from burstkit._errors import InputError
 from burstkit._export import printable
+from burstkit.io._encodings import decode
 from burstkit.io._formats import from_binary, from_json_lines
 
 Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
 
-# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "a zip archive, or a workbook other than xlsx",
-    b"\xd0\xcf\x11\xe0": "an old or locked workbook",
-    b"\xfd7zXZ": "an xz archive",
-    b"\x28\xb5\x2f\xfd": "a Zstandard archive",
-    b"BZh91AY": "a bzip2 archive",
-    b"%PDF": "a PDF",
-}
 _MOST_EXPANSION = 100  # tables shrink about tenfold, and a crafted file a thousandfold
 _ALWAYS_UNPACKED = 100_000_000  # bytes
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e]")  # marks of order and direction
-_STRAY_BYTE = re.compile("[\udc80-\udcff]")
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"]
-_CODE_PAGES += ["cp932", "euc_jp", "gb18030", "cp949", "cp950", "mac_roman"]
 
 
 def read_text(source: Source, encoding: str | None = None) -> tuple[str, str]:
@@ -53,7 +35,7 @@ def read_text(source: Source, encoding: str | None = None) -> tuple[str, str]:
         content = _unpack(name, content)
         if (table := from_binary(name, content)) is not None:
             return name, table
-    text = content if isinstance(content, str) else _decode(name, content, encoding)
+    text = content if isinstance(content, str) else decode(name, content, encoding)
     if "\0" in text:
         raise InputError(f"{name} is not a text file; save the table as CSV")
     if "\r" in text:
@@ -107,60 +89,3 @@ def _gunzip(name: str, data: bytes) -> bytes:
                 )
             unpacked.write(piece)
     return unpacked.getvalue()
-
-
-def _decode(name: str, data: bytes, encoding: str | None) -> str:
-    for magic, kind in _OTHER_FORMATS.items():
-        if data.startswith(magic):
-            raise InputError(f"{name} is {kind}; save the table as CSV")
-    if not isinstance(encoding, str | None):
-        raise InputError("encoding= must be a name; try one like 'cp1252'")
-    encoding = encoding or _wide_encoding(data)
-    try:
-        return data.decode(encoding or "utf-8")
-    except (LookupError, TypeError) as error:
-        raise InputError(f"unknown encoding {encoding!r}; try one like 'cp1252'") from error
-    except UnicodeError as error:
-        if encoding:
-            raise InputError(
-                f"{name} is not {encoding} text; save it as UTF-8 CSV, or pass the right encoding="
-            ) from error
-    data = data.removeprefix(codecs.BOM_UTF8)
-    text = data.decode(errors="surrogateescape")
-    sample = text[:1_000_000]
-    n_stray = len(_STRAY_BYTE.findall(sample))
-    # A few bytes pasted into UTF-8 must not garble the rest.
-    if len(sample) - len(sample.encode("ascii", "ignore")) > 5 * n_stray > 0:
-        return _STRAY_BYTE.sub(lambda byte: _western(ord(byte[0]) - 0xDC00), text)
-    return data.decode(_code_page(data), errors="replace")
-
-
-def _western(byte: int) -> str:
-    return bytes([byte]).decode("cp1252", errors="replace")
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    # Digits and delimiters leave a zero in every other byte of unmarked UTF-16.
-    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
-    if abs(even - odd) > min(len(data), 4096) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _code_page(data: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    # Rows of digits would drown the few words that tell code pages apart.
-    lines = [line for line in data[:1_000_000].splitlines() if not line.isascii()]
-    sample = b"\n".join(lines[:200])
-    # Western text has its accents singly or in pairs, among ASCII letters: too few to detect.
-    is_western = not re.search(
-        rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|(?<![A-Za-z])[\x80-\xff]{2}(?![A-Za-z])", sample
-    )
-    if is_western:
-        return "cp1252"
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
