@@ -135,3 +135,17 @@ def test_a_scheduler_that_cannot_be_used_is_refused(capsys, monkeypatch, install
         err = run(capsys, f"trends counts.csv --scheduler {address}", 2).err
     assert ("cannot reach" if installed else '".[dask]"') in err
     assert err.count("\n") == 1
+
+
+def test_a_line_that_counts_the_events_is_in_no_group(capsys):
+    rows = [f"{time} {time % 2}" for time in range(30)]
+    Path("counted.txt").write_text("\n".join(["30 0.5", *rows]))
+    out = run(capsys, "bursts counted.txt --column 1 --group 2 --json").out
+    assert [entry["label"] for entry in json.loads(out)["series"]] == ["0", "1"]
+
+
+def test_a_file_of_the_other_kind_gets_the_way_to_read_it(capsys):
+    assert "evenly spaced; for counts, use" in run(capsys, "changes counts.csv").err
+    Path("log.csv").write_text("date,size\n2024-03-01,5\n2024-03-01,7\n2024-03-04,1\n")
+    for command in ("spike", "trends"):
+        assert run(capsys, f"{command} log.csv", 2).err.endswith("count them with --bin\n")

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 from argparse import ArgumentTypeError, Namespace
 from functools import partial
 from typing import Any
 
 from burstkit import InputError
 from burstkit.cli._many import add_groups, refuse_workers, run_groups
-from burstkit.cli._options import add_command, add_input, load_events
+from burstkit.cli._options import add_command, add_input, is_evenly_spaced, load_events
 from burstkit.cli._output import add_output, check_output, show
 
 _METHODS = ("exact", "local", "greedy", "exhaustive")
@@ -50,7 +51,11 @@ def run(args: Namespace) -> None:
         return
     refuse_workers(args, "--group")
     check_output(args, args.file)
-    show(detect(load_events(args), **options), args)
+    times = load_events(args)
+    if is_evenly_spaced(times):
+        advice = "for counts, use burstkit trends, or burstkit bursts --counts"
+        print(f"burstkit: the times are evenly spaced; {advice}", file=sys.stderr)
+    show(detect(times, **options), args)
 
 
 def _criterion(text: str) -> float | str:

@@ -14,6 +14,11 @@ _OPTION = re.compile(
     """,
     re.VERBOSE,
 )
+# How the readers of counts refuse a file of events.
+_LIKE_EVENTS = re.compile(
+    "different values for one|times that are out of step|has no column of counts"
+    "|has its (keyword|location)s in|the times in .* imply"
+)
 _REWORDED = {
     " (on_error='keep' would finish the rest)": "",
     "pass directed=False": "pass --undirected",
@@ -41,6 +46,8 @@ def in_flags(message: str, options: Container[str]) -> str:
 
     if "skip_bad_rows" not in options:
         message = message.replace(", or pass skip_bad_rows=True", "")
+    if "bin" in options and _LIKE_EVENTS.search(message):
+        message += "; if the file has a row per event, count them with --bin"
     for python, shell in _REWORDED.items():
         message = message.replace(python, shell)
     return _OPTION.sub(flag, message)

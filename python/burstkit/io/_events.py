@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -14,7 +15,7 @@ from burstkit.io._event_column import count_line, find_event_columns
 from burstkit.io._find_table import read_table
 from burstkit.io._numbers import holds_numbers, parse_numbers
 from burstkit.io._options import Options
-from burstkit.io._skipping import read_rows
+from burstkit.io._skipping import T, read_rows
 from burstkit.io._splitting import blank_rows
 from burstkit.io._table import Table
 from burstkit.io._text import Source
@@ -54,18 +55,23 @@ def read_events(
     options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows)
     table = event_table(path, options)
     columns = find_event_columns(table, column, unit)
-    heading = count_line(table)
-    first_line = table.lines[0]
+    times = read_event_rows(table, lambda rows: event_times(rows, columns, options), options)
+    name = table.names[next(iter(columns))] if len(columns) == 1 else None
+    return times.sort_values().rename(name or None)
+
+
+def read_event_rows(table: Table, read: Callable[[Table], T], options: Options) -> T:
+    """As `read_rows`, without a first line that gives the number of events."""
+    heading, first_line = count_line(table), table.lines[0]
     if heading == "certain":
         table = table.without(table.lines[:1])
 
-    def read(rows: Table) -> pd.Index[Any]:
+    def checked(rows: Table) -> T:
         if heading == "likely" and (bad := rows.lines == first_line).any():
             raise rows.bad_rows(bad, "a first row unlike the others", "remove it")
-        return event_times(rows, columns, options)
+        return read(rows)
 
-    name = table.names[next(iter(columns))] if len(columns) == 1 else None
-    return read_rows(table, read, skip_bad_rows).sort_values().rename(name or None)
+    return read_rows(table, checked, options.skip_bad_rows)
 
 
 def event_table(path: Source, options: Options) -> Table:

@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any
 from burstkit._errors import InputError
 from burstkit.io._columns import choose_column
 from burstkit.io._event_column import find_event_columns
-from burstkit.io._events import event_table, event_times
+from burstkit.io._events import event_table, event_times, read_event_rows
 from burstkit.io._find_table import read_table
 from burstkit.io._numbers import parse_numbers
 from burstkit.io._options import Options
 from burstkit.io._series import frame_of, series_columns
-from burstkit.io._skipping import read_rows
 from burstkit.io._table import Table
 from burstkit.io._text import Source
 from burstkit.io._time_column import find_time_columns
@@ -65,4 +64,4 @@ def read_groups(path: Source, column: str | None, group: str, **given: Any) -> p
         groups = pd.Categorical(names, categories=list(dict.fromkeys(names)))
         return pd.Series(groups, event_times(rows, columns, options))
 
-    return read_rows(table, read, options.skip_bad_rows).sort_index(kind="stable")
+    return read_event_rows(table, read, options).sort_index(kind="stable")
