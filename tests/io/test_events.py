@@ -161,3 +161,10 @@ def test_a_spreadsheets_day_numbers_are_never_made_dates():
     assert bk.read_events(io.StringIO("time\n45382.5\n45383\n")).tolist() == [45382.5, 45383]
     with pytest.raises(bk.InputError, match="format the column as dates"):
         bk.read_events(io.StringIO("date\n45382.5\n45383\n"))
+
+
+@pytest.mark.parametrize("mine", ["Black Heath", "No. 1"])
+def test_spaces_within_dates_are_not_the_delimiter(mine):
+    rows = [f"{day} Mar 1839,{mine},Richmond,VA,Coal,Explosion,UG" for day in (17, 18, 25)]
+    text = "\n".join(["Date,Mine,City,State,Product,Cause,Kind", *rows])
+    assert bk.read_events(io.StringIO(text)).strftime("%Y-%m-%d")[-1] == "1839-03-25"

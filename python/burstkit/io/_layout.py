@@ -16,6 +16,7 @@ SAMPLE_ROWS = 200
 ONE_COLUMN = "\x1f"  # a delimiter that text does not hold
 _SAMPLE_COLUMNS = 40
 _DELIMITERS = ("\t", ";", ",", "|", ONE_COLUMN, " ")
+_SPACED_MONTH = re.compile(r"[^\W\d]{3}\.? \d")
 _TOTAL = re.compile(r"((grand )?total[es]?|sum|summe|gesamt|average|mean|合計):?")
 
 
@@ -71,6 +72,8 @@ def find_delimiter(lines: list[str]) -> str:
         return sum(sum(map(_is_value, row)) / len(row) for row in rows if row)
 
     best = max((mark for mark in _DELIMITERS if mark in text or mark == ONE_COLUMN), key=score)
+    if best == " ":
+        best = next((mark for mark in "\t;,|" if _keeps_dates_whole(head, mark)), best)
     # Under a single name, 1,5 is one number, and so is 1 500.
     name, *rest = [line for line in head if line] or [""]
     is_one_name = bool(re.fullmatch(r"[^\W\d][^,]*", name)) and not _starts_with_ticks(rest)
@@ -78,6 +81,13 @@ def find_delimiter(lines: list[str]) -> str:
         return ONE_COLUMN
     is_grouped = all(re.fullmatch(r"\d{1,3}( \d{3})*([.,]\d+)?", line) for line in rest)
     return ONE_COLUMN if best == " " and is_one_name and " " not in name and is_grouped else best
+
+
+def _keeps_dates_whole(lines: list[str], delimiter: str) -> bool:
+    """Whether most rows have a cell like 17 Mar 2024, whose parts spaces would take for values."""
+    rows = (row[:_SAMPLE_COLUMNS] for row in split(lines, delimiter) if len(row) > 1)
+    dated = sum(any(_SPACED_MONTH.search(c) and is_date(c) for c in row) for row in rows)
+    return 2 * dated > len(lines)
 
 
 def _starts_with_ticks(lines: list[str]) -> bool:
