@@ -37,8 +37,10 @@ def edge_lists(label):
 
 
 @pytest.mark.parametrize("mirror", [False, True])
+@pytest.mark.parametrize("arrange", [list, sorted, lambda rows: 20 * rows])
 @given(rows=edge_lists(st.integers(0, 6)), weighted=st.booleans())
-def test_kernel_equals_a_dict(rows, weighted, mirror):
+def test_kernel_equals_a_dict(rows, weighted, mirror, arrange):
+    rows = arrange(rows)
     sources, targets, weights = np.array(rows, dtype=np.int32).reshape(-1, 3).T
     kernel = _core.Graph(8, sources, targets, weights.astype(float) if weighted else None, mirror)
     expected, loops, repeats = build([r[:2] for r in rows], weights if weighted else None, mirror)

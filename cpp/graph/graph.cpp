@@ -1,27 +1,55 @@
 #include "graph/graph.hpp"
 
+#include <array>
 #include <cmath>
+#include <cstddef>
 #include <numeric>
+#include <utility>
 
 #include "numeric/errors.hpp"
+#include "numeric/large_vector.hpp"
+#include "numeric/prefetch.hpp"
 
 namespace burstkit::graph {
 namespace {
 
-// A counting sort. each_edge(visit) calls visit(row, node, weight) in the order to keep.
+constexpr std::size_t kBatch = 128;
+
+// A counting sort. each_edge(visit) calls visit(row, node, weight) in the order to keep. Edges are
+// placed in batches, so that their cache misses overlap.
 template <class EachEdge>
 Rows gather(Node n, bool weighted, EachEdge each_edge) {
   Rows rows;
-  rows.offsets.assign(n + std::size_t{2}, 0);
+  rows.offsets = large_vector<std::int64_t>(n + std::size_t{2}, 0);
   each_edge([&](Node row, Node, double) { ++rows.offsets[row + 2]; });
   std::partial_sum(rows.offsets.begin(), rows.offsets.end(), rows.offsets.begin());
-  rows.nodes.resize(rows.offsets.back());
-  rows.weights.resize(weighted ? rows.nodes.size() : 0);
+  rows.nodes = large_vector<Node>(rows.offsets.back(), 0);
+  rows.weights = large_vector<double>(weighted ? rows.nodes.size() : 0, 0);
+
+  struct Edge {
+    std::int64_t place;  // its row, and then its position
+    Node node;
+    double weight;
+  };
+  std::array<Edge, kBatch> batch{};
+  std::size_t size = 0;
+  const auto place_batch = [&] {
+    for (std::size_t i = 0; i < size; ++i) {
+      batch[i].place = rows.offsets[batch[i].place + 1]++;
+      prefetch(&rows.nodes[batch[i].place]);
+    }
+    for (std::size_t i = 0; i < size; ++i) {
+      rows.nodes[batch[i].place] = batch[i].node;
+      if (weighted) rows.weights[batch[i].place] = batch[i].weight;
+    }
+    size = 0;
+  };
   each_edge([&](Node row, Node node, double weight) {
-    const std::int64_t slot = rows.offsets[row + 1]++;
-    rows.nodes[slot] = node;
-    if (weighted) rows.weights[slot] = weight;
+    prefetch(&rows.offsets[row + 1]);
+    batch[size++] = {row, node, weight};
+    if (size == kBatch) place_batch();
   });
+  place_batch();
   rows.offsets.pop_back();
   return rows;
 }
@@ -37,6 +65,17 @@ Rows transposed(const Rows& rows, Cancel& cancel) {
       cancel.poll(1 + rows[v].size());
     }
   });
+}
+
+// Whether the edges come row by row with rising targets, as from a matrix or a sorted file.
+bool is_in_order(const EdgeList& edges) {
+  for (std::int64_t e = 1; e < edges.size; ++e) {
+    if (std::pair(edges.sources[e], edges.targets[e]) <
+        std::pair(edges.sources[e - 1], edges.targets[e - 1])) {
+      return false;
+    }
+  }
+  return true;
 }
 
 // Merges equal neighbours of sorted rows in place, and returns how many went.
@@ -65,8 +104,9 @@ std::int64_t merge_repeats(Rows& rows) {
 // Each row of `own`, with the neighbours that only `other` has.
 Rows united(const Rows& own, const Rows& other, Cancel& cancel) {
   Rows rows;
+  rows.offsets = with_room_for<std::int64_t>(own.offsets.size());
   rows.offsets.push_back(0);
-  rows.nodes.reserve(2 * own.nodes.size());
+  rows.nodes = with_room_for<Node>(2 * own.nodes.size());
   const auto take = [&](const Rows& from, std::int64_t e) {
     rows.nodes.push_back(from.nodes[e]);
     if (!from.weights.empty()) rows.weights.push_back(from.weights[e]);
@@ -101,14 +141,19 @@ Graph::Graph(std::int64_t n_nodes, const EdgeList& edges, bool mirror, Cancel& c
             "edge weights must be finite and not negative");
     n_loops += edges.sources[e] == edges.targets[e] ? 1 : 0;
   }
-  const auto by_target = [&](auto visit) {
-    for (std::int64_t e = 0; e < edges.size; ++e) {
-      if (edges.sources[e] == edges.targets[e]) continue;
-      visit(edges.targets[e], edges.sources[e], edges.weights != nullptr ? edges.weights[e] : 1);
-      cancel.poll(1);
-    }
+  const bool weighted = edges.weights != nullptr;
+  const auto each_edge = [&](const Node* rows, const Node* nodes) {
+    return [&, rows, nodes](auto visit) {
+      for (std::int64_t e = 0; e < edges.size; ++e) {
+        if (rows[e] != nodes[e]) visit(rows[e], nodes[e], weighted ? edges.weights[e] : 1);
+        if (e % 1024 == 0) cancel.poll(1024);
+      }
+    };
   };
-  children_ = transposed(gather(n, edges.weights != nullptr, by_target), cancel);
+  children_ =
+      is_in_order(edges)
+          ? gather(n, weighted, each_edge(edges.sources, edges.targets))
+          : transposed(gather(n, weighted, each_edge(edges.targets, edges.sources)), cancel);
   n_repeats = merge_repeats(children_);
   if (mirror) children_ = united(children_, transposed(children_, cancel), cancel);
 }

@@ -19,7 +19,7 @@ std::vector<T> with_room_for(std::size_t capacity) {
 #ifdef MADV_HUGEPAGE
   constexpr std::size_t kHugePage = std::size_t{1} << 21;
   const std::size_t bytes = capacity * sizeof(T);
-  if (bytes >= 4 * kHugePage) {
+  if (bytes >= 2 * kHugePage) {
     auto* first = reinterpret_cast<char*>(items.data());
     const std::size_t skip = kHugePage - reinterpret_cast<std::uintptr_t>(first) % kHugePage;
     madvise(first + skip, bytes - skip, MADV_HUGEPAGE);  // only a hint, so failure is no matter

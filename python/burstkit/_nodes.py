@@ -111,7 +111,8 @@ def distinct(columns: list[Labels]) -> Labels:
         return _once(np.concatenate([_once(column) for column in columns]))
     present = np.zeros(high - low + 1, dtype=bool)
     for column in columns:
-        present[column - low] = True
+        for piece in _pieces(len(column)):
+            present[column[piece] - low] = True
     return np.flatnonzero(present) + low
 
 
@@ -140,10 +141,13 @@ class Nodes:
                 places[piece] = [get(label, -1) for label in labels[piece].tolist()]
             return places
         if self._has_table:
-            # Unsigned, so that labels below the lowest also land on the table's last slot.
-            slots = (labels - self._low).view(np.uint64)
-            np.minimum(slots, np.uint64(len(self._table) - 1), out=slots)
-            return self._table.take(slots.view(np.int64))
+            table, places = self._table, np.empty(len(labels), np.int32)
+            for piece in _pieces(len(labels)):  # whose slots stay in the cache
+                # Unsigned, so that labels below the lowest also land on the table's last slot.
+                slots = (labels[piece] - self._low).view(np.uint64)
+                np.minimum(slots, np.uint64(len(table) - 1), out=slots)
+                table.take(slots.view(np.int64), out=places[piece], mode="clip")
+            return places
         found: Positions = self._index.get_indexer(labels).astype(np.int32)
         return found
 
