@@ -3,55 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "numeric/large_vector.hpp"
+#include "numeric/prefetch.hpp"
+
 namespace burstkit::voter {
 namespace {
 
-constexpr std::int32_t kVacant = -1;
-
-std::size_t hash(Pattern pattern) {
-  std::uint64_t mixed = 0;
-  for (const Holders& holders : pattern) {
-    mixed += static_cast<std::uint64_t>(holders.count) * kMaxOpinions + holders.opinion;
-    mixed *= 0x9E3779B97F4A7C15;
-    mixed ^= mixed >> 32;
-  }
-  return mixed;
-}
-
-// Counts the opinions around one node at a time, at a cost that does not grow with their number.
-class Tally {
- public:
-  explicit Tally(Opinion n_opinions) : counts_(n_opinions + 1), seen_(n_opinions + 2) {}
-
-  // Valid until the next call. The first count is 0 if nobody holds `chosen`.
-  Pattern around(Node node, graph::Neighbours parents, const std::vector<Opinion>& held,
-                 Opinion chosen) {
-    std::int32_t* counts = counts_.data() - kNeutral;
-    // These two start at 1, so that they are never listed as rivals.
-    counts[kNeutral] = counts[chosen] = 1;
-    Holders* last = seen_.data() + 1;
-    const auto count = [&](Opinion opinion) {
-      last->opinion = opinion;
-      last += counts[opinion]++ == 0;
-    };
-    count(held[node]);
-    for (const Node parent : parents) count(held[parent]);
-    seen_[0].opinion = chosen;
-    --counts[chosen];
-    for (Holders* holders = seen_.data(); holders != last; ++holders) {
-      holders->count = counts[holders->opinion];
-      counts[holders->opinion] = 0;
-    }
-    if (last - seen_.data() > 2) {
-      std::sort(seen_.data() + 1, last, [](Holders a, Holders b) { return a.opinion < b.opinion; });
-    }
-    return {seen_.data(), last};
-  }
-
- private:
-  std::vector<std::int32_t> counts_;
-  std::vector<Holders> seen_;
-};
+constexpr std::int64_t kAhead = 8;  // updates between asking for memory and using it
 
 void check(const graph::Graph& graph, const HistoryView& history, Opinion n_opinions) {
   require(n_opinions >= 1 && n_opinions <= kMaxOpinions, "give from 1 to 1,000 opinions");
@@ -73,18 +31,21 @@ Choices::Choices(const graph::Graph& graph, const HistoryView& history, Opinion 
   check(graph, history, n_opinions);
   const graph::Rows& parents = graph.parents();
   std::vector<Opinion> held(graph.n_nodes(), kNeutral);
-  std::vector<std::int32_t> table(1024, kVacant);
-  Tally tally(n_opinions);
+  Observer observer(n_opinions, history.size, patterns_);
+  contests_ = with_room_for<Contest>(history.size);
   for (std::int64_t first = 0, last = 0; first < history.size; first = last, ++n_slots) {
     const double time = history.times[first];
     for (; last < history.size && history.times[last] == time; ++last) {
-      const Node node = history.nodes[last];
-      const Pattern seen = tally.around(node, parents[node], held, history.opinions[last]);
-      if (seen.first->count == 0) {
-        n_further_sources += n_slots > 0;
-      } else if (seen.size() > 1) {
-        contests_.push_back({static_cast<std::int32_t>(n_slots), intern(seen, table)});
+      if (last + 2 * kAhead < history.size) {
+        prefetch(&parents.offsets[history.nodes[last + 2 * kAhead]]);
+        prefetch(parents[history.nodes[last + kAhead]].first);
+        prefetch(parents[history.nodes[last + kAhead]].last);
       }
+      const Node node = history.nodes[last];
+      const std::int32_t id =
+          observer.observe(held[node], parents[node], held.data(), history.opinions[last]);
+      if (id >= 0) contests_.push_back({static_cast<std::int32_t>(n_slots), id});
+      n_further_sources += id == Observer::kSource && n_slots > 0;
       n_repeats += held[node] == history.opinions[last];
       cancel.poll(10 + parents[node].size());
     }
@@ -98,29 +59,11 @@ Choices::Choices(const graph::Graph& graph, const HistoryView& history, Opinion 
     }
   }
   is_contested.resize(n_opinions);
-  for (const Holders& holders : holders_) is_contested[holders.opinion] = true;
-}
-
-// `table` is an open-addressed set of pattern numbers, at most half full.
-std::int32_t Choices::intern(Pattern wanted, std::vector<std::int32_t>& table) {
-  const auto cell = [&](Pattern key) -> std::int32_t& {
-    for (std::size_t at = hash(key);; ++at) {
-      std::int32_t& id = table[at & (table.size() - 1)];
-      if (id == kVacant) return id;
-      const Pattern known = pattern(id);
-      if (std::equal(key.first, key.last, known.first, known.last)) return id;
-    }
-  };
-  std::int32_t& found = cell(wanted);
-  if (found != kVacant) return found;
-  found = n_patterns();
-  holders_.insert(holders_.end(), wanted.first, wanted.last);
-  starts_.push_back(holders_.size());
-  if (2 * starts_.size() > table.size()) {
-    table.assign(4 * table.size(), kVacant);
-    for (std::int32_t id = 0; id < n_patterns(); ++id) cell(pattern(id)) = id;
+  Opinion left = n_opinions;
+  for (auto at = patterns_.holders.begin(); at != patterns_.holders.end() && left > 0; ++at) {
+    left -= static_cast<Opinion>(!is_contested[at->opinion]);
+    is_contested[at->opinion] = true;
   }
-  return n_patterns() - 1;
 }
 
 template <class Visit>
@@ -138,14 +81,14 @@ Values Choices::checked(const Values& values) const {
 }
 
 std::vector<Repeated> Choices::gather(const std::vector<Stretch>& stretches) const {
-  std::vector<std::uint32_t> times(n_patterns());
+  std::vector<std::uint32_t> times(patterns_.size());
   for (const Stretch stretch : stretches) {
     each_contest(stretch, [&](Contest contest) { ++times[contest.pattern]; });
   }
-  std::vector<Repeated> gathered;
-  gathered.reserve(times.size() - std::count(times.begin(), times.end(), 0U));
-  for (std::int32_t id = 0; id < n_patterns(); ++id) {
-    if (times[id] > 0) gathered.push_back({pattern(id), static_cast<double>(times[id])});
+  auto gathered =
+      with_room_for<Repeated>(times.size() - std::count(times.begin(), times.end(), 0U));
+  for (std::int32_t id = 0; id < patterns_.size(); ++id) {
+    if (times[id] > 0) gathered.push_back({patterns_[id], static_cast<double>(times[id])});
   }
   return gathered;
 }
@@ -154,7 +97,7 @@ void Choices::add_gradients(Stretch stretch, const Values& values, double* out,
                             Cancel& cancel) const {
   const Values scaled = checked(values);
   each_contest(stretch, [&](Contest contest) {
-    const Pattern seen = pattern(contest.pattern);
+    const Pattern seen = patterns_[contest.pattern];
     double* slope = out + static_cast<std::int64_t>(contest.slot) * n_opinions;
     const double inverse = 1 / seen.total(scaled);
     slope[seen.first->opinion] += 1;
@@ -167,7 +110,7 @@ void Choices::add_information(Stretch stretch, const Values& values, double* out
                               Cancel& cancel) const {
   const Values scaled = checked(values);
   each_contest(stretch, [&](Contest contest) {
-    const Pattern seen = pattern(contest.pattern);
+    const Pattern seen = patterns_[contest.pattern];
     const double inverse = 1 / seen.total(scaled);
     for (const auto [opinion, count] : seen) {
       const double chance = count * scaled[opinion] * inverse;
@@ -181,10 +124,10 @@ void Choices::add_gains(const Values& values, const Values& others, double* out,
                         Cancel& cancel) const {
   const Values over = checked(values);
   const Values under = checked(others);
-  std::vector<double> gains(n_patterns());
-  for (std::int32_t id = 0; id < n_patterns(); ++id) {
-    gains[id] = std::log(pattern(id).chance(over) / pattern(id).chance(under));
-    cancel.poll(pattern(id).size());
+  std::vector<double> gains(patterns_.size());
+  for (std::int32_t id = 0; id < patterns_.size(); ++id) {
+    gains[id] = std::log(patterns_[id].chance(over) / patterns_[id].chance(under));
+    cancel.poll(patterns_[id].size());
   }
   for (const Contest contest : contests_) out[contest.slot] += gains[contest.pattern];
 }

@@ -4,50 +4,16 @@
 //
 // where n counts the opinions of the node and its parents strictly before that time. The term is 0
 // if they are unanimous, and an update with n[k] = 0 is a source, so only the remaining *contests*
-// are kept. Contests with equal k and n share one *pattern*. The distinct times are the *slots*.
+// are kept. Contests with equal k and n mostly share one *pattern*. The distinct times are the
+// *slots*.
 #pragma once
 
-#include <cstddef>
 #include <cstdint>
 #include <vector>
 
-#include "voter/simulate.hpp"
+#include "voter/patterns.hpp"
 
 namespace burstkit::voter {
-
-constexpr Opinion kMaxOpinions = 1000;
-
-struct Holders {
-  Opinion opinion;
-  std::int32_t count;
-
-  bool operator==(const Holders& other) const {
-    return opinion == other.opinion && count == other.count;
-  }
-};
-
-// The chosen opinion, then its rivals in rising order.
-struct Pattern {
-  const Holders* first;
-  const Holders* last;
-
-  [[nodiscard]] const Holders* begin() const { return first; }
-  [[nodiscard]] const Holders* end() const { return last; }
-  [[nodiscard]] std::int64_t size() const { return last - first; }
-  [[nodiscard]] double total(const Values& values) const {
-    double sum = 0;
-    for (const Holders& holders : *this) sum += holders.count * values[holders.opinion];
-    return sum;
-  }
-  [[nodiscard]] double chance(const Values& values) const {
-    return first->count * values[first->opinion] / total(values);
-  }
-};
-
-struct Repeated {
-  Pattern pattern;
-  double times;
-};
 
 struct HistoryView {
   const Node* nodes;
@@ -98,19 +64,11 @@ class Choices {
     std::int32_t pattern;
   };
 
-  [[nodiscard]] std::int32_t n_patterns() const {
-    return static_cast<std::int32_t>(starts_.size() - 1);
-  }
-  [[nodiscard]] Pattern pattern(std::int32_t id) const {
-    return {holders_.data() + starts_[id], holders_.data() + starts_[id + 1]};
-  }
-  std::int32_t intern(Pattern wanted, std::vector<std::int32_t>& table);
   template <class Visit>
   void each_contest(Stretch stretch, Visit visit) const;
 
   std::vector<Contest> contests_;
-  std::vector<Holders> holders_;
-  std::vector<std::size_t> starts_{0};  // [pattern + 1], into holders_
+  Patterns patterns_;
 };
 
 double log_likelihood(const std::vector<Repeated>& contests, const Values& values, Cancel& cancel);

@@ -8,6 +8,8 @@
 #include <limits>
 #include <numeric>
 
+#include "voter/contests.hpp"
+
 namespace burstkit::voter {
 namespace {
 
@@ -28,11 +30,17 @@ struct Tiers {
 
 Tiers find_tiers(const std::vector<Repeated>& contests, Opinion n, Cancel& cancel) {
   std::vector<std::bitset<kMaxOpinions>> beats(n);
+  int unseen = n * n;
+  const auto note = [&](Opinion winner, Opinion loser) {
+    unseen -= static_cast<int>(!beats[winner][loser]);
+    beats[winner][loser] = true;
+  };
   for (const auto& [pattern, times] : contests) {
     for (const Holders& holders : pattern) {
-      beats[pattern.first->opinion][holders.opinion] = true;
-      beats[holders.opinion][holders.opinion] = true;
+      note(pattern.first->opinion, holders.opinion);
+      note(holders.opinion, holders.opinion);
     }
+    if (unseen == 0) break;
     cancel.poll(pattern.size());
   }
   for (Opinion via = 0; via < n; ++via) {
@@ -66,37 +74,16 @@ struct Point {
 };
 
 // Rivals from lower tiers are left out. Anchors and absent opinions are held still.
-Point evaluate(const std::vector<Repeated>& contests, const Tiers& tiers, const VectorXd& z,
-               Cancel& cancel) {
+Point evaluate(const Contests& contests, const Tiers& tiers, const VectorXd& z, Cancel& cancel) {
   const auto n = static_cast<Opinion>(z.size());
   Point at{z, 0, VectorXd::Zero(n), MatrixXd::Zero(n, n)};
   Values values(n);
   for (Opinion k = 0; k < n; ++k) values[k] = std::exp(z[k]);
-  Values chances(n);
-  for (const auto& [pattern, times] : contests) {
-    const Opinion tier = tiers.anchor[pattern.first->opinion];
-    double total = 0;
-    for (std::int64_t i = 0; i < pattern.size(); ++i) {
-      const auto [k, count] = pattern.first[i];
-      total += chances[i] = tiers.anchor[k] == tier ? count * values[k] : 0;
-    }
-    const double inverse = 1 / total;
-    at.slope[pattern.first->opinion] += times;
-    for (std::int64_t i = 0; i < pattern.size(); ++i) {
-      const Opinion k = pattern.first[i].opinion;
-      const double expected = times * (chances[i] *= inverse);
-      at.slope[k] -= expected;
-      for (std::int64_t j = 0; j < i; ++j) {
-        at.curvature(pattern.first[j].opinion, k) -= expected * chances[j];
-      }
-    }
-    at.log_likelihood += times * std::log(chances[0]);
-    cancel.poll(pattern.size() * pattern.size());
-  }
-  // Each pair was added on one side only. Rows sum to 0, since scaling all values changes nothing.
+  contests.add(values, {&at.log_likelihood, at.slope.data(), at.curvature.data()});
+  // Rows sum to 0, since scaling all values changes nothing.
   for (Opinion k = 0; k < n; ++k) {
     for (Opinion j = 0; j < k; ++j) {
-      const double both = at.curvature(j, k) + at.curvature(k, j);
+      const double both = -at.curvature(j, k) - at.curvature(k, j);
       at.curvature(j, k) = at.curvature(k, j) = both;
       at.curvature(j, j) -= both;
       at.curvature(k, k) -= both;
@@ -112,7 +99,7 @@ Point evaluate(const std::vector<Repeated>& contests, const Tiers& tiers, const 
 }
 
 // Steps are capped, then halved until the likelihood does not fall. Returns whether it converged.
-bool climb(const std::vector<Repeated>& contests, const Tiers& tiers, Point& at, int& iterations,
+bool climb(const Contests& contests, const Tiers& tiers, Point& at, int& iterations,
            Cancel& cancel) {
   while (iterations < kMaxIterations) {
     ++iterations;
@@ -150,8 +137,9 @@ Fit fit(const std::vector<Repeated>& contests, const Values& start, Cancel& canc
     if (tiers.anchor[k] == kNeutral) continue;
     z[k] = std::clamp(std::log(start[k] / start[tiers.anchor[k]]), -kLongestStep, kLongestStep);
   }
-  Point at = evaluate(contests, tiers, z, cancel);
-  const bool converged = climb(contests, tiers, at, result.iterations, cancel);
+  const Contests laid_out(contests, tiers.anchor, cancel);
+  Point at = evaluate(laid_out, tiers, z, cancel);
+  const bool converged = climb(laid_out, tiers, at, result.iterations, cancel);
 
   const Opinion last = *std::max_element(tiers.anchor.begin(), tiers.anchor.end());
   const int top = *std::max_element(tiers.level.begin(), tiers.level.end());
@@ -174,7 +162,9 @@ Fit fit(const std::vector<Repeated>& contests, const Values& start, Cancel& canc
       is_one_tier = false;
     }
   }
-  result.log_likelihood = log_likelihood(contests, result.values, cancel);
+  const bool is_known = converged && is_one_tier;  // the last step gained next to nothing
+  result.log_likelihood =
+      is_known ? at.log_likelihood : log_likelihood(contests, result.values, cancel);
   result.status = !converged    ? Status::stalled
                   : is_one_tier ? Status::converged
                   : top > 0     ? Status::separated

@@ -1,13 +1,19 @@
 #include "voter/simulate.hpp"
 
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <utility>
 
+#include "numeric/large_vector.hpp"
+#include "numeric/prefetch.hpp"
 #include "numeric/random.hpp"
 
 namespace burstkit::voter {
 namespace {
+
+constexpr std::int64_t kCachedEdges =
+    400'000;  // up to here, looking ahead costs more than it saves
 
 // The nodes that hear an opinion, from a parent or from themselves. Only their clocks matter.
 class Audience {
@@ -20,7 +26,7 @@ class Audience {
     for (const Node child : children_[holder]) add(child);
   }
   [[nodiscard]] Node size() const { return static_cast<Node>(members_.size()); }
-  Node operator[](Node position) const { return members_[position]; }
+  const Node& operator[](Node position) const { return members_[position]; }
 
  private:
   void add(Node node) {
@@ -42,10 +48,51 @@ Node count_reachable(Audience audience, Cancel& cancel) {
   return audience.size();
 }
 
+// Gives the same draws as Random, but sees them coming. On a large graph an update waits for one
+// cache miss after another, unless its memory was asked for a few updates earlier.
+class Scout {
+ public:
+  explicit Scout(std::uint64_t seed) : random_(seed) {
+    for (double& value : coming_) value = random_.uniform();
+  }
+
+  double uniform() { return std::exchange(coming_[used_++ % kView], random_.uniform()); }
+  double exponential() { return -std::log(uniform()); }
+  Node below(Node n) { return static_cast<Node>(uniform() * n); }
+
+  // Call this just before drawing a node. Most updates use an even number of draws, so every second
+  // one to come may pick a node, and the next one its parent.
+  void look_ahead(const Audience& audience, const graph::Rows& parents) {
+    const auto node = [&](int lead) -> const Node& {
+      return audience[foresee(lead, audience.size())];
+    };
+    for (scouted_ += (used_ - scouted_) % 2; scouted_ < used_;) {
+      scouted_ += 2;
+      prefetch(&node(60));
+      prefetch(&parents.offsets[node(44)]);
+      const graph::Neighbours row = parents[node(28)];
+      prefetch(row.first + foresee(29, static_cast<Node>(row.size()) + 1));
+    }
+  }
+
+ private:
+  static constexpr std::uint64_t kView = 64;
+
+  [[nodiscard]] Node foresee(int lead, Node n) const {
+    return static_cast<Node>(coming_[(scouted_ + lead) % kView] * n);
+  }
+
+  Random random_;
+  std::array<double, kView> coming_{};
+  std::uint64_t used_ = 0;
+  std::uint64_t scouted_ = 0;
+};
+
 // Copies a random neighbour with probability equal to its value, which takes a try or two whatever
 // the degree. After a run of rejections a scan draws from the same distribution.
+template <class Draws>
 Opinion choose(Opinion own, graph::Neighbours parents, const std::vector<Opinion>& held,
-               const Values& values, Random& random, Cancel& cancel) {
+               const Values& values, Draws& random, Cancel& cancel) {
   const auto degree = static_cast<Node>(parents.size());
   for (Node tries = 2 + degree / 4; tries > 0; --tries) {
     const Node pick = random.below(degree + 1);
@@ -95,28 +142,37 @@ Updates simulate(const graph::Graph& graph, const std::vector<Node>& sources,
   require(expected <= max_updates,
           "the history would not fit in memory, with about end * rate updates for each node "
           "reached; lower end or rate");
-  Updates updates{sources, std::vector<double>(sources.size(), 0.0), opinions};
   const auto room = sources.size() + static_cast<std::size_t>(expected + 6 * std::sqrt(expected));
-  updates.nodes.reserve(room);
-  updates.times.reserve(room);
-  updates.opinions.reserve(room);
+  Updates updates{with_room_for<Node>(room), with_room_for<double>(room),
+                  with_room_for<Opinion>(room)};
+  updates.nodes.assign(sources.begin(), sources.end());
+  updates.times.assign(sources.size(), 0.0);
+  updates.opinions.assign(opinions.begin(), opinions.end());
 
   const graph::Rows& parents = graph.parents();
-  Random random(run.seed);
-  for (double clock = 0;;) {
-    clock += random.exponential() / audience.size();
-    const double time = clock / run.rate;
-    if (time >= run.end) return updates;
-    const Node node = audience[random.below(audience.size())];
-    const Values& values = run.hot_start <= time && time < run.hot_end ? hot : normal;
-    const Opinion opinion = choose(held[node], parents[node], held, values, random, cancel);
-    if (held[node] == kNeutral) audience.add_holder(node);
-    held[node] = opinion;
-    updates.nodes.push_back(node);
-    updates.times.push_back(time);
-    updates.opinions.push_back(opinion);
-    cancel.poll(20);
+  const auto update_all = [&](auto random, auto before_pick) {
+    for (double clock = 0;;) {
+      clock += random.exponential() / audience.size();
+      const double time = clock / run.rate;
+      if (time >= run.end) return;
+      before_pick(random);
+      const Node node = audience[random.below(audience.size())];
+      const Values& values = run.hot_start <= time && time < run.hot_end ? hot : normal;
+      const Opinion opinion = choose(held[node], parents[node], held, values, random, cancel);
+      if (held[node] == kNeutral) audience.add_holder(node);
+      held[node] = opinion;
+      updates.nodes.push_back(node);
+      updates.times.push_back(time);
+      updates.opinions.push_back(opinion);
+      cancel.poll(20);
+    }
+  };
+  if (graph.n_edges() <= kCachedEdges) {
+    update_all(Random(run.seed), [](Random&) {});
+  } else {
+    update_all(Scout(run.seed), [&](Scout& scout) { scout.look_ahead(audience, parents); });
   }
+  return updates;
 }
 
 }  // namespace burstkit::voter

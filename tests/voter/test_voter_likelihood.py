@@ -54,7 +54,7 @@ def test_likelihood_and_its_parts_equal_the_reference(isa, seed):
 
 @settings(max_examples=60)
 @given(seed=SEEDS)
-def test_no_values_beat_the_fit_whatever_its_status(seed):
+def test_no_values_beat_the_fit_whatever_its_status(isa, seed):
     graph, history, made = table(seed)
     fit = bk.voter.fit(graph, history)
     best = minimize(
@@ -89,3 +89,34 @@ def test_regimes_are_fitted_apart_and_from_any_start(seed):
     far = np.random.default_rng(seed).lognormal(sigma=20, size=values.shape)
     again = model.fit(schedule, Estimate(schedule, far, 1, 0, False))
     assert again.values == pytest.approx(found.values, rel=1e-6, nan_ok=True)
+
+
+@pytest.mark.parametrize("n", [2, 8, 9, 15, 16, 17])
+def test_any_number_of_opinions_and_parents(isa, n):
+    """Counts share a word up to a degree that falls with `n`, and fits are dense up to 16."""
+    rng = np.random.default_rng(n)
+    degrees = [1, 5, 13, 14, 15, 16, 62, 63, 64, 126, 127, 128]
+    edges = [(u, 130 + hub) for hub, degree in enumerate(degrees) for u in range(degree)]
+    rows = [(u, 0, 0) for u in range(130 + len(degrees))]
+    rows += [(130 + hub, 1, 0) for hub in range(len(degrees))]  # unanimous, at the largest counts
+    rows += [(u, 2, u % n) for u in range(130)]
+    rows += [(130 + rng.integers(len(degrees)), 3 + t, rng.integers(n)) for t in range(25 * n)]
+    graph, history = bk.Graph(edges, nodes=range(130)), bk.History(*zip(*rows, strict=True))
+    made = reference.choices(edges, rows)
+    fit = bk.voter.fit(graph, history)
+    assert fit.converged
+    assert fit.n_contests == sum(len(counts) > 1 for _, _, counts in made)
+
+    def value(step):
+        return reference.log_likelihood(made, fit.values * np.exp(step))
+
+    assert fit.log_likelihood == pytest.approx(value(0), abs=1e-9)
+    slopes = [(value(step) - value(-step)) / 2e-5 for step in 1e-5 * np.eye(n)]
+    assert slopes == pytest.approx(np.zeros(n), abs=1e-6)
+    curvature = np.zeros((n, n))
+    for _, _, counts in made:
+        chances = np.array([counts.get(k, 0) for k in range(n)]) * fit.values
+        chances /= chances.sum()
+        curvature += np.diag(chances) - np.outer(chances, chances)
+    errors = np.sqrt(np.diag(np.linalg.inv(curvature[:-1, :-1])))
+    assert (fit.standard_errors / fit.values)[:-1] == pytest.approx(errors, rel=1e-4)

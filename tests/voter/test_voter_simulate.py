@@ -45,6 +45,17 @@ def test_seeds_repeat_a_run():
     assert not a.equals(c)
 
 
+def test_a_large_part_that_is_never_reached_changes_nothing():
+    rng = np.random.default_rng(0)
+    near, far = rng.integers(200, size=(900, 2)), rng.integers(200, 9000, size=(450_000, 2))
+    small, large = (
+        bk.voter.simulate(bk.Graph(edges), [0, 1, 2], [1, 0.1, 3], 30, seed=5).to_frame()
+        for edges in (near, np.vstack([near, far]))
+    )
+    assert len(small) > 3000
+    assert small.equals(large)
+
+
 def test_a_mapping_may_leave_an_opinion_out():
     history = bk.voter.simulate(PATH, {"a": 2, "c": 0}, [1e-9, 5, 1], 30, seed=0)
     assert set(history.opinions) == {0, 2}
