@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from argparse import BooleanOptionalAction, Namespace
+from argparse import Namespace
 from typing import Any
 
 from burstkit import InputError
-from burstkit.cli._options import add_command, reader_options
+from burstkit.cli._options import add_command, add_reader_options, reader_options
 from burstkit.cli._output import add_output, check_output, show
 
 _FOR_ONE = ("method", "candidates", "seed")
@@ -25,12 +25,7 @@ def add_to(commands: Any) -> None:
     add("--time", metavar="NAME", help="the column of times")
     add("--cascade", metavar="NAME", help="the column that tells cascades apart")
     add("--opinion", metavar="NAME", help="the column of opinions; implies --model voter")
-    add("--dayfirst", action=BooleanOptionalAction, help="whether 03/04/2024 is the 3rd of April")
-    add("--unit", choices=("s", "ms", "us", "ns"), help="the unit of Unix times")
-    add("--tz", metavar="ZONE", help="a time zone, such as Europe/Paris")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
-    add("--encoding", metavar="NAME", help="the text encoding of both files, such as cp1250")
-    add("--skip-bad-rows", action="store_true", help="leave out unreadable rows, and say how many")
+    add_reader_options(add, " of both files")
     add = parser.add_argument_group("search").add_argument
     add("--method", choices=("refined", "gradient", "naive"), help="the search (default refined)")
     add("--candidates", type=int, metavar="J", help="the times that naive tries (default 20)")

@@ -44,11 +44,16 @@ def add_input(parser: ArgumentParser, *, has_series: bool = True) -> None:
     add("--end", metavar="TIME", help="the last time to use; a day or a month counts in full")
     if has_series:
         add("--time", metavar="NAME", help="the column of times")
+    add_reader_options(add)
+
+
+def add_reader_options(add: Callable[..., object], files: str = "") -> None:
+    """Add the options that say how a file is written. `files` says which, if there are several."""
     add("--dayfirst", action=BooleanOptionalAction, help="whether 03/04/2024 is the 3rd of April")
     add("--unit", choices=("s", "ms", "us", "ns"), help="the unit of Unix times")
     add("--tz", metavar="ZONE", help="a time zone, such as Europe/Paris")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
-    add("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
+    add("--encoding", metavar="NAME", help=f"the text encoding{files}, such as cp1250")
     add("--skip-bad-rows", action="store_true", help="leave out unreadable rows, and say how many")
 
 

@@ -38,7 +38,7 @@ class PlainCells(NamedTuple):
         data, places = self.data, zip(self.starts.tolist(), self.sizes.tolist(), strict=True)
         return [data[at : at + size].decode(errors="surrogatepass") for at, size in places]
 
-    def words(self) -> Iterator[tuple[Any, Words, Words]]:
+    def words(self) -> Iterator[tuple[Any, NDArray[Any], Words]]:
         """Yield the cells that have bytes left, their next eight, and the bits by which they lack.
 
         The bytes are moved to the top of the word, and the first of them is the lowest.
@@ -87,7 +87,7 @@ def _without_gaps(sizes: Integers, is_last: Mask, delimiter: str) -> tuple[Mask,
     keep = sizes > 0
     if delimiter != " ":
         keep |= ~(is_last & np.append(True, is_last[:-1]))
-    lines = np.cumsum(is_last) - is_last
+    lines: Integers = np.cumsum(is_last) - is_last
     return keep, np.diff(lines[keep], append=-1) != 0
 
 
