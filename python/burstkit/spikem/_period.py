@@ -22,6 +22,8 @@ _FEWEST_CYCLES = 3  # without a calendar, fewer cannot be told from a second bum
 # The nats that a wave must save in the residuals before its period is worth a fit.
 _USUAL_HINT = 1.0
 _FREE_HINT = 6.0
+_MOST_REFINEMENTS = 40
+_FINEST = 0.0005  # cycles over the whole series; a smaller change of frequency is not tried
 _EXACT_FIT = 1e-14  # squared error per tick, relative to the peak, that is only rounding
 
 
@@ -111,22 +113,29 @@ def _wave_savings(ripple: Floats, size: int) -> Floats:
 
 
 def _refine(problem: Problem, best: Solution, period: float) -> Solution:
-    """Walk the frequency downhill in halving steps, keeping the cycle in place at the peak."""
+    """Walk the frequency downhill, then close in by parabolas through the best three."""
     n = len(problem.counts)
     peak = int(best.fitted.argmax())
-    step = 0.25 / n
-    for _ in range(40):
-        for frequency in (1 / period + step, 1 / period - step):
-            if not 2 / n <= frequency <= 1 / _SHORTEST:
-                continue
-            phase = (peak + best.params.phase) / period / frequency - peak
-            near = replace(best.params, period=1 / frequency, phase=phase)
-            trial = problem.solve(1 / frequency, near)
-            if trial.error < best.error:
-                best, period = trial, 1 / frequency
-                break
-        else:
-            step /= 2
-            if step < 0.002 / n:
-                break
+    at, step = 1 / period, 0.25 / n
+    errors = {at: best.error}
+    for _ in range(_MOST_REFINEMENTS):
+        frequency = min(max(_next_frequency(errors, at, step), 2 / n), 1 / _SHORTEST)
+        if abs(frequency - at) < _FINEST / n or frequency in errors:
+            break
+        phase = (peak + best.params.phase) * at / frequency - peak  # keeps the cycle at the peak
+        trial = problem.solve(
+            1 / frequency, replace(best.params, period=1 / frequency, phase=phase)
+        )
+        errors[frequency] = trial.error
+        if trial.error < best.error:
+            best, at = trial, frequency
     return best
+
+
+def _next_frequency(errors: dict[float, float], at: float, step: float) -> float:
+    above = min((other for other in errors if other > at), default=None)
+    below = max((other for other in errors if other < at), default=None)
+    if above is None or below is None:
+        return at + step if above is None else at - step
+    up, down = ((errors[other] - errors[at]) / abs(other - at) for other in (above, below))
+    return at + (down * (above - at) - up * (at - below)) / (2 * (up + down) or 1)
