@@ -1,0 +1,46 @@
+// What the two stages of a fit share: candidates, their bounds, and the walk over whole births.
+#pragma once
+
+#include <algorithm>
+
+#include "spikem/objective.hpp"
+#include "spikem/starts.hpp"
+
+namespace burstkit::spikem {
+
+// In longer series most of the cost is background noise, so smaller shares of it matter.
+constexpr double kOrdinaryLength = 400;
+
+struct Candidate {
+  Point x;
+  SolverSummary summary;
+  int birth = 0;  // once it has been rounded
+
+  bool operator<(const Candidate& other) const { return summary.cost < other.summary.cost; }
+};
+
+struct SearchSpace {
+  Box box;  // for exact fits, where kExtra is the exponent
+  int first_birth, last_birth;
+  double care;  // scales tolerances, from 1 down
+
+  // Steps away from `best` in each direction while the cost falls, with strides that double.
+  template <class FitAt>
+  [[nodiscard]] Candidate walk(Candidate best, FitAt fit_at) const {
+    for (const int direction : {1, -1}) {
+      const int origin = best.birth;
+      for (int stride = 1; stride > 0;) {
+        const int birth = std::clamp(best.birth + direction * stride, first_birth, last_birth);
+        if (birth == best.birth) break;
+        const Candidate next = fit_at(best, birth);
+        const bool better = next.summary.cost < best.summary.cost * (1 - 1e-6 * care);
+        if (better) best = next;
+        stride = better ? 2 * stride : stride / 2;
+      }
+      if (best.birth != origin && std::abs(best.birth - origin) == 1) break;
+    }
+    return best;
+  }
+};
+
+}  // namespace burstkit::spikem
