@@ -8,6 +8,7 @@
 
 #include "numeric/errors.hpp"
 #include "numeric/large_vector.hpp"
+#include "numeric/ordering.hpp"
 #include "numeric/prefetch.hpp"
 
 namespace burstkit::cascade {
@@ -41,7 +42,7 @@ void check(const graph::Graph& graph, const Activations& seen) {
 }
 
 constexpr int kWaitRows = 16;
-constexpr std::int64_t kAhead = 16;  // steps between asking for memory and using it
+constexpr std::int64_t kAhead = 32;  // steps between asking for memory and using it
 
 // Who may have caused each activation. Activations are numbered through all the cascades.
 struct Causes {
@@ -57,10 +58,7 @@ void follow(const graph::Rows& edges, const Activations& seen, std::size_t c,
   std::int64_t tie_first = 0;
   std::int64_t tie_stop = 0;
   for (std::int64_t i = seen.bounds[c]; i < stop; ++i) {
-    if (i + kAhead < stop) {
-      prefetch(&edges.offsets[seen.nodes[i + kAhead]]);
-      prefetch(edges[seen.nodes[i + kAhead / 2]].first);
-    }
+    edges.prefetch(seen.nodes.data() + i, seen.nodes.data() + stop);
     const Slot slot = seen.slots[i];
     if (i >= tie_stop) {
       tie_first = tie_stop = i;
@@ -117,19 +115,6 @@ Causes find_causes(const graph::Graph& graph, const Activations& seen, Links& li
   return causes;
 }
 
-// The activations that have parents, from the most to the fewest, and otherwise in their order.
-std::vector<std::int32_t> by_parents(const std::vector<std::int32_t>& parents) {
-  const std::int32_t most = parents.empty() ? 0 : *std::max_element(parents.begin(), parents.end());
-  std::vector<std::int32_t> next(most + std::size_t{2});
-  for (const std::int32_t count : parents) ++next[most - count + 1];
-  std::partial_sum(next.begin(), next.end(), next.begin());
-  std::vector<std::int32_t> order(next[most]);
-  for (std::size_t i = 0; i < parents.size(); ++i) {
-    if (parents[i] > 0) order[next[most - parents[i]]++] = static_cast<std::int32_t>(i);
-  }
-  return order;
-}
-
 void note_slots(LinkGroup& group, const std::vector<Slot>& slots) {
   auto lowest = std::numeric_limits<std::uint32_t>::max();  // which kNoSlot becomes
   Slot highest = 0;
@@ -160,7 +145,7 @@ void place(const Causes& causes, const std::vector<std::int32_t>& parents,
   const std::vector<std::int32_t>& children = causes.children;
   for (std::size_t parent = 0; parent < parents.size(); ++parent) {
     for (std::int64_t at = causes.starts[parent]; at < causes.starts[parent + 1]; ++at) {
-      if (at + 2 * kAhead < causes.starts.back()) prefetch(&next[children[at + 2 * kAhead]]);
+      if (at + kAhead < causes.starts.back()) prefetch(&next[children[at + kAhead]]);
       arrivals.slots[next[children[at]]] = slots[parent];
       next[children[at]] += kLinkLanes;
     }
@@ -210,8 +195,11 @@ Links::Links(const graph::Graph& graph, const Activations& seen, Cancel& cancel)
     const Causes causes = find_causes(graph, seen, *this, cancel);
     std::vector<std::int32_t> parents(seen.nodes.size());
     for (const std::int32_t child : causes.children) ++parents[child];
-    for (std::size_t i = 0; i < parents.size(); ++i) n_tied += parents[i] == 0 && causes.is_tied[i];
-    order = by_parents(parents);
+    for (std::int32_t i = 0; i < static_cast<std::int32_t>(parents.size()); ++i) {
+      if (parents[i] > 0) order.push_back(i);
+      n_tied += parents[i] == 0 && causes.is_tied[i];
+    }
+    order = in_falling_order(order, parents);
     place(causes, parents, order, seen.slots, arrivals, cancel);
     n_tried += causes.starts.back();
   }

@@ -1,57 +1,24 @@
 #include "graph/graph.hpp"
 
-#include <array>
 #include <cmath>
 #include <cstddef>
-#include <numeric>
 #include <utility>
 
+#include "graph/row_filler.hpp"
 #include "numeric/errors.hpp"
 #include "numeric/large_vector.hpp"
-#include "numeric/prefetch.hpp"
 
 namespace burstkit::graph {
 namespace {
 
-constexpr std::size_t kBatch = 128;
-
-// A counting sort. each_edge(visit) calls visit(row, node, weight) in the order to keep. Edges are
-// placed in batches, so that their cache misses overlap.
+// A counting sort. each_edge(visit) calls visit(row, node, weight) in the order to keep.
 template <class EachEdge>
 Rows gather(Node n, bool weighted, EachEdge each_edge) {
-  Rows rows;
-  rows.offsets = large_vector<std::int64_t>(n + std::size_t{2}, 0);
-  each_edge([&](Node row, Node, double) { ++rows.offsets[row + 2]; });
-  std::partial_sum(rows.offsets.begin(), rows.offsets.end(), rows.offsets.begin());
-  rows.nodes = large_vector<Node>(rows.offsets.back(), 0);
-  rows.weights = large_vector<double>(weighted ? rows.nodes.size() : 0, 0);
-
-  struct Edge {
-    std::int64_t place;  // its row, and then its position
-    Node node;
-    double weight;
-  };
-  std::array<Edge, kBatch> batch{};
-  std::size_t size = 0;
-  const auto place_batch = [&] {
-    for (std::size_t i = 0; i < size; ++i) {
-      batch[i].place = rows.offsets[batch[i].place + 1]++;
-      prefetch(&rows.nodes[batch[i].place]);
-    }
-    for (std::size_t i = 0; i < size; ++i) {
-      rows.nodes[batch[i].place] = batch[i].node;
-      if (weighted) rows.weights[batch[i].place] = batch[i].weight;
-    }
-    size = 0;
-  };
-  each_edge([&](Node row, Node node, double weight) {
-    prefetch(&rows.offsets[row + 1]);
-    batch[size++] = {row, node, weight};
-    if (size == kBatch) place_batch();
-  });
-  place_batch();
-  rows.offsets.pop_back();
-  return rows;
+  std::vector<std::int64_t> sizes = large_vector<std::int64_t>(n + std::size_t{2}, 0);
+  each_edge([&](Node row, Node, double) { ++sizes[row + 2]; });
+  RowFiller filler(std::move(sizes), weighted);
+  each_edge([&](Node row, Node node, double weight) { filler.add(row, node, weight); });
+  return filler.finish();
 }
 
 // Its rows come out sorted, whatever the order of the input's.

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "numeric/cancel.hpp"
+#include "numeric/prefetch.hpp"
 
 namespace burstkit::graph {
 
@@ -31,6 +32,13 @@ struct Rows {
   [[nodiscard]] Node size() const { return static_cast<Node>(offsets.size() - 1); }
   Neighbours operator[](Node v) const {
     return {nodes.data() + offsets[v], nodes.data() + offsets[v + 1]};
+  }
+  // For a loop that is at `now` in a list of nodes: asks early for the rows that it will visit.
+  void prefetch(const Node* now, const Node* end) const {
+    if (end - now <= 16) return;
+    burstkit::prefetch(&offsets[now[16]]);
+    burstkit::prefetch((*this)[now[8]].first);
+    burstkit::prefetch((*this)[now[8]].last);
   }
 };
 

@@ -10,21 +10,22 @@
 
 namespace burstkit {
 
-// An empty vector with room for `capacity` items. On Linux a large one asks for huge pages, as
-// numpy does: touching fresh memory 4 kB at a time can cost more than the kernel that fills it.
+// On Linux, asks for huge pages under a large block, as numpy does: touching fresh memory 4 kB at a
+// time can cost more than the kernel that fills it. It is only a hint, so failure is no matter.
+inline void ask_for_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t kHugePage = std::size_t{1} << 21;
+  if (bytes < 2 * kHugePage) return;
+  const std::size_t skip = kHugePage - reinterpret_cast<std::uintptr_t>(start) % kHugePage;
+  madvise(static_cast<char*>(start) + skip, bytes - skip, MADV_HUGEPAGE);
+#endif
+}
+
 template <class T>
 std::vector<T> with_room_for(std::size_t capacity) {
   std::vector<T> items;
   items.reserve(capacity);
-#ifdef MADV_HUGEPAGE
-  constexpr std::size_t kHugePage = std::size_t{1} << 21;
-  const std::size_t bytes = capacity * sizeof(T);
-  if (bytes >= 2 * kHugePage) {
-    auto* first = reinterpret_cast<char*>(items.data());
-    const std::size_t skip = kHugePage - reinterpret_cast<std::uintptr_t>(first) % kHugePage;
-    madvise(first + skip, bytes - skip, MADV_HUGEPAGE);  // only a hint, so failure is no matter
-  }
-#endif
+  ask_for_huge_pages(items.data(), capacity * sizeof(T));
   return items;
 }
 

@@ -14,6 +14,8 @@ constexpr int kTickBlock = 8;
 constexpr int kRowPadding = 8;
 // Doubles to spare after the ring of blocks, for prefetching.
 constexpr int kReadAhead = 64;
+// Valid nodes to spare after `parents`, likewise.
+constexpr int kEdgesAhead = 64;
 constexpr int kMostOutbreaks = 8;
 
 struct Outbreaks {

@@ -6,13 +6,13 @@
 #include <cstddef>
 #include <memory>
 #include <string>
+#include <utility>
 
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
-
+#include "graph/row_filler.hpp"
 #include "numeric/denormals.hpp"
 #include "numeric/errors.hpp"
+#include "numeric/large_vector.hpp"
+#include "numeric/ordering.hpp"
 #include "simd/dispatch.hpp"
 #include "simd/spikem_graph.hpp"
 #include "spikem/simulate.hpp"
@@ -40,14 +40,16 @@ struct Reach {
   std::int64_t n_edges = 0;
 
   Reach(const Rows& children, const std::vector<Node>& sources, Cancel& cancel)
-      : place(children.size(), -1), n_parents(children.size(), 0) {
+      : place(large_vector<Node>(children.size(), -1)),
+        n_parents(large_vector<Node>(children.size(), 0)) {
     const auto visit = [&](Node v) {
       if (place[v] < 0) nodes.push_back(v);
       place[v] = 0;
     };
     for (const Node source : sources) visit(source);
-    for (std::size_t next = 0; next < nodes.size();) {
-      const auto row = children[nodes[next++]];
+    for (std::size_t next = 0; next < nodes.size(); ++next) {
+      children.prefetch(nodes.data() + next, nodes.data() + nodes.size());
+      const auto row = children[nodes[next]];
       for (const Node child : row) {
         if (n_parents[child]++ == 0) visit(child);
       }
@@ -58,25 +60,21 @@ struct Reach {
 
   // Orders `nodes`, and returns their parents by place.
   Rows renumber(const Rows& children, bool weighted, Cancel& cancel) {
-    std::stable_sort(nodes.begin(), nodes.end(),
-                     [&](Node a, Node b) { return n_parents[a] > n_parents[b]; });
-    Rows parents{std::vector<std::int64_t>(nodes.size() + 1), std::vector<Node>(n_edges),
-                 std::vector<double>(weighted ? n_edges : 0)};
-    // offsets[i + 1] starts at the beginning of row i, and filling the row moves it to the end.
-    for (Node i = 0; i < parents.size(); ++i) {
-      place[nodes[i]] = i;
-      if (i > 0) parents.offsets[i + 1] = parents.offsets[i] + n_parents[nodes[i - 1]];
-    }
-    for (Node i = 0; i < parents.size(); ++i) {
+    nodes = in_falling_order(nodes, n_parents);
+    const auto n = static_cast<Node>(nodes.size());
+    for (Node i = 0; i < n; ++i) place[nodes[i]] = i;
+    std::vector<std::int64_t> sizes = large_vector<std::int64_t>(n + std::size_t{2}, 0);
+    for (Node i = 0; i < n; ++i) sizes[i + 2] = n_parents[nodes[i]];
+    graph::RowFiller filler(std::move(sizes), weighted, simd::kEdgesAhead);
+    for (Node i = 0; i < n; ++i) {
+      children.prefetch(nodes.data() + i, nodes.data() + n);
       const Node v = nodes[i];
       for (auto edge = children.offsets[v]; edge < children.offsets[v + 1]; ++edge) {
-        const auto slot = parents.offsets[place[children.nodes[edge]] + 1]++;
-        parents.nodes[slot] = i;
-        if (weighted) parents.weights[slot] = children.weights[edge];
+        filler.add(place[children.nodes[edge]], i, weighted ? children.weights[edge] : 1);
       }
       cancel.poll(children[v].size() + 1);
     }
-    return parents;
+    return filler.finish();
   }
 };
 
@@ -139,16 +137,6 @@ void check(const graph::Graph& graph, const GraphRequest& request) {
   for (const Node source : request.sources) {
     require(source >= 0 && source < graph.n_nodes(), "a source is not a node of the graph");
   }
-}
-
-// Spares most page faults and address translations. It is only advice, so failure does no harm.
-void ask_for_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
-#ifdef MADV_HUGEPAGE
-  constexpr std::size_t kHugePage = 2 << 20;
-  if (std::align(kHugePage, kHugePage, start, bytes) != nullptr) {
-    madvise(start, bytes - bytes % kHugePage, MADV_HUGEPAGE);
-  }
-#endif
 }
 
 // Owns the working space of one pass over the ticks, which the passes take in turn.

@@ -4,12 +4,9 @@
 #include <cmath>
 
 #include "numeric/large_vector.hpp"
-#include "numeric/prefetch.hpp"
 
 namespace burstkit::voter {
 namespace {
-
-constexpr std::int64_t kAhead = 8;  // updates between asking for memory and using it
 
 void check(const graph::Graph& graph, const HistoryView& history, Opinion n_opinions) {
   require(n_opinions >= 1 && n_opinions <= kMaxOpinions, "give from 1 to 1,000 opinions");
@@ -36,11 +33,7 @@ Choices::Choices(const graph::Graph& graph, const HistoryView& history, Opinion 
   for (std::int64_t first = 0, last = 0; first < history.size; first = last, ++n_slots) {
     const double time = history.times[first];
     for (; last < history.size && history.times[last] == time; ++last) {
-      if (last + 2 * kAhead < history.size) {
-        prefetch(&parents.offsets[history.nodes[last + 2 * kAhead]]);
-        prefetch(parents[history.nodes[last + kAhead]].first);
-        prefetch(parents[history.nodes[last + kAhead]].last);
-      }
+      parents.prefetch(history.nodes + last, history.nodes + history.size);
       const Node node = history.nodes[last];
       const std::int32_t id =
           observer.observe(held[node], parents[node], held.data(), history.opinions[last]);

@@ -115,6 +115,13 @@ class Graph:
             len(labels), sources, targets, weights if self._weighted else None, not self._directed
         )
 
+    @classmethod
+    def _of_positions(cls, edges: Any, labels: Labels, weights: Any, directed: bool) -> Graph:
+        """From edges that give each node as its position among `labels`, all of which occur."""
+        graph = cls(edges, weights=weights, directed=directed)
+        graph._nodes = Nodes(labels)
+        return graph
+
     def _positions(self, name: str, labels: Any) -> Positions:
         """The kernel's numbers for one node or a sequence of nodes. `name` is for messages."""
         return self._nodes.positions(name, labels)

@@ -27,14 +27,6 @@ def _pieces(count: int) -> list[slice]:
     return [slice(start, start + _PIECE) for start in range(0, count, _PIECE)]
 
 
-def labels_at(labels: Labels, positions: NDArray[Any]) -> Labels:
-    """`labels[positions]`, open to Ctrl-C."""
-    taken = np.empty(len(positions), labels.dtype)
-    for piece in _pieces(len(positions)):
-        taken[piece] = labels[positions[piece]]
-    return taken
-
-
 def as_labels(name: str, values: Any) -> Labels:
     """Return a flat array of labels, which may be the caller's own. 3.0 is the integer 3."""
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, identity, kron
 from scipy.stats import spearmanr
 
 from burstkit import Graph, InputError, _core
@@ -58,6 +58,16 @@ def test_slow_outbreaks_across_blocks_and_passes(isa, method, n):
         csr_array(matrix), range(9), 0.02, n, separately=True, per_node=True, method=method
     )
     np.testing.assert_allclose(got[[0, 8]], expected, rtol=1e-8, atol=1e-15)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_copies_of_a_graph_too_many_for_the_cache_add_up(isa, weighted):
+    matrix, copies = random_matrix(1, 12, weighted=weighted), 10_000
+    graph = Graph(kron(identity(copies), csr_array(matrix), format="csr"))
+    got = simulate_graph(graph, 12 * np.arange(copies), 0.05, 12, weighted=weighted, per_node=True)
+    expected = reference.informed(matrix, [0], 0.05, 12, 1.5)
+    assert expected.any(axis=0).sum() * copies > 100_000
+    np.testing.assert_allclose(got, np.tile(expected, copies), rtol=1e-8, atol=1e-14)
 
 
 def test_a_chain_by_hand():

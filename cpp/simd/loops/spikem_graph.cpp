@@ -9,6 +9,7 @@ namespace {
 using Vector = Pack<double>;
 constexpr std::int64_t kStep = Vector::kLanes;
 constexpr int kHalf = kTickBlock / 2;
+constexpr std::int64_t kCachedRow = 100'000;  // beyond this, it pays to prefetch along the edges
 constexpr std::int64_t kWorkPerPoll = 100'000;
 
 class Progress {
@@ -127,10 +128,11 @@ struct Single {
   friend Single max(Single a, Single b) { return a.value > b.value ? a : b; }
 };
 
-template <class Lanes, bool Weighted>
+template <class Lanes, bool Weighted, bool Large>
 void spread(const Outbreaks state, double* informed, Progress& progress, double* totals) {
   constexpr std::int64_t kLanes = Lanes::kLanes;
   const auto along = [&](std::int64_t edge) {
+    if constexpr (Large) prefetch(state.influence + state.parents[edge + kEdgesAhead] * kLanes);
     const Lanes influence = Lanes::load(state.influence + state.parents[edge] * kLanes);
     if constexpr (Weighted) return Lanes::all(state.weights[edge]) * influence;
     return influence;
@@ -156,12 +158,11 @@ void spread(const Outbreaks state, double* informed, Progress& progress, double*
 }
 
 template <class Lanes>
-void spread(const Outbreaks& state, double* informed, Progress& progress, double* totals) {
-  if (state.weights != nullptr) {
-    spread<Lanes, true>(state, informed, progress, totals);
-  } else {
-    spread<Lanes, false>(state, informed, progress, totals);
-  }
+void choose_spread(const Outbreaks& state, double* informed, Progress& progress, double* totals) {
+  const bool is_large = state.row > kCachedRow;
+  const auto plain = is_large ? spread<Lanes, false, true> : spread<Lanes, false, false>;
+  const auto weighted = is_large ? spread<Lanes, true, true> : spread<Lanes, true, false>;
+  (state.weights != nullptr ? weighted : plain)(state, informed, progress, totals);
 }
 
 void advance(const Outbreaks& state, int tick, Poll poll, double* totals) {
@@ -171,11 +172,11 @@ void advance(const Outbreaks& state, int tick, Poll poll, double* totals) {
   sum_influence(state, within);
   double* const informed = state.recent + within * state.row;
   if (state.lanes == 1) {
-    spread<Single>(state, informed, progress, totals);
+    choose_spread<Single>(state, informed, progress, totals);
   } else if (state.lanes == kMostOutbreaks) {
-    spread<Pack<double, kMostOutbreaks>>(state, informed, progress, totals);
+    choose_spread<Pack<double, kMostOutbreaks>>(state, informed, progress, totals);
   } else {
-    spread<Pack<double, kMostOutbreaks / 2>>(state, informed, progress, totals);
+    choose_spread<Pack<double, kMostOutbreaks / 2>>(state, informed, progress, totals);
   }
 }
 

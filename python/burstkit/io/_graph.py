@@ -12,7 +12,7 @@ import numpy as np
 
 from burstkit._errors import InputError
 from burstkit._graph import Graph
-from burstkit._nodes import MAX_NODES, Labels, Nodes, distinct
+from burstkit._nodes import MAX_NODES, Labels, distinct
 from burstkit.io._columns import choose_column
 from burstkit.io._edges import read_edges
 from burstkit.io._layout import Row
@@ -90,9 +90,7 @@ def read_graph(
     if labels is None:
         return Graph(edges, weights=values, nodes=_declared(counts, edges), directed=directed)
     _doubt_words(name, edges, labels)
-    graph = Graph(edges, weights=values, directed=directed)
-    graph._nodes = Nodes(labels)  # in place of their positions, which spares a look-up per edge
-    return graph
+    return Graph._of_positions(edges, labels, values, directed)
 
 
 def _is_known(row: Row) -> bool:
