@@ -1,9 +1,11 @@
 #include "bursts/decode.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "numeric/errors.hpp"
+#include "numeric/large_vector.hpp"
 
 namespace burstkit::bursts {
 namespace {
@@ -32,14 +34,28 @@ std::vector<Span> runs_of(const Steps& steps, Line line, const std::vector<Span>
 }
 
 // ln k!, by Stirling's series. std::lgamma writes a global, so threads may not share it.
-double log_factorial(double k) {
-  if (k == 0 || k == 1) return 0;
+double stirling(double k) {
   double product = 1;
   double z = k + 1;
   while (z < 16) product *= z++;
-  const double r = 1 / (z * z);
-  const double series = (1.0 / 12 - r * (1.0 / 360 - r * (1.0 / 1260 - r / 1680))) / z;
-  return (z - 0.5) * std::log(z) - z + 0.9189385332046727 + series - std::log(product);
+  const double inverse = 1 / z;
+  const double r = inverse * inverse;
+  const double series =
+      (1.0 / 12 - r * (1.0 / 360 - r * (1.0 / 1260 - r * (1.0 / 1680)))) * inverse;
+  const double shifted = (z - 0.5) * std::log(z) - z + 0.9189385332046727 + series;
+  return product == 1 ? shifted : shifted - std::log(product);
+}
+
+// Most counts are small whole numbers, which are looked up.
+double log_factorial(double k) {
+  constexpr int kListed = 2048;
+  static const std::array<double, kListed> listed = [] {
+    std::array<double, kListed> values{};
+    for (int i = 2; i < kListed; ++i) values[i] = stirling(i);
+    return values;
+  }();
+  const int whole = k < kListed ? static_cast<int>(k) : 0;
+  return whole == k ? listed[whole] : stirling(k);
 }
 
 }  // namespace
@@ -83,12 +99,12 @@ double decode(const Steps& steps, const Ladder& ladder, const Rules& rules, Inde
 CountFits decode_counts(const double* counts, const double* totals, Index terms, Index n,
                         double scale, double gamma, int max_level, Index min_length,
                         Cancel& cancel) {
-  CountFits fits{std::vector<std::int32_t>(terms * n),
+  CountFits fits{large_vector<std::int32_t>(terms * n, 0),
                  std::vector<double>(terms),
                  std::vector<double>(terms),
                  {}};
-  std::vector<double> x(n);
-  std::vector<double> w(n);
+  std::vector<double> x = large_vector<double>(n, 0);
+  std::vector<double> w = large_vector<double>(n, 0);
   std::vector<double> total_terms(totals != nullptr ? n : 0);
   for (Index t = 0; totals != nullptr && t < n; ++t) {
     require(!(totals[t] < 0) && !std::isinf(totals[t]), "totals must be finite and not negative");
@@ -104,8 +120,8 @@ CountFits decode_counts(const double* counts, const double* totals, Index terms,
       x[t] = missing ? 0 : count;
       w[t] = missing ? 0 : total;
       known += missing ? 0 : 1;
-      if (x[t] == 0) continue;
-      require(count > 0 && !std::isinf(count), "counts must be finite and not negative");
+      if (missing || (totals != nullptr && count == 0)) continue;
+      require(count >= 0 && !std::isinf(count), "counts must be finite and not negative");
       require(totals == nullptr || count <= total, "counts must not exceed their totals");
       constant += log_factorial(count);
       if (totals != nullptr) constant += log_factorial(total - count) - total_terms[t];

@@ -21,7 +21,7 @@ YEARS = pd.Index(range(2000, 2010), name="year")
 
 @st.composite
 def problems(draw, longest):
-    count = st.sampled_from([0, 0, 1, 1, 2, 3, 8, 25, 90, math.nan])
+    count = st.sampled_from([0, 0, 1, 1, 2, 3, 8, 25, 90, 2047, 2048, math.nan])
     periods = draw(st.lists(st.tuples(count, st.integers(0, 99)), min_size=2, max_size=longest))
     counts = [hits for hits, _ in periods]
     assume(np.nansum(counts) > 0 and any(hits >= 0 and misses for hits, misses in periods))
