@@ -115,19 +115,39 @@ Segmentation& Search::greedy(int count, Cancel& cancel) {
 
 Changes Search::exact(int count, Cancel& cancel) {
   if (count == 1) return {splits().best(0, stream_.n, cancel).point};
-  if (count > static_cast<int>(earlier_.size()) + kLayersWorthAPenaltySearch) {
-    if (auto changes = by_penalty(count, cancel)) return *std::move(changes);
+  // A penalty costs a pass to try, as a layer does, and may well fail unless there are many
+  // changes.
+  const int layers = count - static_cast<int>(earlier_.size());
+  const int tries = layers > kLayersWorthAPenaltySearch ? count : layers / 3;
+  if (tries > 0) {
+    if (auto changes = by_penalty(count, tries, cancel)) return *std::move(changes);
   }
   return by_layers(count, cancel);
 }
 
+// Between what the weakest change of the local search gains, and what one more would.
+double Search::likely_penalty(int count, Cancel& cancel) {
+  Segmentation local = greedy(count, cancel);
+  local.improve(cancel);
+  const double next = local.best_gain();
+  if (local.size() < count || !(next > 0)) return 1.5 * std::log(stream_.count[stream_.n]);
+  Changes ends = local.changes();
+  ends.insert(ends.begin(), 0);
+  ends.push_back(stream_.n);
+  double weakest = HUGE_VAL;
+  for (int j = 0; j < count; ++j) {
+    weakest = std::min(weakest, stream_.gain(ends[j], ends[j + 1], ends[j + 2]));
+  }
+  return std::sqrt(std::max(weakest, next) * next);
+}
+
 // If some penalty gives exactly `count` changes, they are the best of that number. Each step tries
 // the penalty at which the nearest answers on either side tie.
-std::optional<Changes> Search::by_penalty(int count, Cancel& cancel) {
+std::optional<Changes> Search::by_penalty(int count, int tries, Cancel& cancel) {
   Changes few;
   Changes many;
-  double penalty = 1.5 * std::log(stream_.count[stream_.n]);
-  for (int step = 0; step < count; ++step) {
+  double penalty = likely_penalty(count, cancel);
+  for (int step = 0; step < tries; ++step) {
     Changes found = penalised(penalty, cancel);
     const auto size = static_cast<int>(found.size());
     if (size == count) return found;
@@ -136,6 +156,8 @@ std::optional<Changes> Search::by_penalty(int count, Cancel& cancel) {
     if (many.empty()) {
       if (penalty < 1e-3) break;
       penalty /= 2;
+    } else if (few.empty() && step < 3) {
+      penalty *= 1.5;
     } else {
       penalty =
           std::max(stream_.log_likelihood_ratio(many) - stream_.log_likelihood_ratio(few), 0.0) /

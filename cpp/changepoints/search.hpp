@@ -40,7 +40,8 @@ class Search {
  private:
   Splits& splits();
   Changes exact(int count, Cancel& cancel);
-  std::optional<Changes> by_penalty(int count, Cancel& cancel);
+  double likely_penalty(int count, Cancel& cancel);
+  std::optional<Changes> by_penalty(int count, int tries, Cancel& cancel);
   Changes by_layers(int count, Cancel& cancel);
   Segmentation& greedy(int count, Cancel& cancel);
 

@@ -20,6 +20,8 @@ class Segmentation {
   [[nodiscard]] Changes changes() const {
     return {std::next(ends_.begin()), std::prev(ends_.end())};
   }
+  // Of one more change; -inf if none fits.
+  [[nodiscard]] double best_gain() const { return -std::get<0>(*offers_.begin()); }
   [[nodiscard]] int size() const { return static_cast<int>(ends_.size()) - 2; }
 
  private:

@@ -73,7 +73,7 @@ def detect(
     penalty = None
     if options.n_changes is None:
         penalty = penalty_of(options.criterion, options.alpha, totals.counts[-1])
-    points, earliest, latest = _search(totals, options._replace(tree=tree), penalty)
+    points, earliest, latest = _search(totals, options, tree, penalty)
     steps = Steps.of(events, offsets, totals, points, earliest, latest)
     chosen_by = None if penalty is None else options.criterion
     return Changes(
@@ -142,7 +142,7 @@ def _checked(
 
 
 def _search(
-    totals: Totals, options: _Options, penalty: float | None
+    totals: Totals, options: _Options, tree: str, penalty: float | None
 ) -> tuple[Points, Points, Points]:
     """The point of each change, and the earliest and latest that would fit nearly as well."""
     counts, sums, _ = totals
@@ -156,9 +156,11 @@ def _search(
         cap = MAX_EVENTS if options.max_changes is None else options.max_changes
         rule = (options.method, penalty, cap, options.criterion == "chi2")
         points = selected(search, *rule).points
-        if options.criterion == "mdl" and options.tree == "line" and _ends_mid_tick(totals, points):
+        if options.criterion == "mdl" and tree == "line" and _ends_mid_tick(totals, points):
             search = ChangeSearch(counts[:-1], sums[:-1], options.min_size)
             points = selected(search, *rule).points
+    if len(points) == 0:
+        return points, points, points
     _, earliest, latest = search.evidence(points, _DROP)
     return points, earliest, latest
 

@@ -35,11 +35,17 @@ class Steps(NamedTuple):
         earliest: Points,
         latest: Points,
     ) -> Steps:
-        ends = np.concatenate(([0], points, [len(totals.counts) - 1]))
+        ends = np.empty(len(points) + 2, np.intp)
+        ends[0], ends[1:-1], ends[-1] = 0, points, -1
         bounds, running = totals.positions(ends), totals.sums[ends]
         counts, sums = bounds[1:] - bounds[:-1], running[1:] - running[:-1]
-        with np.errstate(over="ignore"):
-            rates = counts / sums if counts[0] else np.full(1, np.nan)
+        if len(points) == 0:  # Python's floats overflow quietly, and are quicker for one value
+            rates = np.array([counts.item() / sums.item() if counts[0] else np.nan])
+            edges = events.points[bounds]
+            return cls(
+                bounds, edges, edges[:0], edges[:0], counts, sums, rates, events.clock, offsets
+            )
+        rates = counts / sums
         # The rate changes between events. The first event after a rise still ends a long gap, so
         # it falls in the slow segment, and the rise may be in the gap before it.
         lower = events.points[totals.positions(earliest - (rates[1:] > rates[:-1]))]
@@ -51,7 +57,7 @@ class Steps(NamedTuple):
         """The log-likelihood gained over one constant rate: equation 5."""
         if len(self.counts) == 1:
             return 0.0
-        overall = self.counts.sum() / self.sums.sum()
+        overall = int(self.bounds[-1] - self.bounds[0]) / np.add.reduce(self.sums)
         return max(float(self.counts @ np.log(self.rates / overall)), 0.0)
 
     def gains(self) -> Floats:
