@@ -30,6 +30,7 @@ SCRIPTS = (
     "forecasts",
     "batches",
     "overhead",
+    "limits",
 )
 
 

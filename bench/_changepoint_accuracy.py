@@ -14,14 +14,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.stats import binomtest
 
 import burstkit as bk
 from bench import datasets
-from bench.harness import MissingData
-
-Floats = NDArray[np.float64]
+from bench.harness import Floats, MissingData
 
 METHODS = ("exact", "local", "greedy")
 DEFAULT = ("exact", "mdl")

@@ -8,16 +8,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from bench import datasets
 from bench.baselines.deltaspot_numba import sirs_rmse
-from bench.harness import MissingData
+from bench.harness import Floats, MissingData
 from burstkit import deltaspot
 from burstkit.deltaspot import Growth, Params, Shock
 from burstkit.deltaspot._local import fit_location
-
-Floats = NDArray[np.float64]
 
 NOISE = 0.05
 STEADY = Params(8000, 0.8, 0.6, 0.6, infective=1000, vigilant=1000)

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 import burstkit as bk
-from bench.harness import Row, peak_memory, race, report
+from bench.harness import Floats, Row, peak_memory, race, report
 from burstkit._dask import Cluster
-from burstkit._inputs import Floats
 
 TICKS = 120
 

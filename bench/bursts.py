@@ -15,10 +15,8 @@ from numpy.typing import NDArray
 
 import burstkit as bk
 from bench.baselines import bursts_numba
-from bench.harness import Row, data_path, growth, peak_memory, race, report
+from bench.harness import Floats, Row, data_path, growth, peak_memory, race, report
 from burstkit import _core
-
-Floats = NDArray[np.float64]
 
 MILLION = 1_000_000
 EPSILON = 0.05

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import math
 import os
 from collections.abc import Iterator
@@ -15,9 +14,7 @@ from numpy.typing import NDArray
 
 import burstkit as bk
 from bench import _changepoint_accuracy as accuracy
-from bench.harness import Row, peak_memory, race, report
-
-Floats = NDArray[np.float64]
+from bench.harness import Floats, Row, peak_memory, race, report, runs_asked
 
 MILLION = 1_000_000
 PLANTED = 10
@@ -126,17 +123,7 @@ def hard_streams() -> Iterator[Row]:
 SECTIONS = (exact, local, scaling, hard_streams)
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--runs",
-        type=int,
-        default=100,
-        help="streams for each number of changes, which the other experiments scale with "
-        "(default: %(default)s; the paper has 1000)",
-    )
-    runs = parser.parse_args().runs
-    if runs < 1:
-        parser.error("--runs must be at least 1")
+    runs = runs_asked(__doc__, 100, "streams for each number of changes; the paper has 1000")
     report(*SECTIONS)
     accuracy.two_patterns(2 * runs)
     accuracy.planted_changes(runs)

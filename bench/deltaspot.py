@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -13,11 +12,9 @@ from numpy.typing import NDArray
 import burstkit as bk
 from bench import _deltaspot_accuracy as accuracy
 from bench.baselines import deltaspot_numba
-from bench.harness import Row, data_path, race, report
+from bench.harness import Floats, Row, data_path, race, report, runs_asked
 from burstkit import _core
 from burstkit.deltaspot import Shock
-
-Floats = NDArray[np.float64]
 
 OFFSET = 0.01
 STEPS = 200
@@ -90,17 +87,7 @@ def video_panel() -> Iterator[Row]:
 SECTIONS = (jacobian, scaling, video_panel)
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--runs",
-        type=int,
-        default=8,
-        help="series for each planted model, which the other experiments scale with "
-        "(default: %(default)s)",
-    )
-    runs = parser.parse_args().runs
-    if runs < 1:
-        parser.error("--runs must be at least 1")
+    runs = runs_asked(__doc__, 8, "series for each planted model")
     report(*SECTIONS)
     accuracy.planted(runs)
     accuracy.local_strengths(runs)

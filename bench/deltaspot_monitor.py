@@ -8,13 +8,10 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import burstkit as bk
-from bench.harness import MissingData, Row, data_path, race, report
+from bench.harness import Floats, MissingData, Row, data_path, race, report
 from burstkit.deltaspot import Growth, Monitor, Params, Shock
-
-Floats = NDArray[np.float64]
 
 WINDOW = 52
 

@@ -12,14 +12,12 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 import burstkit as bk
 from bench import datasets
-from bench.harness import Row, report
+from bench.harness import Floats, Row, report
 
-Floats = NDArray[np.float64]
 # Takes the history and a horizon. Returns one row, the mean, or three, with a 90% interval.
 Method = Callable[[Floats, int], Floats]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 import math
 import multiprocessing
 import os
@@ -13,6 +14,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
 
 _MIN_SAMPLE_SECONDS = 0.02  # quicker calls are timed in a loop
 
@@ -169,6 +175,16 @@ def table(rows: Iterable[Row]) -> str:
         width = max(map(len, [heading, *cells]))
         padded.append([text.ljust(width) for text in (heading, "-" * width, *cells)])
     return "\n".join(f"| {' | '.join(line)} |" for line in zip(*padded, strict=True))
+
+
+def runs_asked(description: str | None, default: int, meaning: str) -> int:
+    """The command line's `--runs`, with which a script's accuracy experiments scale."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--runs", type=int, default=default, help=f"{meaning} (default: {default})")
+    runs: int = parser.parse_args().runs
+    if runs < 1:
+        parser.error("--runs must be at least 1")
+    return runs
 
 
 def collect(*sections: Callable[[], Iterable[Row]]) -> list[Row]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 import burstkit as bk
-from bench.harness import MissingData, Row, data_path
+from bench.harness import MissingData, Row, data_path, runs_asked
 
 FILES = {
     "ca-GrQc": ("ca-grqc", "ca-GrQc.txt"),
@@ -199,9 +198,7 @@ SECTIONS = (speed,)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=2, help="scales every table; the paper has 10")
-    runs = parser.parse_args().runs
+    runs = runs_asked(__doc__, 2, "scales every table; the paper has 10")
     try:
         networks = [Network.read(name) for name in FILES]
     except MissingData as reason:

@@ -13,9 +13,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 import burstkit as bk
-from bench.harness import MissingData, Row, data_path, race, report
-
-Floats = NDArray[np.float64]
+from bench.harness import Floats, MissingData, Row, data_path, race, report
 
 WINDOW = 48
 RATES = (0.05, 1, 20, 10_000)

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-Floats = NDArray[np.float64]
+from bench.harness import Floats
+
 Pulses = NDArray[np.int32]
 
 

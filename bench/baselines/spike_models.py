@@ -11,10 +11,10 @@ from itertools import product
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-Floats = NDArray[np.float64]
+from bench.harness import Floats
+
 Shape = Callable[[Floats, int], Floats]
 
 FINALISTS = 4

@@ -10,10 +10,9 @@ from dataclasses import dataclass
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-Floats = NDArray[np.float64]
+from bench.harness import Floats
 
 PERIOD = 24.0
 EXPONENT = 1.5

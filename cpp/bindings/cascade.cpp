@@ -17,12 +17,6 @@ using cascade::PerSlot;
 using graph::Graph;
 using graph::Node;
 
-// Kernels index by these values, so they get copies that no other thread can change.
-template <class T>
-std::vector<T> copied(const Array<T>& array) {
-  return {array.data(), array.data() + length(array)};
-}
-
 py::tuple simulate(const Graph& graph, const Array<Node>& sources, const Array<double>& changes,
                    const Array<double>& values, double rate, double end, std::uint64_t seed) {
   const std::vector<Node> first = copied(sources);

@@ -29,6 +29,12 @@ std::ptrdiff_t length(const Array<T>& array) {
   return array.shape(0);
 }
 
+// For values that a kernel indexes by: no other thread can change a copy.
+template <class T>
+std::vector<T> copied(const Array<T>& array) {
+  return {array.data(), array.data() + length(array)};
+}
+
 // The enumerator at the position of `name` among `names`.
 template <class Enum>
 Enum choice(const std::string& name, std::initializer_list<const char*> names) {

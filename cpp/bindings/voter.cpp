@@ -17,11 +17,6 @@ using voter::Opinion;
 using voter::Values;
 using Stretches = std::vector<std::pair<std::int64_t, std::int64_t>>;
 
-template <class T>
-std::vector<T> copied(const Array<T>& array) {
-  return {array.data(), array.data() + length(array)};
-}
-
 std::vector<voter::Stretch> converted(const Stretches& pairs) {
   std::vector<voter::Stretch> stretches;
   stretches.reserve(pairs.size());
