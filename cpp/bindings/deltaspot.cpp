@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <optional>
+#include <tuple>
 #include <utility>
 
 #include "bindings/common.hpp"
+#include "deltaspot/fit.hpp"
 #include "deltaspot/objective.hpp"
 #include "deltaspot/screen.hpp"
 #include "numeric/denormals.hpp"
@@ -13,12 +16,17 @@
 namespace burstkit::bindings::for_deltaspot {
 namespace {
 
+using deltaspot::Candidate;
+using deltaspot::Fitted;
 using deltaspot::kCoordinates;
+using deltaspot::kSlack;
 using deltaspot::Model;
+using deltaspot::Objective;
 using deltaspot::Path;
 using deltaspot::Pulse;
 using deltaspot::Screen;
 using deltaspot::Series;
+using deltaspot::Settings;
 
 constexpr int kMaxTicks = 10'000'000;
 constexpr int kMaxStrengths = 2000;
@@ -47,12 +55,15 @@ Pulse to_pulse(int begin, int end, int n) {
   return {begin, end};
 }
 
+bool is_small_enough(std::ptrdiff_t strengths, int n) {
+  return strengths <= kMaxStrengths && (strengths + 8) * n <= 200'000'000;
+}
+
 // pulses is [m][3]: first tick, end tick, and which of x is its strength.
-deltaspot::Objective to_objective(const Series& series, int onset, int growth_start,
-                                  const Array<int>& pulses, const Array<double>& x,
-                                  Cancel& cancel) {
+Candidate to_candidate(const Series& series, int onset, int growth_start, const Array<int>& pulses,
+                       const Array<double>& x) {
   const auto strengths = length(x) - kCoordinates;
-  require(strengths >= 0 && strengths <= kMaxStrengths && (strengths + 8) * series.n <= 200'000'000,
+  require(strengths >= 0 && is_small_enough(strengths, series.n),
           "there are too many shocks for a series of this length; shorten it");
   require(pulses.ndim() == 2 && pulses.shape(1) == 3, "give three numbers for each pulse");
   std::vector<deltaspot::Occurrence> occurrences;
@@ -61,62 +72,160 @@ deltaspot::Objective to_objective(const Series& series, int onset, int growth_st
     occurrences.push_back({to_pulse(row[0], row[1], series.n), row[2]});
   }
   return {series, to_model(x.data() + strengths, onset, growth_start, series.n),
-          std::move(occurrences), static_cast<int>(strengths), cancel};
+          std::move(occurrences), Eigen::Map<const Eigen::VectorXd>(x.data(), length(x))};
 }
 
-py::array_t<double> ticks_of(const std::vector<double>& padded, int n) {
-  return py::array_t<double>(n, padded.data());
+py::array_t<double> array_of(const Eigen::VectorXd& values) {
+  return py::array_t<double>(values.size(), values.data());
 }
 
 // settings is [4][len(x)]: lower bounds, upper bounds, and each prior's centre and weight.
 py::tuple fit(const Series& series, int onset, int growth_start, const Array<int>& pulses,
               const Array<double>& start, const Array<double>& settings, int max_iterations,
               double tolerance) {
-  Cancel cancel(check_interrupt);
-  auto objective = to_objective(series, onset, growth_start, pulses, start, cancel);
-  const auto size = length(start);
-  require(settings.ndim() == 2 && settings.shape(0) == 4 && settings.shape(1) == size,
+  const Candidate candidate = to_candidate(series, onset, growth_start, pulses, start);
+  require(settings.ndim() == 2 && settings.shape(0) == 4 && settings.shape(1) == length(start),
           "give bounds and a prior for each variable");
-  const Eigen::Map<const Eigen::MatrixXd> columns(settings.data(), size, 4);
-  Eigen::VectorXd x = Eigen::Map<const Eigen::VectorXd>(start.data(), size);
-  const auto with_prior = [&](const Eigen::VectorXd& at, NormalEquations<Eigen::Dynamic>& out) {
-    objective(at, out);
-    const auto pull = columns.col(3).cwiseProduct(at - columns.col(2));
-    out.cost += pull.dot(at - columns.col(2)) / 2;
-    out.gradient += pull;
-    out.curvature.diagonal() += columns.col(3);
-    return true;
-  };
-  LevenbergMarquardt<> solver(columns.col(0), columns.col(1));
-  SolverSummary summary;
-  const double squares = without_gil([&](Cancel&) {
-    const FlushDenormals flush;
-    summary = solver.minimize(with_prior, x, {max_iterations, tolerance, 1e-5, 1e-9, 1e-3});
-    return objective.follow(x);
+  const Settings columns = Eigen::Map<const Settings>(settings.data(), length(start), 4);
+  Fitted found = without_gil([&](Cancel& cancel) {
+    return deltaspot::fit(candidate, columns, max_iterations, tolerance, HUGE_VAL, cancel);
   });
-  const Eigen::VectorXd sizes = solver.equations().curvature.diagonal();
-  return py::make_tuple(py::array_t<double>(size, x.data()), squares, summary.converged(),
-                        py::array_t<double>(size, sizes.data()), objective.path());
+  return py::make_tuple(array_of(found.x), found.squares, found.converged, array_of(found.sizes),
+                        std::move(found.path));
 }
 
-// Worked out `repeats` times, so that a benchmark can time what each step of a fit computes.
+// The first tick of each occurrence of a cycle, up to tick n - 1.
+std::vector<int> first_ticks(double origin, double period, int n) {
+  require(period >= 0.5 && period <= 1e9 && std::abs(origin) <= kMaxTicks && n <= kMaxTicks,
+          "give a period of half a tick or more, and an origin and an end within 10,000,000");
+  std::vector<int> ticks;
+  for (double tick = std::ceil(origin - kSlack); tick < n;) {
+    ticks.push_back(static_cast<int>(tick));
+    tick = std::ceil(origin - kSlack + static_cast<double>(ticks.size()) * period);
+  }
+  return ticks;
+}
+
+// Period, origin, width and strengths, as in python/burstkit/deltaspot/_piece.py.
+using Piece = std::tuple<std::optional<double>, double, int, std::vector<double>>;
+// Series, onset, growth start, base, pieces, bounds, and the most squares that would be of use.
+// bounds is [2][1 + kCoordinates]: the lower and upper one of every strength, and of the base.
+using Draft =
+    std::tuple<Series, int, int, Array<double>, std::vector<Piece>, Array<double>, double>;
+
+// Nothing if there are too many strengths, or a cycle does not repeat within the series.
+std::optional<Candidate> to_candidate(const Draft& draft, int most_strengths) {
+  const auto& [series, onset, growth_start, base, pieces, bounds, goal] = draft;
+  require(length(base) == kCoordinates, "the base has seven numbers");
+  std::vector<deltaspot::Occurrence> occurrences;
+  std::vector<double> x;
+  for (const auto& [period, origin, width, strengths] : pieces) {
+    require(width >= 1 && width <= kMaxTicks && std::abs(origin) <= kMaxTicks,
+            "a shock must lie within the series");
+    if (period && (origin <= -1 + 2 * kSlack || width > *period)) return std::nullopt;
+    const auto begins =
+        period ? first_ticks(origin, *period, series.n - 1) : std::vector{static_cast<int>(origin)};
+    const bool is_shared = strengths.size() == 1;
+    if (period && begins.size() < 2) return std::nullopt;
+    if (!is_shared && strengths.size() != begins.size()) return std::nullopt;
+    auto strength = static_cast<int>(x.size());
+    for (const int begin : begins) {
+      const Pulse pulse = to_pulse(begin, std::min(begin + width, series.n), series.n);
+      occurrences.push_back({pulse, is_shared ? strength : strength++});
+    }
+    x.insert(x.end(), strengths.begin(), strengths.end());
+  }
+  const auto count = static_cast<std::ptrdiff_t>(x.size());
+  if (count > most_strengths || !is_small_enough(count, series.n)) return std::nullopt;
+  x.insert(x.end(), base.data(), base.data() + kCoordinates);
+  return Candidate{series, to_model(base.data(), onset, growth_start, series.n),
+                   std::move(occurrences),
+                   Eigen::Map<Eigen::VectorXd>(x.data(), count + kCoordinates)};
+}
+
+Settings to_settings(const Array<double>& bounds, Eigen::Index size) {
+  require(bounds.ndim() == 2 && bounds.shape(0) == 2 && bounds.shape(1) == 1 + kCoordinates,
+          "give two bounds for the strengths, and two for each number of the base");
+  Settings settings = Settings::Zero(size, 4);
+  for (int side = 0; side < 2; ++side) {
+    settings.col(side).setConstant(*bounds.data(side, 0));
+    std::copy_n(bounds.data(side, 1), kCoordinates, &settings(size - kCoordinates, side));
+  }
+  return settings;
+}
+
+// For each draft, what `fit` returns with lists for arrays, or None if it cannot be fitted or does
+// not reach its goal. One call takes many, so that other threads get the GIL for a useful time.
+py::list fit_drafts(const std::vector<Draft>& drafts, int most_strengths, int max_iterations,
+                    double tolerance) {
+  std::vector<std::optional<Candidate>> candidates;
+  std::vector<Settings> settings;
+  for (const Draft& draft : drafts) {
+    const auto& candidate = candidates.emplace_back(to_candidate(draft, most_strengths));
+    settings.push_back(candidate ? to_settings(std::get<5>(draft), candidate->x.size())
+                                 : Settings());
+  }
+  std::vector<std::optional<Fitted>> fits(drafts.size());
+  without_gil([&](Cancel& cancel) {
+    for (std::size_t i = 0; i < drafts.size(); ++i) {
+      const auto& candidate = candidates[i];
+      if (!candidate) continue;
+      const double goal = std::get<6>(drafts[i]);
+      Fitted found =
+          deltaspot::fit(*candidate, settings[i], max_iterations, tolerance, goal, cancel);
+      if (found.squares <= goal) fits[i] = std::move(found);
+    }
+  });
+  const auto listed = [](const Eigen::VectorXd& v) { return std::vector(v.begin(), v.end()); };
+  py::list results;
+  for (auto& found : fits) {
+    if (found) {
+      results.append(py::make_tuple(listed(found->x), found->squares, found->converged,
+                                    listed(found->sizes), std::move(found->path)));
+    } else {
+      results.append(py::none());
+    }
+  }
+  return results;
+}
+
+// What each step of a fit works out, done `repeats` times so that a benchmark can time it.
+NormalEquations<Eigen::Dynamic> step(Objective& objective, const Eigen::VectorXd& x, int repeats) {
+  require(repeats >= 1, "repeats must be at least 1");
+  NormalEquations<Eigen::Dynamic> equations(x.size());
+  without_gil([&](Cancel& cancel) {
+    const FlushDenormals flush;
+    for (int i = 0; i < repeats; ++i) {
+      equations.cost = objective.follow(x) / 2;
+      objective.differentiate(equations, cancel);
+    }
+  });
+  return equations;
+}
+
+// The residuals and their Jacobian.
 py::tuple jacobian(const Series& series, int onset, int growth_start, const Array<int>& pulses,
                    const Array<double>& x, int repeats) {
-  require(repeats >= 1, "repeats must be at least 1");
-  Cancel cancel(check_interrupt);
-  auto objective = to_objective(series, onset, growth_start, pulses, x, cancel);
-  const Eigen::VectorXd point = Eigen::Map<const Eigen::VectorXd>(x.data(), length(x));
-  py::array_t<double> slopes({py::ssize_t{series.n}, point.size()});
+  const Candidate candidate = to_candidate(series, onset, growth_start, pulses, x);
+  Objective objective(candidate);
+  step(objective, candidate.x, repeats);
+  py::array_t<double> slopes({py::ssize_t{series.n}, length(x)});
   double* out = slopes.mutable_data();
   without_gil([&](Cancel&) {
     const FlushDenormals flush;
-    for (int i = 0; i < repeats; ++i) {
-      objective.follow(point);
-      objective.differentiate();
-    }
-    objective.copy_jacobian(out);
+    objective.write_jacobian(out);
   });
-  return py::make_tuple(ticks_of(objective.path().residual, series.n), slopes);
+  return py::make_tuple(py::array_t<double>(series.n, objective.path.ticks().residual), slopes);
+}
+
+// J'r and J'J.
+py::tuple normal_equations(const Series& series, int onset, int growth_start,
+                           const Array<int>& pulses, const Array<double>& x, int repeats) {
+  const Candidate candidate = to_candidate(series, onset, growth_start, pulses, x);
+  Objective objective(candidate);
+  const auto equations = step(objective, candidate.x, repeats);
+  return py::make_tuple(array_of(equations.gradient),
+                        py::array_t<double>({length(x), length(x)}, equations.curvature.data()));
 }
 
 py::array_t<double> simulate(const Array<double>& base, int onset, int growth_start,
@@ -130,19 +239,36 @@ py::array_t<double> simulate(const Array<double>& base, int onset, int growth_st
     const FlushDenormals flush;
     std::vector<double> infective(n);
     deltaspot::State state = model.first();
-    deltaspot::Slopes unused{};
     for (int t = onset; t < n; ++t) {
       infective[t] = state.infective;
-      state = model.step(state, t, shocks[t], unused);
+      state = model.step(state, t, shocks[t]);
     }
     return infective;
   }));
 }
 
+// The strength and the saving of each pulse, given by its first and end tick.
+std::vector<std::pair<double, double>> best_strengths(
+    const Path& path, const std::vector<std::pair<int, int>>& spans) {
+  std::vector<Pulse> pulses;
+  pulses.reserve(spans.size());
+  for (const auto& [begin, end] : spans) pulses.push_back(to_pulse(begin, end, path.ticks().n));
+  Cancel cancel(check_interrupt);
+  const FlushDenormals flush;
+  std::vector<std::pair<double, double>> found;
+  found.reserve(spans.size());
+  for (const auto& [strength, saving] : path.best_strengths(pulses, cancel)) {
+    found.emplace_back(strength, saving);
+  }
+  return found;
+}
+
 // The search edits paths in small steps, so these methods keep the GIL, which also guards them.
 void bind_path(py::module_& module) {
-  const auto column = [](std::vector<double> Path::* member) {
-    return [member](const Path& path) { return ticks_of(path.*member, path.series.n); };
+  const auto column = [](double* simd::Ticks::* member) {
+    return [member](const Path& path) {
+      return py::array_t<double>(path.ticks().n, path.ticks().*member);
+    };
   };
   py::class_<Path>(module, "ShockPath")
       .def("copy", [](const Path& path) { return path; })
@@ -150,28 +276,21 @@ void bind_path(py::module_& module) {
           "add",
           [](Path& path, int begin, int end, double strength) {
             require(std::isfinite(strength), "the strength must be finite");
-            path.add(to_pulse(begin, end, path.series.n), strength);
+            path.add(to_pulse(begin, end, path.ticks().n), strength);
           },
           py::arg("begin"), py::arg("end"), py::arg("strength"))
-      .def(
-          "best_strength",
-          [](const Path& path, int begin, int end) {
-            Cancel never;
-            const auto trial = path.best_strength(to_pulse(begin, end, path.series.n), never);
-            return py::make_tuple(trial.strength, trial.saving);
-          },
-          py::arg("begin"), py::arg("end"))
-      .def_property_readonly("infective", column(&Path::infective))
-      .def_property_readonly("vigilant", column(&Path::vigilant))
-      .def_property_readonly("misfit", column(&Path::misfit))
-      .def_property_readonly("residual", column(&Path::residual));
+      .def("best_strengths", best_strengths, py::arg("spans"))
+      .def_property_readonly("infective", column(&simd::Ticks::infective))
+      .def_property_readonly("vigilant", column(&simd::Ticks::vigilant))
+      .def_property_readonly("misfit", column(&simd::Ticks::misfit))
+      .def_property_readonly("residual", column(&simd::Ticks::residual));
 }
 
 Screen to_screen(const Path& path, const std::vector<int>& widths) {
   require(!widths.empty() && widths.size() <= 64 && widths[0] >= 1 && widths.back() <= 1000 &&
               std::adjacent_find(widths.begin(), widths.end(), std::greater_equal<>()) ==
                   widths.end() &&
-              path.series.n <= 1'000'000,
+              path.ticks().n <= 1'000'000,
           "give at most 64 rising widths from 1 to 1,000, on at most 1,000,000 ticks");
   Cancel cancel(check_interrupt);
   const FlushDenormals flush;
@@ -179,24 +298,34 @@ Screen to_screen(const Path& path, const std::vector<int>& widths) {
 }
 
 // [period][shared or free][origin, width, strength, saving]
-py::array fold(const Screen& screen, const Array<double>& periods, int fewest, double price,
-               double most) {
-  const auto count = length(periods);
-  require(fewest >= 1, "a cycle must occur at least once");
+py::array fold(const Screen& screen, const std::vector<double>& periods,
+               const std::vector<int>& fewest, double price, double most) {
+  require(fewest.size() == periods.size(), "give the fewest occurrences for each period");
   require(price >= 0 && most >= 0, "the price and the cap must be 0 or more");
+  for (std::size_t i = 0; i < periods.size(); ++i) {
+    require(fewest[i] >= 1, "a cycle must occur at least once");
+    require(periods[i] >= 2 && periods[i] <= screen.n,
+            "a period must be from 2 ticks to the whole series");
+  }
   auto rows = without_gil([&](Cancel& cancel) {
     std::vector<double> out;
-    for (const double* period = periods.data(); period < periods.data() + count; ++period) {
-      require(*period >= 2 && *period <= screen.n,
-              "a period must be from 2 ticks to the whole series");
-      const auto best = screen.fold(*period, fewest, price, most, cancel);
+    for (const auto& best : screen.fold(periods, fewest, price, most, cancel)) {
       for (const auto& cycle : {best.shared, best.free}) {
         out.insert(out.end(), {cycle.origin, 1.0 * cycle.width, cycle.strength, cycle.saving});
       }
     }
     return out;
   });
+  const auto count = static_cast<py::ssize_t>(periods.size());
   return to_array(std::move(rows)).reshape({count, py::ssize_t{2}, py::ssize_t{4}});
+}
+
+py::tuple best_widths(const Screen& screen, const std::vector<double>& prices) {
+  require(prices.size() == screen.widths.size(), "give a price for each width");
+  py::array_t<int> rungs(screen.n);
+  py::array_t<double> savings(screen.n);
+  screen.best_widths(prices.data(), rungs.mutable_data(), savings.mutable_data());
+  return py::make_tuple(rungs, savings);
 }
 
 void bind_screen(py::module_& module) {
@@ -211,6 +340,7 @@ void bind_screen(py::module_& module) {
   py::class_<Screen>(module, "ShockScreen")
       .def(py::init(&to_screen), py::arg("path"), py::arg("widths"))
       .def("fold", fold, py::arg("periods"), py::arg("fewest"), py::arg("price"), py::arg("most"))
+      .def("best_widths", best_widths, py::arg("prices"))
       .def_property_readonly("slope", table(&Screen::slope))
       .def_property_readonly("size", table(&Screen::size));
 }
@@ -227,6 +357,12 @@ void bind(py::module_& module) {
              py::arg("growth_start"), py::arg("shock"));
   module.def("deltaspot_jacobian", jacobian, py::arg("series"), py::arg("onset"),
              py::arg("growth_start"), py::arg("pulses"), py::arg("x"), py::arg("repeats") = 1);
+  module.def("deltaspot_normal_equations", normal_equations, py::arg("series"), py::arg("onset"),
+             py::arg("growth_start"), py::arg("pulses"), py::arg("x"), py::arg("repeats") = 1);
+  module.def("deltaspot_first_ticks", first_ticks, py::arg("origin"), py::arg("period"),
+             py::arg("n"));
+  module.def("deltaspot_fit_drafts", fit_drafts, py::arg("drafts"), py::arg("most_strengths"),
+             py::arg("max_iterations"), py::arg("tolerance"));
   module.def("deltaspot_fit", fit, py::arg("series"), py::arg("onset"), py::arg("growth_start"),
              py::arg("pulses"), py::arg("start"), py::arg("settings"), py::arg("max_iterations"),
              py::arg("tolerance"));

@@ -31,12 +31,6 @@ struct State {
   double infective, vigilant;
 };
 
-// The slopes of `new` at one tick.
-struct Slopes {
-  double infective, vigilant, crowding;
-  double drive;  // in contact * (1 + shock) * (1 + growth)
-};
-
 struct Model {
   std::array<double, kCoordinates> x;
   int onset, growth_start;
@@ -49,20 +43,11 @@ struct Model {
   }
 
   // From tick t to t + 1.
-  State step(State now, int t, double shock, Slopes& slopes) const {
+  [[nodiscard]] State step(State now, int t, double shock) const {
     const double crowding = x[kCrowding];
-    const double drive = contact() * boost(t) * (1 + shock);
-    const double taken = now.infective + now.vigilant;
-    const double room = std::max(1 - crowding * taken, 0.0);
-    const double pressure = drive * now.infective;
-    double fresh = pressure * room;
-    if (pressure * crowding < 1) {
-      slopes = {drive * room - pressure * crowding, -pressure * crowding, -pressure * taken,
-                now.infective * room};
-    } else {
-      fresh = room / crowding;
-      slopes = {-1, -1, -1 / (crowding * crowding), 0};
-    }
+    const double room = std::max(1 - crowding * (now.infective + now.vigilant), 0.0);
+    const double pressure = contact() * boost(t) * (1 + shock) * now.infective;
+    const double fresh = pressure * crowding < 1 ? pressure * room : room / crowding;
     return {(1 - x[kFade]) * now.infective + fresh,
             (1 - x[kForget]) * now.vigilant + x[kFade] * now.infective};
   }

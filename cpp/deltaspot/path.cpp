@@ -2,154 +2,164 @@
 
 #include <utility>
 
-#include "numeric/levenberg_marquardt.hpp"
+#include "simd/dispatch.hpp"
 
 namespace burstkit::deltaspot {
 namespace {
 
+using simd::kTickPadding;
+using simd::kTrialLanes;
+
+constexpr std::size_t kArrays = 12;
 constexpr double kStrongest = 1e6;
 // A trial looks no further past its pulse, so that its cost does not grow with the series.
 constexpr int kLongestEcho = 400;
+constexpr int kClose = 16;  // ticks between pulses that are tried together
+
+// Gauss-Newton on one strength, which shortens its steps while they overshoot.
+class StrengthSearch {
+ public:
+  // Takes what `strength` gave, and returns whether another is worth trying.
+  bool advance(double& strength, double change, double gradient, double curvature, double enough) {
+    if (change < -best_.saving) {
+      best_ = {strength, -change};
+      gradient_ = gradient;
+      curvature_ = curvature;
+      // Never quite 0, where the trial would end before its slope is known.
+      step_ = std::clamp(-gradient / (curvature + 1e-300), -0.97 * strength, kStrongest - strength);
+    } else {
+      step_ /= 3;
+    }
+    const double promised = -step_ * (2 * gradient_ + step_ * curvature_);
+    const bool goes_on = promised > enough && std::abs(step_) > 1e-3 * best_.strength;
+    strength = best_.strength + (goes_on ? step_ : 0);
+    return goes_on;
+  }
+
+  [[nodiscard]] Trial best() const { return best_.saving > 0 ? best_ : Trial{0, 0}; }
+
+ private:
+  Trial best_{0, -HUGE_VAL};
+  double gradient_ = 0, curvature_ = 0, step_ = 0;
+};
 
 }  // namespace
 
 Series::Series(const double* values, int n, bool logarithmic, double offset, double memory)
-    : n(n), logarithmic(logarithmic), offset(offset), memory(memory), target(n), known(n) {
+    : n(n), logarithmic(logarithmic), offset(offset), memory(memory) {
+  std::vector<double> targets(n + kTickPadding, 1);
+  std::vector<double> flags(n + kTickPadding);
   for (int t = 0; t < n; ++t) {
     if (std::isnan(values[t])) continue;
-    target[t] = scale(values[t]);
-    known[t] = 1;
+    targets[t] = logarithmic ? values[t] + offset : std::sqrt(values[t] + offset);
+    flags[t] = 1;
   }
+  target = std::make_shared<const std::vector<double>>(std::move(targets));
+  known = std::make_shared<const std::vector<double>>(std::move(flags));
 }
 
-Path::Path(Series series, const Model& model, std::vector<double> shock)
-    : series(std::move(series)), model(model), shock(std::move(shock)), slopes(this->series.n) {
-  for (auto* array :
-       {&infective, &vigilant, &misfit, &residual, &keep_, &crowd_, &push_, &now_, &before_}) {
-    array->resize(this->series.n + simd::kTangentPadding);
-  }
+Path::Path(Series series, const Model& model)
+    : model(model), series_(std::move(series)), arrays_(kArrays * (series_.n + kTickPadding)) {
+  ticks_.n = series_.n;
+  ticks_.onset = model.onset;
+  ticks_.logarithmic = series_.logarithmic;
+  ticks_.offset = series_.offset;
+  ticks_.memory = series_.memory;
+  ticks_.target = series_.target->data();
+  ticks_.known = series_.known->data();
+  point_at_arrays();
 }
 
-inline void Path::record(int t, State state) {
-  const auto [miss, slope] = series.misfit(t, state.infective);
-  const double carried = t > 0 ? series.memory * series.known[t] : 0;
-  const int last = std::max(t - 1, 0);
-  infective[t] = state.infective;
-  vigilant[t] = state.vigilant;
-  misfit[t] = miss;
-  residual[t] = misfit[t] - carried * misfit[last];
-  now_[t] = slope;
-  before_[t] = carried * now_[last];
+Path::Path(const Path& other)
+    : model(other.model), series_(other.series_), arrays_(other.arrays_), ticks_(other.ticks_) {
+  point_at_arrays();
 }
 
-inline State Path::advance(const Model& rules, int t, State before) {
-  Slopes slope{};
-  const State state = rules.step(before, t - 1, shock[t - 1], slope);
-  slopes[t] = slope;
-  keep_[t] = 1 - rules.x[kFade] + slope.infective;
-  crowd_[t] = slope.vigilant;
-  push_[t] = slope.drive * rules.contact() * rules.boost(t - 1);
-  return state;
+void Path::point_at_arrays() {
+  const std::array<double**, kArrays> pointers = {
+      &contact_,      &shock_,          &ticks_.infective, &ticks_.vigilant,
+      &ticks_.misfit, &ticks_.residual, &ticks_.keep,      &ticks_.crowd,
+      &ticks_.push,   &ticks_.now,      &ticks_.before,    &ticks_.squeeze};
+  for (std::size_t i = 0; i < kArrays; ++i) *pointers[i] = &arrays_[i * (ticks_.n + kTickPadding)];
+  ticks_.contact = contact_;
+  ticks_.shock = shock_;
 }
 
-// As `advance` and `record` at every tick, in separate passes: only the first has to go tick by
-// tick.
 double Path::run() {
-  const int n = series.n;
-  const Model rules = model;  // a copy cannot alias the arrays, and so stays in registers
-  State state = rules.first();
-  infective[rules.onset] = state.infective;
-  vigilant[rules.onset] = state.vigilant;
-  for (int t = rules.onset + 1; t < n; ++t) {
-    state = advance(rules, t, state);
-    infective[t] = state.infective;
-    vigilant[t] = state.vigilant;
-  }
-  const auto all = [n](std::vector<double>& values) {
-    return Eigen::Map<Eigen::ArrayXd>(values.data(), n);
-  };
-  const auto known = all(series.known);
-  auto miss = all(misfit);
-  auto now = all(now_);
-  if (series.logarithmic) {
-    miss = (all(infective) + series.offset).log();
-    now = known / (all(infective) + series.offset);
-  } else {
-    miss = (all(infective) + series.offset).sqrt();
-    now = known / (2 * miss);
-  }
-  miss = known * (miss - all(series.target));
-  const auto carried = series.memory * known.tail(n - 1);
-  residual[0] = misfit[0];
-  all(residual).tail(n - 1) = miss.tail(n - 1) - carried * miss.head(n - 1);
-  all(before_).tail(n - 1) = carried * now.head(n - 1);
-  return all(residual).square().sum();
-}
-
-bool Path::has_rejoined(int t, State state) const {
-  return std::abs(state.infective - infective[t]) + std::abs(state.vigilant - vigilant[t]) <=
-         1e-5 * infective[t];
+  const int n = ticks_.n;
+  const int step = std::clamp(model.growth_start, 0, n);
+  std::fill(contact_, contact_ + step, model.contact());
+  std::fill(contact_ + step, contact_ + n, model.contact() * model.boost(step));
+  ticks_.crowding = model.x[kCrowding];
+  ticks_.fade = model.x[kFade];
+  ticks_.stay = 1 - model.x[kForget];
+  const State first = model.first();
+  ticks_.infective[model.onset] = first.infective;
+  ticks_.vigilant[model.onset] = first.vigilant;
+  const auto& loops = BURSTKIT_ACTIVE_LOOPS(kDeltaspotLoops);
+  loops.recur(ticks_);
+  return loops.linearise(ticks_, 0, n);
 }
 
 void Path::add(Pulse pulse, double strength) {
-  for (int t = pulse.begin; t < pulse.end; ++t) shock[t] = std::max(shock[t] + strength, 0.0);
+  for (int t = pulse.begin; t < pulse.end; ++t) shock_[t] = std::max(shock_[t] + strength, 0.0);
   const int first = std::max(pulse.begin, model.onset);
-  State state{infective[first], vigilant[first]};
-  for (int t = first + 1; t < series.n; ++t) {
-    state = advance(model, t, state);
-    const bool done = t > pulse.end && has_rejoined(t, state);
-    record(t, state);
-    if (done) return;
+  State state{ticks_.infective[first], ticks_.vigilant[first]};
+  int t = first + 1;
+  for (bool has_rejoined = false; t < ticks_.n && !has_rejoined; ++t) {
+    state = model.step(state, t - 1, shock_[t - 1]);
+    const double gap = std::abs(state.infective - ticks_.infective[t]) +
+                       std::abs(state.vigilant - ticks_.vigilant[t]);
+    has_rejoined = t > pulse.end && gap <= 1e-5 * ticks_.infective[t];
+    ticks_.infective[t] = state.infective;
+    ticks_.vigilant[t] = state.vigilant;
   }
+  BURSTKIT_ACTIVE_LOOPS(kDeltaspotLoops).linearise(ticks_, first + 1, t);
 }
 
-Trial Path::best_strength(Pulse pulse, Cancel& cancel) const {
-  using Scalar = LevenbergMarquardt<1>::Vector;
-  const int first = std::max(pulse.begin, model.onset);
-  const int stop = std::min(series.n, pulse.end + kLongestEcho);
-  double total = 1e-300;  // what the ticks in reach cost now
-  for (int t = first + 1; t < stop; ++t) total += residual[t] * residual[t];
-
-  const auto cost = [&](const Scalar& strength, NormalEquations<1>& out) {
-    State state{infective[first], vigilant[first]};
-    State change{0, 0};
-    double last_misfit = misfit[first];
-    double last_effect = 0;
-    double squares = total;
-    out.gradient[0] = out.curvature(0, 0) = 0;
-    int t = first + 1;
-    for (; t < stop && (t <= pulse.end + 1 || !has_rejoined(t - 1, state) || strength[0] == 0);
-         ++t) {
-      const double on = t <= pulse.end ? 1 : 0;
-      Slopes slope{};
-      state = model.step(state, t - 1, shock[t - 1] + on * strength[0], slope);
-      change = {(1 - model.x[kFade] + slope.infective) * change.infective +
-                    slope.vigilant * change.vigilant +
-                    on * slope.drive * model.contact() * model.boost(t - 1),
-                (1 - model.x[kForget]) * change.vigilant + model.x[kFade] * change.infective};
-      const auto [miss, per_infective] = series.misfit(t, state.infective);
-      const double effect = per_infective * change.infective;
-      const double carried = series.memory * series.known[t];
-      const double r = miss - carried * std::exchange(last_misfit, miss);
-      const double j = effect - carried * std::exchange(last_effect, effect);
-      squares += r * r - residual[t] * residual[t];
-      out.gradient[0] += j * r;
-      out.curvature(0, 0) += j * j;
+std::vector<Trial> Path::best_strengths(const std::vector<Pulse>& pulses, Cancel& cancel) const {
+  std::vector<Trial> trials(pulses.size());
+  for (std::size_t first = 0, end = 0; first < pulses.size(); first = end) {
+    const int reach = kClose + pulses[first].end - pulses[first].begin;
+    while (end < std::min(pulses.size(), first + kTrialLanes) &&
+           std::abs(pulses[end].begin - pulses[first].begin) <= reach) {
+      ++end;
     }
-    cancel.poll(10LL * (t - first));
-    out.cost = std::max(squares, 0.0) / 2;
-    return true;
-  };
-  Scalar strength(0.01);
-  const SolverSummary found = LevenbergMarquardt<1>(Scalar(0.0), Scalar(kStrongest))
-                                  .minimize(cost, strength, {25, 1e-5, 1e-3, 1e-3, 1e-3});
-  const double saving = total - 2 * found.cost;
-  return saving > 0 ? Trial{strength[0], saving} : Trial{0, 0};
+    try_together(&pulses[first], static_cast<int>(end - first), &trials[first], cancel);
+  }
+  return trials;
 }
 
-simd::Tangent Path::tangent() const {
-  return {series.n,     model.x[kFade], 1 - model.x[kForget], keep_.data(),     crowd_.data(),
-          push_.data(), now_.data(),    before_.data(),       infective.data(), residual.data()};
+void Path::try_together(const Pulse* pulses, int count, Trial* out, Cancel& cancel) const {
+  simd::TrialPulses lanes{};
+  int first = ticks_.n;
+  int last = 0;
+  for (int i = 0; i < count; ++i) {
+    lanes.begin[i] = pulses[i].begin;
+    lanes.end[i] = pulses[i].end;
+    lanes.strength[i] = 0.01;
+    first = std::min(first, std::max(pulses[i].begin, model.onset));
+    last = std::max(last, pulses[i].end);
+  }
+  const int stop = std::min(ticks_.n, last + kLongestEcho);
+  double total = 0;  // what the ticks in reach cost now
+  for (int t = first + 1; t < stop; ++t) total += ticks_.residual[t] * ticks_.residual[t];
+
+  std::array<StrengthSearch, kTrialLanes> searches;
+  std::array<bool, kTrialLanes> is_done{};
+  for (int round = 0, left = count; round < 25 && left > 0; ++round) {
+    const int reached =
+        BURSTKIT_ACTIVE_LOOPS(kDeltaspotLoops).try_pulses(ticks_, first, last, stop, lanes);
+    cancel.poll(40LL * (reached - first));
+    for (int i = 0; i < count; ++i) {
+      if (is_done[i]) continue;
+      const double enough = 1e-5 * std::max(total + lanes.change[i], 0.0);
+      is_done[i] = !searches[i].advance(lanes.strength[i], lanes.change[i], lanes.gradient[i],
+                                        lanes.curvature[i], std::min(enough, 1e-5 * total));
+      left -= is_done[i] ? 1 : 0;
+    }
+  }
+  for (int i = 0; i < count; ++i) out[i] = searches[i].best();
 }
 
 }  // namespace burstkit::deltaspot

@@ -6,7 +6,7 @@
 // ticks have neither.
 #pragma once
 
-#include <utility>
+#include <memory>
 #include <vector>
 
 #include "deltaspot/model.hpp"
@@ -15,24 +15,17 @@
 
 namespace burstkit::deltaspot {
 
+constexpr double kSlack = 1e-9;  // keeps k * period from rounding up past a whole tick
+
+// Copies share their arrays.
 struct Series {
   // values is [n], not negative, NaN where missing. Needs offset > 0.
   Series(const double* values, int n, bool logarithmic, double offset, double memory);
 
-  // The misfit of `infective` at tick t, and its slope.
-  [[nodiscard]] std::pair<double, double> misfit(int t, double infective) const {
-    const double scaled = scale(infective);
-    return {known[t] * (scaled - target[t]),
-            known[t] / (logarithmic ? infective + offset : 2 * scaled)};
-  }
-  [[nodiscard]] double scale(double x) const {
-    return logarithmic ? std::log(x + offset) : std::sqrt(x + offset);
-  }
-
   int n;
   bool logarithmic;
   double offset, memory;
-  std::vector<double> target, known;  // g(value), and 1 or 0
+  std::shared_ptr<const std::vector<double>> target, known;  // as in simd::Ticks
 };
 
 // A shock at ticks begin .. end - 1, which shows a tick later.
@@ -46,28 +39,36 @@ struct Trial {
 
 class Path {
  public:
-  Path(Series series, const Model& model, std::vector<double> shock);
+  // Without shocks, and not yet run.
+  Path(Series series, const Model& model);
+  Path(const Path& other);
+  Path(Path&&) = default;
+  Path& operator=(const Path&) = delete;
+  Path& operator=(Path&&) = default;
+  ~Path() = default;
 
-  // Follows `model` and `shock` from tick 0. Returns the sum of squared residuals.
+  // Follows `model` and `shock()` from tick 0. Returns the sum of squared residuals.
   double run();
   // Changes the shock, and follows it only until the path has rejoined the old one.
   void add(Pulse pulse, double strength);
-  // The best strength of one more pulse, with all else held.
-  [[nodiscard]] Trial best_strength(Pulse pulse, Cancel& cancel) const;
-  [[nodiscard]] simd::Tangent tangent() const;
+  // The best strength of each pulse if it alone were added, with all else held. Neighbours in the
+  // list that are close in time are tried together.
+  [[nodiscard]] std::vector<Trial> best_strengths(const std::vector<Pulse>& pulses,
+                                                  Cancel& cancel) const;
 
-  Series series;
-  Model model;
-  std::vector<double> shock;
-  std::vector<double> infective, vigilant, misfit, residual;
-  std::vector<Slopes> slopes;  // of the step into each tick
+  [[nodiscard]] const simd::Ticks& ticks() const { return ticks_; }
+  [[nodiscard]] double* shock() { return shock_; }
+
+  Model model;  // its onset must not change
 
  private:
-  void record(int t, State state);
-  State advance(const Model& rules, int t, State before);
-  [[nodiscard]] bool has_rejoined(int t, State state) const;
+  void point_at_arrays();
+  void try_together(const Pulse* pulses, int count, Trial* out, Cancel& cancel) const;
 
-  std::vector<double> keep_, crowd_, push_, now_, before_;
+  Series series_;
+  std::vector<double> arrays_;
+  double *contact_ = nullptr, *shock_ = nullptr;
+  simd::Ticks ticks_{};
 };
 
 }  // namespace burstkit::deltaspot

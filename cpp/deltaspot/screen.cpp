@@ -9,14 +9,14 @@ namespace {
 
 constexpr double kWidestShare = 0.6;  // of the period
 constexpr int kPhasesPerTick = 4;
-constexpr double kSlack = 1e-9;  // keeps k * period from rounding up past a whole tick
+constexpr double kWidestShifted = 4;  // wider shocks start on whole ticks only
 
 // The adjoint and the observability Gramian of the linearised path, from the last tick backwards.
 class FutureTable {
  public:
-  explicit FutureTable(const simd::Tangent& path) {
+  explicit FutureTable(const simd::Ticks& path) {
     for (auto* array : {&on_i_, &on_v_, &ii_, &iv_, &vv_})
-      array->resize(path.n + simd::kTangentPadding);
+      array->resize(path.n + simd::kTickPadding);
     for (int t = path.n - 1; t > 0; --t) {
       const double keep = path.keep[t];
       const double crowd = path.crowd[t];
@@ -41,61 +41,123 @@ class FutureTable {
   std::vector<double> on_i_, on_v_, ii_, iv_, vv_;
 };
 
+// Where the occurrences of one period begin, for cycles that start `lead` before a whole tick.
+struct Turns {
+  Turns(int n, double period, double lead, int fewest) : period(period), lead(lead) {
+    // A shock must begin by tick n - 2 to show.
+    const double latest = n - 2 - (fewest - 1) * period + kSlack;
+    const auto count = static_cast<int>(n / period) + 1;
+    firsts.resize(count);
+    last_phases.resize(count);
+    for (int k = 0; k < count; ++k) {
+      firsts[k] = static_cast<int>(std::ceil(origin(k) - kSlack));
+      last_phases[k] = std::min(latest - origin(k), std::ceil(period) - 1);
+    }
+  }
+
+  [[nodiscard]] double origin(int k) const { return k * period - lead; }
+
+  double period, lead;
+  std::vector<int> firsts;
+  std::vector<double> last_phases;
+};
+
+// The best cycle at one phase, with its saving as the loops count it.
+Cycle best_start(const simd::Folding& in, const Turns& turns, int phase, bool is_free) {
+  Cycle best;
+  double slope = 0;
+  double size = 0;
+  double gain = 0;
+  for (int k = in.turns - 1; k >= 0; --k) {
+    const int t = in.firsts[k] + phase;
+    if (t >= in.n - 1) continue;
+    slope += in.slope[t];
+    size += in.size[t];
+    gain += in.gain[t] - in.price;
+    const double saving = is_free ? gain : slope * slope / size;
+    if (slope > 0 && phase <= in.last_phases[k] && saving > best.saving) {
+      best = {turns.origin(k) + phase, 0, slope / size, saving};
+    }
+  }
+  return best;
+}
+
+// Updates `best` with the cycles of one width. `in` has the scores of that width.
+void fold_width(simd::Folding in, const Turns& turns, int width, Fold& best) {
+  // The base can fall to make room for a wide cycle, which the first-order size leaves out.
+  const double net = 1 - width / turns.period;
+  in.phases = static_cast<int>(std::ceil(turns.period));
+  in.turns = static_cast<int>(turns.firsts.size());
+  in.firsts = turns.firsts.data();
+  in.last_phases = turns.last_phases.data();
+  in.price *= net;
+  const auto offer = [&](simd::BestPhase found, bool is_free, Cycle& leader) {
+    if (!(found.saving / net > leader.saving)) return;
+    const Cycle cycle = best_start(in, turns, found.phase, is_free);
+    leader = {cycle.origin, width, cycle.strength, found.saving / net};
+  };
+  simd::BestPhase shared{};
+  simd::BestPhase free{};
+  BURSTKIT_ACTIVE_LOOPS(kDeltaspotLoops).fold(in, shared, free);
+  offer(shared, false, best.shared);
+  offer(free, true, best.free);
+}
+
 }  // namespace
 
 Screen::Screen(const Path& path, std::vector<int> ladder, Cancel& cancel)
     : widths(std::move(ladder)),
-      n(path.series.n),
-      stride(n + simd::kTangentPadding),
+      n(path.ticks().n),
+      stride(n + simd::kTickPadding),
       slope(widths.size() * stride),
       size(slope.size()) {
-  const simd::Tangent tangent = path.tangent();
+  const simd::Ticks& ticks = path.ticks();
   BURSTKIT_ACTIVE_LOOPS(kDeltaspotLoops)
-      .score_pulses(tangent, FutureTable(tangent).view(), widths.data(),
+      .score_pulses(ticks, FutureTable(ticks).view(), widths.data(),
                     static_cast<int>(widths.size()), stride, slope.data(), size.data());
   cancel.poll(static_cast<std::int64_t>(slope.size()));
 }
 
-Fold Screen::fold(double period, int fewest, double price, double most, Cancel& cancel) const {
-  Fold best;
-  const auto phases = static_cast<int>(std::ceil(period));
-  const int shifts = period == phases ? 1 : kPhasesPerTick;
-  // A shock must begin by tick n - 2 to show.
-  const double latest = n - 2 - (fewest - 1) * period + kSlack;
-  std::vector<double> slopes(phases);
-  std::vector<double> sizes(phases);
-  std::vector<double> savings(phases);
-  for (std::size_t w = 0; w < widths.size() && widths[w] <= kWidestShare * period; ++w) {
-    // The base can fall to make room for a wide cycle, which the first-order size leaves out.
-    const double net = 1 - widths[w] / period;
-    for (int shift = 0; shift < (widths[w] <= 4 ? shifts : 1); ++shift) {
-      const double lead = static_cast<double>(shift) / kPhasesPerTick;
-      for (auto* sums : {&slopes, &sizes, &savings}) std::fill(sums->begin(), sums->end(), 0);
-      for (auto k = static_cast<int>(n / period); k >= 0; --k) {
-        const double origin = k * period - lead;
-        const auto first = static_cast<int>(std::ceil(origin - kSlack));
-        for (int phase = 0; phase < phases && first + phase < n - 1; ++phase) {
-          const double curvature = size[w * stride + first + phase] + 1e-300;
-          const double raw = slope[w * stride + first + phase];
-          const double capped =
-              raw * raw > most * curvature ? std::copysign(std::sqrt(most * curvature), raw) : raw;
-          slopes[phase] += capped;
-          sizes[phase] += curvature;
-          savings[phase] += (capped > 0 ? capped * capped / (curvature * net) : 0) - price;
-          if (slopes[phase] <= 0 || origin + phase > latest) continue;
-          const double strength = slopes[phase] / sizes[phase];
-          const double saving = strength * slopes[phase] / net;
-          if (saving > best.shared.saving)
-            best.shared = {origin + phase, widths[w], strength, saving};
-          if (savings[phase] > best.free.saving) {
-            best.free = {origin + phase, widths[w], strength, savings[phase]};
-          }
-        }
-      }
-      cancel.poll(4LL * n);
+std::vector<Fold> Screen::fold(const std::vector<double>& periods, const std::vector<int>& fewest,
+                               double price, double most, Cancel& cancel) const {
+  std::vector<double> capped(slope.size());
+  std::vector<double> sizes(slope.size());
+  std::vector<double> gains(slope.size());
+  for (std::size_t row = 0; row < slope.size(); row += stride) {
+    for (std::size_t i = row; i < row + n - 1; ++i) {
+      sizes[i] = size[i] + 1e-300;
+      const bool is_over = slope[i] * slope[i] > most * sizes[i];
+      capped[i] = is_over ? std::copysign(std::sqrt(most * sizes[i]), slope[i]) : slope[i];
+      gains[i] = (capped[i] + std::abs(capped[i])) / 2 * capped[i] / sizes[i];
     }
   }
-  return best;
+  std::vector<Fold> folds(periods.size());
+  for (std::size_t p = 0; p < periods.size(); ++p) {
+    const int shifts = periods[p] == std::ceil(periods[p]) ? 1 : kPhasesPerTick;
+    for (int shift = 0; shift < shifts; ++shift) {
+      const Turns turns(n, periods[p], static_cast<double>(shift) / kPhasesPerTick, fewest[p]);
+      const double widest = std::min(kWidestShare * periods[p], shift == 0 ? n : kWidestShifted);
+      for (std::size_t w = 0; w < widths.size() && widths[w] <= widest; ++w) {
+        const std::size_t row = w * stride;
+        fold_width({n, 0, 0, nullptr, nullptr, &capped[row], &sizes[row], &gains[row], price},
+                   turns, widths[w], folds[p]);
+        cancel.poll(n);
+      }
+    }
+  }
+  return folds;
+}
+
+void Screen::best_widths(const double* prices, int* rungs, double* savings) const {
+  for (std::size_t w = 0; w < widths.size(); ++w) {
+    for (int t = 0; t < n; ++t) {
+      const double rise = (slope[w * stride + t] + std::abs(slope[w * stride + t])) / 2;
+      const double saving = rise * rise / (size[w * stride + t] + 1e-300) - prices[w];
+      const bool is_better = w == 0 || saving > savings[t];
+      rungs[t] = is_better ? static_cast<int>(w) : rungs[t];
+      savings[t] = is_better ? saving : savings[t];
+    }
+  }
 }
 
 }  // namespace burstkit::deltaspot

@@ -29,10 +29,13 @@ class Screen {
   // `ladder` is the widths, which must rise from 1 or more. The last tick cuts shocks short.
   Screen(const Path& path, std::vector<int> ladder, Cancel& cancel);
 
-  // The best cycles of one period (at least 2) that occur `fewest` times or more, and go on to the
-  // end. Each free strength costs `price`, and no occurrence counts for more than `most`.
-  [[nodiscard]] Fold fold(double period, int fewest, double price, double most,
-                          Cancel& cancel) const;
+  // For each period (at least 2), the best cycles that occur `fewest` times or more, and go on to
+  // the end. Each free strength costs `price`, and no occurrence counts for more than `most`.
+  [[nodiscard]] std::vector<Fold> fold(const std::vector<double>& periods,
+                                       const std::vector<int>& fewest, double price, double most,
+                                       Cancel& cancel) const;
+  // For each first tick, the rung of the width that saves most after its price, and that saving.
+  void best_widths(const double* prices, int* rungs, double* savings) const;
 
   std::vector<int> widths;
   int n, stride;

@@ -26,7 +26,14 @@ struct NormalEquations {
   Eigen::Matrix<double, Size, Size> curvature;  // J'J, both triangles
 };
 
-enum class Stop : std::uint8_t { kCost, kGradient, kStep, kIterations, kUndefinedStart };
+enum class Stop : std::uint8_t {
+  kCost,
+  kGradient,
+  kStep,
+  kIterations,
+  kOutOfReach,
+  kUndefinedStart
+};
 
 inline const char* stop_name(Stop stop) {
   switch (stop) {
@@ -38,6 +45,8 @@ inline const char* stop_name(Stop stop) {
       return "step_tolerance";
     case Stop::kIterations:
       return "max_iterations";
+    case Stop::kOutOfReach:
+      return "out_of_reach";
     case Stop::kUndefinedStart:
       break;
   }
@@ -50,6 +59,9 @@ struct SolverOptions {
   double gradient_tolerance = 1e-10;  // every free |J_i'r| <= tolerance * |J_i| |r|
   double step_tolerance = 1e-12;      // every |step_i| <= tolerance * (|x_i| + tolerance)
   double damping = 1e-3;              // at the first step
+  // Give up once the cost would stay above `goal` even if every step left fell as steeply as this
+  // one sets out to.
+  double goal = HUGE_VAL;
 };
 
 struct SolverSummary {
@@ -59,7 +71,7 @@ struct SolverSummary {
   Stop stop = Stop::kIterations;
 
   [[nodiscard]] bool converged() const {
-    return stop != Stop::kIterations && stop != Stop::kUndefinedStart;
+    return stop == Stop::kCost || stop == Stop::kGradient || stop == Stop::kStep;
   }
 };
 
@@ -97,6 +109,10 @@ class LevenbergMarquardt {
       }
       ++summary.iterations;
       if (propose(x, summary.damping)) {
+        const int steps_left = options.max_iterations - summary.iterations + 1;
+        if (current_.cost + steps_left * descent_ / 2 > options.goal) {
+          return stopped(summary, Stop::kOutOfReach);
+        }
         const double tolerance = options.step_tolerance;
         if ((step_.array().abs() <= tolerance * (x.array().abs() + tolerance)).all()) {
           return stopped(summary, Stop::kStep);
@@ -166,6 +182,7 @@ class LevenbergMarquardt {
         }
       }
     }
+    descent_ = step_.dot(current_.gradient);
     trial_x_ = (x + step_).cwiseMax(lower_).cwiseMin(upper_);
     step_ = trial_x_ - x;
     return true;
@@ -179,12 +196,14 @@ class LevenbergMarquardt {
     factor_.diagonal().array() += damping * scale_.array() + (1 - free_.array());
     step_ = -current_.gradient.cwiseProduct(free_);
     for (Eigen::Index j = 0; j < size; ++j) {
+      if constexpr (Size == Eigen::Dynamic) eliminate_into(j);
       if (!(factor_(j, j) > 0)) return false;
       pivot_[j] = 1 / factor_(j, j);
       for (Eigen::Index k = j + 1; k < size; ++k) {
         const double multiple = factor_(k, j) * pivot_[j];
-        if (Size == Eigen::Dynamic && multiple == 0) continue;  // large problems are often banded
-        for (Eigen::Index i = k; i < size; ++i) factor_(i, k) -= multiple * factor_(i, j);
+        if constexpr (Size != Eigen::Dynamic) {
+          for (Eigen::Index i = k; i < size; ++i) factor_(i, k) -= multiple * factor_(i, j);
+        }
         step_[k] -= multiple * step_[j];
       }
     }
@@ -194,6 +213,24 @@ class LevenbergMarquardt {
       step_[j] = rest * pivot_[j];
     }
     return std::isfinite(step_.sum());
+  }
+
+  // Subtracts the earlier columns from column j, four to a pass. Large problems are often banded,
+  // so those that would change nothing are left out.
+  void eliminate_into(Eigen::Index j) {
+    const Eigen::Index length = step_.size() - j;
+    const auto below = [&](Eigen::Index k) { return factor_.col(k).tail(length); };
+    const auto part = [&](Eigen::Index k) { return factor_(j, k) * pivot_[k] * below(k); };
+    Eigen::Index waiting[4];
+    int count = 0;
+    for (Eigen::Index k = 0; k < j; ++k) {
+      if (factor_(j, k) == 0) continue;
+      waiting[count++] = k;
+      if (count < 4) continue;
+      below(j) = below(j) - part(waiting[0]) - part(waiting[1]) - part(waiting[2]) - part(k);
+      count = 0;
+    }
+    for (int i = 0; i < count; ++i) below(j) -= part(waiting[i]);
   }
 
   // Nielsen's rule: relax the damping by how well the linear model foretold the fall.
@@ -207,6 +244,7 @@ class LevenbergMarquardt {
   }
 
   Vector lower_, upper_, scale_, free_, pivot_, step_, trial_x_;
+  double descent_ = 0;  // the gradient times the step, before that is clipped
   Eigen::Matrix<double, Size, Size> factor_;
   NormalEquations<Size> current_, trial_;
 };

@@ -1,4 +1,5 @@
-// The vector loops of Delta-SPOT. Small changes (dI, dV) to a path obey
+// The vector loops of Delta-SPOT, whose equations are in deltaspot/model.hpp and path.hpp. Small
+// changes (dI, dV) to a path obey
 //
 //   dI[t] = keep[t] dI[t-1] + crowd[t] dV[t-1] + (forcing at t)
 //   dV[t] = fade dI[t-1] + stay dV[t-1]        + (forcing at t)
@@ -11,42 +12,92 @@
 
 namespace burstkit::simd {
 
-constexpr int kColumns = 8;  // of the Jacobian, per group
-struct ColumnRow {
-  double lane[kColumns];
-};
+// Each array has n entries and then this many more, at which `known` is 0 and all else is finite.
+constexpr int kTickPadding = 16;
 
-// Each array has n entries, and then kTangentPadding zeros.
-constexpr int kTangentPadding = 16;
-struct Tangent {
-  int n;
-  double fade, stay;
-  const double *keep, *crowd, *push, *now, *before;
-  const double* infective;
-  const double* residual;
+struct Ticks {
+  int n, onset;
+  bool logarithmic;
+  double offset, memory;
+  double crowding, fade, stay;
+  const double* target;  // value + offset, or its square root if not logarithmic
+  const double* known;   // 1 or 0
+  const double* contact;
+  const double* shock;
+  double *infective, *vigilant, *misfit, *residual;
+  double *keep, *crowd, *push, *now, *before;
+  double* squeeze;  // the forcing by a unit of crowding
 };
 
 // What a change (dI, dV) at tick t does to all later residuals: its product with them is
-// on_i dI + on_v dV, and its squared length is the quadratic form (ii, iv, vv). Padded like
-// Tangent.
+// on_i dI + on_v dV, and its squared length is the quadratic form (ii, iv, vv). Padded with zeros.
 struct Future {
   const double *on_i, *on_v, *ii, *iv, *vv;
 };
 
+// A row of the Jacobian has the base's seven coordinates and the residual, and then the probes: a
+// unit of dI and of dV on entering the present stretch, and a unit of shock throughout it.
+constexpr int kBaseLanes = 8;
+constexpr int kResidualLane = 7;
+constexpr int kProbeLanes = 4;
+enum Probe : unsigned char { kEntryI, kEntryV, kShock, kProbes };
+struct JacobianRow {
+  double base[kBaseLanes], probe[kProbeLanes];
+};
+
+// Ticks begin .. end - 1, whose steps share one shock and one growth.
+struct Stretch {
+  int begin, end;
+  double per_contact, per_growth;  // the forcing by a unit of each, over `push`
+  // What `differentiate` finds: each probe's last state, and its products with the lanes.
+  double exit_i[kProbeLanes], exit_v[kProbeLanes];
+  JacobianRow products[kProbes];
+};
+
+// Extra shocks at ticks begin .. end - 1, each tried alone.
+constexpr int kTrialLanes = 8;
+struct TrialPulses {
+  double begin[kTrialLanes], end[kTrialLanes], strength[kTrialLanes];
+  // What `try_pulses` finds: the change in the squared residuals, e.r and e.e.
+  double change[kTrialLanes], gradient[kTrialLanes], curvature[kTrialLanes];
+};
+
+// One width of shock laid over one period. Occurrence k of phase p begins at firsts[k] + p.
+struct Folding {
+  int n, phases, turns;
+  const int* firsts;
+  const double* last_phases;          // [turns]: the latest phase at which a cycle may start
+  const double *slope, *size, *gain;  // by first tick, and zeros from n - 1 on
+  double price;                       // of each gain
+};
+struct BestPhase {
+  double saving;
+  int phase;
+};
+
 struct DeltaspotLoops {
-  // rows[first .. forced) hold the forcing of dI, and `vigilant`, if given, that of dV. Turns rows
-  // into Jacobian rows from `first` on, and returns the tick at which they have died away.
-  int (*columns)(const Tangent& tangent, int first, int forced, const ColumnRow* vigilant,
-                 ColumnRow* rows);
-  // out[i].lane[j] is the sum over t < n of a[t].lane[i] * b[t].lane[j].
-  void (*products)(const ColumnRow* a, const ColumnRow* b, int n, ColumnRow* out);
-  // The sum over t < n of values[t] * rows[t].
-  ColumnRow (*project)(const ColumnRow* rows, const double* values, int n);
+  // Fills `infective` and `vigilant` after the onset.
+  void (*recur)(const Ticks& ticks);
+  // Fills the other arrays from those two, at ticks begin .. end - 1 and perhaps a few more.
+  // Returns the sum of the squared residuals there.
+  double (*linearise)(const Ticks& ticks, int begin, int end);
+  // Fills rows from the onset on, where the base lanes of dI and dV are the seeds, and the
+  // stretches, which must tile the ticks after it. gram[i][j], for i <= j, gets the product of base
+  // lanes i and j.
+  void (*differentiate)(const Ticks& ticks, const double* seed_i, const double* seed_v,
+                        Stretch* stretches, int n_stretches, JacobianRow* rows,
+                        double (*gram)[kBaseLanes]);
+  // Follows each pulse from tick `first` until all have died away after tick `last`, or to `stop`.
+  // Returns the tick reached.
+  int (*try_pulses)(const Ticks& ticks, int first, int last, int stop, TrialPulses& pulses);
   // For a unit shock at ticks t .. t + widths[k] - 1, slope[k][t] is minus the product of its
   // effect with the residuals and size[k][t] the effect's squared length. Widths rise, and rows are
-  // `stride` >= n + kTangentPadding long and start as zeros.
-  void (*score_pulses)(const Tangent& tangent, const Future& future, const int* widths,
-                       int n_widths, int stride, double* slope, double* size);
+  // `stride` >= n + kTickPadding long and start as zeros.
+  void (*score_pulses)(const Ticks& ticks, const Future& future, const int* widths, int n_widths,
+                       int stride, double* slope, double* size);
+  // Over the cycles that run from some turn to the end with a positive summed slope, finds the
+  // greatest slope^2 / size, and the greatest sum of gain - price.
+  void (*fold)(const Folding& folding, BestPhase& shared, BestPhase& free);
 };
 
 BURSTKIT_DECLARE_LOOPS(DeltaspotLoops, kDeltaspotLoops)

@@ -51,7 +51,13 @@ def path_at(problem, x):
 def check_jacobian(problem, x):
     residuals, jacobian = _core.deltaspot_jacobian(*arguments(problem), x)
     assert_allclose(residuals, problem.residuals(x), atol=1e-10)
-    assert_allclose(jacobian, problem.jacobian(x), rtol=1e-5, atol=1e-6)
+    differences = problem.jacobian(x)
+    assert_allclose(jacobian, differences, rtol=1e-5, atol=1e-6)
+    gradient, curvature = _core.deltaspot_normal_equations(*arguments(problem), x)
+    lengths = np.linalg.norm(differences, axis=0) + 0.1
+    assert_allclose(gradient / lengths, differences.T @ residuals / lengths, atol=1e-5)
+    scale = np.outer(lengths, lengths)
+    assert_allclose(curvature / scale, differences.T @ differences / scale, atol=1e-5)
 
 
 @given(cases())
@@ -134,7 +140,7 @@ def test_fold_finds_the_best_cycles(isa, case, period, fewest, price, most):
     widths = [1, 2, 5]
     screen = _core.ShockScreen(path_at(*case), widths)
     slope, size = screen.slope, screen.size
-    [cycles] = screen.fold([period], fewest, price, most)
+    [cycles] = screen.fold([period], [fewest], price, most)
     best = reference.best_cycle_savings(slope, size, widths, period, fewest, price, most)
     assert_allclose(cycles[:, 3], best, rtol=1e-9, atol=1e-15)
     for kind, (origin, width, strength, saving) in enumerate(cycles):
@@ -177,7 +183,7 @@ def test_best_strength_matches_a_grid(isa, case, data):
         squares = [np.square(problem.residuals(x, [(*pulse, s)])).sum() for s in (0, strength)]
         return squares[0] - squares[1]
 
-    strength, saving = path_at(problem, x).best_strength(*pulse)
+    [(strength, saving)] = path_at(problem, x).best_strengths([pulse])
     assert strength >= 0
     assert saving == pytest.approx(saved(strength), abs=1e-5)
     assert saving >= 0.999 * max(map(saved, np.linspace(0, 1.5, 46))) - 1e-5
@@ -211,14 +217,14 @@ def test_bad_problems_are_refused(change):
     [
         lambda path: path.add(19, 21, 1),
         lambda path: path.add(1, 2, np.nan),
-        lambda path: path.best_strength(-1, 2),
+        lambda path: path.best_strengths([(-1, 2)]),
         lambda path: _core.ShockScreen(path, []),
         lambda path: _core.ShockScreen(path, [0, 1]),
         lambda path: _core.ShockScreen(path, [2, 2]),
-        lambda path: _core.ShockScreen(path, [1]).fold([np.nan], 2, 0, 1),
-        lambda path: _core.ShockScreen(path, [1]).fold([21], 2, 0, 1),
-        lambda path: _core.ShockScreen(path, [1]).fold([5], 0, 0, 1),
-        lambda path: _core.ShockScreen(path, [1]).fold([5], 2, 0, -1),
+        lambda path: _core.ShockScreen(path, [1]).fold([np.nan], [2], 0, 1),
+        lambda path: _core.ShockScreen(path, [1]).fold([21], [2], 0, 1),
+        lambda path: _core.ShockScreen(path, [1]).fold([5], [0], 0, 1),
+        lambda path: _core.ShockScreen(path, [1]).fold([5], [2], 0, -1),
         lambda _: _core.deltaspot_simulate(POINT, 0, 0, np.zeros(5)),
         lambda _: _core.deltaspot_fit(*arguments(FLAT), POINT, np.zeros((4, 7)), 5, 1e-3),
     ],

@@ -74,7 +74,7 @@ def test_peyton_manning_is_looked_up_each_season(data_dir):
 
 def test_cycles_aligned_below_the_shortest_period_are_left_unmerged():
     problem = Problem(5 + np.sin(np.arange(60.0)), {})
-    cycles = [Piece(period, 1, 1, np.array([0.1])) for period in (2.95, 5.9)]
+    cycles = [Piece(period, 1, 1, [0.1]) for period in (2.95, 5.9)]
     draft = first_draft(problem, is_logarithmic=False, is_brisk=True).edited(add=cycles)
     draft = problem.fit(draft)
     assert merge_cycles(problem, draft) is draft

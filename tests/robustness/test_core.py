@@ -107,11 +107,20 @@ CALLS = {
     ),
     "ShockPath.copy": Call(PATH.copy),
     "ShockPath.add": Call(lambda *args: PATH.copy().add(*args), 10, 12, 1.0),
-    "ShockPath.best_strength": Call(PATH.best_strength, 10, 12),
-    "ShockScreen": Call(lambda *args: _core.ShockScreen(*args).fold([9], 2, 1, 9), PATH, [1, 2]),
-    "ShockScreen.fold": Call(SCREEN.fold, [7.0, 10.5], 2, 1.0, 100.0),
+    "ShockPath.best_strengths": Call(lambda *span: PATH.best_strengths([span, (3, 4)]), 10, 12),
+    "ShockScreen": Call(lambda *args: _core.ShockScreen(*args).fold([9], [2], 1, 9), PATH, [1, 2]),
+    "ShockScreen.fold": Call(SCREEN.fold, [7.0, 10.5], [2, 3], 1.0, 100.0),
+    "ShockScreen.best_widths": Call(SCREEN.best_widths, [0.1, 0.2, 0.3]),
     "deltaspot_simulate": Call(_core.deltaspot_simulate, POINT[1:], 0, 20, np.ones(40)),
     "deltaspot_jacobian": Call(_core.deltaspot_jacobian, *SHOCKS),
+    "deltaspot_normal_equations": Call(_core.deltaspot_normal_equations, *SHOCKS),
+    "deltaspot_first_ticks": Call(_core.deltaspot_first_ticks, 2.5, 7.3, 40),
+    "deltaspot_fit_drafts": Call(
+        lambda onset, growth_start, base, bounds, goal, *rest: _core.deltaspot_fit_drafts(
+            [(SERIES, onset, growth_start, base, [rest[:4]], bounds, goal)], *rest[4:]
+        ),
+        *(0, 20, POINT[1:], SETTINGS[:2], 1e9, 10.5, 2.5, 2, [0.5], 600, 20, 1e-6),
+    ),
     "deltaspot_fit": Call(_core.deltaspot_fit, *SHOCKS, SETTINGS, 20, 1e-6),
 }
 

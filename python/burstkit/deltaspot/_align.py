@@ -20,16 +20,16 @@ def aligned(problem: Problem, draft: Draft, cycle: Piece, without: Sequence[Piec
     the period mends one while it breaks another.
     """
     n, period = problem.n, cycle.period or 0
-    begins = cycle.begins(n)
+    begins = np.array(cycle.begins(n))
     if len(begins) > _MOST_OCCURRENCES:
         return None
     path = draft.path_without(n, without)
     # The last place on each side stands for anywhere out of reach.
     trials = np.zeros((len(begins), 2 * _REACH + 3, 2))
-    for k, begin in enumerate(begins.tolist()):
-        for place, tick in enumerate(range(begin - _REACH, begin + _REACH + 1), 1):
-            if 0 <= tick < n - 1:
-                trials[k, place] = path.best_strength(tick, min(tick + cycle.width, n))
+    starts = begins[:, None] + np.arange(-_REACH, _REACH + 1)
+    shows = (starts >= 0) & (starts < n - 1)
+    spans = [(tick, min(tick + cycle.width, n)) for tick in starts[shows].tolist()]
+    trials[:, 1:-1][shows] = path.best_strengths(spans)
 
     count = np.arange(len(begins))
     middle = count[-1] / 2
@@ -53,4 +53,5 @@ def aligned(problem: Problem, draft: Draft, cycle: Piece, without: Sequence[Piec
     moved = first_ticks(origin, period, n - 1)
     if len(moved) < 2:
         return None
-    return Piece(period, origin, cycle.width, np.resize(trials[count, places[best], 0], len(moved)))
+    strengths = np.resize(trials[count, places[best], 0], len(moved))
+    return Piece(period, origin, cycle.width, strengths.tolist())

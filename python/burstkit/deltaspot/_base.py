@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,6 @@ from burstkit.deltaspot._draft import (
     Problem,
     cheapest,
 )
-from burstkit.deltaspot._piece import Piece
 
 _LEAST_AFTER_GROWTH = 0.15  # a later step cannot be told from a long shock
 _LEAST_BEFORE_GROWTH = 0.05
@@ -54,7 +52,7 @@ def sharp_draft(problem: Problem, like: Draft) -> Draft:
     Without shocks the data say little about the dynamics, so they are set and not fitted.
     """
     base = _steady(problem, like.onset, 1.6, 0.95, 0.5)
-    return problem.fit(replace(like, base=base, growth_start=None, pieces=()), 0)
+    return problem.fit(like._replace(base=base, growth_start=None, pieces=()), 0)
 
 
 def _steady(problem: Problem, onset: int, reach: float, fade: float, forget: float) -> Floats:
@@ -69,7 +67,7 @@ def _steady(problem: Problem, onset: int, reach: float, fade: float, forget: flo
 
 def restart_base(problem: Problem, draft: Draft) -> Draft:
     """Try other dynamics at the same steady level, since the shocks lock the present ones in."""
-    return cheapest(draft, *(problem.fit(trial, 25) for trial in other_dynamics(draft)))
+    return problem.best(draft, other_dynamics(draft), 25)
 
 
 def other_dynamics(draft: Draft) -> list[Draft]:
@@ -86,11 +84,12 @@ def other_dynamics(draft: Draft) -> list[Draft]:
         other[CROWDING] = (1 - 1 / reach) * forget / (forget + fade) / level
         other[VIGILANT] = math.exp(base[LOG_INFECTIVE]) * fade / forget
         other[GROWTH] *= (1 - 1 / reach) / share
+        scale = float(base[FADE]) / fade
         pieces = tuple(
-            Piece(p.period, p.origin, p.width, np.minimum(p.strengths * base[FADE] / fade, 5))
-            for p in draft.pieces
+            piece._replace(strengths=[min(scale * strength, 5) for strength in piece.strengths])
+            for piece in draft.pieces
         )
-        trials.append(replace(draft, base=other, pieces=pieces))
+        trials.append(draft._replace(base=other, pieces=pieces))
     return trials
 
 
@@ -103,19 +102,23 @@ def revise_growth(problem: Problem, draft: Draft) -> Draft:
         return draft
     plain = draft
     if draft.growth_start is not None:
-        plain = problem.fit(replace(draft, growth_start=None), 25)
+        plain = problem.fit(draft._replace(growth_start=None), 25)
     sums = np.cumsum(plain.path.misfit[draft.onset :] - plain.path.misfit[draft.onset :].mean())
     ticks = np.arange(earliest, latest + 1)
     after = problem.n - ticks
     sharpest = int(ticks[(sums[ticks - draft.onset] ** 2 / (after * (span - after))).argmax()])
     spread = np.linspace(earliest, latest, 5).round().astype(int).tolist()
-    trials = [problem.fit(replace(plain, growth_start=t), 15) for t in {sharpest, *spread}]
+    promising = plain.cost + problem.costs.growth / 2
+    trials = problem.fits(
+        (plain._replace(growth_start=t) for t in {sharpest, *spread}), 15, promising
+    )
     # Long shocks, and cycles that start late, may be standing in for the step.
     stand_ins = [p for p in plain.pieces if earliest <= p.origin and (p.period or p.width >= 8)]
     if stand_ins and (tick := round(min(piece.origin for piece in stand_ins))) <= latest:
-        trials.append(problem.fit(replace(plain.edited(drop=stand_ins), growth_start=tick), 25))
-    best = cheapest(*trials, *([] if plain is draft else [draft]))
-    if best.cost > plain.cost + problem.costs.growth / 2:
+        bare = plain.edited(drop=stand_ins)._replace(growth_start=tick)
+        trials += problem.fits([bare], 25, promising)
+    trials += [] if plain is draft else [draft]
+    if not trials or (best := cheapest(*trials)).cost > promising:
         return cheapest(draft, plain)
     step = max(span // 16, 1)
     while step and best.growth_start is not None:
@@ -124,7 +127,7 @@ def revise_growth(problem: Problem, draft: Draft) -> Draft:
             for t in (best.growth_start - step, best.growth_start + step)
             if earliest <= t <= latest
         ]
-        moved = cheapest(best, *(problem.fit(replace(best, growth_start=t)) for t in nearby))
+        moved = problem.best(best, [best._replace(growth_start=t) for t in nearby])
         best, step = moved, step if moved.cost < best.cost - 0.5 else step // 2
     return cheapest(draft, plain, best)
 
@@ -137,4 +140,4 @@ def revise_memory(problem: Problem, draft: Draft) -> Draft:
     )
     if abs(memory - draft.memory) < 0.05:
         return draft
-    return cheapest(draft, problem.fit(replace(draft, memory=memory)))
+    return problem.best(draft, [draft._replace(memory=memory)])

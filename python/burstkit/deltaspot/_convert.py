@@ -46,13 +46,13 @@ def rates_at_bounds(params: Params) -> dict[str, str]:
 
 
 def _shock_of(piece: Piece, n: int) -> Shock:
-    start = int(piece.begins(n)[0])
+    start = piece.begins(n)[0]
     lead = 0.0 if piece.period is None or piece.period % 1 == 0 else start - piece.origin
     return Shock(
         piece.period,
         start,
         piece.width,
-        piece.freed(n).strengths.tolist(),
+        piece.freed(n).strengths,
         min(max(lead, 0), 1 - 1e-8),
     )
 
@@ -72,7 +72,7 @@ def draft_of(problem: Problem, params: Params) -> Draft:
     pieces = []
     for shock in params.shocks:
         known = np.minimum(np.arange(len(shock.starts(problem.n - 1))), len(shock.strengths) - 1)
-        strengths = np.asarray(shock.strengths)[known]
+        strengths = np.asarray(shock.strengths, dtype=float)[known].tolist()
         pieces.append(Piece(shock.period, shock.start - shock.lead, shock.width, strengths))
     return Draft(
         np.array(base), params.onset, None if growth is None else growth.start, tuple(pieces)

@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from burstkit._stats import parameter_cost
 from burstkit.deltaspot._piece import Piece
 
@@ -23,30 +21,28 @@ class Costs:
         # Real series always depart from the model, and some odd period always soaks a little up.
         self.doubt = 0.03 * n
         self.growth = self.tick + self.real
+        self._periods = dict(usual)  # the search asks for the same few again and again
 
     def one_off(self, width: int) -> float:
         # Widths follow the prior 1 / (w (w + 1)).
         return _KIND + self.tick + math.log(width * (width + 1)) + self.real
 
     def period(self, period: float) -> float:
-        spelt = self.tick + (0 if period == round(period) else self.real)
-        if period in self.usual:
-            return self.usual[period]
-        near = [
-            cost + self.real for usual, cost in self.usual.items() if abs(period / usual - 1) < 2e-4
-        ]
-        return min(near, default=spelt + self.doubt)
+        if period not in self._periods:
+            spelt = self.tick + (0 if period == round(period) else self.real) + self.doubt
+            near = [cost for usual, cost in self.usual.items() if abs(period / usual - 1) < 2e-4]
+            self._periods[period] = min(near) + self.real if near else spelt
+        return self._periods[period]
 
     def shocks(self, pieces: Sequence[Piece]) -> float:
         total = 0.0
         seen: set[float] = set()
-        for piece in pieces:
-            total += self.one_off(piece.width)
-            if piece.period is None:
+        for period, _, width, strengths in pieces:
+            total += self.one_off(width)
+            if period is None:
                 continue
-            total += _KIND if piece.period in seen else self.period(piece.period)
-            seen.add(piece.period)
-            if not piece.is_shared:  # a flag for each occurrence, and a real unless it is zero
-                total += len(piece.strengths) * _KIND / 2
-                total += (int(np.count_nonzero(piece.strengths)) - 1) * self.real
+            total += _KIND if period in seen else self.period(period)
+            seen.add(period)
+            if (count := len(strengths)) > 1:  # a flag for each, and a real unless it is zero
+                total += count * _KIND / 2 + (count - strengths.count(0) - 1) * self.real
         return total

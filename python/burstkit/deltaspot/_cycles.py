@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 
@@ -23,9 +23,13 @@ _MOST_CYCLES = 8
 
 
 def _candidates(
-    problem: Problem, draft: Draft, without: Sequence[Piece], periods: Sequence[float] | None = None
+    problem: Problem,
+    draft: Draft,
+    without: Sequence[Piece],
+    count: int,
+    periods: Sequence[float] | None = None,
 ) -> list[Piece]:
-    """The cycles that screen best once some shocks are taken away, best first."""
+    """The `count` cycles that screen best once some shocks are taken away, best first."""
     n = problem.n
     widths = widths_for(n)
     screen = _core.ShockScreen(draft.path_without(n, without), widths)
@@ -40,30 +44,28 @@ def _candidates(
     known = {piece.period for piece in draft.cycles if piece.period}
     usual = [p for p in problem.costs.usual if SHORTEST <= p < n - 2]
     nats = 0.5 / draft.variance
-    ranked: list[tuple[float, Piece]] = []
-    for fewest in (2, 3):
-        some = [p for p in {*periods, *usual, *known} if problem.fewest(p) == fewest]
-        folds = screen.fold(some, fewest, problem.costs.real / nats, most).tolist()
-        for period, pair in zip(some, folds, strict=True):
-            price = 0 if period in known else problem.costs.period(period)
-            for is_free, (origin, width, strength, saving) in enumerate(pair):
-                if (
-                    width
-                    and origin > draft.onset - 1
-                    and saving * nats > price + 0.5 * problem.costs.one_off(int(width))
-                ):
-                    piece = Piece(period, origin, int(width), np.array([min(strength, 2.0)]))
-                    ranked.append((saving * nats - price, piece.freed(n) if is_free else piece))
-    ranked.sort(key=lambda pair: -pair[0])
-    chosen: list[Piece] = []
-    for _, piece in ranked:
-        if not any(_alike(piece, other) for other in chosen):
-            chosen.append(piece)
-    return chosen
+    periods = list({*periods, *usual, *known})
+    fewest = [problem.fewest(period) for period in periods]
+    folds = screen.fold(periods, fewest, problem.costs.real / nats, most)
+    prices = np.array([0 if p in known else problem.costs.period(p) for p in periods])
+    nets = folds[..., 3] * nats - prices[:, None]
+    chosen: list[tuple[bool, Piece]] = []
+    for place in np.argsort(-nets, axis=None, kind="stable").tolist():
+        row, is_free = divmod(place, 2)
+        if len(chosen) == count or not nets[row, is_free] > 0:
+            break
+        if any(free == is_free and _alike(periods[row], other) for free, other in chosen):
+            continue
+        origin, width, strength, _ = folds[row, is_free].tolist()
+        if origin > draft.onset - 1 and nets[row, is_free] > problem.costs.one_off(int(width)) / 2:
+            chosen.append(
+                (is_free == 1, Piece(periods[row], origin, int(width), [min(strength, 2)]))
+            )
+    return [piece.freed(n) if is_free else piece for is_free, piece in chosen]
 
 
-def _alike(a: Piece, b: Piece) -> bool:
-    return a.is_shared == b.is_shared and abs((a.period or 0) / (b.period or 1) - 1) < 0.03
+def _alike(period: float, cycle: Piece) -> bool:
+    return abs(period / (cycle.period or 1) - 1) < 0.03
 
 
 def _covered(problem: Problem, draft: Draft, cycle: Piece) -> list[Piece]:
@@ -72,28 +74,29 @@ def _covered(problem: Problem, draft: Draft, cycle: Piece) -> list[Piece]:
     return [
         piece
         for piece in draft.one_offs
-        if ((begins <= piece.origin + piece.width) & (piece.origin <= begins + cycle.width)).any()
+        if bisect_left(begins, piece.origin - cycle.width)
+        < bisect_right(begins, piece.origin + piece.width)
         and piece.width <= 2 * cycle.width + 2
         and piece.strengths[0] * piece.width
         < (3 if cycle.is_shared else 6) * cycle.strengths[0] * cycle.width
     ]
 
 
-def _joined(problem: Problem, draft: Draft, cycle: Piece, iterations: int) -> Draft:
-    """Fitted with one more cycle, in place of the one-offs that it covers."""
-    return problem.fit(draft.edited(drop=_covered(problem, draft, cycle), add=[cycle]), iterations)
+def _joined(problem: Problem, draft: Draft, cycle: Piece) -> Draft:
+    """Unfitted, with one more cycle in place of the one-offs that it covers."""
+    return draft.edited(drop=_covered(problem, draft, cycle), add=[cycle])
 
 
 def add_cycles(problem: Problem, draft: Draft) -> Draft:
     """Add cycles while they pay."""
     for _ in range(_MOST_CYCLES - len(draft.cycles)):
         # A cycle may be hiding in the residuals, or among the one-offs.
-        pieces = _candidates(problem, draft, [])[:3]
+        pieces = _candidates(problem, draft, [], 3)
         if len(draft.one_offs) >= 2:
-            pieces += _candidates(problem, draft, draft.one_offs)[:4]
-        trials = [_joined(problem, draft, piece, 12) for piece in pieces]
+            pieces += _candidates(problem, draft, draft.one_offs, 4)
+        trials = problem.fits(_joined(problem, draft, piece) for piece in pieces)
         trials = sorted((t for t in trials if t.cost < math.inf), key=lambda trial: trial.cost)
-        trials = [trial for trial in trials[:4] if _truly_repeats(problem, trial)][:2]
+        trials = list(islice((trial for trial in trials[:4] if _truly_repeats(problem, trial)), 2))
         position = len(draft.cycles)
         settled = [_settle(problem, trial, position) for trial in trials]
         if settled and draft.one_offs:  # it competes with one-offs that each sit exactly right
@@ -116,7 +119,7 @@ def promote_one_offs(problem: Problem, draft: Draft) -> Draft:
             break
         trial = cheapest(
             problem.fit(draft.edited(drop=row, add=[cycle]), 20),
-            _joined(problem, draft, cycle.shared(), 20),
+            problem.fit(_joined(problem, draft, cycle.shared()), 20),
         )
         if trial.cost == math.inf:
             break
@@ -133,7 +136,7 @@ def _truly_repeats(problem: Problem, draft: Draft) -> bool:
     """Whether the last cycle does more than raise the level from its start on."""
     cycle = draft.cycles[-1]
     begin = max(math.ceil(cycle.origin), 0)
-    strength = float(cycle.strengths.mean()) * cycle.width / (cycle.period or 1)
+    strength = sum(cycle.strengths) / len(cycle.strengths) * cycle.width / (cycle.period or 1)
     level = problem.fit(
         draft.edited(drop=[cycle], add=[one_off(begin, problem.n - begin, strength)]), 8
     )
@@ -143,8 +146,8 @@ def _truly_repeats(problem: Problem, draft: Draft) -> bool:
 
 def force_cycle(problem: Problem, draft: Draft) -> Draft | None:
     """The best of a few likely cycles, settled, whether or not it pays yet."""
-    pieces = _candidates(problem, draft, draft.one_offs, [])[:2] + recurring_jumps(problem, 2)
-    trials = [_joined(problem, draft, piece, 25) for piece in pieces]
+    pieces = _candidates(problem, draft, draft.one_offs, 2, []) + recurring_jumps(problem, 2)
+    trials = problem.fits([_joined(problem, draft, piece) for piece in pieces], 25)
     settled = [
         _settle(problem, t, len(t.cycles) - 1)
         for t in trials
@@ -167,28 +170,27 @@ def _neighbours(problem: Problem, onset: int, piece: Piece) -> Iterator[Piece]:
     yield piece.freed(n) if piece.is_shared else piece.shared()
 
 
-def _with(
-    problem: Problem, draft: Draft, position: int, piece: Piece, iterations: int = 5
-) -> Draft:
+def _with(problem: Problem, draft: Draft, position: int, piece: Piece) -> Draft:
+    """Unfitted, with another cycle at that position."""
     pieces = (*draft.pieces[:position], piece, *draft.pieces[position + 1 :])
-    trial = replace(draft, pieces=pieces)
+    trial = draft._replace(pieces=pieces)
     if piece.origin < draft.pieces[position].origin - (piece.period or 0) / 2:
         trial = trial.edited(drop=_covered(problem, draft, piece))  # it has gained an occurrence
-    return problem.fit(trial, iterations)
+    return trial
 
 
 def _settle(problem: Problem, draft: Draft, position: int) -> Draft:
     """Walk one cycle downhill in its start, width and sharing."""
     now = draft.pieces[position]
-    tried = {(now.begins(problem.n).tobytes(), now.width, now.is_shared)}
+    tried = {(*now.begins(problem.n), now.width, now.is_shared)}
     for _ in range(20):
         trials = []
         for piece in _neighbours(problem, draft.onset, draft.pieces[position]):
-            key = (piece.begins(problem.n).tobytes(), piece.width, piece.is_shared)
+            key = (*piece.begins(problem.n), piece.width, piece.is_shared)
             if key not in tried:
                 tried.add(key)
                 trials.append(_with(problem, draft, position, piece))
-        best = cheapest(draft, *trials)
+        best = problem.best(draft, trials, 5)
         if best.cost > draft.cost - 0.2:
             return best
         draft = best
@@ -197,7 +199,7 @@ def _settle(problem: Problem, draft: Draft, position: int) -> Draft:
 
 def _drop_cycles(problem: Problem, draft: Draft) -> Draft:
     while draft.cycles:
-        best = cheapest(draft, *(problem.fit(draft.edited(drop=[piece])) for piece in draft.cycles))
+        best = problem.best(draft, [draft.edited(drop=[piece]) for piece in draft.cycles])
         if best is draft:
             break
         draft = best
@@ -217,8 +219,8 @@ def _retime(problem: Problem, draft: Draft, position: int) -> Draft:
     period = piece.period or 0
     periods = periods_around(period, problem.n, steps=12)
     periods += [p for k in (1 / 3, 1 / 2, 2, 3) if SHORTEST <= (p := k * period) < problem.n / 2]
-    others = _candidates(problem, draft, [piece], periods)[:3]
-    trials = [_with(problem, draft, position, other, 12) for other in others]
+    others = _candidates(problem, draft, [piece], 3, periods)
+    trials = problem.fits(_with(problem, draft, position, other) for other in others)
     # A short period may owe its odd occurrences to a stray spike, which then needs its own shock.
     longer = [
         t for t in trials if t.cost < math.inf and (t.pieces[position].period or 0) > 1.5 * period
@@ -230,9 +232,7 @@ def _retime(problem: Problem, draft: Draft, position: int) -> Draft:
         return draft
     # The cycle keeps its position, since the one-offs that go all come after the cycles.
     rest = draft.edited(drop=patches)
-    return cheapest(
-        draft, *(_with(problem, rest, position, p, 12) for p in (moved, moved.shared()))
-    )
+    return problem.best(draft, [_with(problem, rest, position, p) for p in (moved, moved.shared())])
 
 
 def merge_cycles(problem: Problem, draft: Draft, allowance: float = 0.0) -> Draft:
@@ -242,15 +242,15 @@ def merge_cycles(problem: Problem, draft: Draft, allowance: float = 0.0) -> Draf
         if short < SHORTEST or abs(long / short - round(long / short)) > 0.02:
             continue
         periods = [p for p in (short, short / 2, short / 3) if p >= SHORTEST]
-        pieces = _candidates(problem, draft, [a, b], periods)[:2]
+        pieces = _candidates(problem, draft, [a, b], 2, periods)
         first = a if a.origin <= b.origin else b
         halved = first.moved(problem.n, first.origin, first.width, periods[:2][-1])
         pieces += [halved.shared(), halved.freed(problem.n)]
-        trial = cheapest(
-            replace(draft, cost=math.inf),
-            *(problem.fit(draft.edited(drop=[a, b], add=[p])) for p in pieces),
-        )
-        if trial.cost < draft.cost + 0.1 * problem.n_known:
+        promising = draft.cost + 0.1 * problem.n_known
+        trials = (draft.edited(drop=[a, b], add=[piece]) for piece in pieces)
+        fits = problem.fits(trials, below=max(promising, draft.cost + allowance))
+        trial = cheapest(draft._replace(cost=math.inf), *fits)
+        if trial.cost < promising:
             trial = _settle(problem, trial, len(trial.cycles) - 1)
         if trial.cost < draft.cost + allowance:
             return merge_cycles(problem, trial, allowance)

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,13 +21,19 @@ UPPER = np.array([1, 2, 0.99, 1, 0, 100, 20])
 # Slow dynamics bend to any trend, and then no shock looks sharp enough to be worth trying.
 BRISK = np.array([1e-4, 0.03, 0.3, 0.3, -18, 0, -0.9])
 STRONGEST = 1e4
-MOST_STRENGTHS = 600
+_MOST_STRENGTHS = 600
+# The lower and upper bounds of a strength and of the base, by briskness and by growth.
+_BOUNDS = {
+    (is_brisk, grows): np.array([[0, *lower], [STRONGEST, *UPPER]]) * ([1] * (GROWTH + 1) + [grows])
+    for is_brisk, lower in ((False, LOWER), (True, BRISK))
+    for grows in (False, True)
+}
+_TOLERANCE = 2e-4
 _NOISE_FLOOR = 3e-3  # smaller residuals are not worth explaining
 _SHOWS = 6.0  # the squared t statistic from which an occurrence counts as having happened
 
 
-@dataclass(frozen=True, eq=False)
-class Draft:
+class Draft(NamedTuple):
     """The structure of a model, its parameters, and after `Problem.fit`, how well it does."""
 
     base: Floats
@@ -62,9 +66,15 @@ class Draft:
 
     def edited(self, *, drop: Sequence[Piece] = (), add: Sequence[Piece] = ()) -> Draft:
         """Unfitted, with the cycles first and otherwise in the same order."""
-        pieces = [*(piece for piece in self.pieces if piece not in drop), *add]
+        gone = set(map(id, drop))
+        pieces = [*(piece for piece in self.pieces if id(piece) not in gone), *add]
         pieces.sort(key=lambda piece: piece.period is None)
-        return replace(self, pieces=tuple(pieces), cost=math.inf)
+        return self._replace(pieces=tuple(pieces), cost=math.inf)
+
+    @property
+    def bounds(self) -> Floats:
+        """Rows of lower and upper bounds: of every strength, and then of the base."""
+        return _BOUNDS[self.is_brisk, self.growth_start is not None]
 
 
 def cheapest(*drafts: Draft) -> Draft:
@@ -88,107 +98,102 @@ class Problem:
         # the two scales can be compared.
         logs = float(np.nansum(np.log(self.values[self.first :] + self.offset)))
         self._stretch = {True: logs, False: logs / 2 + self.n_known * math.log(2)}
+        self._series: dict[tuple[bool, float], _core.ShockSeries] = {}
 
     def fewest(self, period: float) -> int:
         """Any two spikes are some period apart, so only a day, week or year gets by with two."""
         return 2 if self.costs.usual.get(period) == CALENDAR_COST else 3
 
-    def fit(self, draft: Draft, iterations: int = 12, tolerance: float = 2e-4) -> Draft:
+    def fit(self, draft: Draft, iterations: int = 12) -> Draft:
         """Refit the base and every strength together, and price the result."""
-        if not all(piece.fits(self.n) for piece in draft.cycles):
-            return replace(draft, cost=math.inf)
-        layout = Layout(draft.pieces, self.n)
-        if layout.size > MOST_STRENGTHS:
-            return replace(draft, cost=math.inf)
-        settings = layout.settings(draft)
-        fitted, sizes = self.solve(draft, layout, settings, iterations, tolerance)
-        cost = fitted.cost
-        for piece, columns in zip(fitted.pieces, layout.columns, strict=True):
-            if piece.period is not None:
-                shown = piece.strengths**2 * sizes[columns] > _SHOWS * fitted.variance
-                count = len(piece.begins(self.n))
-                happened = count if piece.is_shared else int(shown.sum())
-                if happened < max(self.fewest(piece.period), count / 3):
-                    return replace(fitted, cost=math.inf)
-                # Otherwise a short period with many blanks would collect unrelated spikes.
-                cost += (count - happened) * (0.5 if self.fewest(piece.period) == 2 else 4)
-        return replace(fitted, cost=cost)
+        fits = self.fits([draft], iterations)
+        return fits[0] if fits else draft._replace(cost=math.inf)
+
+    def best(self, draft: Draft, trials: Iterable[Draft], iterations: int = 12) -> Draft:
+        """The cheapest of a fitted draft and the fits of some rivals."""
+        return cheapest(draft, *self.fits(trials, iterations, draft.cost))
+
+    def fits(
+        self, drafts: Iterable[Draft], iterations: int = 12, below: float = math.inf
+    ) -> list[Draft]:
+        """`fit` for each, less any that is invalid or has no hope of costing under `below`."""
+        fits = []
+        for draft, sizes in self.solve(list(drafts), iterations, _TOLERANCE, below):
+            blanks = self._cost_of_blanks(draft, sizes)
+            fits.append(draft._replace(cost=draft.cost + blanks) if blanks else draft)
+        return fits
 
     def solve(
-        self, draft: Draft, layout: Layout, settings: Floats, iterations: int, tolerance: float
-    ) -> tuple[Draft, Floats]:
-        """Return the fit, and the squared length of each variable's effect on the residuals."""
+        self, drafts: Sequence[Draft], iterations: int, tolerance: float, below: float = math.inf
+    ) -> list[tuple[Draft, list[float]]]:
+        """As `fits`, with no regard to whether occurrences show.
+
+        Each comes with the squared length of every strength's effect on the residuals.
+        """
         _cancel.check()
-        x, squares, converged, sizes, path = _core.deltaspot_fit(
-            _core.ShockSeries(self.values, draft.is_logarithmic, self.offset, draft.memory),
-            draft.onset,
-            self.n if draft.growth_start is None else draft.growth_start,
-            layout.pulses,
-            layout.point(draft),
-            settings,
-            iterations,
-            tolerance,
-        )
-        pieces = tuple(
-            Piece(piece.period, piece.origin, piece.width, x[columns])
-            for piece, columns in zip(draft.pieces, layout.columns, strict=True)
-        )
+        tasks = [
+            (*self.setting(draft), draft.base, draft.pieces, draft.bounds, self._goal(draft, below))
+            for draft in drafts
+        ]
+        results = _core.deltaspot_fit_drafts(tasks, _MOST_STRENGTHS, iterations, tolerance)
+        return [
+            (self.priced(draft, *result[:3], result[4]), result[3])
+            for draft, result in zip(drafts, results, strict=True)
+            if result
+        ]
+
+    def setting(self, draft: Draft) -> tuple[_core.ShockSeries, int, int]:
+        """The data on the draft's scale, its onset, and the start of its growth or else `n`."""
+        key = draft.is_logarithmic, draft.memory
+        if key not in self._series:
+            self._series[key] = _core.ShockSeries(self.values, key[0], self.offset, key[1])
+        growth_start = self.n if draft.growth_start is None else draft.growth_start
+        return self._series[key], draft.onset, growth_start
+
+    def priced(
+        self, draft: Draft, x: list[float], squares: float, converged: bool, path: Any
+    ) -> Draft:
+        """The draft at a solution `x`, which has the strengths piece by piece and then the base."""
+        pieces, end = [], 0
+        for period, origin, width, strengths in draft.pieces:
+            first, end = end, end + len(strengths)
+            pieces.append(Piece(period, origin, width, x[first:end]))
         variance = squares / self.n_known + _NOISE_FLOOR**2
-        cost = self.n_known / 2 * math.log(variance) + self.costs.shocks(pieces)
-        cost += 0 if draft.growth_start is None else self.costs.growth
-        cost += self._stretch[draft.is_logarithmic]
-        cost = cost if math.isfinite(cost) else math.inf
-        fitted = Draft(
-            x[layout.size :],
-            draft.onset,
-            draft.growth_start,
-            pieces,
-            draft.memory,
-            draft.is_logarithmic,
-            draft.is_brisk,
-            cost,
-            variance,
-            converged,
-            path,
+        cost = self.n_known / 2 * math.log(variance) + self._cost_of_model(draft, pieces)
+        return draft._replace(
+            base=np.array(x[end:]),
+            pieces=tuple(pieces),
+            cost=cost if math.isfinite(cost) else math.inf,
+            variance=variance,
+            converged=converged,
+            path=path,
         )
-        return fitted, sizes
 
+    def _cost_of_model(self, draft: Draft, pieces: Sequence[Piece]) -> float:
+        growth = 0 if draft.growth_start is None else self.costs.growth
+        return self.costs.shocks(pieces) + growth + self._stretch[draft.is_logarithmic]
 
-class Layout:
-    """Which variable holds which strength: in time order, shared ones last, and then the base."""
+    def _goal(self, draft: Draft, cost: float) -> float:
+        """The squared residuals that would give that cost, if a strength or two fell to zero."""
+        if cost == math.inf:
+            return cost
+        spare = cost + self.costs.tick - self._cost_of_model(draft, draft.pieces)
+        return (math.exp(min(2 * spare / self.n_known, 700)) - _NOISE_FLOOR**2) * self.n_known
 
-    def __init__(self, pieces: Sequence[Piece], n: int) -> None:
-        rows: list[tuple[int, int, int]] = []
-        times: list[int] = []
-        ends = [0]
-        for piece in pieces:
-            first, shared = len(times), piece.is_shared
-            begins = [int(piece.origin)] if piece.period is None else piece.begins(n).tolist()
-            rows += [
-                (begin, min(begin + piece.width, n), first if shared else first + k)
-                for k, begin in enumerate(begins)
-            ]
-            times += [n] if shared else begins
-            ends.append(len(times))
-        self.size = len(times)
-        rank = np.empty(self.size, dtype=np.int32)
-        rank[np.argsort(times, kind="stable")] = np.arange(self.size)
-        self.columns = [rank[a:b] for a, b in pairwise(ends)]
-        self.pulses = np.array(rows, dtype=np.int32).reshape(-1, 3)
-        self.pulses[:, 2] = rank[self.pulses[:, 2]]
-
-    def point(self, draft: Draft) -> Floats:
-        x = np.empty(self.size + len(draft.base))
-        x[self.size :] = draft.base
-        for piece, columns in zip(draft.pieces, self.columns, strict=True):
-            x[columns] = piece.strengths
-        return x
-
-    def settings(self, draft: Draft) -> Floats:
-        """Rows of lower bounds, upper bounds, and each prior's centre and weight."""
-        settings = np.zeros((4, self.size + len(LOWER)))
-        settings[1] = STRONGEST
-        settings[:2, self.size :] = BRISK if draft.is_brisk else LOWER, UPPER
-        if draft.growth_start is None:
-            settings[:2, self.size + GROWTH] = 0
-        return settings
+    def _cost_of_blanks(self, draft: Draft, sizes: Sequence[float]) -> float:
+        """Without it, a short period with many blanks would collect unrelated spikes."""
+        cost, end, least = 0.0, 0, _SHOWS * draft.variance
+        for piece in draft.pieces:
+            first, end = end, end + len(piece.strengths)
+            if piece.period is None:
+                continue
+            if piece.is_shared:
+                count = happened = len(piece.begins(self.n))
+            else:
+                pairs = zip(piece.strengths, sizes[first:end], strict=True)
+                count, happened = end - first, sum([s * s * size > least for s, size in pairs])
+            fewest = self.fewest(piece.period)
+            if happened < max(fewest, count / 3):
+                return math.inf
+            cost += (count - happened) * (0.5 if fewest == 2 else 4)
+        return cost

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 
+from burstkit import _cancel, _core
 from burstkit._inputs import Floats
 from burstkit.deltaspot._base import likely_onsets
 from burstkit.deltaspot._convert import draft_of, params_of
@@ -18,11 +19,11 @@ from burstkit.deltaspot._draft import (
     LOG_INFECTIVE,
     VIGILANT,
     Draft,
-    Layout,
     Problem,
     cheapest,
 )
 from burstkit.deltaspot._params import Params, simulate
+from burstkit.deltaspot._piece import Piece
 
 _SHARED = [EXCESS, FADE, FORGET]
 
@@ -36,36 +37,53 @@ def fit_location(values: Floats, overall: Params) -> tuple[Params, bool]:
     problem = Problem(values, {})
     curve = simulate(overall, problem.n)
     pattern = draft_of(problem, overall)
-    layout = Layout(pattern.pieces, problem.n)
-    settings = layout.settings(pattern)
-    settings[:2, layout.size + np.array(_SHARED)] = pattern.base[_SHARED]
-    centre = layout.point(pattern)[: layout.size]
+    pieces = pattern.pieces
+    ends = [0, *accumulate(len(piece.strengths) for piece in pieces)]
+    columns, size = [slice(*pair) for pair in pairwise(ends)], ends[-1]
+    pulses = [pulse for piece in pieces for pulse in piece.pulses(problem.n)]
+    table = np.array([(*pulse[:2], k) for k, pulse in enumerate(pulses)], np.int32).reshape(-1, 3)
+    centre = np.array([strength for _, _, strength in pulses])
+    # Rows of lower bounds, upper bounds, and each prior's centre and weight.
+    settings = np.zeros((4, size + len(pattern.base)))
+    settings[:2, :size], settings[:2, size:] = pattern.bounds[:, :1], pattern.bounds[:, 1:]
+    settings[:2, size + np.array(_SHARED)] = pattern.base[_SHARED]
+
+    def solve(
+        draft: Draft, rows: Floats, iterations: int, tolerance: float
+    ) -> tuple[Draft, Floats]:
+        _cancel.check()
+        start = np.concatenate([*(piece.strengths for piece in draft.pieces), draft.base])
+        x, squares, converged, sizes, path = _core.deltaspot_fit(
+            *problem.setting(draft), table, start, rows, iterations, tolerance
+        )
+        return problem.priced(draft, x.tolist(), squares, converged, path), sizes
 
     held = settings.copy()
-    held[:2, : layout.size] = centre
+    held[:2, :size] = centre
     onsets = {max(onset, overall.onset) for onset in likely_onsets(problem)} | {overall.onset}
     starts = (_scaled(problem, pattern, curve, onset) for onset in sorted(onsets))
-    draft = cheapest(*(problem.solve(start, layout, held, 20, 1e-4)[0] for start in starts))
+    draft = cheapest(*(solve(start, held, 20, 1e-4)[0] for start in starts))
 
-    spread = np.empty(layout.size)
-    for columns in layout.columns:
-        spread[columns] = 0.7 * centre[columns] + 0.3 * centre[columns].mean() + 1e-3
-    settings[2, : layout.size] = centre
-    for iterations, tolerance in ((20, 1e-4), (100, 1e-5)):
-        settings[3, : layout.size] = draft.variance / spread**2
-        draft, sizes = problem.solve(draft, layout, settings, iterations, tolerance)
-        # A place that ignores a cycle ignores all of it, so its occurrences share their evidence.
-        for piece, columns in zip(draft.pieces, layout.columns, strict=True):
-            weights = (sizes[columns] - settings[3, columns]) * centre[columns]
-            if len(columns) > 1 and (total := weights @ centre[columns]) > 0:
-                settings[2, columns] = centre[columns] * (weights @ piece.strengths / total)
-    pieces = tuple(
-        replace(
-            piece, strengths=piece.strengths * (piece.begins(problem.n) + piece.width > draft.onset)
-        )
-        for piece in draft.pieces
-    )
-    return params_of(problem, replace(draft, pieces=pieces)), draft.converged
+    spread = np.empty(size)
+    for own in columns:
+        spread[own] = 0.7 * centre[own] + 0.3 * centre[own].mean() + 1e-3
+    settings[2, :size] = centre
+    settings[3, :size] = draft.variance / spread**2
+    draft, sizes = solve(draft, settings, 20, 1e-4)
+    # A place that ignores a cycle ignores all of it, so its occurrences share their evidence.
+    for piece, own in zip(draft.pieces, columns, strict=True):
+        weights = (sizes[own] - settings[3, own]) * centre[own]
+        if len(weights) > 1 and (total := weights @ centre[own]) > 0:
+            settings[2, own] = centre[own] * (weights @ np.array(piece.strengths) / total)
+    settings[3, :size] = draft.variance / spread**2
+    draft, _ = solve(draft, settings, 100, 1e-5)
+    pieces = tuple(_from_onset(piece, problem.n, draft.onset) for piece in draft.pieces)
+    return params_of(problem, draft._replace(pieces=pieces)), draft.converged
+
+
+def _from_onset(piece: Piece, n: int, onset: int) -> Piece:
+    """With no strength in the occurrences that are over before the location starts."""
+    return piece._replace(strengths=[s if end > onset else 0.0 for _, end, s in piece.pulses(n)])
 
 
 def _scaled(problem: Problem, pattern: Draft, curve: Floats, onset: int) -> Draft:
@@ -77,4 +95,4 @@ def _scaled(problem: Problem, pattern: Draft, curve: Floats, onset: int) -> Draf
     base[CROWDING] /= share
     base[LOG_INFECTIVE] = math.log(max(share * curve[onset] / problem.peak, 1e-7))
     base[VIGILANT] *= share if onset == pattern.onset else 0
-    return replace(pattern, base=base, onset=onset)
+    return pattern._replace(base=base, onset=onset)

@@ -7,14 +7,16 @@ sweep costs time linear in the series however many shocks there are.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from burstkit import _cancel, _core
-from burstkit.deltaspot._draft import Draft, Problem, cheapest
+from burstkit.deltaspot._draft import Draft, Problem
 from burstkit.deltaspot._piece import Piece, nudges, one_off
 
+_Place = tuple[int, int]  # first tick and width
 _LADDER = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 32, 40, 52, 66, 84, 108, 140, 180)
 
 
@@ -32,26 +34,23 @@ class _Sweep:
         self.path: Any = draft.path.copy()
         self.nats = 0.5 / variance  # per unit of squared residual
 
-    def net(self, begin: int, width: int) -> tuple[float, float]:
-        """The nats that a shock saves after paying for itself, and its strength."""
-        if (
-            begin < self.onset
-            or not 1 <= width <= self.problem.n / 4
-            or begin + width >= self.problem.n
-        ):
-            return -math.inf, 0.0
-        strength, saving = self.path.best_strength(begin, begin + width)
-        return saving * self.nats - self.problem.costs.one_off(width), strength
+    def nets(self, places: Iterable[_Place]) -> dict[_Place, tuple[float, float]]:
+        """The nats that a shock in each place saves after paying for itself, and its strength."""
+        n, price = self.problem.n, self.problem.costs.one_off
+        nets = dict.fromkeys(places, (-math.inf, 0.0))
+        spans = [(b, b + w) for b, w in nets if b >= self.onset and 1 <= w <= n / 4 and b + w < n]
+        trials = self.path.best_strengths(spans)
+        for (begin, end), (strength, saving) in zip(spans, trials, strict=True):
+            nets[begin, end - begin] = saving * self.nats - price(end - begin), strength
+        return nets
 
     def place(self, begin: int, width: int, margin: float) -> Piece | None:
         """Walk a shock to its best place, and add it if it saves more than `margin`."""
         _cancel.check()
-        tried = {(begin, width): self.net(begin, width)}
+        tried: dict[_Place, tuple[float, float]] = {}
         while True:
-            for shift, stretch in nudges(width):
-                place = begin + shift, width + stretch
-                if place not in tried:
-                    tried[place] = self.net(*place)
+            near = [(begin + shift, width + stretch) for shift, stretch in nudges(width)]
+            tried |= self.nets(place for place in ((begin, width), *near) if place not in tried)
             best = max(tried, key=tried.__getitem__)
             if tried[best][0] <= tried[begin, width][0]:
                 break
@@ -70,11 +69,9 @@ class _Sweep:
     def discover(self, most: int, share: float, margin: float) -> list[Piece]:
         """Add shocks apart from each other that save at least `share` of what the best one does."""
         widths = widths_for(self.problem.n)
-        screen = _core.ShockScreen(self.path, widths)
-        savings = np.maximum(screen.slope, 0) ** 2 / (screen.size + 1e-300) * self.nats
-        prices = np.array([self.problem.costs.one_off(width) for width in widths])
-        nets = savings - 0.7 * prices[:, None]  # first order can understate a shock
-        rung, net = nets.argmax(axis=0), nets.max(axis=0)
+        # First order can understate a shock, so it need not cover its whole price.
+        prices = [0.7 * self.problem.costs.one_off(width) / self.nats for width in widths]
+        rung, net = _core.ShockScreen(self.path, widths).best_widths(prices)
         least = max(share * float(net.max()), 0)
         found: list[Piece] = []
         while len(found) < most and net[begin := int(net.argmax())] > least:
@@ -103,8 +100,7 @@ def add_one_offs(problem: Problem, draft: Draft, *, dominant: bool = False) -> D
             found = sweep.discover(1 if dominant else problem.n, 0.15, margin)
             if (
                 found
-                and (better := cheapest(draft, problem.fit(draft.edited(add=found), 20)))
-                is not draft
+                and (better := problem.best(draft, [draft.edited(add=found)], 20)) is not draft
             ):
                 break
         if better is draft:
@@ -126,8 +122,8 @@ def revise_one_offs(problem: Problem, draft: Draft) -> Draft:
                 new += _merged(sweep, new.pop(), moved) if new else [moved]
         if [(p.origin, p.width) for p in new] == [(p.origin, p.width) for p in old]:
             break
-        trial = problem.fit(draft.edited(drop=old, add=new))
-        if not trial.cost < draft.cost:
+        trial = problem.best(draft, [draft.edited(drop=old, add=new)])
+        if trial is draft:
             break
         draft = trial
     return draft

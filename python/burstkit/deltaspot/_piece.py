@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from itertools import cycle, islice
+from typing import NamedTuple
 
 import numpy as np
 
-from burstkit._inputs import Floats, Integers
+from burstkit import _core
+from burstkit._inputs import Integers
 
 _SLACK = 1e-9  # keeps k * period from rounding up past a whole tick
 
@@ -26,8 +29,7 @@ def first_ticks(origin: float, period: float | None, n: int) -> Integers:
     return ticks[ticks < n]
 
 
-@dataclass(frozen=True, eq=False)
-class Piece:
+class Piece(NamedTuple):
     """Occurrence k covers `width` ticks from ceil(origin + k * period).
 
     `strengths` has one entry per occurrence that shows in the data, or one that all share.
@@ -36,46 +38,44 @@ class Piece:
     period: float | None
     origin: float
     width: int
-    strengths: Floats
+    strengths: Sequence[float]
 
     @property
     def is_shared(self) -> bool:
         return self.period is not None and len(self.strengths) == 1
 
-    def begins(self, n: int) -> Integers:
+    def begins(self, n: int) -> list[int]:
         """The first tick of each occurrence that shows within `n` ticks."""
-        return first_ticks(self.origin, self.period, n - 1)
-
-    def fits(self, n: int) -> bool:
-        """Whether it lies within `n` ticks, and repeats there if it is a cycle."""
         if self.period is None:
-            return True
-        count = len(self.begins(n))
-        is_inside = self.origin > -1 + 2 * _SLACK and self.width <= self.period
-        return is_inside and count >= 2 and len(self.strengths) in (1, count)
+            return [int(self.origin)] if self.origin < n - 1 else []
+        return _core.deltaspot_first_ticks(self.origin, self.period, n - 1)
 
     def pulses(self, n: int) -> list[tuple[int, int, float]]:
         """The first tick, end tick and strength of each of those occurrences."""
-        begins = self.begins(n).tolist()
-        strengths = self.strengths.tolist() * (len(begins) if self.is_shared else 1)
-        return [(b, min(b + self.width, n), s) for b, s in zip(begins, strengths, strict=True)]
+        pairs = zip(self.begins(n), cycle(self.strengths))
+        return [(begin, min(begin + self.width, n), strength) for begin, strength in pairs]
 
     def freed(self, n: int) -> Piece:
         """With a strength for each occurrence."""
-        return replace(self, strengths=np.resize(self.strengths, len(self.begins(n))))
+        return self._replace(strengths=list(islice(cycle(self.strengths), len(self.begins(n)))))
 
     def shared(self) -> Piece:
-        """With one strength for all."""
-        return replace(self, strengths=np.median(self.strengths, keepdims=True))
+        """With one strength for all: the median."""
+        ranked, middle = sorted(self.strengths), len(self.strengths) // 2
+        return self._replace(strengths=[(ranked[middle] + ranked[~middle]) / 2])
 
     def moved(self, n: int, origin: float, width: int, period: float | None = None) -> Piece:
         """In another place, with the strengths of the nearest old occurrences as first guesses."""
-        piece = Piece(period or self.period, origin, width, self.strengths)
-        if len(self.strengths) > 1:
-            guesses = np.interp(piece.begins(n), self.begins(n), self.strengths)
-            piece = replace(piece, strengths=guesses)
-        return replace(piece, strengths=piece.strengths * math.sqrt(self.width / width))
+        scale = math.sqrt(self.width / width)
+        guesses = [scale * strength for strength in self.strengths]
+        piece = Piece(period or self.period, origin, width, guesses)
+        if self.period is None or len(guesses) == 1:
+            return piece
+        begins = piece.begins(n)
+        if len(begins) == len(guesses):
+            return piece
+        return piece._replace(strengths=np.interp(begins, self.begins(n), guesses).tolist())
 
 
 def one_off(begin: int, width: int, strength: float) -> Piece:
-    return Piece(None, begin, width, np.array([strength]))
+    return Piece(None, begin, width, [strength])

@@ -41,7 +41,7 @@ def recalled(problem: Problem, track: Track, first: int) -> Draft:
     # A short history is quick to search, and its early windows said little about the dynamics.
     if problem.n <= SHORTEST_BUFFER or not (track.params or track.archive or track.cycles):
         return search(problem)
-    fresh = replace(track.opening(problem), is_brisk=False)
+    fresh = track.opening(problem)._replace(is_brisk=False)
     bases = [fresh.base]
     if track.params is not None:
         latest = draft_of(problem, replace(track.params, shocks=(), growth=None)).base
@@ -58,7 +58,7 @@ def recalled(problem: Problem, track: Track, first: int) -> Draft:
     ]
     drafts = [fresh]
     for base in bases:
-        draft = problem.fit(replace(fresh, base=base, pieces=one_offs), 20)
+        draft = problem.fit(fresh._replace(base=base, pieces=one_offs), 20)
         if draft.cost < math.inf:
             for cycle in cycles:
                 draft = cheapest(draft, *_with_cycle(problem, draft, cycle))
@@ -71,7 +71,7 @@ def recalled(problem: Problem, track: Track, first: int) -> Draft:
     allowance = problem.costs.doubt + problem.costs.tick
     for cycle in cycles:
         if sum(_is_on(cycle, piece) for piece in draft.one_offs) >= 3:
-            trial = cheapest(replace(draft, cost=math.inf), *_with_cycle(problem, draft, cycle))
+            trial = cheapest(draft._replace(cost=math.inf), *_with_cycle(problem, draft, cycle))
             if trial.cost < draft.cost + allowance:
                 draft = trial
     return draft
@@ -101,7 +101,7 @@ def _with_cycle(problem: Problem, draft: Draft, cycle: Cycle) -> list[Draft]:
         turn = min(round((latest - since) / period), math.floor((latest - draft.onset) / period))
         origin = latest - turn * period
         origin = math.ceil(origin) if period % 1 == 0 else origin
-        piece = Piece(period, origin, cycle.width, np.array([cycle.strength]))
+        piece = Piece(period, origin, cycle.width, [cycle.strength])
         for variant in (piece, piece.freed(problem.n)):
             trials.append(problem.fit(draft.edited(drop=covered, add=[variant])))
     return trials

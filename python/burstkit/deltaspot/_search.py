@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -23,7 +22,7 @@ from burstkit.deltaspot._cycles import (
     promote_one_offs,
     revise_cycles,
 )
-from burstkit.deltaspot._draft import MOST_STRENGTHS, Draft, Layout, Problem, cheapest
+from burstkit.deltaspot._draft import Draft, Problem, cheapest
 from burstkit.deltaspot._one_offs import add_one_offs, revise_one_offs
 
 _MOST_ROUNDS = 8
@@ -59,20 +58,21 @@ def search(problem: Problem) -> Draft:
             openings.append(add_one_offs(problem, draft))
             starts = [draft, sharp_draft(problem, draft)]
             if draft.one_offs:  # brisk dynamics leave no room for a towering spike
-                starts.append(problem.fit(replace(draft, is_brisk=False), 30))
+                starts.append(problem.fit(draft._replace(is_brisk=False), 30))
             for start in starts:
                 if cyclic := force_cycle(problem, start):
                     cyclic = add_one_offs(problem, cyclic, dominant=True)
                     openings.append(revise_memory(problem, revise_growth(problem, cyclic)))
-    drafts = [replace(improve(problem, draft, 1), is_brisk=False) for draft in openings]
-    drafts = [cheapest(draft, problem.fit(draft, 30)) for draft in drafts]
+    drafts = [improve(problem, draft, 1)._replace(is_brisk=False) for draft in openings]
+    drafts = [problem.best(draft, [draft], 30) for draft in drafts]
     drafts = sorted(
         {round(draft.cost): draft for draft in drafts if draft.cost < math.inf}.values(),
         key=lambda draft: draft.cost,
     )
     # Cycles take longer to settle than one-offs do, so one with a cycle always goes on.
     second = next((draft for draft in drafts[1:] if draft.cycles), drafts[:2][-1])
-    best = cheapest(*(improve(problem, draft) for draft in dict.fromkeys((drafts[0], second))))
+    finalists = [second] if second is drafts[0] else [drafts[0], second]
+    best = cheapest(*(improve(problem, draft) for draft in finalists))
     # Two yearly cycles half a year apart are one cycle, and leave no doubt about its period.
     return merge_cycles(problem, best, problem.costs.doubt + problem.costs.tick)
 
@@ -95,23 +95,21 @@ def finish(problem: Problem, draft: Draft) -> Draft:
     """
 
     def refit(trial: Draft, iterations: int = 40, tolerance: float = 1e-5) -> Draft:
-        layout = Layout(trial.pieces, problem.n)
-        if layout.size > MOST_STRENGTHS:
-            return replace(trial, cost=math.inf, variance=math.inf)
-        return problem.solve(trial, layout, layout.settings(trial), iterations, tolerance)[0]
+        fits = problem.solve([trial], iterations, tolerance)
+        return fits[0][0] if fits else trial._replace(cost=math.inf, variance=math.inf)
 
-    draft = refit(replace(draft, is_logarithmic=False, memory=min(draft.memory, 0.3)))
+    draft = refit(draft._replace(is_logarithmic=False, memory=min(draft.memory, 0.3)))
     for piece in range(len(draft.pieces)):
         if not draft.pieces[piece].is_shared:
             continue
         freed = draft.pieces[piece].freed(problem.n)
-        trial = replace(draft, pieces=(*draft.pieces[:piece], freed, *draft.pieces[piece + 1 :]))
+        trial = draft._replace(pieces=(*draft.pieces[:piece], freed, *draft.pieces[piece + 1 :]))
         trial = min(map(refit, (trial, *other_dynamics(trial))), key=lambda found: found.variance)
         saving = gaussian_saving(problem.n_known, draft.variance, trial.variance)
         if saving > _WORTH_A_STRENGTH * len(freed.strengths):
             draft = trial
     if draft.growth_start is not None:  # it may only have been making up for shared strengths
-        level = refit(replace(draft, growth_start=None))
+        level = refit(draft._replace(growth_start=None))
         if (
             gaussian_saving(problem.n_known, level.variance, draft.variance)
             < problem.costs.growth / 2

@@ -40,8 +40,8 @@ def longest_row(one_offs: Sequence[Piece], n: int) -> tuple[Piece, list[Piece]] 
     origin, period, members = best
     row = [piece for piece, member in zip(one_offs, members, strict=True) if member]
     width = int(np.median([piece.width for piece in row]))
-    strength = np.median([piece.strengths[0] for piece in row], keepdims=True)
-    return Piece(period, max(origin - 0.5, -0.5), width, strength), row
+    strength = float(np.median([piece.strengths[0] for piece in row]))
+    return Piece(period, max(origin - 0.5, -0.5), width, [strength]), row
 
 
 def recurring_jumps(problem: Problem, count: int) -> list[Piece]:
@@ -63,5 +63,5 @@ def recurring_jumps(problem: Problem, count: int) -> list[Piece]:
         nats = scores[top] ** 2 / (2 * jumps.var() + 1e-300) - problem.costs.period(period)
         width = int(np.argmin(np.roll(scores, -top) > scores[top] / 3))
         if nats > 1 and width:
-            ranked.append((nats, Piece(period, top, width, np.array([0.7]))))
+            ranked.append((nats, Piece(period, top, width, [0.7])))
     return [piece for _, piece in sorted(ranked, key=lambda pair: -pair[0])[:count]]

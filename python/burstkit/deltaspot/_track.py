@@ -113,10 +113,9 @@ class Track:
 
     def _resumed(self, problem: Problem, params: Params) -> Draft:
         """The last window's model fitted to this buffer, less whatever no longer holds."""
-        fresh = replace(self.opening(problem), is_brisk=False)
+        fresh = self.opening(problem)._replace(is_brisk=False)
         warm = draft_of(problem, params)
-        warm = replace(
-            warm,
+        warm = warm._replace(
             base=np.clip(warm.base, LOWER, UPPER),
             pieces=tuple(
                 piece if np.ptp(piece.strengths) else piece.shared() for piece in warm.pieces
@@ -125,7 +124,7 @@ class Track:
             is_logarithmic=fresh.is_logarithmic,
         )
         # A new peak can outgrow the old population, which only a fresh base mends.
-        trials = [problem.fit(warm, 20), problem.fit(replace(fresh, pieces=warm.pieces), 20)]
+        trials = [problem.fit(warm, 20), problem.fit(fresh._replace(pieces=warm.pieces), 20)]
         if trials[0].cost == math.inf:  # a cycle no longer repeats often enough within the buffer
             for cycles in (*([cycle] for cycle in warm.cycles[1:]), warm.cycles[:1], warm.cycles):
                 apart = [
@@ -140,7 +139,7 @@ class Track:
     def _cycle_of(self, piece: Piece, n: int) -> Cycle:
         period, since = float(piece.period or 0), self.first + float(piece.origin)
         latest = since + (len(piece.begins(n)) - 1) * period
-        return Cycle(period, since, latest, piece.width, float(piece.strengths.mean()))
+        return Cycle(period, since, latest, piece.width, float(np.mean(piece.strengths)))
 
 
 def _clear_cut(draft: Draft, n: int, cut: int, reach: int) -> int:
@@ -164,9 +163,9 @@ def _slid_params(problem: Problem, draft: Draft, cut: int) -> Params:
         base[GROWTH], growth_start = 0, None
     pieces = []
     for piece in draft.pieces:
-        passed = int((piece.begins(n) < cut).sum())
+        passed = sum(begin < cut for begin in piece.begins(n))
         strengths = piece.freed(n).strengths[passed:]
-        if strengths.any():
+        if any(strengths):
             origin = piece.origin + passed * (piece.period or 0) - cut
             pieces.append(Piece(piece.period, origin, piece.width, strengths))
     growth_start = None if growth_start is None else growth_start - cut
