@@ -20,6 +20,7 @@ from burstkit.deltaspot._draft import (
     Problem,
     cheapest,
 )
+from burstkit.deltaspot._idle import unless_idle
 
 _LEAST_AFTER_GROWTH = 0.15  # a later step cannot be told from a long shock
 _LEAST_BEFORE_GROWTH = 0.05
@@ -65,6 +66,7 @@ def _steady(problem: Problem, onset: int, reach: float, fade: float, forget: flo
     return np.array([crowding, excess, fade, forget, math.log(start), start * fade / forget, 0])
 
 
+@unless_idle
 def restart_base(problem: Problem, draft: Draft) -> Draft:
     """Try other dynamics at the same steady level, since the shocks lock the present ones in."""
     return problem.best(draft, other_dynamics(draft), 25)
@@ -93,6 +95,7 @@ def other_dynamics(draft: Draft) -> list[Draft]:
     return trials
 
 
+@unless_idle
 def revise_growth(problem: Problem, draft: Draft) -> Draft:
     """Add, move or drop the growth step."""
     span = problem.n - draft.onset

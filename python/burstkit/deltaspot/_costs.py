@@ -21,11 +21,14 @@ class Costs:
         # Real series always depart from the model, and some odd period always soaks a little up.
         self.doubt = 0.03 * n
         self.growth = self.tick + self.real
-        self._periods = dict(usual)  # the search asks for the same few again and again
+        # The search asks for the same few again and again.
+        self._periods = dict(usual)
+        self._widths: dict[int, float] = {}
 
     def one_off(self, width: int) -> float:
-        # Widths follow the prior 1 / (w (w + 1)).
-        return _KIND + self.tick + math.log(width * (width + 1)) + self.real
+        if width not in self._widths:  # which follow the prior 1 / (w (w + 1))
+            self._widths[width] = _KIND + self.tick + math.log(width * (width + 1)) + self.real
+        return self._widths[width]
 
     def period(self, period: float) -> float:
         if period not in self._periods:

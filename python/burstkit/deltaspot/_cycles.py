@@ -14,6 +14,7 @@ from burstkit._stats import gaussian_saving
 from burstkit.deltaspot._align import aligned
 from burstkit.deltaspot._base import revise_growth, revise_memory
 from burstkit.deltaspot._draft import Draft, Problem, cheapest
+from burstkit.deltaspot._idle import unless_idle
 from burstkit.deltaspot._one_offs import add_one_offs, revise_one_offs, widths_for
 from burstkit.deltaspot._periods import SHORTEST, periods_around, resonant_periods
 from burstkit.deltaspot._piece import Piece, nudges, one_off
@@ -87,6 +88,7 @@ def _joined(problem: Problem, draft: Draft, cycle: Piece) -> Draft:
     return draft.edited(drop=_covered(problem, draft, cycle), add=[cycle])
 
 
+@unless_idle
 def add_cycles(problem: Problem, draft: Draft) -> Draft:
     """Add cycles while they pay."""
     for _ in range(_MOST_CYCLES - len(draft.cycles)):
@@ -110,6 +112,7 @@ def add_cycles(problem: Problem, draft: Draft) -> Draft:
     return draft
 
 
+@unless_idle
 def promote_one_offs(problem: Problem, draft: Draft) -> Draft:
     """Turn evenly spaced one-offs into a cycle."""
     while len(draft.cycles) < _MOST_CYCLES and (found := longest_row(draft.one_offs, problem.n)):
@@ -179,6 +182,7 @@ def _with(problem: Problem, draft: Draft, position: int, piece: Piece) -> Draft:
     return trial
 
 
+@unless_idle
 def _settle(problem: Problem, draft: Draft, position: int) -> Draft:
     """Walk one cycle downhill in its start, width and sharing."""
     now = draft.pieces[position]
@@ -197,6 +201,7 @@ def _settle(problem: Problem, draft: Draft, position: int) -> Draft:
     return draft
 
 
+@unless_idle
 def _drop_cycles(problem: Problem, draft: Draft) -> Draft:
     while draft.cycles:
         best = problem.best(draft, [draft.edited(drop=[piece]) for piece in draft.cycles])
@@ -213,6 +218,7 @@ def revise_cycles(problem: Problem, draft: Draft) -> Draft:
     return _drop_cycles(problem, merge_cycles(problem, draft))
 
 
+@unless_idle
 def _retime(problem: Problem, draft: Draft, position: int) -> Draft:
     """Try periods close to one cycle's own, and its multiples and fractions."""
     piece = draft.pieces[position]
@@ -235,6 +241,7 @@ def _retime(problem: Problem, draft: Draft, position: int) -> Draft:
     return problem.best(draft, [_with(problem, rest, position, p) for p in (moved, moved.shared())])
 
 
+@unless_idle
 def merge_cycles(problem: Problem, draft: Draft, allowance: float = 0.0) -> Draft:
     """Try one cycle in place of two whose periods are multiples of each other."""
     for a, b in combinations(draft.cycles, 2):

@@ -99,6 +99,7 @@ class Problem:
         logs = float(np.nansum(np.log(self.values[self.first :] + self.offset)))
         self._stretch = {True: logs, False: logs / 2 + self.n_known * math.log(2)}
         self._series: dict[tuple[bool, float], _core.ShockSeries] = {}
+        self.idle: dict[object, list[float]] = {}  # the costs at which a move gained nothing
 
     def fewest(self, period: float) -> int:
         """Any two spikes are some period apart, so only a day, week or year gets by with two."""
@@ -174,10 +175,11 @@ class Problem:
         return self.costs.shocks(pieces) + growth + self._stretch[draft.is_logarithmic]
 
     def _goal(self, draft: Draft, cost: float) -> float:
-        """The squared residuals that would give that cost, if a strength or two fell to zero."""
+        """The squared residuals that would give that cost, if a free strength fell to zero."""
         if cost == math.inf:
             return cost
-        spare = cost + self.costs.tick - self._cost_of_model(draft, draft.pieces)
+        is_free = any(len(piece.strengths) > 1 for piece in draft.pieces)
+        spare = cost + is_free * self.costs.real - self._cost_of_model(draft, draft.pieces)
         return (math.exp(min(2 * spare / self.n_known, 700)) - _NOISE_FLOOR**2) * self.n_known
 
     def _cost_of_blanks(self, draft: Draft, sizes: Sequence[float]) -> float:

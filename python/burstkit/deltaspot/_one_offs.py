@@ -14,6 +14,7 @@ import numpy as np
 
 from burstkit import _cancel, _core
 from burstkit.deltaspot._draft import Draft, Problem
+from burstkit.deltaspot._idle import unless_idle
 from burstkit.deltaspot._piece import Piece, nudges, one_off
 
 _Place = tuple[int, int]  # first tick and width
@@ -89,6 +90,7 @@ def _noise(problem: Problem, draft: Draft) -> float:
     return min(max(typical**2, draft.variance / 4), draft.variance)
 
 
+@unless_idle
 def add_one_offs(problem: Problem, draft: Draft, *, dominant: bool = False) -> Draft:
     """Add shocks while they pay. With `dominant`, only those that dwarf the rest."""
     for _ in range(3 if dominant else 12):
@@ -109,6 +111,7 @@ def add_one_offs(problem: Problem, draft: Draft, *, dominant: bool = False) -> D
     return draft
 
 
+@unless_idle
 def revise_one_offs(problem: Problem, draft: Draft) -> Draft:
     """Move each shock to its best place nearby, merge neighbours, and drop the idle."""
     for _ in range(4):

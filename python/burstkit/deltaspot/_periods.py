@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,22 +29,25 @@ def resonant_periods(scores: Floats, count: int) -> list[float]:
     """The periods whose harmonics hold most of the power in `scores`, one per tick."""
     n = len(scores)
     size = 1 << (n.bit_length() + 4)
-    power = np.abs(np.fft.rfft(scores - scores.mean(), size)) ** 2
+    spectrum = np.fft.rfft(scores - scores.mean(), size)
+    power = spectrum.real**2 + spectrum.imag**2
     # Divide by the local level, so that slow drift does not outshine every true period.
-    edges = np.unique(np.geomspace(4 * size / n, len(power), 9).astype(int))
-    levels = [np.median(band) for band in np.split(power, edges[1:-1])]
-    power /= np.interp(np.arange(len(power)), np.sqrt(edges[:-1] * edges[1:]), levels) + 1e-300
-    bins = np.arange(math.ceil(2.05 * size / n), int(size / SHORTEST) + 1)
-    total = np.zeros(len(bins))
-    best = np.zeros(len(bins))
+    edges = sorted({int(4 * size / n * (len(power) * n / size / 4) ** (k / 8)) for k in range(9)})
+    bands = [power[a:b] for a, b in pairwise([0, *edges[1:-1], len(power)])]
+    levels = [np.partition(band, len(band) // 2)[len(band) // 2] for band in bands]
+    middles = [math.sqrt(a * b) for a, b in pairwise(edges)]
+    power /= np.interp(np.arange(len(power), dtype=float), middles, levels) + 1e-300
+    power -= 1.44  # the mean of noise, over its median
+    first, last = math.ceil(2.05 * size / n), int(size / SHORTEST)
+    total, best = np.zeros((2, max(last + 1 - first, 0)))
     for harmonic in range(1, 25):
-        reach = int(np.searchsorted(bins, len(power) / harmonic))
-        total[:reach] += power[harmonic * bins[:reach]] - 1.44  # the mean of noise, over its median
-        best[:reach] = np.maximum(best[:reach], total[:reach] / math.sqrt(harmonic + 2))
+        overtones = power[harmonic * first : harmonic * last + 1 : harmonic]
+        sums, bests = total[: len(overtones)], best[: len(overtones)]
+        sums += overtones
+        np.maximum(bests, sums * (harmonic + 2) ** -0.5, out=bests)
     found: list[float] = []
-    while len(found) < count and best.any():
-        top = int(best.argmax())
-        found.append(size / int(bins[top]))
+    while len(found) < count and len(best) and best[top := int(best.argmax())] > 0:
+        found.append(size / (first + top))
         best[max(top - size // n // 2, 0) : top + size // n // 2 + 1] = 0
     return found
 

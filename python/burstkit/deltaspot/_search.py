@@ -46,25 +46,16 @@ _MOVES = (
 def search(problem: Problem) -> Draft:
     """Give several openings a round of moves each, and pursue two of the best."""
     has_zeros = bool(np.any(problem.values[problem.first :] == 0))
-    openings = []
-    for is_logarithmic in (False,) if has_zeros else (False, True):
-        for is_brisk in (True, False):
-            draft = first_draft(problem, is_logarithmic=is_logarithmic, is_brisk=is_brisk)
-            # A spike that dwarfs the rest would otherwise pass for growth, and drown any cycle.
-            draft = add_one_offs(problem, draft, dominant=True)
-            openings.append(revise_growth(problem, draft))
-            if not is_brisk:
-                continue
-            openings.append(add_one_offs(problem, draft))
-            starts = [draft, sharp_draft(problem, draft)]
-            if draft.one_offs:  # brisk dynamics leave no room for a towering spike
-                starts.append(problem.fit(draft._replace(is_brisk=False), 30))
-            for start in starts:
-                if cyclic := force_cycle(problem, start):
-                    cyclic = add_one_offs(problem, cyclic, dominant=True)
-                    openings.append(revise_memory(problem, revise_growth(problem, cyclic)))
-    drafts = [improve(problem, draft, 1)._replace(is_brisk=False) for draft in openings]
-    drafts = [problem.best(draft, [draft], 30) for draft in drafts]
+    plain = [_plain(problem, scale, True) for scale in ((False,) if has_zeros else (False, True))]
+    # The scale suits the noise, so one that loses with the best shocks found would lose with any.
+    plain.sort(key=lambda draft: revise_memory(problem, draft).cost)
+    drafts = _explore(problem, plain[0])
+    if not has_zeros:
+        leader = cheapest(*drafts)
+        rescaled = problem.fit(leader._replace(is_logarithmic=plain[1].is_logarithmic), 30)
+        drafts.append(rescaled := revise_memory(problem, rescaled))
+        if rescaled.cost < leader.cost:
+            drafts += _explore(problem, plain[1])
     drafts = sorted(
         {round(draft.cost): draft for draft in drafts if draft.cost < math.inf}.values(),
         key=lambda draft: draft.cost,
@@ -75,6 +66,27 @@ def search(problem: Problem) -> Draft:
     best = cheapest(*(improve(problem, draft) for draft in finalists))
     # Two yearly cycles half a year apart are one cycle, and leave no doubt about its period.
     return merge_cycles(problem, best, problem.costs.doubt + problem.costs.tick)
+
+
+def _plain(problem: Problem, is_logarithmic: bool, is_brisk: bool) -> Draft:
+    draft = first_draft(problem, is_logarithmic=is_logarithmic, is_brisk=is_brisk)
+    # A spike that dwarfs the rest would otherwise pass for growth, and drown any cycle.
+    return add_one_offs(problem, draft, dominant=True)
+
+
+def _explore(problem: Problem, brisk: Draft) -> list[Draft]:
+    """The openings on the scale of a plain, brisk draft, each after a round of moves."""
+    openings = [revise_growth(problem, brisk), add_one_offs(problem, brisk)]
+    starts = [brisk, sharp_draft(problem, brisk)]
+    if brisk.one_offs:  # brisk dynamics leave no room for a towering spike
+        starts.append(problem.fit(brisk._replace(is_brisk=False), 30))
+    for start in starts:
+        if cyclic := force_cycle(problem, start):
+            cyclic = add_one_offs(problem, cyclic, dominant=True)
+            openings.append(revise_memory(problem, revise_growth(problem, cyclic)))
+    openings.append(revise_growth(problem, _plain(problem, brisk.is_logarithmic, False)))
+    drafts = [improve(problem, draft, 1)._replace(is_brisk=False) for draft in openings]
+    return [problem.best(draft, [draft], 30) for draft in drafts]
 
 
 def improve(problem: Problem, draft: Draft, rounds: int = _MOST_ROUNDS) -> Draft:
