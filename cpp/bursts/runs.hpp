@@ -27,19 +27,22 @@ struct Span {
 // Appends the runs inside `within` to `runs`. extra(t) is cost_j(t) - cost_(j-1)(t).
 template <class Extra>
 void find_runs(Extra extra, Span within, double climb, std::vector<Span>& runs) {
+  // As written, with a 0 unknown at compile time, each clamp is one instruction and no branch.
+  const double zero = std::min(climb, 0.0);
   Index t = within.begin;
   while (t < within.end) {
     // Outside a run only the upper clamp can act, and inside one only the lower.
     Index begin = t;
     double lead = climb;
     for (; t < within.end && lead >= 0; ++t) {
-      begin = lead >= climb ? t : begin;
-      lead = std::min(lead, climb) + extra(t);
+      const double clamped = lead < climb ? lead : climb;
+      begin = clamped >= climb ? t : begin;
+      lead = clamped + extra(t);
     }
     if (!(lead < 0)) return;
     Index end = t;
     for (; t < within.end && lead < climb; ++t) {
-      lead = std::max(lead, 0.0) + extra(t);
+      lead = (lead > zero ? lead : zero) + extra(t);
       end = lead < 0 ? t + 1 : end;
     }
     runs.push_back({begin, end});
