@@ -79,8 +79,12 @@ class Track:
             return Track(self.first + cut, archive=self.archive, cycles=self.cycles)
         problem = Problem(buffer, usual)
         age, searched = min(problem.n - problem.first, size), self.searched
+        oldest = self.first + problem.n - KEPT_TICKS
+        cycles = [cycle for cycle in self.cycles if cycle.latest >= oldest]
         if self.params is None or (searched < size and age >= min(2 * searched, size)):
             draft, searched = search(problem), age
+            # It has seen all the evidence for any cycle that began in the buffer, and more.
+            cycles = [cycle for cycle in cycles if cycle.since < self.first - 1]
         else:
             draft = improve(problem, self._resumed(problem, self.params), 1)
         cut = _clear_cut(draft, problem.n, cut, size // 2)
@@ -89,7 +93,6 @@ class Track:
             for piece in draft.one_offs
             if piece.origin < cut and piece.strengths[0] > 0
         ]
-        oldest = self.first + problem.n - KEPT_TICKS
         archive = [shock for shock in (*self.archive, *gone) if shock.start >= oldest]
         archive.sort(key=lambda shock: -shock.weight)
         seen = [self._cycle_of(piece, problem.n) for piece in draft.cycles]
@@ -100,7 +103,7 @@ class Track:
             draft.is_logarithmic,
             searched,
             tuple(sorted(archive[:MOST_ARCHIVED])),
-            remembered([cycle for cycle in self.cycles if cycle.latest >= oldest], seen),
+            remembered(cycles, seen),
         )
         new = promoted(track.one_offs, track.cycles, track.first)
         return replace(track, cycles=remembered(track.cycles, new))
