@@ -6,6 +6,7 @@ namespace burstkit {
 inline void prefetch([[maybe_unused]] const void* address) {
 #if defined(__GNUC__)
   __builtin_prefetch(address);
+  __asm__ volatile("");  // or gcc drops any function that only prefetches, as having no effect
 #endif
 }
 

@@ -4,9 +4,12 @@
 #include <cmath>
 
 #include "numeric/large_vector.hpp"
+#include "numeric/prefetch.hpp"
 
 namespace burstkit::voter {
 namespace {
+
+constexpr Node kCachedNodes = 150'000;  // beyond this, it pays to prefetch their opinions
 
 void check(const graph::Graph& graph, const HistoryView& history, Opinion n_opinions) {
   require(n_opinions >= 1 && n_opinions <= kMaxOpinions, "give from 1 to 1,000 opinions");
@@ -27,13 +30,18 @@ Choices::Choices(const graph::Graph& graph, const HistoryView& history, Opinion 
     : n_opinions(opinion_count) {
   check(graph, history, n_opinions);
   const graph::Rows& parents = graph.parents();
-  std::vector<Opinion> held(graph.n_nodes(), kNeutral);
+  std::vector<Opinion> held = large_vector(graph.n_nodes(), kNeutral);
+  const bool is_large = graph.n_nodes() > kCachedNodes;
   Observer observer(n_opinions, history.size, patterns_);
   contests_ = with_room_for<Contest>(history.size);
   for (std::int64_t first = 0, last = 0; first < history.size; first = last, ++n_slots) {
     const double time = history.times[first];
     for (; last < history.size && history.times[last] == time; ++last) {
       parents.prefetch(history.nodes + last, history.nodes + history.size);
+      if (is_large && last + 4 < history.size) {
+        for (const Node parent : parents[history.nodes[last + 4]]) prefetch(&held[parent]);
+        prefetch(&held[history.nodes[last + 4]]);
+      }
       const Node node = history.nodes[last];
       const std::int32_t id =
           observer.observe(held[node], parents[node], held.data(), history.opinions[last]);
