@@ -97,14 +97,47 @@ class Pass {
 
   // A start joins the stacks once it is far enough back, since only then can it replace another.
   void admit_starts_for(int point) {
-    for (const int last = stream_.last_start(point); admitted_ <= last; ++admitted_) {
+    for (const int last = stream_.last_start(point); admitted_ <= last;) {
       const int i = admitted_;
+      const int n = std::min(last + 1 - i, kLeafSize);
+      // Once some segmentation fits, one fits at every later point.
+      if (i >= simd::kScreenReach && !std::isinf(prior_.best[i])) {
+        admit_screened(i, n);
+        admitted_ += n;
+        continue;
+      }
+      ++admitted_;
       if (std::isinf(prior_.best[i])) continue;
-      newest_ = {stream_.at(i), prior_.best[i] + recursion_.penalty,
-                 i == 0 ? 0 : stream_.rate(prior_.previous[i], i), i};
+      newest_ = start_at(i, i == 0 ? 0 : stream_.rate(prior_.previous[i], i));
       rising_.push(newest_, stream_.tolerance);
       falling_.push(newest_, stream_.tolerance);
     }
+  }
+
+  // Most starts would leave a stack again at once, and finding that out there costs a mispredicted
+  // branch or two each.
+  void admit_screened(int first, int n) {
+    for (int t = 0; t < n; ++t)
+      screen_.rate[t] = stream_.rate(prior_.previous[first + t], first + t);
+    loops_.screen(recursion_, first, n, stream_.tolerance, screen_);
+    const auto admit = [&](auto& hull, const double* stays) {
+      int kept[kLeafSize];
+      int n_kept = 0;
+      for (int t = 0; t < n; ++t) {
+        kept[n_kept] = t;
+        n_kept += static_cast<int>(stays[t]);
+      }
+      for (int k = 0; k < n_kept; ++k) {
+        hull.push(start_at(first + kept[k], screen_.rate[kept[k]]), stream_.tolerance);
+      }
+    };
+    admit(rising_, screen_.rising);
+    admit(falling_, screen_.falling);
+    newest_ = start_at(first + n - 1, screen_.rate[n - 1]);
+  }
+
+  [[nodiscard]] Start start_at(int i, double rate) const {
+    return {stream_.at(i), prior_.best[i] + recursion_.penalty, rate, i};
   }
 
   // Drops from starts_[begin ..) those that cannot win at any point from `first` to `last`.
@@ -173,6 +206,7 @@ class Pass {
   Hull<-1> falling_;
   int admitted_ = 0;  // starts before this have been offered to the stacks
   Start newest_{};
+  simd::Screen screen_{};
   std::vector<bool> beaten_;
   std::vector<Start> starts_;  // each open block's list, outermost first
   std::vector<double> values_;

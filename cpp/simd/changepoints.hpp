@@ -37,6 +37,15 @@ struct Recursion {
   double unit, penalty, min_size;
 };
 
+// How far back `screen` looks.
+constexpr int kScreenReach = 6;
+
+// Consecutive starts, before they join the stacks of changepoints/pruned_pass.hpp.
+struct Screen {
+  double rate[kLeafSize];                        // given: of the segment that ends there
+  double rising[kLeafSize], falling[kLeafSize];  // 0 if near neighbours take that whole side
+};
+
 struct ChangeLoops {
   // out[i][k] is starts[i].prior plus the cost from there to corner k, or -inf if that is no
   // segment.
@@ -46,6 +55,8 @@ struct ChangeLoops {
   // fresh_begin .. fresh_end - 1, which are checked against min_size.
   void (*solve_leaf)(const Recursion& recursion, int first, const Start* starts, int n,
                      int fresh_begin, int fresh_end);
+  // Screens the n <= kLeafSize starts from `first` >= kScreenReach on. No later one is consulted.
+  void (*screen)(const Recursion& recursion, int first, int n, double tolerance, Screen& starts);
   // A parallelogram around n >= 1 points.
   Corners (*enclose)(const double* count, const double* sum, int n);
   // out[i] is the cost from `from` to point i plus that from there to `to`, or -inf if either is no

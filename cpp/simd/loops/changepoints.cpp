@@ -29,6 +29,20 @@ void reach_corners(const Start* starts, int n, const Corners& corners, double un
   }
 }
 
+// Whether start i is sure to lose at every later point of the leaf, which spares its logarithms.
+BURSTKIT_INLINE bool loses_throughout(const Recursion& recursion, int first, int from, int i,
+                                      double prior) {
+  Lanes margins = Lanes::all(HUGE_VAL);
+  for (int t = first + from; t < first + kLeafSize; t += kStep) {
+    const Lanes counts = Lanes::load(recursion.count + t) - recursion.count[i];
+    const Lanes sums = Lanes::load(recursion.sum + t) - recursion.sum[i];
+    const Lanes least = prior + counts * rough_log_ratio(recursion.unit * sums, counts);
+    const Lanes margin = least - Lanes::load(recursion.best + t);
+    margins = if_less(Lanes::all(0), counts, min(margin, margins), margins);
+  }
+  return if_less(Lanes::all(0), margins, Lanes::all(0), Lanes::all(1)).sum() == 0;
+}
+
 void solve_leaf(const Recursion& recursion, int first, const Start* starts, int n, int fresh_begin,
                 int fresh_end) {
   const double* count = recursion.count;
@@ -51,9 +65,12 @@ void solve_leaf(const Recursion& recursion, int first, const Start* starts, int 
     winner.store(previous + t);
   }
   const Lanes min_size = Lanes::all(recursion.min_size);
+  const double doubt = kRoughLogError * (count[first + kLeafSize - 1] - count[fresh_begin]);
   for (int i = fresh_begin; i < fresh_end; ++i) {
     const double prior = recursion.prior[i] + recursion.penalty;
-    for (int t = i < first ? 0 : (i + 1 - first) / kStep * kStep; t < kLeafSize; t += kStep) {
+    const int from = i < first ? 0 : (i + 1 - first) / kStep * kStep;
+    if (doubt < recursion.penalty && loses_throughout(recursion, first, from, i, prior)) continue;
+    for (int t = from; t < kLeafSize; t += kStep) {
       const Lanes counts = Lanes::load(count + first + t) - count[i];
       const Lanes sums = Lanes::load(sum + first + t) - sum[i];
       const Lanes lowest = Lanes::load(best + t);
@@ -63,6 +80,37 @@ void solve_leaf(const Recursion& recursion, int first, const Start* starts, int 
     }
   }
   for (int t = 0; t < kLeafSize; ++t) recursion.previous[first + t] = static_cast<int>(previous[t]);
+}
+
+void screen(const Recursion& recursion, int first, int n, double tolerance, Screen& starts) {
+  constexpr int kPairs[][2] = {{1, 1}, {2, 2},           {4, 4}, {kScreenReach, 1},
+                               {1, 3}, {kScreenReach, 2}};
+  const Lanes zero = Lanes::all(0);
+  const Lanes last = Lanes::all(recursion.count[first + n - 1]);
+  for (int t = 0; t < n; t += kStep) {
+    const Lanes rate = Lanes::load(starts.rate + t);
+    Lanes lowest = Lanes::all(HUGE_VAL);
+    Lanes highest = Lanes::all(-HUGE_VAL);
+    for (const auto& pair : kPairs) {
+      const int before = first + t - pair[0];
+      const auto rise = [&](const double* values, int steps) {
+        return Lanes::load(values + before + steps) - Lanes::load(values + before);
+      };
+      const Lanes part = rise(recursion.count, pair[0]);
+      const Lanes whole = rise(recursion.count, pair[0] + pair[1]);
+      const auto above = [&](const double* values) {
+        return rise(values, pair[0]) * whole - rise(values, pair[0] + pair[1]) * part;
+      };
+      const Lanes above_sum = above(recursion.sum);
+      const Lanes behind = above(recursion.prior) - rate * above_sum + tolerance * whole;
+      const Lanes after = Lanes::load(recursion.count + first + t + pair[1]);
+      const Lanes loses = if_less(last, after, zero, behind);
+      lowest = if_less(zero, loses, min(above_sum, lowest), lowest);
+      highest = if_less(zero, loses, max(above_sum, highest), highest);
+    }
+    if_less(zero, lowest, Lanes::all(1), zero).store(starts.rising + t);
+    if_less(highest, zero, Lanes::all(1), zero).store(starts.falling + t);
+  }
 }
 
 Corners enclose(const double* count, const double* sum, int n) {
@@ -108,6 +156,6 @@ void split_costs(Totals from, Totals to, const double* count, const double* sum,
 
 }  // namespace
 
-const ChangeLoops kChangeLoops = {reach_corners, solve_leaf, enclose, split_costs};
+const ChangeLoops kChangeLoops = {reach_corners, solve_leaf, screen, enclose, split_costs};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA

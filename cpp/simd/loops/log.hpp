@@ -37,4 +37,27 @@ BURSTKIT_INLINE Pack<double, N> log_ratio(const Pack<double, N>& a, const Pack<d
 #endif
 }
 
+// By how much rough_log_ratio may fall short.
+constexpr double kRoughLogError = 0.13;
+
+// A lower bound on ln(a / b), under the same conditions. A number's bit pattern is its binary
+// logarithm, with straight lines between powers of two, which lie at most 0.06 nats below the
+// curve.
+template <int N>
+BURSTKIT_INLINE Pack<double, N> rough_log_ratio(const Pack<double, N>& a,
+                                                const Pack<double, N>& b) {
+  using Lanes = Pack<double, N>;
+#ifdef BURSTKIT_SCALAR
+  return log_ratio(a, b) - 0.061;
+#else
+  using Part = typename Lanes::Part;
+  using Bits = typename VectorOf<unsigned long long, Lanes::kPartWidth>::Type;
+  return Lanes::each([&](int i) {
+    const Bits gap = reinterpret_cast<Bits>(a.part[i]) - reinterpret_cast<Bits>(b.part[i]);
+    const Bits biased = ((gap + (1024ULL << 52)) >> 12) | 0x40B0000000000000ULL;
+    return (reinterpret_cast<Part>(biased) - (4096 + 1024)) * 0.6931471805599453 - 0.061;
+  });
+#endif
+}
+
 }  // namespace burstkit::simd::BURSTKIT_ISA
