@@ -63,7 +63,7 @@ class Recurrence {
   BURSTKIT_INLINE void run(Older older) {
     Lanes(Lanes::all(0)).store(rows_[0].lane);
     for (int t = 1; t <= model_.birth; ++t) {
-      if (!step(t, Lanes::all(0), 0)) return;
+      if (!step<false>(t, Lanes::all(0), 0)) return;
     }
     Lanes source = spread(model_.first_strength.lane[0], slopes(model_.first_strength)) +
                    Lanes::load(model_.first_kick.lane);
@@ -72,7 +72,7 @@ class Recurrence {
     const Lanes strength_slopes = slopes(model_.strength);
     for (int t = model_.birth + 1; t < model_.n; ++t) {
       const Lanes rest = older(source, source_value);
-      if (!step(t, source + rest, source_value + rest[0])) return;
+      if (!step<true>(t, source + rest, source_value + rest[0])) return;
       source = spread(strength, strength_slopes);
       source_value = strength * y_value_;
       if (t == model_.birth + 1) {
@@ -94,18 +94,20 @@ class Recurrence {
   }
 
   // Returns false once the population is used up, with the remaining rows filled.
+  template <bool Born>
   BURSTKIT_INLINE bool step(int t, const Lanes& stimulus, Real stimulus_value) {
     const Lanes cycle = Lanes::load(model_.level.lane) +
                         model_.sine[t] * Lanes::load(model_.on_sine.lane) +
                         model_.cosine[t] * Lanes::load(model_.on_cosine.lane);
-    const Real drive = uninformed_ * stimulus_value + model_.noise.lane[0];
+    const Lanes noise = Lanes::load(model_.noise.lane);
+    const Real drive = Born ? uninformed_ * stimulus_value + model_.noise.lane[0] : noise[0];
     y_value_ = cycle[0] * drive;
     if (!(y_value_ < uninformed_ * population_)) {
       exhaust(t);
       return false;
     }
-    const Lanes drive_slopes = uninformed_ * stimulus + (stimulus_value * uninformed_slopes_ +
-                                                         Lanes::load(model_.noise.lane));
+    const Lanes drive_slopes =
+        Born ? uninformed_ * stimulus + (stimulus_value * uninformed_slopes_ + noise) : noise;
     y_ = cycle[0] * drive_slopes + drive * (cycle * Lanes::load(kSlopeLanes));
     y_.store(rows_[t].lane);
     uninformed_ -= crowding_ * y_value_;
