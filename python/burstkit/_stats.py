@@ -33,6 +33,14 @@ def root_mean_square_error(observed: Floats, fitted: Floats) -> float:
     return peak * float(np.sqrt(misses @ misses / len(misses)))
 
 
+def quantile(values: Floats, share: float) -> float:
+    """`np.quantile` of one or more finite values, without its overhead of tens of microseconds."""
+    rising = np.sort(values)
+    whole, part = divmod(share * (len(rising) - 1), 1)
+    low: float = rising.item(int(whole))
+    return low + part * (rising.item(int(whole) + 1) - low) if part else low
+
+
 def innovations(residuals: Floats) -> Floats:
     """What is left of each known residual after predicting it from the one before."""
     residuals = residuals[residuals == residuals]

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from burstkit._inputs import Floats
+from burstkit._stats import quantile
 
 FEWEST_TICKS = 8
 _ENOUGH_HISTORY = 24
@@ -63,8 +64,8 @@ def _first_guess(known: Floats) -> tuple[float, float]:
         return 1.0, 1.0
     unit = 0.0 if known.min() > 0 else _unit(known)
     # A height reached in every third of the data is a cycle's, not a spike's.
-    usual = min(float(np.quantile(third, 0.9)) for third in np.array_split(known, 3))
-    level = max(2 * float(np.quantile(known, 0.2)), usual, unit, _TINY)
+    usual = min(quantile(third, 0.9) for third in np.array_split(known, 3))
+    level = max(2 * quantile(known, 0.2), usual, unit, _TINY)
     return level, max(6 * _noise(np.sqrt(known)), 1.5 * unit, _LEAST_VARIATION**2 * level)
 
 
@@ -72,7 +73,7 @@ def _noise(values: Floats) -> float:
     """The variance from tick to tick, which a few large steps do not disturb."""
     squares = np.diff(values) ** 2
     # Not the median, which jumps about when the counts are small whole numbers.
-    return float(np.minimum(squares, np.quantile(squares, 0.8)).mean()) / 1.35
+    return float(np.minimum(squares, quantile(squares, 0.8)).mean()) / 1.35
 
 
 def _cycle(

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from burstkit._inputs import Floats
+from burstkit._stats import quantile
 from burstkit._ticks import TickAxis
 from burstkit.spikem._fit import MIN_TICKS
 from burstkit.spikem._has_spike import beats_background
@@ -42,7 +43,7 @@ def outline_of(counts: Floats) -> Outline:
     """Find the highest spike, or a later and separate one of at least half its height."""
     ticks = np.flatnonzero(counts == counts)
     values = counts[ticks]
-    top, low = int(values.argmax()), float(np.quantile(values, 0.25))
+    top, low = int(values.argmax()), quantile(values, 0.25)
     heights = values - low
     highest, first = heights[top], 0
     lulls = top + np.flatnonzero(heights[top:] < 0.1 * highest)
@@ -60,7 +61,7 @@ def outline_of(counts: Floats) -> Outline:
         lowest = float(values.min())
         return Outline(peak, rise, lowest * (1 - lowest / float(values.max())) / 2, start)
     # A mean suits sparse counts, and the clipping keeps earlier spikes out of it.
-    background = float(np.minimum(before, np.quantile(before, 0.9)).mean())
+    background = float(np.minimum(before, quantile(before, 0.9)).mean())
     return Outline(peak, rise, background, start)
 
 
@@ -70,7 +71,7 @@ def scatter(counts: Floats) -> float:
     if not len(bends):
         return 0.0
     # The sharpest bends are the spike itself.
-    return float(np.minimum(bends, np.quantile(bends, 0.9)).mean()) * math.sqrt(math.pi / 12)
+    return float(np.minimum(bends, quantile(bends, 0.9)).mean()) * math.sqrt(math.pi / 12)
 
 
 def guided_fit(

@@ -7,6 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from burstkit._inputs import Floats
+from burstkit._stats import quantile
 from burstkit.spikem._guided import Outline, scatter
 
 # Chosen on the even rows of the MemeTracker phrases; bench/forecasts.py checks the odd rows.
@@ -68,7 +69,7 @@ def _floor(outline: Outline, counts: Floats, noise: float) -> float:
     before = before[before == before]
     if len(before) < 3:
         return outline.background
-    lowest = float(np.quantile(before, 0.1)) ** 0.5 + 1.5 * noise
+    lowest = quantile(before, 0.1) ** 0.5 + 1.5 * noise
     return min(outline.background, lowest**2)
 
 
