@@ -59,8 +59,8 @@ struct SolverOptions {
   double gradient_tolerance = 1e-10;  // every free |J_i'r| <= tolerance * |J_i| |r|
   double step_tolerance = 1e-12;      // every |step_i| <= tolerance * (|x_i| + tolerance)
   double damping = 1e-3;              // at the first step
-  // Give up once the cost would stay above `goal` even if every step left fell as steeply as this
-  // one sets out to.
+  // Give up once the cost would stay above `goal` even if every step that is left gained as much as
+  // this one promises.
   double goal = HUGE_VAL;
 };
 
@@ -117,8 +117,7 @@ class LevenbergMarquardt {
         if ((step_.array().abs() <= tolerance * (x.array().abs() + tolerance)).all()) {
           return stopped(summary, Stop::kStep);
         }
-        const double predicted =
-            -step_.dot(current_.gradient + 0.5 * current_.curvature.lazyProduct(step_));
+        const double predicted = predicted_fall();
         if (predicted > 0 && evaluate(problem, trial_x_, trial_)) {
           const double fall = current_.cost - trial_.cost;
           const bool flat =
@@ -188,6 +187,16 @@ class LevenbergMarquardt {
     return true;
   }
 
+  [[nodiscard]] double predicted_fall() const {
+    const auto& curvature = current_.curvature;
+    if constexpr (Size ==
+                  Eigen::Dynamic) {  // it is symmetric, and long columns are quicker to read
+      return -step_.dot(current_.gradient + 0.5 * curvature.transpose().lazyProduct(step_));
+    } else {
+      return -step_.dot(current_.gradient + 0.5 * curvature.lazyProduct(step_));
+    }
+  }
+
   // L D L' elimination in place. Eigen's own factorisations allocate when blocked, and spend most
   // of their time on bookkeeping at the sizes of a SpikeM fit.
   bool solve_damped(double damping) {
@@ -195,15 +204,13 @@ class LevenbergMarquardt {
     factor_ = current_.curvature.cwiseProduct(free_.lazyProduct(free_.transpose()));
     factor_.diagonal().array() += damping * scale_.array() + (1 - free_.array());
     step_ = -current_.gradient.cwiseProduct(free_);
+    if constexpr (Size == Eigen::Dynamic) return solve_large();
     for (Eigen::Index j = 0; j < size; ++j) {
-      if constexpr (Size == Eigen::Dynamic) eliminate_into(j);
       if (!(factor_(j, j) > 0)) return false;
       pivot_[j] = 1 / factor_(j, j);
       for (Eigen::Index k = j + 1; k < size; ++k) {
         const double multiple = factor_(k, j) * pivot_[j];
-        if constexpr (Size != Eigen::Dynamic) {
-          for (Eigen::Index i = k; i < size; ++i) factor_(i, k) -= multiple * factor_(i, j);
-        }
+        for (Eigen::Index i = k; i < size; ++i) factor_(i, k) -= multiple * factor_(i, j);
         step_[k] -= multiple * step_[j];
       }
     }
@@ -211,6 +218,23 @@ class LevenbergMarquardt {
       double rest = step_[j];
       for (Eigen::Index i = size - 1; i > j; --i) rest -= factor_(i, j) * step_[i];
       step_[j] = rest * pivot_[j];
+    }
+    return std::isfinite(step_.sum());
+  }
+
+  // The same by whole columns, which pays once they are long.
+  bool solve_large() {
+    const Eigen::Index size = step_.size();
+    for (Eigen::Index j = 0; j < size; ++j) {
+      if (free_[j] != 0) eliminate_into(j);
+      if (!(factor_(j, j) > 0)) return false;
+      pivot_[j] = 1 / factor_(j, j);
+      const Eigen::Index rest = size - j - 1;
+      step_.tail(rest) -= step_[j] * pivot_[j] * factor_.col(j).tail(rest);
+    }
+    for (Eigen::Index j = size - 1; j >= 0; --j) {
+      const Eigen::Index rest = size - j - 1;
+      step_[j] = (step_[j] - factor_.col(j).tail(rest).dot(step_.tail(rest))) * pivot_[j];
     }
     return std::isfinite(step_.sum());
   }

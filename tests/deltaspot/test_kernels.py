@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -126,6 +127,11 @@ def test_screen_matches_a_run_for_every_shock(isa, case, widths):
     slope, size = problem.screen(x, widths)
     assert_allclose(screen.slope, slope, rtol=1e-5, atol=1e-8)
     assert_allclose(screen.size, size, rtol=1e-5, atol=1e-8)
+    prices = 1e-4 * np.array(widths)
+    nets = np.maximum(screen.slope, 0) ** 2 / (screen.size + 1e-300) - prices[:, None]
+    rungs, savings = screen.best_widths(prices)
+    assert_allclose(savings, nets.max(axis=0), atol=1e-15)
+    assert_allclose(savings, nets[rungs, np.arange(len(rungs))], atol=1e-15)
 
 
 @settings(max_examples=12)
@@ -140,7 +146,7 @@ def test_fold_finds_the_best_cycles(isa, case, period, fewest, price, most):
     widths = [1, 2, 5]
     screen = _core.ShockScreen(path_at(*case), widths)
     slope, size = screen.slope, screen.size
-    [cycles] = screen.fold([period], [fewest], price, most)
+    _, cycles = screen.fold([5.5, period], [2, fewest], price, most)
     best = reference.best_cycle_savings(slope, size, widths, period, fewest, price, most)
     assert_allclose(cycles[:, 3], best, rtol=1e-9, atol=1e-15)
     for kind, (origin, width, strength, saving) in enumerate(cycles):
@@ -179,14 +185,74 @@ def test_best_strength_matches_a_grid(isa, case, data):
     planted = problem.states(x, [(*pulse, data.draw(st.sampled_from([0.6, -0.3, 0.1])))])[0]
     problem = replace(problem, values=problem.values * planted / (problem.states(x)[0] + 1e-300))
 
-    def saved(strength):
-        squares = [np.square(problem.residuals(x, [(*pulse, s)])).sum() for s in (0, strength)]
+    def saved(span, strength):
+        squares = [np.square(problem.residuals(x, [(*span, s)])).sum() for s in (0, strength)]
         return squares[0] - squares[1]
 
-    [(strength, saving)] = path_at(problem, x).best_strengths([pulse])
-    assert strength >= 0
-    assert saving == pytest.approx(saved(strength), abs=1e-5)
-    assert saving >= 0.999 * max(map(saved, np.linspace(0, 1.5, 46))) - 1e-5
+    # More than one pass of lanes holds, with the planted pulse in any of them.
+    spans = [(t, t + 2) for t in range(0, 18, 2)]
+    spans.insert(data.draw(st.integers(0, 9)), pulse)
+    found = dict(zip(spans, path_at(problem, x).best_strengths(spans), strict=True))
+    for span, (strength, saving) in found.items():
+        assert strength >= 0
+        assert saving == pytest.approx(saved(span, strength), abs=1e-5)
+    assert found[pulse][1] >= 0.999 * max(saved(pulse, s) for s in np.linspace(0, 1.5, 46)) - 1e-5
+
+
+BOUNDS = np.array([[0, *LOWER], [5, *UPPER]])
+BASE = [0.5, 0.3, 0.5, 0.5, -1.5, 0.05, 0.1]
+# A free cycle, a shared one and a one-off, and the same as pulses.
+PIECES = [(20.4, 2.5, 2, [0.5, 0.2, 0.9]), (25.0, 9, 3, [0.4]), (None, 10, 1, [0.7])]
+PULSES = [[3, 5, 0], [23, 25, 1], [44, 46, 2], [9, 12, 3], [34, 37, 3], [10, 11, 4]]
+START = np.array([0.5, 0.2, 0.9, 0.4, 0.7, *BASE])
+
+
+def fit_drafts(*drafts, most_strengths=5):
+    problem = reference.Problem(np.zeros(60), True, 0.01, 0.3, 1, 30, np.array(PULSES))
+    problem.values = problem.states(1.1 * START)[0] * np.random.default_rng(0).lognormal(
+        0, 0.05, 60
+    )
+    tasks = [(*arguments(problem)[:3], BASE, pieces, BOUNDS, goal) for pieces, goal in drafts]
+    return problem, _core.deltaspot_fit_drafts(tasks, most_strengths, 300, 1e-12)
+
+
+def test_a_draft_is_fitted_as_its_pulses_are(isa):
+    problem, [(x, squares, converged, sizes, path)] = fit_drafts((PIECES, np.inf))
+    bounds = np.repeat(BOUNDS, [5, *[1] * 7], axis=1)
+    best = least_squares(problem.residuals, START, bounds=bounds, ftol=1e-12)
+    assert converged
+    assert squares == pytest.approx(2 * best.cost, rel=1e-4)
+    assert_allclose(path.residual, problem.residuals(np.array(x)), atol=1e-10)
+    assert_allclose(sizes, np.square(problem.jacobian(np.array(x))).sum(axis=0), rtol=1e-3)
+
+
+def test_only_a_draft_that_reaches_its_goal_comes_back():
+    _, [(x, squares, *_)] = fit_drafts((PIECES, np.inf))
+    _, (missed, reached) = fit_drafts((PIECES, 0.9 * squares), (PIECES, 1.1 * squares))
+    assert missed is None
+    assert reached[0] == x
+
+
+@pytest.mark.parametrize(
+    "piece",
+    [(70.0, 2, 1, [1]), (20.0, -1, 1, [1]), (20.0, 2, 21, [1]), (20.0, 2, 1, [1, 1])],
+    ids=["shows once", "starts too early", "overlaps itself", "lacks a strength"],
+)
+def test_a_cycle_that_does_not_fit_is_passed_over(piece):
+    _, (bad, good) = fit_drafts(([piece], np.inf), (PIECES, np.inf))
+    assert bad is None
+    assert good is not None
+
+
+def test_a_draft_with_too_many_strengths_is_passed_over():
+    assert fit_drafts((PIECES, np.inf), most_strengths=4)[1] == [None]
+
+
+@given(st.integers(0, 30), st.sampled_from([0, 0.25, 0.7]), st.sampled_from([3, 4.1, 52.18]))
+def test_first_ticks_are_where_exact_arithmetic_puts_them(start, lead, period):
+    shock = SimpleNamespace(period=period, start=start, lead=lead, width=1, strengths=[1])
+    ticks = [t for t in range(160) if reference.shock_at(t, shock)]
+    assert _core.deltaspot_first_ticks(start - lead, period, 160) == ticks
 
 
 FLAT = reference.Problem(np.ones(20), False, 0.01, 0, 0, 20, np.array([[3, 5, 0]]))
@@ -225,6 +291,12 @@ def test_bad_problems_are_refused(change):
         lambda path: _core.ShockScreen(path, [1]).fold([21], [2], 0, 1),
         lambda path: _core.ShockScreen(path, [1]).fold([5], [0], 0, 1),
         lambda path: _core.ShockScreen(path, [1]).fold([5], [2], 0, -1),
+        lambda path: _core.ShockScreen(path, [1]).fold([5, 6], [2], 0, 1),
+        lambda path: _core.ShockScreen(path, [1]).best_widths([1, 2]),
+        lambda _: _core.deltaspot_first_ticks(0, 0, 20),
+        lambda _: _core.deltaspot_first_ticks(np.nan, 3, 20),
+        lambda _: fit_drafts(([(None, 60, 1, [1])], np.inf)),
+        lambda _: fit_drafts(([(None, 5, 0, [1])], np.inf)),
         lambda _: _core.deltaspot_simulate(POINT, 0, 0, np.zeros(5)),
         lambda _: _core.deltaspot_fit(*arguments(FLAT), POINT, np.zeros((4, 7)), 5, 1e-3),
     ],

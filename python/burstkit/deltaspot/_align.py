@@ -10,6 +10,7 @@ from burstkit.deltaspot._draft import Draft, Problem
 from burstkit.deltaspot._piece import Piece, first_ticks
 
 _REACH = 2  # ticks that an occurrence may move
+_FARTHEST = _REACH + 3  # that any origin and period below can put one
 _MOST_OCCURRENCES = 200
 
 
@@ -24,12 +25,11 @@ def aligned(problem: Problem, draft: Draft, cycle: Piece, without: Sequence[Piec
     if len(begins) > _MOST_OCCURRENCES:
         return None
     path = draft.path_without(n, without)
-    # The last place on each side stands for anywhere out of reach.
-    trials = np.zeros((len(begins), 2 * _REACH + 3, 2))
+    trials = np.zeros((len(begins), 2 * _FARTHEST + 1, 2))  # places out of reach save nothing
     starts = begins[:, None] + np.arange(-_REACH, _REACH + 1)
     shows = (starts >= 0) & (starts < n - 1)
     spans = [(tick, min(tick + cycle.width, n)) for tick in starts[shows].tolist()]
-    trials[:, 1:-1][shows] = path.best_strengths(spans)
+    trials[:, _FARTHEST - _REACH : _FARTHEST + _REACH + 1][shows] = path.best_strengths(spans)
 
     count = np.arange(len(begins))
     middle = count[-1] / 2
@@ -40,18 +40,20 @@ def aligned(problem: Problem, draft: Draft, cycle: Piece, without: Sequence[Piec
     periods = periods[periods >= cycle.width + 1]
     if not len(periods):
         return None
-    origins = cycle.origin + middle * (period - periods[:, None]) + shifts
-    ticks = np.ceil(origins[..., None] + count * periods[:, None, None] - 1e-9).astype(np.int64)
-    places = np.clip(ticks - begins + _REACH + 1, 0, 2 * _REACH + 2)
-    nats = trials[count, places, 1].sum(axis=2) * 0.5 / draft.variance
+    origins = cycle.origin + middle * (period - periods)
+    # Truncating these finds each occurrence's first tick among the flattened trials.
+    unshifted = origins[:, None] + count * periods[:, None] - begins + (1 - 1e-9)
+    unshifted += _FARTHEST + count * trials.shape[1]
+    places = (unshifted[..., None] + shifts).astype(np.intp)  # [period, occurrence, shift]
+    nats = trials[..., 1].ravel().take(places).sum(axis=1) * (0.5 / draft.variance)
     nats -= np.array([problem.costs.period(p) for p in periods.tolist()])[:, None]
     # Among equals, the middle one is the safest guess for later occurrences.
     rows, columns = np.nonzero(nats >= nats.max() - 1e-9)
-    best = rows[len(rows) // 2], columns[len(rows) // 2]
-    origin, period = max(float(origins[best]), -0.999), float(periods[best[0]])
+    row, column = rows[len(rows) // 2], columns[len(rows) // 2]
+    origin, period = max(float(origins[row] + shifts[column]), -0.999), float(periods[row])
     origin = float(np.ceil(origin - 1e-9)) if period % 1 == 0 else origin
     moved = first_ticks(origin, period, n - 1)
     if len(moved) < 2:
         return None
-    strengths = np.resize(trials[count, places[best], 0], len(moved))
+    strengths = np.resize(trials[..., 0].take(places[row, :, column]), len(moved))
     return Piece(period, origin, cycle.width, strengths.tolist())

@@ -34,13 +34,13 @@ def _candidates(
     n = problem.n
     widths = widths_for(n)
     screen = _core.ShockScreen(draft.path_without(n, without), widths)
-    scores = screen.slope / np.sqrt(screen.size + 1e-300)
     # No single occurrence may carry a cycle: none counts for more than the third best place.
-    peaks = scores.max(axis=0)
+    _, peaks = screen.best_widths([0] * len(widths))
     tops = np.sort(peaks[1:-1][(peaks[1:-1] > peaks[:-2]) & (peaks[1:-1] >= peaks[2:])])
-    most = max(float(tops[-3:][0]) ** 2 if len(tops) else 0.0, 16 * draft.variance)
+    most = max(float(tops[-3:][0]) if len(tops) else 0.0, 16 * draft.variance)
     if periods is None:
-        capped = np.clip(scores[0], -math.sqrt(most), math.sqrt(most))
+        scores = screen.slope[0] / np.sqrt(screen.size[0] + 1e-300)
+        capped = np.clip(scores, -math.sqrt(most), math.sqrt(most))
         periods = [p for seed in resonant_periods(capped, 5) for p in periods_around(seed, n)]
     known = {piece.period for piece in draft.cycles if piece.period}
     usual = [p for p in problem.costs.usual if SHORTEST <= p < n - 2]
@@ -51,9 +51,10 @@ def _candidates(
     prices = np.array([0 if p in known else problem.costs.period(p) for p in periods])
     nets = folds[..., 3] * nats - prices[:, None]
     chosen: list[tuple[bool, Piece]] = []
-    for place in np.argsort(-nets, axis=None, kind="stable").tolist():
+    paying = np.count_nonzero(nets > problem.costs.one_off(1) / 2)
+    for place in np.argsort(-nets, axis=None, kind="stable")[:paying].tolist():
         row, is_free = divmod(place, 2)
-        if len(chosen) == count or not nets[row, is_free] > 0:
+        if len(chosen) == count:
             break
         if any(free == is_free and _alike(periods[row], other) for free, other in chosen):
             continue

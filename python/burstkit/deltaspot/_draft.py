@@ -57,8 +57,8 @@ class Draft(NamedTuple):
         return [piece for piece in self.pieces if piece.period is None]
 
     def path_without(self, n: int, pieces: Sequence[Piece]) -> Any:
-        """A copy of the path with some shocks taken away, and nothing refitted."""
-        path = self.path.copy()
+        """The path with some shocks taken away, and nothing refitted. It is only for reading."""
+        path = self.path.copy() if pieces else self.path
         for piece in pieces:
             for begin, end, strength in piece.pulses(n):
                 path.add(begin, end, -strength)
