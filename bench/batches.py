@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib import import_module
 from time import perf_counter
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 import burstkit as bk
+from bench.baselines import machine
 from bench.harness import Floats, Row, peak_memory, race, report
 from burstkit._dask import Cluster
 
@@ -47,28 +49,44 @@ def two_threads(fits: int = 600, events: int = 200_000) -> Iterator[Row]:
     }
     for task, call in calls.items():
         runs = {str(n): partial(call, n_jobs=n, progress=False) for n in (2, 1)}
-        two, one = race(runs, budget=4).values()
+        two, one = race(runs, repeats=10, budget=8).values()
         agree = _agree(two.answer, one.answer)
         yield Row(f"two threads: {task}", two.seconds, "one thread", one.seconds, agree)
 
 
-def _timed(call: Callable[..., object], rows: Floats) -> float:
-    began = perf_counter()
-    call(rows, progress=False)
-    return perf_counter() - began
+def machine_threads() -> Iterator[Row]:
+    """What two threads gain on bare arithmetic, which shared cores may hold below two."""
+    calls = [machine.arithmetic().call for _ in range(2)]
+
+    def repeated(call: Callable[[], object]) -> None:
+        for _ in range(15):
+            call()
+
+    with ThreadPoolExecutor(2) as pool:
+        runs = {"two": pool.map, "one": map}
+        two, one = race(
+            {name: lambda each=each: list(each(repeated, calls)) for name, each in runs.items()},
+            repeats=10,
+        ).values()
+    yield Row("two threads: products of matrices", two.seconds, "one thread", one.seconds)
 
 
-def many_series(streams: int = 100_000, fits: int = 5000) -> Iterator[Row]:
-    """Peak memory is that of the kept results and the work in hand, without the input."""
-    fit_many = partial(bk.spikem.fit_many, period=None, n_jobs=1)
+def many_series(count: int = 100_000) -> Iterator[Row]:
+    """Peak memory is that of the kept results and the work in hand, without the input.
+
+    The time includes starting the process in which memory is measured.
+    """
+    fit_many = partial(bk.spikem.fit_many, period=None, n_jobs=2)
     detect_many = partial(bk.bursts.detect_many, n_jobs=1)
     for task, call, rows in (
-        (f"bursts in {streams:,} streams of 50 events", detect_many, _streams(streams, 50)),
-        (f"{fits:,} SpikeM fits of {TICKS} ticks", fit_many, _spikes(fits)),
+        ("bursts in streams of 50 events, one thread", detect_many, _streams(count, 50)),
+        (f"SpikeM fits of {TICKS} ticks, two threads", fit_many, _spikes(count)),
     ):
-        seconds, peak = _timed(call, rows), peak_memory(partial(call, progress=False), rows)
-        rate = f"{len(rows) / seconds:,.0f} a second and {peak / len(rows):,.0f} bytes each"
-        yield Row(f"{task} on one thread: {rate}", seconds, peak_bytes=peak)
+        began = perf_counter()
+        peak = peak_memory(partial(call, progress=False), rows)
+        seconds = perf_counter() - began
+        rate = f"{count / seconds:,.0f} a second and {peak / count:,.0f} bytes each"
+        yield Row(f"{count:,} {task}: {rate}", seconds, peak_bytes=peak)
 
 
 def on_dask(chunks: int = 300, fits: int = 2000) -> Iterator[Row]:
@@ -101,7 +119,7 @@ def on_dask(chunks: int = 300, fits: int = 2000) -> Iterator[Row]:
         yield Row(f"Dask's overhead per chunk, over {chunks} empty chunks", seconds / chunks)
 
 
-SECTIONS = (two_threads, many_series, on_dask)
+SECTIONS = (two_threads, machine_threads, many_series, on_dask)
 
 if __name__ == "__main__":
     report(*SECTIONS)
