@@ -121,7 +121,7 @@ class Pass {
       screen_.rate[t] = stream_.rate(prior_.previous[first + t], first + t);
     loops_.screen(recursion_, first, n, stream_.tolerance, screen_);
     const auto admit = [&](auto& hull, const double* stays) {
-      int kept[kLeafSize];
+      int kept[kLeafSize] = {};
       int n_kept = 0;
       for (int t = 0; t < n; ++t) {
         kept[n_kept] = t;
