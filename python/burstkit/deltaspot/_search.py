@@ -25,6 +25,7 @@ from burstkit.deltaspot._cycles import (
 from burstkit.deltaspot._draft import Draft, Problem, cheapest
 from burstkit.deltaspot._one_offs import add_one_offs, revise_one_offs
 
+_FINALISTS = 3
 _MOST_ROUNDS = 8
 _WORTH_ANOTHER_ROUND = 3.0  # nats
 _WORTH_A_STRENGTH = 1.5  # once a cycle is known to exist
@@ -44,10 +45,11 @@ _MOVES = (
 
 
 def search(problem: Problem) -> Draft:
-    """Give several openings a round of moves each, and pursue two of the best."""
+    """Give several openings a round of moves each, and pursue the best few."""
     has_zeros = bool(np.any(problem.values[problem.first :] == 0))
     plain = [_plain(problem, scale, True) for scale in ((False,) if has_zeros else (False, True))]
-    # The scale suits the noise, so one that loses with the best shocks found would lose with any.
+    # The scale suits the noise, so one that loses with the best shocks found is unlikely to
+    # win with others.
     plain.sort(key=lambda draft: revise_memory(problem, draft).cost)
     drafts = _explore(problem, plain[0])
     if not has_zeros:
@@ -60,9 +62,10 @@ def search(problem: Problem) -> Draft:
         {round(draft.cost): draft for draft in drafts if draft.cost < math.inf}.values(),
         key=lambda draft: draft.cost,
     )
-    # Cycles take longer to settle than one-offs do, so one with a cycle always goes on.
-    second = next((draft for draft in drafts[1:] if draft.cycles), drafts[:2][-1])
-    finalists = [second] if second is drafts[0] else [drafts[0], second]
+    # Cycles take longer to settle than one-offs do, so a rival with a cycle always goes on.
+    finalists = drafts[:_FINALISTS]
+    if not any(draft.cycles for draft in finalists[1:]):
+        finalists += [draft for draft in drafts[_FINALISTS:] if draft.cycles][:1]
     best = cheapest(*(improve(problem, draft) for draft in finalists))
     # Two yearly cycles half a year apart are one cycle, and leave no doubt about its period.
     return merge_cycles(problem, best, problem.costs.doubt + problem.costs.tick)
