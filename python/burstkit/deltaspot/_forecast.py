@@ -135,12 +135,13 @@ def forecast_of(
     # Ticks that are missing at the end are as much the future as those after it.
     seen = int(np.flatnonzero(observed == observed)[-1]) + 1
     gap, known = axis.n - seen, _known_by(params, seen)
-    root, spread = outlook(known, observed[:seen], gap + horizon, axis.calendar_periods() or ())
-    root, reach = root[gap:], -NormalDist().inv_cdf(max((1 - level) / 2, 1e-17)) * spread[gap:]
+    ahead = outlook(known, observed[:seen], gap + horizon, axis.calendar_periods() or ())
+    root, down, up = (values[gap:] for values in ahead)
+    reach = -NormalDist().inv_cdf(max((1 - level) / 2, 1e-17))
     return Forecast(
         mean=root**2,
-        lower=np.maximum(root - reach, 0) ** 2,
-        upper=(root + reach) ** 2,
+        lower=np.maximum(root - reach * down, 0) ** 2,
+        upper=(root + reach * up) ** 2,
         level=level,
         observed=observed,
         warnings=tuple(_doubts(params, axis, gap, horizon)),

@@ -19,6 +19,7 @@ _LASTING = 8  # a one-off this wide and still going on is more likely a new leve
 _HEADROOM = 1.2  # times the square root of the highest count seen
 _SEASON = 0.8  # the share of a recurring misfit that is carried forward
 _SEASON_DOUBT = 0.5  # a difference of two years has twice the variance of one
+_SKEW = 0.15  # real counts surprise upward more than downward, even as square roots
 _TREND_LIFE = 0.5  # cycles over which a drift of the base dies away
 
 
@@ -46,8 +47,8 @@ def _continued(params: Params, n: int, horizon: int, spreads: float = 0.0) -> Pa
 
 def outlook(
     params: Params, observed: Floats, horizon: int, calendar: Sequence[float] = ()
-) -> tuple[Floats, Floats]:
-    """The square root of each coming count, and its standard deviation.
+) -> tuple[Floats, Floats, Floats]:
+    """The square root of each coming count, and its standard deviations downward and upward.
 
     `calendar` has periods to look for a recurring misfit at, if the model has no cycle.
     """
@@ -91,7 +92,20 @@ def outlook(
     variance = 1.3 * noise + wander * (0.3 + ahead / span) + (run(params, 1.0) - curve)[n:] ** 2
     # Dynamics that are close to taking off can turn a small change of strength into a runaway.
     ceiling = _HEADROOM * math.sqrt(np.fmax.reduce(observed))
-    return np.clip(root, 0, ceiling), np.sqrt(variance)
+    root, spread = np.clip(root, 0, ceiling), np.sqrt(variance)
+    # The dynamics may be wrong where the data never tested them, as in the slump that they expect
+    # after a record peak. So what the series usually did is never more than one deviation away.
+    past = observed[None, -3 * span :] if period is None else observed[ticks[:, :3]]
+    gap = np.nan_to_num(_medians(np.sqrt(past)) - root)
+    return root, np.maximum((1 - _SKEW) * spread, -gap), np.maximum((1 + _SKEW) * spread, gap)
+
+
+def _medians(rows: Floats) -> Floats:
+    """Of the known values in each row, or NaN without any."""
+    ranked, known = np.sort(rows, axis=1), np.count_nonzero(rows == rows, axis=1)
+    middle = np.take_along_axis(ranked, np.column_stack([(known - 1) // 2, known // 2]), axis=1)
+    medians: Floats = middle.mean(axis=1)
+    return medians
 
 
 def _mean(values: Floats) -> float:
