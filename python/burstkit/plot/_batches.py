@@ -95,6 +95,8 @@ def _are_alike(one: TickAxis, other: TickAxis) -> bool:
     first, second = one.dates(), other.dates()
     if first is not None and second is not None:
         return (first.tz is None) == (second.tz is None)
+    if first is not None or second is not None:
+        return False
     labels = one.labels(), other.labels()
     return all(index.dtype.kind in "iuf" for index in labels) or labels[0].equals(labels[1])
 
