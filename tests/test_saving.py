@@ -19,7 +19,6 @@ INDEXES = [
     pd.RangeIndex(5, 25, 2, name="step"),
     pd.date_range("2021-10-31", freq="h", **PARIS),
     pd.date_range("2021-03-25", freq="D", **PARIS),
-    pd.date_range("2021-03-25", periods=10, tz="dateutil/Europe/Paris"),
     pd.date_range("2021-01-01T00:00+05:30", periods=10, freq="B"),
     pd.date_range("2021-01-15", periods=10, freq=pd.DateOffset(months=1)),
     pd.bdate_range("2021-01-01", periods=10, freq="C", holidays=["2021-01-05"]),
@@ -30,6 +29,8 @@ INDEXES = [
     pd.interval_range(0, 10),
     pd.MultiIndex.from_product([["a", "b"], [1, 2, 3, 5, 8]], names=["x", "y"]),
 ]
+if not pd.__version__.startswith("2."):  # which cannot read today's zone files through dateutil
+    INDEXES.append(pd.date_range("2021-03-25", periods=10, tz="dateutil/Europe/Paris"))
 
 
 def models():
