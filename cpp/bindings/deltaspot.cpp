@@ -31,7 +31,8 @@ using deltaspot::Settings;
 constexpr int kMaxTicks = 10'000'000;
 constexpr int kMaxStrengths = 2000;
 
-Series to_series(const Array<double>& values, bool logarithmic, double offset, double memory) {
+Series to_series(const Array<double>& values, bool logarithmic, double offset, double memory,
+                 const std::optional<Array<double>>& weights) {
   const auto n = length(values);
   require(n >= 1 && n <= kMaxTicks, "give from 1 to 10,000,000 ticks");
   require(offset > 0 && std::isfinite(offset) && std::abs(memory) <= 1,
@@ -39,7 +40,13 @@ Series to_series(const Array<double>& values, bool logarithmic, double offset, d
   require(std::none_of(values.data(), values.data() + n,
                        [](double value) { return value < 0 || std::isinf(value); }),
           "values must be finite and not negative; use NaN for a missing tick");
-  return {values.data(), static_cast<int>(n), logarithmic, offset, memory};
+  require(!weights || (length(*weights) == n &&
+                       std::all_of(weights->data(), weights->data() + n,
+                                   [](double weight) { return weight > 0 && weight < 1e100; })),
+          "give a positive weight for each tick");
+  return {
+      values.data(), weights ? weights->data() : nullptr, static_cast<int>(n), logarithmic, offset,
+      memory};
 }
 
 // `base` points at kCoordinates numbers.
@@ -350,7 +357,7 @@ void bind_screen(py::module_& module) {
 void bind(py::module_& module) {
   py::class_<Series>(module, "ShockSeries")
       .def(py::init(&to_series), py::arg("values"), py::arg("logarithmic"), py::arg("offset"),
-           py::arg("memory"));
+           py::arg("memory"), py::arg("weights") = py::none());
   bind_path(module);
   bind_screen(module);
   module.def("deltaspot_simulate", simulate, py::arg("base"), py::arg("onset"),

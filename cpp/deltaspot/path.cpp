@@ -45,17 +45,18 @@ class StrengthSearch {
 
 }  // namespace
 
-Series::Series(const double* values, int n, bool logarithmic, double offset, double memory)
+Series::Series(const double* values, const double* weights, int n, bool logarithmic, double offset,
+               double memory)
     : n(n), logarithmic(logarithmic), offset(offset), memory(memory) {
   std::vector<double> targets(n + kTickPadding, 1);
-  std::vector<double> flags(n + kTickPadding);
+  std::vector<double> factors(n + kTickPadding);
   for (int t = 0; t < n; ++t) {
     if (std::isnan(values[t])) continue;
     targets[t] = logarithmic ? values[t] + offset : std::sqrt(values[t] + offset);
-    flags[t] = 1;
+    factors[t] = weights != nullptr ? weights[t] : 1;
   }
   target = std::make_shared<const std::vector<double>>(std::move(targets));
-  known = std::make_shared<const std::vector<double>>(std::move(flags));
+  weight = std::make_shared<const std::vector<double>>(std::move(factors));
 }
 
 Path::Path(Series series, const Model& model)
@@ -66,7 +67,7 @@ Path::Path(Series series, const Model& model)
   ticks_.offset = series_.offset;
   ticks_.memory = series_.memory;
   ticks_.target = series_.target->data();
-  ticks_.known = series_.known->data();
+  ticks_.weight = series_.weight->data();
   point_at_arrays();
 }
 

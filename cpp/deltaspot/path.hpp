@@ -1,9 +1,9 @@
 // One run of the model beside the data, with its linearisation.
 //
-// The misfit at a tick is g(I) - g(value), where g(x) is the square root or the logarithm of
-// x + offset, so that it is about as noisy on a peak as off it. A residual is that misfit minus
-// `memory` times the one before, so that a slow drift is not taken for a row of shocks. Missing
-// ticks have neither.
+// The misfit at a tick is its weight times g(I) - g(value), where g(x) is the square root or the
+// logarithm of x + offset, so that it is about as noisy on a peak as off it. A residual is that
+// misfit minus `memory` times the one before, so that a slow drift is not taken for a row of
+// shocks. Missing ticks have neither.
 #pragma once
 
 #include <memory>
@@ -19,13 +19,15 @@ constexpr double kSlack = 1e-9;  // keeps k * period from rounding up past a who
 
 // Copies share their arrays.
 struct Series {
-  // values is [n], not negative, NaN where missing. Needs offset > 0.
-  Series(const double* values, int n, bool logarithmic, double offset, double memory);
+  // values is [n], not negative, NaN where missing. weights is [n] and positive, or null for all
+  // 1. Needs offset > 0.
+  Series(const double* values, const double* weights, int n, bool logarithmic, double offset,
+         double memory);
 
   int n;
   bool logarithmic;
   double offset, memory;
-  std::shared_ptr<const std::vector<double>> target, known;  // as in simd::Ticks
+  std::shared_ptr<const std::vector<double>> target, weight;  // as in simd::Ticks
 };
 
 // A shock at ticks begin .. end - 1, which shows a tick later.

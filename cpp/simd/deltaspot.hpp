@@ -12,7 +12,7 @@
 
 namespace burstkit::simd {
 
-// Each array has n entries and then this many more, at which `known` is 0 and all else is finite.
+// Each array has n entries and then this many more, at which `weight` is 0 and all else is finite.
 constexpr int kTickPadding = 16;
 
 struct Ticks {
@@ -21,7 +21,7 @@ struct Ticks {
   double offset, memory;
   double crowding, fade, stay;
   const double* target;  // value + offset, or its square root if not logarithmic
-  const double* known;   // 1 or 0
+  const double* weight;  // of the misfit, and 0 where the value is missing
   const double* contact;
   const double* shock;
   double *infective, *vigilant, *misfit, *residual;

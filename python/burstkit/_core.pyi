@@ -202,7 +202,12 @@ class CascadeLinks:
 
 class ShockSeries:
     def __init__(
-        self, values: ArrayLike, logarithmic: bool, offset: float, memory: float
+        self,
+        values: ArrayLike,
+        logarithmic: bool,
+        offset: float,
+        memory: float,
+        weights: ArrayLike | None = None,
     ) -> None: ...
 
 class ShockPath:

@@ -33,6 +33,7 @@ def cases(draw, ticks=(2, 120), strengths=(0, 1, 8, 9, 19), strongest=(1.0, 30.0
         onset=draw(st.integers(0, n // 3)),
         growth_start=draw(st.integers(0, n)),
         pulses=pulses,
+        weights=rng.uniform(0.3, 1.2, n) if draw(st.booleans()) else None,
     )
     problem.values = problem.states(x)[0] * rng.lognormal(0, 0.05, n)
     problem.values[rng.random(n) < draw(st.sampled_from([0, 0.2]))] = np.nan
@@ -40,7 +41,7 @@ def cases(draw, ticks=(2, 120), strengths=(0, 1, 8, 9, 19), strongest=(1.0, 30.0
 
 
 def arguments(p):
-    series = _core.ShockSeries(p.values, p.logarithmic, p.offset, p.memory)
+    series = _core.ShockSeries(p.values, p.logarithmic, p.offset, p.memory, p.weights)
     return series, p.onset, p.growth_start, p.pulses
 
 
@@ -267,6 +268,8 @@ POINT = np.array([1, 0.5, 0.3, 0.5, 0.5, -1, 0.1, 0])
         {"values": np.full(20, np.inf)},
         {"offset": 0},
         {"memory": np.nan},
+        {"weights": np.ones(19)},
+        {"weights": np.zeros(20)},
         {"onset": 20},
         {"onset": -1},
         *({"pulses": np.array([row])} for row in ([-1, 2, 0], [5, 21, 0], [5, 5, 0], [1, 2, 1])),

@@ -56,6 +56,13 @@ def test_noise_gets_no_shock():
     assert sum(not fit(noisy(150, seed=seed)).shocks for seed in range(10)) >= 9
 
 
+def test_a_loud_era_neither_hides_shocks_nor_passes_for_them():
+    x = noisy(400, Shock(None, 230, 2, [0.3]), Shock(None, 330, 2, [0.3]))
+    x[:150] *= np.random.default_rng(1).lognormal(0, 0.35, 150)
+    starts = sorted(shock.start for shock in fit(x).shocks)
+    assert starts == pytest.approx([230, 330], abs=1)
+
+
 @pytest.mark.parametrize("column", ["ventilateur", "Climatiseur"])
 def test_searches_for_fans_return_each_summer(data_dir, column):
     path = data_dir / "series" / "google-newslab" / "20170711_Ventilateurvsclimatiseur.csv"

@@ -52,6 +52,7 @@ class Problem:
     onset: int
     growth_start: int
     pulses: np.ndarray
+    weights: np.ndarray | None = None
 
     def states(self, x, extra=()):
         """`extra` holds further shocks as (begin, end, strength)."""
@@ -69,7 +70,8 @@ class Problem:
     def misfits(self, x, extra=()):
         scale = np.log if self.logarithmic else np.sqrt
         fitted = self.states(x, extra)[0]
-        return np.nan_to_num(scale(fitted + self.offset) - scale(self.values + self.offset))
+        misfits = np.nan_to_num(scale(fitted + self.offset) - scale(self.values + self.offset))
+        return misfits if self.weights is None else self.weights * misfits
 
     def residuals(self, x, extra=()):
         misfits = self.misfits(x, extra)

@@ -103,7 +103,7 @@ CALLS = {
     "CascadeLinks.derivatives": Call(LINKS.derivatives, [0, 2, 4], [0, 1], [0.3, 0.3], 1.0),
     "ShockSeries": Call(
         lambda *args: _core.deltaspot_jacobian(_core.ShockSeries(*args), *SHOCKS[1:]),
-        *(COUNTS, True, 1.0, 0.2),
+        *(COUNTS, True, 1.0, 0.2, COUNTS + 1.0),
     ),
     "ShockPath.copy": Call(PATH.copy),
     "ShockPath.add": Call(lambda *args: PATH.copy().add(*args), 10, 12, 1.0),

@@ -79,12 +79,13 @@ double linearise(const Ticks& ticks, int begin, int end) {
     Lanes misfit;
     Lanes slope;
     compare(path.logarithmic, at(path.infective) + path.offset, at(path.target), misfit, slope);
-    (at(path.known) * misfit).store(path.misfit + t);
-    (at(path.known) * slope).store(path.now + t);
+    (at(path.weight) * misfit).store(path.misfit + t);
+    (at(path.weight) * slope).store(path.now + t);
   }
   Lanes squares = zero;
   for (int t = begin > 0 ? begin : 1; t < end; t += Lanes::kLanes) {
-    const Lanes carried = path.memory * Lanes::load(path.known + t);
+    const Lanes carried =
+        if_less(zero, Lanes::load(path.weight + t), Lanes::all(path.memory), zero);
     const Lanes residual =
         Lanes::load(path.misfit + t) - carried * Lanes::load(path.misfit + t - 1);
     residual.store(path.residual + t);
@@ -184,7 +185,7 @@ int try_pulses(const Ticks& ticks, int first, int last, int stop, TrialPulses& p
   Row infective = Row::all(path.infective[first]);
   Row vigilant = Row::all(path.vigilant[first]);
   Row last_misfit = Row::all(path.misfit[first]);
-  Row di = zero, dv = zero, last_effect = zero;
+  Row di = zero, dv = zero, last_slope = zero;
   Row change = zero, gradient = zero, curvature = zero;
   int t = first + 1;
   for (; t < stop; ++t) {
@@ -206,10 +207,13 @@ int try_pulses(const Ticks& ticks, int first, int last, int stop, TrialPulses& p
     Row misfit;
     Row slope;
     compare(path.logarithmic, infective + path.offset, Row::all(path.target[t]), misfit, slope);
-    const Row residual = path.known[t] * (misfit - path.memory * last_misfit);
-    const Row effect = path.known[t] * (slope * di - path.memory * last_effect);
-    last_misfit = path.known[t] * misfit;
-    last_effect = path.known[t] * slope * di;
+    misfit *= Row::all(path.weight[t]);
+    slope *= path.weight[t] * di;
+    const double carried = path.weight[t] > 0 ? path.memory : 0;
+    const Row residual = misfit - carried * last_misfit;
+    const Row effect = slope - carried * last_slope;
+    last_misfit = misfit;
+    last_slope = slope;
     change += residual * residual - path.residual[t] * path.residual[t];
     gradient += effect * residual;
     curvature += effect * effect;

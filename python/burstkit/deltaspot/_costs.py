@@ -21,6 +21,8 @@ class Costs:
         # Real series always depart from the model, and some odd period always soaks a little up.
         self.doubt = 0.03 * n
         self.growth = self.tick + self.real
+        # A season full of shocks looks like a loud era, so uneven noise must explain a great deal.
+        self._uneven = 0.1 * n
         # The search asks for the same few again and again.
         self._periods = dict(usual)
         self._widths: dict[int, float] = {}
@@ -29,6 +31,9 @@ class Costs:
         if width not in self._widths:  # which follow the prior 1 / (w (w + 1))
             self._widths[width] = _KIND + self.tick + math.log(width * (width + 1)) + self.real
         return self._widths[width]
+
+    def noise(self, eras: int) -> float:
+        return self._uneven + (eras - 1) * (self.tick + self.real) if eras > 1 else 0.0
 
     def period(self, period: float) -> float:
         if period not in self._periods:

@@ -32,6 +32,8 @@ _TOLERANCE = 2e-4
 _NOISE_FLOOR = 3e-3  # smaller residuals are not worth explaining
 _SHOWS = 6.0  # the squared t statistic from which an occurrence counts as having happened
 
+Noise = tuple[tuple[int, float], ...]  # the length of each era, and the weight of its misfits
+
 
 class Draft(NamedTuple):
     """The structure of a model, its parameters, and after `Problem.fit`, how well it does."""
@@ -41,6 +43,7 @@ class Draft(NamedTuple):
     growth_start: int | None = None
     pieces: tuple[Piece, ...] = ()
     memory: float = 0.0  # the share of each misfit expected to last into the next tick
+    noise: Noise = ()  # empty if it is the same throughout
     is_logarithmic: bool = False  # whether misfits are of logarithms, or of square roots
     is_brisk: bool = False  # whether the dynamics are held to BRISK
     cost: float = math.inf
@@ -98,7 +101,7 @@ class Problem:
         # the two scales can be compared.
         logs = float(np.nansum(np.log(self.values[self.first :] + self.offset)))
         self._stretch = {True: logs, False: logs / 2 + self.n_known * math.log(2)}
-        self._series: dict[tuple[bool, float], _core.ShockSeries] = {}
+        self._series: dict[tuple[bool, float, Noise], _core.ShockSeries] = {}
         self.idle: dict[object, list[float]] = {}  # the costs at which a move gained nothing
 
     def fewest(self, period: float) -> int:
@@ -145,11 +148,18 @@ class Problem:
 
     def setting(self, draft: Draft) -> tuple[_core.ShockSeries, int, int]:
         """The data on the draft's scale, its onset, and the start of its growth or else `n`."""
-        key = draft.is_logarithmic, draft.memory
+        key = draft.is_logarithmic, draft.memory, draft.noise
         if key not in self._series:
-            self._series[key] = _core.ShockSeries(self.values, key[0], self.offset, key[1])
+            self._series[key] = _core.ShockSeries(
+                self.values, draft.is_logarithmic, self.offset, draft.memory, self.weights(draft)
+            )
         growth_start = self.n if draft.growth_start is None else draft.growth_start
         return self._series[key], draft.onset, growth_start
+
+    def weights(self, draft: Draft) -> Floats:
+        """What each tick's misfit is multiplied by."""
+        lengths, weights = zip(*draft.noise or [(self.n, 1.0)], strict=True)
+        return np.repeat(weights, lengths)
 
     def priced(
         self, draft: Draft, x: list[float], squares: float, converged: bool, path: Any
@@ -172,7 +182,8 @@ class Problem:
 
     def _cost_of_model(self, draft: Draft, pieces: Sequence[Piece]) -> float:
         growth = 0 if draft.growth_start is None else self.costs.growth
-        return self.costs.shocks(pieces) + growth + self._stretch[draft.is_logarithmic]
+        noise = self.costs.noise(len(draft.noise))
+        return self.costs.shocks(pieces) + growth + noise + self._stretch[draft.is_logarithmic]
 
     def _goal(self, draft: Draft, cost: float) -> float:
         """The squared residuals that would give that cost, if a free strength fell to zero."""

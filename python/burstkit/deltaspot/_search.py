@@ -23,6 +23,7 @@ from burstkit.deltaspot._cycles import (
     revise_cycles,
 )
 from burstkit.deltaspot._draft import Draft, Problem, cheapest
+from burstkit.deltaspot._noise import revise_noise
 from burstkit.deltaspot._one_offs import add_one_offs, revise_one_offs
 
 _FINALISTS = 3
@@ -40,6 +41,7 @@ _MOVES = (
     revise_one_offs,
     add_one_offs,
     promote_one_offs,
+    revise_noise,
     revise_memory,
 )
 
@@ -55,7 +57,7 @@ def search(problem: Problem) -> Draft:
     if not has_zeros:
         leader = cheapest(*drafts)
         rescaled = problem.fit(leader._replace(is_logarithmic=plain[1].is_logarithmic), 30)
-        drafts.append(rescaled := revise_memory(problem, rescaled))
+        drafts.append(rescaled := revise_memory(problem, revise_noise(problem, rescaled)))
         if rescaled.cost < leader.cost:
             drafts += _explore(problem, plain[1])
     drafts = sorted(
@@ -106,14 +108,14 @@ def improve(problem: Problem, draft: Draft, rounds: int = _MOST_ROUNDS) -> Draft
 def finish(problem: Problem, draft: Draft) -> Draft:
     """Keep the shocks where they are, and bring the curve as close to the data as they allow.
 
-    Logarithms and memory guard the search against false shocks, but let the curve miss the peaks.
+    Logarithms, memory and eras of noise guard the search, but let the curve miss the peaks.
     """
 
     def refit(trial: Draft, iterations: int = 40, tolerance: float = 1e-5) -> Draft:
         fits = problem.solve([trial], iterations, tolerance)
         return fits[0][0] if fits else trial._replace(cost=math.inf, variance=math.inf)
 
-    draft = refit(draft._replace(is_logarithmic=False, memory=min(draft.memory, 0.3)))
+    draft = refit(draft._replace(is_logarithmic=False, memory=min(draft.memory, 0.3), noise=()))
     for piece in range(len(draft.pieces)):
         if not draft.pieces[piece].is_shared:
             continue
