@@ -9,7 +9,7 @@
 
 #include "bindings/common.hpp"
 #include "deltaspot/fit.hpp"
-#include "deltaspot/objective.hpp"
+#include "deltaspot/pieces.hpp"
 #include "deltaspot/screen.hpp"
 #include "numeric/denormals.hpp"
 
@@ -17,9 +17,10 @@ namespace burstkit::bindings::for_deltaspot {
 namespace {
 
 using deltaspot::Candidate;
+using deltaspot::checked_pulse;
 using deltaspot::Fitted;
 using deltaspot::kCoordinates;
-using deltaspot::kSlack;
+using deltaspot::kMaxTicks;
 using deltaspot::Model;
 using deltaspot::Objective;
 using deltaspot::Path;
@@ -28,7 +29,6 @@ using deltaspot::Screen;
 using deltaspot::Series;
 using deltaspot::Settings;
 
-constexpr int kMaxTicks = 10'000'000;
 constexpr int kMaxStrengths = 2000;
 
 Series to_series(const Array<double>& values, bool logarithmic, double offset, double memory,
@@ -57,11 +57,6 @@ Model to_model(const double* base, int onset, int growth_start, std::ptrdiff_t n
   return model;
 }
 
-Pulse to_pulse(int begin, int end, int n) {
-  require(0 <= begin && begin < end && end <= n, "a shock must lie within the series");
-  return {begin, end};
-}
-
 bool is_small_enough(std::ptrdiff_t strengths, int n) {
   return strengths <= kMaxStrengths && (strengths + 8) * n <= 200'000'000;
 }
@@ -76,7 +71,7 @@ Candidate to_candidate(const Series& series, int onset, int growth_start, const 
   std::vector<deltaspot::Occurrence> occurrences;
   for (const int* row = pulses.data(); row < pulses.data() + pulses.size(); row += 3) {
     require(row[2] >= 0 && row[2] < strengths, "a pulse names a strength that is not there");
-    occurrences.push_back({to_pulse(row[0], row[1], series.n), row[2]});
+    occurrences.push_back({checked_pulse(row[0], row[1], series.n), row[2]});
   }
   return {series, to_model(x.data() + strengths, onset, growth_start, series.n),
           std::move(occurrences), Eigen::Map<const Eigen::VectorXd>(x.data(), length(x))};
@@ -101,53 +96,20 @@ py::tuple fit(const Series& series, int onset, int growth_start, const Array<int
                         std::move(found.path));
 }
 
-// The first tick of each occurrence of a cycle, up to tick n - 1.
-std::vector<int> first_ticks(double origin, double period, int n) {
-  require(period >= 0.5 && period <= 1e9 && std::abs(origin) <= kMaxTicks && n <= kMaxTicks,
-          "give a period of half a tick or more, and an origin and an end within 10,000,000");
-  std::vector<int> ticks;
-  for (double tick = std::ceil(origin - kSlack); tick < n;) {
-    ticks.push_back(static_cast<int>(tick));
-    tick = std::ceil(origin - kSlack + static_cast<double>(ticks.size()) * period);
-  }
-  return ticks;
-}
-
-// Period, origin, width and strengths, as in python/burstkit/deltaspot/_piece.py.
-using Piece = std::tuple<std::optional<double>, double, int, std::vector<double>>;
 // Series, onset, growth start, base, pieces, bounds, and the most squares that would be of use.
 // bounds is [2][1 + kCoordinates]: the lower and upper one of every strength, and of the base.
-using Draft =
-    std::tuple<Series, int, int, Array<double>, std::vector<Piece>, Array<double>, double>;
+using Draft = std::tuple<Series, int, int, Array<double>, std::vector<deltaspot::Piece>,
+                         Array<double>, double>;
 
 // Nothing if there are too many strengths, or a cycle does not repeat within the series.
 std::optional<Candidate> to_candidate(const Draft& draft, int most_strengths) {
   const auto& [series, onset, growth_start, base, pieces, bounds, goal] = draft;
   require(length(base) == kCoordinates, "the base has seven numbers");
-  std::vector<deltaspot::Occurrence> occurrences;
-  std::vector<double> x;
-  for (const auto& [period, origin, width, strengths] : pieces) {
-    require(width >= 1 && width <= kMaxTicks && std::abs(origin) <= kMaxTicks,
-            "a shock must lie within the series");
-    if (period && (origin <= -1 + 2 * kSlack || width > *period)) return std::nullopt;
-    const auto begins =
-        period ? first_ticks(origin, *period, series.n - 1) : std::vector{static_cast<int>(origin)};
-    const bool is_shared = strengths.size() == 1;
-    if (period && begins.size() < 2) return std::nullopt;
-    if (!is_shared && strengths.size() != begins.size()) return std::nullopt;
-    auto strength = static_cast<int>(x.size());
-    for (const int begin : begins) {
-      const Pulse pulse = to_pulse(begin, std::min(begin + width, series.n), series.n);
-      occurrences.push_back({pulse, is_shared ? strength : strength++});
-    }
-    x.insert(x.end(), strengths.begin(), strengths.end());
-  }
-  const auto count = static_cast<std::ptrdiff_t>(x.size());
+  auto candidate =
+      candidate_of(series, to_model(base.data(), onset, growth_start, series.n), pieces);
+  const auto count = candidate ? candidate->x.size() - kCoordinates : 0;
   if (count > most_strengths || !is_small_enough(count, series.n)) return std::nullopt;
-  x.insert(x.end(), base.data(), base.data() + kCoordinates);
-  return Candidate{series, to_model(base.data(), onset, growth_start, series.n),
-                   std::move(occurrences),
-                   Eigen::Map<Eigen::VectorXd>(x.data(), count + kCoordinates)};
+  return candidate;
 }
 
 Settings to_settings(const Array<double>& bounds, Eigen::Index size) {
@@ -259,7 +221,8 @@ std::vector<std::pair<double, double>> best_strengths(
     const Path& path, const std::vector<std::pair<int, int>>& spans) {
   std::vector<Pulse> pulses;
   pulses.reserve(spans.size());
-  for (const auto& [begin, end] : spans) pulses.push_back(to_pulse(begin, end, path.ticks().n));
+  for (const auto& [begin, end] : spans)
+    pulses.push_back(checked_pulse(begin, end, path.ticks().n));
   Cancel cancel(check_interrupt);
   const FlushDenormals flush;
   std::vector<std::pair<double, double>> found;
@@ -283,7 +246,7 @@ void bind_path(py::module_& module) {
           "add",
           [](Path& path, int begin, int end, double strength) {
             require(std::isfinite(strength), "the strength must be finite");
-            path.add(to_pulse(begin, end, path.ticks().n), strength);
+            path.add(checked_pulse(begin, end, path.ticks().n), strength);
           },
           py::arg("begin"), py::arg("end"), py::arg("strength"))
       .def("best_strengths", best_strengths, py::arg("spans"))
@@ -366,7 +329,7 @@ void bind(py::module_& module) {
              py::arg("growth_start"), py::arg("pulses"), py::arg("x"), py::arg("repeats") = 1);
   module.def("deltaspot_normal_equations", normal_equations, py::arg("series"), py::arg("onset"),
              py::arg("growth_start"), py::arg("pulses"), py::arg("x"), py::arg("repeats") = 1);
-  module.def("deltaspot_first_ticks", first_ticks, py::arg("origin"), py::arg("period"),
+  module.def("deltaspot_first_ticks", deltaspot::first_ticks, py::arg("origin"), py::arg("period"),
              py::arg("n"));
   module.def("deltaspot_fit_drafts", fit_drafts, py::arg("drafts"), py::arg("most_strengths"),
              py::arg("max_iterations"), py::arg("tolerance"));

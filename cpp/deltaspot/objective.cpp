@@ -1,7 +1,9 @@
 #include "deltaspot/objective.hpp"
 
 #include <numeric>
+#include <utility>
 
+#include "numeric/errors.hpp"
 #include "simd/dispatch.hpp"
 
 namespace burstkit::deltaspot {
@@ -13,6 +15,10 @@ using simd::kProbes;
 using simd::kResidualLane;
 using simd::kShock;
 using simd::Stretch;
+
+constexpr std::int64_t kMostCovered = 50'000'000;  // ticks, summed over the pulses
+constexpr int kMostAtOnce = 2000;
+constexpr const char* kTooCrowded = "too many shocks overlap; give fewer or shorter ones";
 
 Objective::Objective(const Candidate& candidate)
     : path(candidate.series, candidate.model),
@@ -26,10 +32,13 @@ Objective::Objective(const Candidate& candidate)
   const auto shown = [&](int t) { return std::clamp(t, path.model.onset, n - 1) + 1; };
   std::vector<int> stretch_at(n + 1);  // first a flag for each edge
   stretch_at[shown(path.model.growth_start)] = stretch_at[n] = 1;
+  std::int64_t covered = 0;
   for (const auto& [pulse, strength] : candidate.occurrences) {
+    covered += pulse.end - pulse.begin;
     stretch_at[shown(pulse.begin)] = stretch_at[shown(pulse.end)] = 1;
     last_tick_[strength] = std::max(last_tick_[strength], pulse.end);
   }
+  require(covered <= kMostCovered, kTooCrowded);
   stretches_.reserve(std::min<std::size_t>(2 * candidate.occurrences.size() + 2, n));
   stretch_at[shown(0)] = 0;
   for (int begin = shown(0), t = begin + 1; t <= n; ++t) {
@@ -47,6 +56,8 @@ Objective::Objective(const Candidate& candidate)
   };
   first_acting_.resize(stretches_.size() + 1);
   for_each_acting([&](int s, int) { ++first_acting_[s]; });
+  require(*std::max_element(first_acting_.begin(), first_acting_.end()) <= kMostAtOnce,
+          kTooCrowded);
   std::partial_sum(first_acting_.begin(), first_acting_.end(), first_acting_.begin());
   acting_.resize(first_acting_.back());
   for_each_acting([&](int s, int strength) { acting_[--first_acting_[s]] = strength; });

@@ -274,6 +274,7 @@ POINT = np.array([1, 0.5, 0.3, 0.5, 0.5, -1, 0.1, 0])
         {"onset": -1},
         *({"pulses": np.array([row])} for row in ([-1, 2, 0], [5, 21, 0], [5, 5, 0], [1, 2, 1])),
         {"pulses": np.array([[1, 2]])},
+        {"pulses": np.tile([3, 5, 0], (2001, 1))},
     ],
 )
 def test_bad_problems_are_refused(change):

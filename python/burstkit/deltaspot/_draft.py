@@ -23,7 +23,7 @@ BRISK = np.array([1e-4, 0.03, 0.3, 0.3, -18, 0, -0.9])
 STRONGEST = 1e4
 _MOST_STRENGTHS = 600
 # The lower and upper bounds of a strength and of the base, by briskness and by growth.
-_BOUNDS = {
+_BOUNDS: dict[tuple[bool, bool], Floats] = {
     (is_brisk, grows): np.array([[0, *lower], [STRONGEST, *UPPER]]) * ([1] * (GROWTH + 1) + [grows])
     for is_brisk, lower in ((False, LOWER), (True, BRISK))
     for grows in (False, True)
