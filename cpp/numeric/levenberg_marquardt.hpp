@@ -15,6 +15,8 @@
 #include <cstdint>
 #include <utility>
 
+#include "numeric/damped_solve.hpp"
+
 namespace burstkit {
 
 template <int Size>
@@ -85,10 +87,9 @@ class LevenbergMarquardt {
         upper_(upper),
         scale_(lower.size()),
         free_(lower.size()),
-        pivot_(lower.size()),
         step_(lower.size()),
         trial_x_(lower.size()),
-        factor_(lower.size(), lower.size()),
+        solve_(lower.size()),
         current_(lower.size()),
         trial_(lower.size()) {}
 
@@ -172,7 +173,8 @@ class LevenbergMarquardt {
   // step solved again, since clipping alone would spoil the other variables' moves.
   bool propose(const Vector& x, double damping) {
     for (bool blocked = true; blocked;) {
-      if (!solve_damped(damping)) return false;
+      if (!solve_(current_.curvature, current_.gradient, damping, scale_, free_, step_))
+        return false;
       blocked = false;
       for (Eigen::Index i = 0; i < x.size(); ++i) {
         if ((step_[i] < 0 && x[i] <= lower_[i]) || (step_[i] > 0 && x[i] >= upper_[i])) {
@@ -197,66 +199,6 @@ class LevenbergMarquardt {
     }
   }
 
-  // L D L' elimination in place. Eigen's own factorisations allocate when blocked, and spend most
-  // of their time on bookkeeping at the sizes of a SpikeM fit.
-  bool solve_damped(double damping) {
-    const Eigen::Index size = step_.size();
-    factor_ = current_.curvature.cwiseProduct(free_.lazyProduct(free_.transpose()));
-    factor_.diagonal().array() += damping * scale_.array() + (1 - free_.array());
-    step_ = -current_.gradient.cwiseProduct(free_);
-    if constexpr (Size == Eigen::Dynamic) return solve_large();
-    for (Eigen::Index j = 0; j < size; ++j) {
-      if (!(factor_(j, j) > 0)) return false;
-      pivot_[j] = 1 / factor_(j, j);
-      for (Eigen::Index k = j + 1; k < size; ++k) {
-        const double multiple = factor_(k, j) * pivot_[j];
-        for (Eigen::Index i = k; i < size; ++i) factor_(i, k) -= multiple * factor_(i, j);
-        step_[k] -= multiple * step_[j];
-      }
-    }
-    for (Eigen::Index j = size - 1; j >= 0; --j) {
-      double rest = step_[j];
-      for (Eigen::Index i = size - 1; i > j; --i) rest -= factor_(i, j) * step_[i];
-      step_[j] = rest * pivot_[j];
-    }
-    return std::isfinite(step_.sum());
-  }
-
-  // The same by whole columns, which pays once they are long.
-  bool solve_large() {
-    const Eigen::Index size = step_.size();
-    for (Eigen::Index j = 0; j < size; ++j) {
-      if (free_[j] != 0) eliminate_into(j);
-      if (!(factor_(j, j) > 0)) return false;
-      pivot_[j] = 1 / factor_(j, j);
-      const Eigen::Index rest = size - j - 1;
-      step_.tail(rest) -= step_[j] * pivot_[j] * factor_.col(j).tail(rest);
-    }
-    for (Eigen::Index j = size - 1; j >= 0; --j) {
-      const Eigen::Index rest = size - j - 1;
-      step_[j] = (step_[j] - factor_.col(j).tail(rest).dot(step_.tail(rest))) * pivot_[j];
-    }
-    return std::isfinite(step_.sum());
-  }
-
-  // Subtracts the earlier columns from column j, four to a pass. Large problems are often banded,
-  // so those that would change nothing are left out.
-  void eliminate_into(Eigen::Index j) {
-    const Eigen::Index length = step_.size() - j;
-    const auto below = [&](Eigen::Index k) { return factor_.col(k).tail(length); };
-    const auto part = [&](Eigen::Index k) { return factor_(j, k) * pivot_[k] * below(k); };
-    Eigen::Index waiting[4];
-    int count = 0;
-    for (Eigen::Index k = 0; k < j; ++k) {
-      if (factor_(j, k) == 0) continue;
-      waiting[count++] = k;
-      if (count < 4) continue;
-      below(j) = below(j) - part(waiting[0]) - part(waiting[1]) - part(waiting[2]) - part(k);
-      count = 0;
-    }
-    for (int i = 0; i < count; ++i) below(j) -= part(waiting[i]);
-  }
-
   // Nielsen's rule: relax the damping by how well the linear model foretold the fall.
   void accept(Vector& x, double agreement, SolverSummary& summary) {
     x = trial_x_;
@@ -267,9 +209,9 @@ class LevenbergMarquardt {
         std::max(summary.damping * std::max(1.0 / 3, 1 - excess * excess * excess), kMinDamping);
   }
 
-  Vector lower_, upper_, scale_, free_, pivot_, step_, trial_x_;
+  Vector lower_, upper_, scale_, free_, step_, trial_x_;
   double descent_ = 0;  // the gradient times the step, before that is clipped
-  Eigen::Matrix<double, Size, Size> factor_;
+  DampedSolve<Size> solve_;
   NormalEquations<Size> current_, trial_;
 };
 
