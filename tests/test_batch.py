@@ -17,7 +17,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from burstkit import InputError, _batch, _cancel
+from burstkit import InputError, _batch, _cancel, _progress
 from burstkit._rows import Batch, split_rows
 
 
@@ -155,7 +155,7 @@ def test_the_bar_needs_a_terminal_and_a_wait(monkeypatch, terminal, progress, de
     stream = io.StringIO()
     stream.isatty = lambda: terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(_batch, "_BAR_DELAY_SECONDS", delay)
+    monkeypatch.setattr(_progress, "_BAR_DELAY_SECONDS", delay)
     run(abs, range(5), progress=progress, description="fitting")
     assert ("fitting" in stream.getvalue()) == shown
 
@@ -270,3 +270,17 @@ def test_a_batch_as_plain_data_and_as_a_table():
     assert indexed.to_dict("records") == [{"series": "a", "tick": 9, "value": 5}]
     assert list(batch[2:].to_frame()) == ["series", "value"]
     assert batch[:0].to_frame().empty
+
+
+def test_threads_take_turns_while_items_are_quick(monkeypatch):
+    clock = [0.0]
+    for name in ("thread_time", "monotonic"):
+        monkeypatch.setattr(_batch, name, lambda: clock[0])
+
+    def spend(seconds):
+        clock[0] += seconds
+
+    team = _batch._Threads(8)
+    for cost, slots in ((1e-5, 1), (1e-3, 8), (1e-4, 1)):
+        team.run(spend, [cost] * 20, False, _batch._Stop(), _batch._LOCAL)
+        assert team.slots == slots

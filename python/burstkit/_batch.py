@@ -7,15 +7,14 @@ far, and only a few chunks exist at once. Of an executor it needs `submit` and a
 from __future__ import annotations
 
 import os
-import sys
 import threading
-from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
+from collections.abc import Callable, Generator, Hashable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from functools import partial
 from heapq import heappop, heappush
 from numbers import Integral
-from time import monotonic
+from time import monotonic, thread_time
 from typing import Any, NamedTuple, NoReturn, Protocol, TypeVar
 
 import numpy as np
@@ -23,13 +22,14 @@ import numpy as np
 from burstkit import _cancel
 from burstkit._errors import InputError
 from burstkit._inputs import is_instance
+from burstkit._progress import progress_bar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _Chunks = Generator[tuple[int, list[Any]], None, None]  # first position, outcomes
 
 _POLL_SECONDS = 0.1
-_BAR_DELAY_SECONDS = 1.0
+_QUICK_SECONDS = 200e-6  # an item this quick holds the GIL for most of its time
 _MAX_CHUNK = 2048
 _SPARE_THREADS = 32  # beyond the number of cores; more would only exhaust the system
 
@@ -76,16 +76,16 @@ def run_batch(
     limit = None if n_jobs in (None, -1) else n_jobs
     results: list[Any] = [None] * len(items)
     with ExitStack() as stack:
-        advance = stack.enter_context(_progress_bar(len(items), description, progress))
+        advance = stack.enter_context(progress_bar(len(items), description, progress))
         threads = min(limit or cores, len(items), cores + _SPARE_THREADS)
         if is_instance(executor, "distributed", "Client") and len(items):
             chunks = _on_dask(function, items, keep, executor, limit)
         elif executor is not None:
             slots = limit or 2 * (getattr(executor, "_max_workers", None) or cores)
-            chunks = _on_executor(function, items, keep, executor, slots)
+            chunks = _on_executor(function, items, keep, executor, _Team(slots))
         elif threads > 1:
             pool = stack.enter_context(ThreadPoolExecutor(threads, "burstkit"))
-            chunks = _on_executor(function, items, keep, pool, 2 * threads)
+            chunks = _on_executor(function, items, keep, pool, _Threads(2 * threads))
         else:
             chunks = _inline(function, items)
         for start, outcomes in stack.enter_context(closing(chunks)):
@@ -169,6 +169,32 @@ def _run_chunk(
     return outcomes, monotonic() - began
 
 
+class _Team:
+    """Runs chunks, and says how many to have in flight."""
+
+    def __init__(self, slots: int) -> None:
+        self.slots = slots
+
+    def run(self, *chunk: Any) -> tuple[list[Any], float]:
+        return _run_chunk(*chunk)
+
+
+class _Threads(_Team):
+    """Takes one chunk at a time while items are so quick that threads would fight over the GIL."""
+
+    def __init__(self, slots: int) -> None:
+        super().__init__(slots)
+        self._most = slots
+
+    def run(self, *chunk: Any) -> tuple[list[Any], float]:
+        began = thread_time()
+        outcomes, seconds = _run_chunk(*chunk)
+        # The clock on the wall also counts the wait for other threads.
+        busy = max(thread_time() - began, seconds / self._most)
+        self.slots = 1 if busy < _QUICK_SECONDS * len(outcomes) else self._most
+        return outcomes, seconds
+
+
 def _inline(function: Callable[[Item], Result], items: Sequence[Item]) -> _Chunks:
     for position, item in enumerate(items):
         yield position, [_attempt(function, item)]
@@ -179,15 +205,15 @@ def _on_executor(
     items: Sequence[Item],
     keep: bool,
     executor: AnyExecutor,
-    slots: int,
+    team: _Team,
 ) -> _Chunks:
     stop = _Stop()
 
     def submit(chunk: list[Item]) -> Any:
-        return executor.submit(_run_chunk, function, chunk, keep, stop, _LOCAL)
+        return executor.submit(team.run, function, chunk, keep, stop, _LOCAL)
 
     try:
-        yield from _in_chunks(submit, items, keep, lambda: slots, _LOCAL)
+        yield from _in_chunks(submit, items, keep, lambda: team.slots, _LOCAL)
     finally:
         stop.set()
 
@@ -257,36 +283,3 @@ def _in_chunks(
 
 def _failed(future: Future[tuple[list[Any], float]]) -> bool:
     return isinstance(future.result()[0][-1], Exception)
-
-
-@contextmanager
-def _progress_bar(total: int, description: str, wanted: bool) -> Iterator[Callable[[int], object]]:
-    """Yield a function that counts finished items, on a bar if a terminal is left waiting."""
-    if not (wanted and _on_terminal()):
-        yield lambda _: None
-        return
-    due = monotonic() + _BAR_DELAY_SECONDS
-    done, bar = 0, None
-
-    def advance(count: int) -> None:
-        nonlocal done, bar
-        done += count
-        if bar is not None:
-            bar.update(count)
-        elif done < total and monotonic() >= due:
-            from tqdm import tqdm
-
-            bar = tqdm(total=total, initial=done, desc=description, unit="series", leave=False)
-
-    try:
-        yield advance
-    finally:
-        if bar is not None:
-            bar.close()
-
-
-def _on_terminal() -> bool:
-    try:
-        return sys.stderr.isatty()
-    except (AttributeError, ValueError):  # there is no standard error, or it is closed
-        return False

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import burstkit as bk
-from burstkit import _batch
+from burstkit import _progress
 from burstkit.cli import _many, main
 
 SHAPE = bk.spikem.simulate(bk.spikem.Params(2000, 0.9, 5, 20, noise=2), 40).round()
@@ -89,8 +89,8 @@ def test_a_group_outside_the_range_is_still_listed(capsys):
 
 
 def test_a_terminal_gets_a_progress_bar(capsys, monkeypatch):
-    monkeypatch.setattr(_batch, "_on_terminal", lambda: True)
-    monkeypatch.setattr(_batch, "_BAR_DELAY_SECONDS", 0)
+    monkeypatch.setattr(_progress, "_on_terminal", lambda: True)
+    monkeypatch.setattr(_progress, "_BAR_DELAY_SECONDS", 0)
     assert "1/3" in run(capsys, "bursts events.csv --group place --jobs 1").err
 
 
