@@ -254,6 +254,10 @@ def merge_cycles(problem: Problem, draft: Draft, allowance: float = 0.0) -> Draf
         first = a if a.origin <= b.origin else b
         halved = first.moved(problem.n, first.origin, first.width, periods[:2][-1])
         pieces += [halved.shared(), halved.freed(problem.n)]
+        second = b if first is a else a
+        reach = round((second.origin - first.origin) % short) + second.width
+        if short == long and first.width < reach <= short / 2:  # two parts of one season
+            pieces.append(first.moved(problem.n, first.origin, reach))
         promising = draft.cost + 0.1 * problem.n_known
         trials = (draft.edited(drop=[a, b], add=[piece]) for piece in pieces)
         fits = problem.fits(trials, below=max(promising, draft.cost + allowance))
