@@ -52,16 +52,17 @@ class Walk {
   template <class Visit>
   void arrivals(Visit visit) {
     for (const LinkGroup& group : links_.arrivals.groups) {
-      const double* delays = enter(links_.arrivals, group);
-      visit(loops_.weigh(delays, p.data(), rows_, rate_, {e.data(), share.data(), pull.data()}));
+      enter(links_.arrivals, group);
+      const simd::LinkTerms terms{e.data(), share.data(), pull.data()};
+      visit(loops_.weigh(links_.arrivals.table(), group, p.data(), rate_, terms));
     }
   }
   // Calls visit(how many links each entry stands for) with each group in place.
   template <class Visit>
   void waits(Visit visit) {
     for (const LinkGroup& group : links_.waits.groups) {
-      const double* delays = enter(links_.waits, group);
-      loops_.decay(delays, rows_, rate_, e.data());
+      enter(links_.waits, group);
+      loops_.decay(&links_.waits.delays[group.first], rows_, rate_, e.data());
       visit(&links_.waits.counts[group.first]);
     }
   }
@@ -82,12 +83,14 @@ class Walk {
 
   // The group in place. The last two are for the visitor's use.
   Index size = 0;
+  int children = 0;
   const Slot* slots = nullptr;
   std::vector<double> p, e, share, pull, over, under;
 
  private:
-  const double* enter(const GroupedLinks& all, const LinkGroup& group) {
+  void enter(const GroupedLinks& all, const LinkGroup& group) {
     rows_ = group.rows;
+    children = group.children;
     size = Index{rows_} * kLinkLanes;
     slots = &all.slots[group.first];
     const Index ahead = group.first + size + kAhead <= Index(all.slots.size()) ? kAhead : 0;
@@ -96,7 +99,6 @@ class Walk {
       p[i] = cell(slots[i]).p;
     }
     cancel_.poll(size);
-    return &all.delays[group.first];
   }
 
   const Links& links_;
@@ -156,10 +158,11 @@ double careful_terms(const Links& links, const PerSlot& p, double rate, Cancel& 
   double total = 0;
   for (const LinkGroup& group : groups) {
     const Index stop = group.first + Index{group.rows} * kLinkLanes;
-    for (int lane = 0; lane < kLinkLanes && slots[stop - kLinkLanes + lane] != kNoSlot; ++lane) {
+    for (int lane = 0; lane < group.children && slots[stop - group.children + lane] != kNoSlot;
+         ++lane) {
       double all_silent = 0;
       double one_arrives = kImpossible;
-      for (Index i = group.first + lane; i < stop; i += kLinkLanes) {
+      for (Index i = group.first + lane; i < stop; i += group.children) {
         if (slots[i] == kNoSlot) continue;
         const double silent = log_silence(slots[i], delays[i]);
         const double arrives = std::log(p[slots[i]]) - rate * delays[i];
@@ -181,18 +184,18 @@ double careful_terms(const Links& links, const PerSlot& p, double rate, Cancel& 
 // Sets over / under to the likelihood ratio for each slot among one child's parents. Tied parents
 // change together: the first of them takes the ratio, less a factor that is added to the cell.
 void child_ratios(Walk& walk, int lane, double to, double from) {
+  const int step = walk.children;
   // Shares on either side are summed apart: taking one from 1 could leave only rounding.
   double later = 0;
-  for (Index i = walk.size - kLinkLanes + lane; i >= 0; i -= kLinkLanes) {
+  for (Index i = walk.size - step + lane; i >= 0; i -= step) {
     walk.under[i] = later;
     later += walk.share[i];
   }
   double earlier = 0;
-  for (Index i = lane, last = lane; i < walk.size; i = last += kLinkLanes) {
+  for (Index i = lane, last = lane; i < walk.size; i = last += step) {
     double tied = 1;
-    for (; last + kLinkLanes < walk.size && walk.slots[last + kLinkLanes] == walk.slots[i];
-         ++tied) {
-      last += kLinkLanes;
+    for (; last + step < walk.size && walk.slots[last + step] == walk.slots[i]; ++tied) {
+      last += step;
     }
     const double others = earlier + walk.under[last];
     const double own = tied * walk.pull[i];
@@ -203,7 +206,7 @@ void child_ratios(Walk& walk, int lane, double to, double from) {
     earlier += tied * walk.share[i];
     if (last == i) continue;
     walk.cell(walk.slots[i]).first += (tied - 1) * std::log(silent_to / silent_from);
-    for (Index j = last; j > i; j -= kLinkLanes) walk.over[j] = walk.under[j] = 1;
+    for (Index j = last; j > i; j -= step) walk.over[j] = walk.under[j] = 1;
   }
 }
 
@@ -267,7 +270,7 @@ PerSlot gains(const Links& links, const PerSlot& p, double rate, double to, doub
   from = inside(from);
   Walk walk(links, p, rate, cancel);
   walk.arrivals([&](const simd::LaneSums&) {
-    for (int lane = 0; lane < kLinkLanes; ++lane) child_ratios(walk, lane, to, from);
+    for (int lane = 0; lane < walk.children; ++lane) child_ratios(walk, lane, to, from);
     walk.take_logs();
     for (Index i = 0; i < walk.size; ++i) walk.cell(walk.slots[i]).first += walk.over[i];
   });

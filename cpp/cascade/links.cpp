@@ -42,6 +42,7 @@ void check(const graph::Graph& graph, const Activations& seen) {
 }
 
 constexpr int kWaitRows = 16;
+constexpr int kHubParents = 128;     // a child with this many gets a group to itself
 constexpr std::int64_t kAhead = 32;  // steps between asking for memory and using it
 
 // Who may have caused each activation. Activations are numbered through all the cascades.
@@ -126,19 +127,22 @@ void note_slots(LinkGroup& group, const std::vector<Slot>& slots) {
   group.highest_slot = highest;
 }
 
-// Makes the groups, and puts each parent's slot in its child's lane.
+// Makes the groups, and puts each parent's slot among its child's entries.
 void place(const Causes& causes, const std::vector<std::int32_t>& parents,
            const std::vector<std::int32_t>& order, const std::vector<Slot>& slots,
            GroupedLinks& arrivals, Cancel& cancel) {
   std::vector<std::int64_t> next = large_vector<std::int64_t>(parents.size(), 0);
   std::int64_t size = 0;
-  for (std::size_t first = 0; first < order.size(); first += kLinkLanes) {
-    const int rows = parents[order[first]];
-    arrivals.groups.push_back({size, rows, 0, 0});
+  std::int64_t hubs_end = 0;  // they come first
+  for (std::size_t first = 0; first < order.size();) {
+    const int most = parents[order[first]];
+    const int width = most >= kHubParents ? 1 : kLinkLanes;
+    const int rows = width == 1 ? (most - 1) / kLinkLanes + 1 : most;
+    arrivals.groups.push_back({size, rows, width, 0, 0});
     size += std::int64_t{rows} * kLinkLanes;
-    for (std::size_t lane = 0; lane < kLinkLanes && first + lane < order.size(); ++lane) {
-      const std::int32_t child = order[first + lane];
-      next[child] = size - std::int64_t{parents[child]} * kLinkLanes + std::int64_t(lane);
+    if (width == 1) hubs_end = size;
+    for (int lane = 0; lane < width && first < order.size(); ++lane, ++first) {
+      next[order[first]] = size - std::int64_t{parents[order[first]]} * width + lane;
     }
   }
   arrivals.slots = large_vector<Slot>(size, kNoSlot);
@@ -146,8 +150,9 @@ void place(const Causes& causes, const std::vector<std::int32_t>& parents,
   for (std::size_t parent = 0; parent < parents.size(); ++parent) {
     for (std::int64_t at = causes.starts[parent]; at < causes.starts[parent + 1]; ++at) {
       if (at + kAhead < causes.starts.back()) prefetch(&next[children[at + kAhead]]);
-      arrivals.slots[next[children[at]]] = slots[parent];
-      next[children[at]] += kLinkLanes;
+      std::int64_t& entry = next[children[at]];
+      arrivals.slots[entry] = slots[parent];
+      entry += entry < hubs_end ? 1 : kLinkLanes;
     }
     cancel.poll(causes.starts[parent + 1] - causes.starts[parent] + 1);
   }
@@ -160,10 +165,11 @@ void time_arrivals(const std::vector<std::int32_t>& order, const Activations& se
   std::size_t first = 0;
   for (LinkGroup& group : arrivals.groups) {
     note_slots(group, arrivals.slots);
-    for (int lane = 0; lane < kLinkLanes && first < order.size(); ++lane, ++first) {
+    for (int lane = 0; lane < group.children && first < order.size(); ++lane, ++first) {
       const double now = seen.times[seen.slots[order[first]]];
-      const std::int64_t last = group.first + std::int64_t{group.rows - 1} * kLinkLanes + lane;
-      for (std::int64_t at = group.first + lane; at <= last; at += kLinkLanes) {
+      const std::int64_t last =
+          group.first + std::int64_t{group.rows} * kLinkLanes - group.children + lane;
+      for (std::int64_t at = group.first + lane; at <= last; at += group.children) {
         const Slot slot = arrivals.slots[at];
         arrivals.delays[at] = now - seen.times[slot == kNoSlot ? arrivals.slots[last] : slot];
       }
@@ -180,7 +186,7 @@ void group_waits(GroupedLinks& waits) {
   waits.counts.resize(rows * kLinkLanes, 0);
   for (std::int64_t row = 0; row < rows; row += kWaitRows) {
     const auto own = static_cast<int>(std::min<std::int64_t>(kWaitRows, rows - row));
-    waits.groups.push_back({row * kLinkLanes, own, 0, 0});
+    waits.groups.push_back({row * kLinkLanes, own, kLinkLanes, 0, 0});
     note_slots(waits.groups.back(), waits.slots);
   }
 }
@@ -207,7 +213,8 @@ Links::Links(const graph::Graph& graph, const Activations& seen, Cancel& cancel)
   group_waits(waits);
   std::partial_sum(failures_before.begin(), failures_before.end(), failures_before.begin());
   n_explained = static_cast<std::int64_t>(order.size());
-  most_rows = std::max(kWaitRows, order.empty() ? 0 : arrivals.groups.front().rows);
+  most_rows = kWaitRows;
+  for (const LinkGroup& group : arrivals.groups) most_rows = std::max(most_rows, group.rows);
 }
 
 }  // namespace burstkit::cascade

@@ -17,11 +17,13 @@ constexpr int kLinkLanes = 8;
 // The slot of a link that only fills a row. Its p is 0.
 constexpr int kNoSlot = -1;
 
-// Entries first .. first + rows * kLinkLanes - 1 of a LinkTable, in rows. In a group of arrivals a
-// lane is one child, whose delays fall from row to row.
+// Entries first .. first + rows * kLinkLanes - 1 of a LinkTable, in rows. A group of arrivals has a
+// child in each lane, or one child across them all. So a child's links are `children` entries
+// apart, and their delays fall.
 struct LinkGroup {
   long long first;
   int rows;
+  int children;  // kLinkLanes or 1
   int lowest_slot, highest_slot;
 };
 
@@ -76,9 +78,9 @@ struct CascadeLoops {
                        double rate, LaneSums* scratch, const LinkSums& sums);
   void (*add_waits)(const LinkTable& table, const LinkGroup* groups, int n, const Pieces& pieces,
                     double rate, const LinkSums& sums);
-  // The terms of a group of arrivals, with a p per link. The result is each child's sum of q, over
-  // the e of its last row.
-  LaneSums (*weigh)(const double* delays, const double* p, int rows, double rate,
+  // The terms of a group of arrivals, with a p per link. The result is each child's sum of q over
+  // the e of its nearest parent, and 1 in the other lanes.
+  LaneSums (*weigh)(const LinkTable& table, const LinkGroup& group, const double* p, double rate,
                     const LinkTerms& terms);
   // These two work on whole rows. out[i] = exp(-rate * delays[i]).
   void (*decay)(const double* delays, int rows, double rate, double* out);

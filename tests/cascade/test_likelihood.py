@@ -102,6 +102,38 @@ def test_children_with_very_different_numbers_of_parents(isa):
         assert observed.links.log_likelihood(per_slot, 3) == pytest.approx(expected, rel=1e-12)
 
 
+@pytest.mark.parametrize("parents", [127, 128, 133])
+def test_a_hub_equals_the_reference(isa, parents):
+    """From 128 parents, a child lies across the vector lanes."""
+    rng = np.random.default_rng(parents)
+    edges = [(u, 140) for u in range(parents)] + [(0, 139), (5, 139), (140, 141), (3, 142)]
+    times = dict(enumerate([*np.sort(rng.integers(0, 9, 139) / 4).tolist(), 2.25, 2.5, 3]))
+    graph, cascade = bk.Graph(edges, nodes=range(143)), bk.Cascade(range(142), [*times.values()], 4)
+    observed = Observed(graph, cascade)
+    schedule, regimes = thirds(observed)
+    p = {time: (0.02, 0.3)[regime] for time, regime in regimes.items()}
+
+    def value(changed, rate=2):
+        return reference.log_likelihood(edges, [(times, 4)], (p | changed).get, rate)
+
+    def derivatives(x):
+        arguments = schedule.cuts, schedule.regimes, expit(x[:2]), math.exp(x[2])
+        return observed.links.derivatives(*arguments)
+
+    x, steps = np.array([logit(0.02), logit(0.3), math.log(2)]), 1e-5 * np.eye(3)
+    found, slope, curvature = derivatives(x)
+    assert found == pytest.approx(value({}), abs=1e-10)
+    for order, exact in enumerate([slope, curvature]):
+        rises = [derivatives(x + step)[order] - derivatives(x - step)[order] for step in steps]
+        assert exact == pytest.approx((-1) ** order * np.array(rises) / 2e-5, rel=1e-6, abs=1e-6)
+    for first in (0.02, 0):
+        found = observed.links.log_likelihood([*(p | {0: first}).values()], 2)
+        assert found == pytest.approx(value({0: first}), abs=1e-10)
+    at = Estimate(schedule, np.array([[0.02], [0.3]]), 2, 0, True)
+    gains = [value({t: 0.3}) - value({t: 0.02}) for t in p]
+    assert observed.gains(at, 1, 0) == pytest.approx(gains, abs=1e-9)
+
+
 @given(seeds)
 def test_em_climbs_to_a_maximum_of_the_reference(isa, seed):
     edges, raw, graph, cascades = case(seed)

@@ -17,9 +17,21 @@ BURSTKIT_INLINE Lanes row(const double* values, Index i) {
 BURSTKIT_INLINE Lanes read(const LaneSums& from) { return Lanes::load(from.lane); }
 BURSTKIT_INLINE void add(LaneSums& to, const Lanes& more) { (read(to) + more).store(to.lane); }
 
+// Each child's sum, in the first of its lanes.
+BURSTKIT_INLINE Lanes by_child(const LinkGroup& group, const Lanes& sums) {
+  if (group.children > 1) return sums;
+  const LaneSums first{{sums.sum()}};
+  return read(first);
+}
+
 // A lane without a child has a total of 0.
 BURSTKIT_INLINE Lanes or_one(const Lanes& total) {
   return if_less(Lanes::all(0), total, total, Lanes::all(1));
+}
+
+// Each child's value, in all of its lanes.
+BURSTKIT_INLINE Lanes by_lane(const LinkGroup& group, const Lanes& values) {
+  return group.children > 1 ? values : Lanes::all(values[0]);
 }
 
 // The pieces that a group touches.
@@ -71,14 +83,18 @@ struct LogSum {
   }
 };
 
-// Calls visit(row, scaled, e), where `scaled` is e over the last row's e. Weights are kept on that
-// scale, since all of a child's e may underflow.
+// Calls visit(row, scaled, e), where `scaled` is e over the nearest parent's e. Weights are kept on
+// that scale, since all of a child's e may underflow.
 template <class Visit>
-BURSTKIT_INLINE void each_decay(const double* delays, int rows, double rate, Visit visit) {
-  const Lanes shortest = row(delays, rows - 1);
+BURSTKIT_INLINE void each_decay(const LinkTable& table, const LinkGroup& group, double rate,
+                                Visit visit) {
+  const double* delays = table.delays + group.first;
+  const Lanes last = row(delays, group.rows - 1);
+  const Lanes shortest = group.children > 1 ? last : Lanes::all(last[kLinkLanes - 1]);
   const Lanes nearest = decayed(rate * shortest);
-  for (Index i = 0; i < rows; ++i) {
-    const Lanes scaled = i < rows - 1 ? decayed(rate * (row(delays, i) - shortest)) : Lanes::all(1);
+  const Index older = group.children > 1 ? group.rows - 1 : group.rows;
+  for (Index i = 0; i < group.rows; ++i) {
+    const Lanes scaled = i < older ? decayed(rate * (row(delays, i) - shortest)) : Lanes::all(1);
     visit(i, scaled, scaled * nearest);
   }
 }
@@ -90,12 +106,13 @@ struct Causes {
   LaneSums b, bt;
 };
 
-BURSTKIT_INLINE Causes add_piece(const Reach& reach, int j, const Kept* kept, int rows,
-                                 const Lanes& total, const Lanes& per_total, RegimeSums& sums) {
+BURSTKIT_INLINE Causes add_piece(const Reach& reach, int j, const Kept* kept,
+                                 const LinkGroup& group, const Lanes& total, const Lanes& per_total,
+                                 RegimeSums& sums) {
   const Lanes zero = Lanes::all(0);
   Lanes b = zero;
   Lanes bt = zero;
-  for (Index i = 0; i < rows; ++i) {
+  for (Index i = 0; i < group.rows; ++i) {
     const Lanes inside = reach.in_piece(i, j);
     const Lanes weight = read(kept[i].weight);
     const Lanes q = read(kept[i].q);
@@ -117,8 +134,8 @@ BURSTKIT_INLINE Causes add_piece(const Reach& reach, int j, const Kept* kept, in
     bt += cause * t;
   }
   Causes causes;
-  b.store(causes.b.lane);
-  bt.store(causes.bt.lane);
+  by_child(group, b).store(causes.b.lane);
+  by_child(group, bt).store(causes.bt.lane);
   return causes;
 }
 
@@ -148,7 +165,7 @@ void add_arrivals(const LinkTable& table, const LinkGroup* groups, int n, const 
     const Reach reach(pieces, table, *group);
     const double* delays = table.delays + group->first;
     Lanes total = Lanes::all(0);
-    each_decay(delays, group->rows, rate, [&](Index i, const Lanes& scaled, const Lanes& e) {
+    each_decay(table, *group, rate, [&](Index i, const Lanes& scaled, const Lanes& e) {
       const Lanes p = reach.p(i);
       const Lanes silent = (1.0 - p) + p * e;
       const Lanes inverse = 1.0 / silent;
@@ -160,12 +177,13 @@ void add_arrivals(const LinkTable& table, const LinkGroup* groups, int n, const 
       total += weight;
       logs.include(silent);
     });
-    total = or_one(total);
+    total = or_one(by_child(*group, total));
     logs.include(total);
+    total = by_lane(*group, total);
     const Lanes per_total = 1.0 / total;
     for (int j = reach.first; j <= reach.last; ++j) {
       RegimeSums& own = sums.regimes[pieces.regimes[j]];
-      causes[j] = add_piece(reach, j, kept, group->rows, total, per_total, own);
+      causes[j] = add_piece(reach, j, kept, *group, total, per_total, own);
     }
     add_rivalry(reach, causes, sums);
   }
@@ -201,10 +219,10 @@ void add_waits(const LinkTable& table, const LinkGroup* groups, int n, const Pie
   }
 }
 
-LaneSums weigh(const double* delays, const double* p, int rows, double rate,
+LaneSums weigh(const LinkTable& table, const LinkGroup& group, const double* p, double rate,
                const LinkTerms& terms) {
   Lanes total = Lanes::all(0);
-  each_decay(delays, rows, rate, [&](Index i, const Lanes& scaled, const Lanes& e) {
+  each_decay(table, group, rate, [&](Index i, const Lanes& scaled, const Lanes& e) {
     const Lanes own = row(p, i);
     const Lanes weight = own * scaled / ((1.0 - own) + own * e);
     e.store(terms.e + i * kLinkLanes);
@@ -212,9 +230,9 @@ LaneSums weigh(const double* delays, const double* p, int rows, double rate,
     scaled.store(terms.pull + i * kLinkLanes);
     total += weight;
   });
-  total = or_one(total);
-  const Lanes per_total = 1.0 / total;
-  for (Index i = 0; i < rows; ++i) {
+  total = or_one(by_child(group, total));
+  const Lanes per_total = 1.0 / by_lane(group, total);
+  for (Index i = 0; i < group.rows; ++i) {
     (row(terms.share, i) * per_total).store(terms.share + i * kLinkLanes);
     (row(terms.pull, i) * per_total).store(terms.pull + i * kLinkLanes);
   }
