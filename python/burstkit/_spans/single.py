@@ -56,6 +56,8 @@ def refined(base: Baseline, *, prefer_hot: bool = False) -> Estimate:
         first, stop = _span(best)
         sides = [side for side in ((0, first), (stop, base.n_slots)) if base.splits(*side)]
         climbed = [_climb(base, base.fit_span(*side, best), set(), flips=False) for side in sides]
+        # A refit of the plain span may fall short of it by rounding.
+        climbed = [plain if 0 < _likelihood(plain) - _likelihood(c) < RISE else c for c in climbed]
         margin = parameter_cost(len(base.telling), positions=1)
         least = max(plain.log_likelihood, best.log_likelihood - margin)
         hot = (fit for fit in climbed if fit.log_likelihood >= least and not _is_cold(base, fit))
