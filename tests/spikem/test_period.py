@@ -34,7 +34,7 @@ def test_a_usual_period_comes_back_exactly(period):
     assert fit(cyclic(period)).params.period == period
 
 
-@pytest.mark.parametrize("period", [4.4, 17.3, 25.5, 31])
+@pytest.mark.parametrize("period", [3.005, 4.4, 17.3, 25.5, 31])
 def test_an_unusual_period_is_measured(period):
     assert fit(cyclic(period)).params.period == pytest.approx(period, rel=1e-3)
 

@@ -120,6 +120,8 @@ def _refine(problem: Problem, best: Solution, period: float) -> Solution:
     errors = {at: best.error}
     for _ in range(_MOST_REFINEMENTS):
         frequency = min(max(_next_frequency(errors, at, step), 2 / n), 1 / _SHORTEST)
+        if frequency == at == 1 / _SHORTEST:  # the best may lie just inside the bound
+            frequency = (at + max((other for other in errors if other < at), default=at - step)) / 2
         if abs(frequency - at) < _FINEST / n or frequency in errors:
             break
         phase = (peak + best.params.phase) * at / frequency - peak  # keeps the cycle at the peak
