@@ -110,3 +110,17 @@ def test_every_result_has_a_table_plain_data_and_a_plot():
         assert {"to_frame", "to_dict", "plot"} <= set(dir(kind)), kind
         _, first, *_ = inspect.signature(kind.plot).parameters.values()
         assert (first.name, first.default) == ("ax", None), kind
+
+
+@pytest.mark.parametrize(
+    ("read", "text"),
+    [
+        (bk.read_series, "день,число\n1,5\n2,6\n3,7\n"),
+        (bk.read_events, "time,место\n1,Москва\n2,Казань\n"),
+        (bk.read_graph, "source,target\nМосква,Казань\nКазань,Самара\n"),  # noqa: RUF001
+    ],
+)
+def test_a_warning_points_at_the_callers_line(read, text):
+    with pytest.warns(UserWarning, match="not UTF-8") as caught:
+        read(io.BytesIO(text.encode("cp1251")))
+    assert caught[0].filename == __file__

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from burstkit._cascade_data import Cascade
-from burstkit._errors import InputError
+from burstkit._errors import InputError, warn
 from burstkit._nodes import Labels, as_labels
 from burstkit.io._cells import is_number
 from burstkit.io._columns import choose_column
@@ -184,10 +183,9 @@ def _read_lines(
     parsed = read_rows(table, read, skip_bad_rows)
     delays = np.concatenate([times[1:] for _, _, times in parsed])
     if len(delays) and delays.min() > max(_SMALLEST_UNIX_TIME, delays.max() / 2):
-        warnings.warn(
+        warn(
             f"{records.source}: sources are put at time 0, but the other times look like Unix "
-            "times; give delays since the source, or a row per activation",
-            stacklevel=3,
+            "times; give delays since the source, or a row per activation"
         )
     labels = vocabulary.labels()
     return [_cascade(where, labels[codes], times, end) for where, codes, times in parsed]

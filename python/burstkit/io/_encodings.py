@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import codecs
 import re
-import warnings
 
-from burstkit._errors import InputError
+from burstkit._errors import InputError, warn
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -64,10 +63,9 @@ def decode(name: str, data: bytes, encoding: str | None) -> str:
     if doubtful := (_DOUBTFUL_IN_WESTERN if page == "cp1252" else _NOT_ASCII).search(text):
         before, after = text[: doubtful.start()][-30:], text[doubtful.start() :][:30]
         cell = _BETWEEN_CELLS.split(before)[-1] + _BETWEEN_CELLS.split(after)[0]
-        warnings.warn(
+        warn(
             f"{name} is not UTF-8, and was taken to be {page}, which gives {cell!r}; "
-            "pass encoding= to confirm or correct that",
-            stacklevel=5,
+            "pass encoding= to confirm or correct that"
         )
     return text
 

@@ -14,7 +14,7 @@ from importlib import import_module
 from itertools import islice
 from typing import Any
 
-from burstkit._errors import InputError
+from burstkit._errors import InputError, warn
 from burstkit._lock import WARNING_FILTERS
 from burstkit.io._cells import is_date, is_number
 from burstkit.io._layout import SAMPLE_ROWS
@@ -119,10 +119,9 @@ def _from_workbook(name: str, data: bytes) -> Converted:
         sheets.sort(key=lambda sheet: not _is_table(name, sheet))  # notes may come first
         rows = list(_sheet_rows(name, sheets[0])) if sheets else []
     if len(sheets) > 1:
-        warnings.warn(
+        warn(
             f"{name} has {len(sheets)} sheets, and only {sheets[0].title!r} is read; "
-            "to read another, move it to the front",
-            stacklevel=6,
+            "to read another, move it to the front"
         )
     used = sorted({i for row in rows for i, cell in enumerate(row) if cell})
     _check_size(name, len(rows) * len(used))

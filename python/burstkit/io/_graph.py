@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-import warnings
 from dataclasses import replace
 from itertools import islice
 from typing import Any, Literal
 
 import numpy as np
 
-from burstkit._errors import InputError
+from burstkit._errors import InputError, warn
 from burstkit._graph import Graph
 from burstkit._nodes import MAX_NODES, Labels, distinct
 from burstkit.io._columns import choose_column
@@ -105,7 +104,7 @@ def _check_konect(records: Records, directed: bool) -> None:
         )
     if directed and re.match(r"% *sym\s", records.text):
         message = "says that it is undirected; pass directed=False to get both directions"
-        warnings.warn(f"{records.source} {message}", stacklevel=3)
+        warn(f"{records.source} {message}")
 
 
 def _below_header(
@@ -175,7 +174,7 @@ def _fits(counts: list[int], edges: Labels, skipped: int, name: str) -> bool:
     if not len(distinct(list(edges.T))) == counts[0] > edges.max():
         return False
     message = "is taken as the numbers of nodes and edges; pass header=True, or False for an edge"
-    warnings.warn(f"{name}: the first row {message}", stacklevel=3)
+    warn(f"{name}: the first row {message}")
     return True
 
 
@@ -191,7 +190,7 @@ def _declared(counts: list[int] | None, edges: Labels) -> Labels | None:
 def _doubt_first_row(name: str, edges: Integers, labels: Labels) -> None:
     if len(edges) >= _FEWEST_SURE and not any((edges[1:] == node).any() for node in edges[0]):
         message = "is taken as an edge; pass header=True if it holds names, or else header=False"
-        warnings.warn(f"{name}: the first row, {tuple(labels[edges[0]])}, {message}", stacklevel=3)
+        warn(f"{name}: the first row, {tuple(labels[edges[0]])}, {message}")
 
 
 def _doubt_words(name: str, edges: Integers, labels: Labels) -> None:
@@ -202,7 +201,7 @@ def _doubt_words(name: str, edges: Integers, labels: Labels) -> None:
     if is_few and len(edges) >= _FEWEST_SURE:
         first = labels[words[0]]
         message = f"are numbers, apart from {first!r:.40}; remove its row if it is no node"
-        warnings.warn(f"{name}: nearly all labels {message}", stacklevel=3)
+        warn(f"{name}: nearly all labels {message}")
 
 
 def _miscounted(name: str, declared: int, found: int) -> InputError:

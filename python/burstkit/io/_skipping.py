@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
 
-from burstkit._errors import InputError
+from burstkit._errors import InputError, warn
 from burstkit.io._table import BadRowsError, Table, list_lines
 
 T = TypeVar("T")
@@ -30,10 +29,9 @@ def read_rows(table: Table, read: Callable[[Table], T], skip_bad_rows: bool) -> 
             continue
         if len(rest.rows) < len(table.rows):
             skipped = np.setdiff1d(table.lines, rest.lines)
-            warnings.warn(
+            warn(
                 f"{table.source}: skipped {len(skipped):,} of {len(table.rows):,} rows as "
-                f"unreadable ({list_lines(skipped)})",
-                stacklevel=3,
+                f"unreadable ({list_lines(skipped)})"
             )
         return result
     raise InputError(

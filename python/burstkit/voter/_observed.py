@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit import _core
-from burstkit._errors import InputError
+from burstkit._errors import InputError, warn
 from burstkit._events import later_by
 from burstkit._graph import as_graph
 from burstkit._history import History
@@ -63,10 +62,9 @@ class Observed:
             network._kernel, positions, self._times, history._codes, len(self.opinions)
         )
         if self.choices.n_contests and not self.choices.n_repeats:
-            warnings.warn(
+            warn(
                 "no update in this history keeps a node's opinion. If only changes were recorded, "
-                "the values are biased; add the updates that changed nothing",
-                stacklevel=3,
+                "the values are biased; add the updates that changed nothing"
             )
 
     @cached_property
