@@ -51,7 +51,7 @@ set_property(SOURCE cpp/bindings/simd.cpp PROPERTY COMPILE_DEFINITIONS
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 foreach(file IN LISTS bindings)
-  if(file MATCHES "/(deltaspot|numeric|spikem|spans|module)\\.cpp$")
+  if(file MATCHES "/(deltaspot.*|numeric|spikem|spans|module)\\.cpp$")
     set_property(SOURCE ${file} PROPERTY UNITY_GROUP fits)
   else()
     set_property(SOURCE ${file} PROPERTY UNITY_GROUP events)

@@ -29,6 +29,12 @@ def _spikes(count: int) -> Floats:
     return rng.poisson(np.resize(shapes, (count, TICKS))).astype(float)
 
 
+def _seasons(count: int) -> Floats:
+    """Ten years of weekly counts with a yearly shock, one series to a row."""
+    rates = 200 + 150 * (np.arange(520) % 52 // 2 == 10)
+    return np.random.default_rng(0).poisson(rates, (count, len(rates))).astype(float)
+
+
 def _streams(count: int, events: int) -> Floats:
     """Event times, a stream to a row, whose rate switches nine times."""
     gaps = np.repeat([1.0, 0.2] * 5, events // 10)
@@ -44,6 +50,7 @@ def two_threads(fits: int = 600, events: int = 200_000) -> Iterator[Row]:
     long = f"{len(streams)} streams of {events:,} events"
     calls: dict[str, Callable[..., object]] = {
         f"{fits:,} SpikeM fits": partial(bk.spikem.fit_many, _spikes(fits), None),
+        "16 Delta-SPOT fits": partial(bk.deltaspot.fit_many, _seasons(16)),
         f"change points, {long}": partial(bk.changepoints.detect_many, streams),
         f"bursts, {long}": partial(bk.bursts.detect_many, streams),
     }

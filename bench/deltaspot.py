@@ -43,7 +43,7 @@ def jacobian() -> Iterator[Row]:
         contenders["peer"]()
         ours, peer, steps = race(contenders, repeats=10).values()
         gap = max(np.abs(a - b).max() for a, b in zip(ours.answer, peer.answer, strict=True))
-        # A fit reuses its workspace and never writes out the Jacobian's zeros.
+        # A step of a fit also forms J'r and J'J, and never writes out the Jacobian itself.
         for how, seconds in (("per step", steps.seconds / STEPS), ("dense, once", ours.seconds)):
             yield Row(
                 f"Delta-SPOT Jacobian, {n} ticks x {len(x)} variables, {how}",

@@ -26,6 +26,7 @@ LANES = 8  # a value and seven derivatives
 # Floating-point operations, with a multiply-add as two.
 PER_SEGMENT_COST = 34
 PER_LINK = 70
+PER_SHOCK_TICK = 336
 
 
 def _against(
@@ -62,6 +63,17 @@ def spikem() -> Iterator[Row]:
     yield _against("SpikeM, exact", exact, machine.arithmetic(), operations, "operations", repeats)
     chain = machine.dependent_additions()
     yield _against("SpikeM, sketch", sketch, chain, 4 * n, "dependent additions", repeats)
+
+
+def deltaspot() -> Iterator[Row]:
+    n, count, repeats = 892, 17, 200
+    begins = np.linspace(3, n - 8, count)
+    pulses = np.column_stack([begins, begins + 2, np.arange(count)]).astype(np.int32)
+    x = np.append(np.full(count, 0.6), [0.5, 0.2, 0.6, 0.6, -1.5, 0.2, 0.1])
+    series = _core.ShockSeries(np.random.default_rng(0).uniform(0.2, 1, n), False, 0.01, 0)
+    step = partial(_core.deltaspot_normal_equations, series, 0, n // 2, pulses, x, repeats)
+    operations = PER_SHOCK_TICK * n
+    yield _against("Delta-SPOT", step, machine.arithmetic(), operations, "operations", repeats)
 
 
 def events() -> Iterator[Row]:
@@ -110,7 +122,7 @@ def networks() -> Iterator[Row]:
     yield _against("voter fit", fit, machine.scattered_reads(4 * MILLION), reads, "scattered reads")
 
 
-SECTIONS = (rates, spikem, events, networks)
+SECTIONS = (rates, spikem, deltaspot, events, networks)
 
 if __name__ == "__main__":
     report(*SECTIONS)

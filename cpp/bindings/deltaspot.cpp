@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <optional>
 #include <tuple>
 #include <utility>
@@ -10,7 +9,6 @@
 #include "bindings/common.hpp"
 #include "deltaspot/fit.hpp"
 #include "deltaspot/pieces.hpp"
-#include "deltaspot/screen.hpp"
 #include "numeric/denormals.hpp"
 
 namespace burstkit::bindings::for_deltaspot {
@@ -20,12 +18,8 @@ using deltaspot::Candidate;
 using deltaspot::checked_pulse;
 using deltaspot::Fitted;
 using deltaspot::kCoordinates;
-using deltaspot::kMaxTicks;
 using deltaspot::Model;
 using deltaspot::Objective;
-using deltaspot::Path;
-using deltaspot::Pulse;
-using deltaspot::Screen;
 using deltaspot::Series;
 using deltaspot::Settings;
 
@@ -216,113 +210,12 @@ py::array_t<double> simulate(const Array<double>& base, int onset, int growth_st
   }));
 }
 
-// The strength and the saving of each pulse, given by its first and end tick.
-std::vector<std::pair<double, double>> best_strengths(
-    const Path& path, const std::vector<std::pair<int, int>>& spans) {
-  std::vector<Pulse> pulses;
-  pulses.reserve(spans.size());
-  for (const auto& [begin, end] : spans)
-    pulses.push_back(checked_pulse(begin, end, path.ticks().n));
-  Cancel cancel(check_interrupt);
-  const FlushDenormals flush;
-  std::vector<std::pair<double, double>> found;
-  found.reserve(spans.size());
-  for (const auto& [strength, saving] : path.best_strengths(pulses, cancel)) {
-    found.emplace_back(strength, saving);
-  }
-  return found;
-}
-
-// The search edits paths in small steps, so these methods keep the GIL, which also guards them.
-void bind_path(py::module_& module) {
-  const auto column = [](double* simd::Ticks::* member) {
-    return [member](const Path& path) {
-      return py::array_t<double>(path.ticks().n, path.ticks().*member);
-    };
-  };
-  py::class_<Path>(module, "ShockPath")
-      .def("copy", [](const Path& path) { return path; })
-      .def(
-          "add",
-          [](Path& path, int begin, int end, double strength) {
-            require(std::isfinite(strength), "the strength must be finite");
-            path.add(checked_pulse(begin, end, path.ticks().n), strength);
-          },
-          py::arg("begin"), py::arg("end"), py::arg("strength"))
-      .def("best_strengths", best_strengths, py::arg("spans"))
-      .def_property_readonly("infective", column(&simd::Ticks::infective))
-      .def_property_readonly("vigilant", column(&simd::Ticks::vigilant))
-      .def_property_readonly("misfit", column(&simd::Ticks::misfit))
-      .def_property_readonly("residual", column(&simd::Ticks::residual));
-}
-
-Screen to_screen(const Path& path, const std::vector<int>& widths) {
-  require(!widths.empty() && widths.size() <= 64 && widths[0] >= 1 && widths.back() <= 1000 &&
-              std::adjacent_find(widths.begin(), widths.end(), std::greater_equal<>()) ==
-                  widths.end() &&
-              path.ticks().n <= 1'000'000,
-          "give at most 64 rising widths from 1 to 1,000, on at most 1,000,000 ticks");
-  Cancel cancel(check_interrupt);
-  const FlushDenormals flush;
-  return {path, widths, cancel};
-}
-
-// [period][shared or free][origin, width, strength, saving]
-py::array fold(const Screen& screen, const std::vector<double>& periods,
-               const std::vector<int>& fewest, double price, double most) {
-  require(fewest.size() == periods.size(), "give the fewest occurrences for each period");
-  require(price >= 0 && most >= 0, "the price and the cap must be 0 or more");
-  for (std::size_t i = 0; i < periods.size(); ++i) {
-    require(fewest[i] >= 1, "a cycle must occur at least once");
-    require(periods[i] >= 2 && periods[i] <= screen.n,
-            "a period must be from 2 ticks to the whole series");
-  }
-  auto rows = without_gil([&](Cancel& cancel) {
-    std::vector<double> out;
-    for (const auto& best : screen.fold(periods, fewest, price, most, cancel)) {
-      for (const auto& cycle : {best.shared, best.free}) {
-        out.insert(out.end(), {cycle.origin, 1.0 * cycle.width, cycle.strength, cycle.saving});
-      }
-    }
-    return out;
-  });
-  const auto count = static_cast<py::ssize_t>(periods.size());
-  return to_array(std::move(rows)).reshape({count, py::ssize_t{2}, py::ssize_t{4}});
-}
-
-py::tuple best_widths(const Screen& screen, const std::vector<double>& prices) {
-  require(prices.size() == screen.widths.size(), "give a price for each width");
-  py::array_t<int> rungs(screen.n);
-  py::array_t<double> savings(screen.n);
-  screen.best_widths(prices.data(), rungs.mutable_data(), savings.mutable_data());
-  return py::make_tuple(rungs, savings);
-}
-
-void bind_screen(py::module_& module) {
-  const auto table = [](std::vector<double> Screen::* member) {
-    return [member](const Screen& screen) {
-      const py::ssize_t item = sizeof(double);
-      return py::array_t<double>(
-          {static_cast<py::ssize_t>(screen.widths.size()), py::ssize_t{screen.n}},
-          {item * screen.stride, item}, (screen.*member).data());
-    };
-  };
-  py::class_<Screen>(module, "ShockScreen")
-      .def(py::init(&to_screen), py::arg("path"), py::arg("widths"))
-      .def("fold", fold, py::arg("periods"), py::arg("fewest"), py::arg("price"), py::arg("most"))
-      .def("best_widths", best_widths, py::arg("prices"))
-      .def_property_readonly("slope", table(&Screen::slope))
-      .def_property_readonly("size", table(&Screen::size));
-}
-
 }  // namespace
 
 void bind(py::module_& module) {
   py::class_<Series>(module, "ShockSeries")
       .def(py::init(&to_series), py::arg("values"), py::arg("logarithmic"), py::arg("offset"),
            py::arg("memory"), py::arg("weights") = py::none());
-  bind_path(module);
-  bind_screen(module);
   module.def("deltaspot_simulate", simulate, py::arg("base"), py::arg("onset"),
              py::arg("growth_start"), py::arg("shock"));
   module.def("deltaspot_jacobian", jacobian, py::arg("series"), py::arg("onset"),

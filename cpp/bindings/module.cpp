@@ -14,6 +14,7 @@ BURSTKIT_DECLARE_BINDING(for_bursts)
 BURSTKIT_DECLARE_BINDING(for_cascade)
 BURSTKIT_DECLARE_BINDING(for_changepoints)
 BURSTKIT_DECLARE_BINDING(for_deltaspot)
+BURSTKIT_DECLARE_BINDING(for_deltaspot_screen)
 BURSTKIT_DECLARE_BINDING(for_graph)
 BURSTKIT_DECLARE_BINDING(for_numeric)
 BURSTKIT_DECLARE_BINDING(for_simd)
@@ -41,6 +42,7 @@ PYBIND11_MODULE(_core, module) {
   for_bursts::bind(module);
   for_cascade::bind(module);
   for_changepoints::bind(module);
+  for_deltaspot_screen::bind(module);
   for_deltaspot::bind(module);
   for_numeric::bind(module);
   for_simd::bind(module);

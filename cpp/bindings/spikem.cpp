@@ -43,7 +43,7 @@ py::array sensitivities(const Fields& params, int n, const std::string& method,
 
 spikem::FitRequest to_request(const Array<double>& counts, const Fields& held,
                               const std::string& loss, double offset) {
-  require(length(counts) <= spikem::kMaxTicks, "a fit takes at most 10,000,000 ticks");
+  require(length(counts) <= kMaxTicks, "a fit takes at most 10,000,000 ticks");
   return {counts.data(),   static_cast<int>(length(counts)),
           to_params(held), choice<simd::Loss>(loss, {"linear", "sqrt", "log"}),
           offset,          {}};

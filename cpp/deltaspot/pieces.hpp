@@ -6,10 +6,9 @@
 #include <vector>
 
 #include "deltaspot/objective.hpp"
+#include "numeric/limits.hpp"
 
 namespace burstkit::deltaspot {
-
-constexpr int kMaxTicks = 10'000'000;
 
 // Period, origin, width and strengths, as in python/burstkit/deltaspot/_piece.py.
 using Piece = std::tuple<std::optional<double>, double, int, std::vector<double>>;

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "simd/deltaspot_screen.hpp"
 #include "simd/dispatch.hpp"
 
 namespace burstkit::deltaspot {
@@ -98,7 +99,7 @@ void fold_width(simd::Folding in, const Turns& turns, int width, Fold& best) {
   };
   simd::BestPhase shared{};
   simd::BestPhase free{};
-  BURSTKIT_ACTIVE_LOOPS(kDeltaspotLoops).fold(in, shared, free);
+  BURSTKIT_ACTIVE_LOOPS(kScreenLoops).fold(in, shared, free);
   offer(shared, false, best.shared);
   offer(free, true, best.free);
 }
@@ -112,7 +113,7 @@ Screen::Screen(const Path& path, std::vector<int> ladder, Cancel& cancel)
       slope(widths.size() * stride),
       size(slope.size()) {
   const simd::Ticks& ticks = path.ticks();
-  BURSTKIT_ACTIVE_LOOPS(kDeltaspotLoops)
+  BURSTKIT_ACTIVE_LOOPS(kScreenLoops)
       .score_pulses(ticks, FutureTable(ticks).view(), widths.data(),
                     static_cast<int>(widths.size()), stride, slope.data(), size.data());
   cancel.poll(static_cast<std::int64_t>(slope.size()));

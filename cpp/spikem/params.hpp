@@ -3,10 +3,11 @@
 #include <cmath>
 #include <vector>
 
+#include "numeric/limits.hpp"
+
 namespace burstkit::spikem {
 
 constexpr double kTwoPi = 6.283185307179586;
-constexpr int kMaxTicks = 10'000'000;
 
 // N, beta N, n_b, S_b, epsilon, P_a, P_s, P_p and p of the paper. A period of 0 means none.
 struct Params {

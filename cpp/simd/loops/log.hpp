@@ -46,10 +46,10 @@ constexpr double kRoughLogError = 0.13;
 template <int N>
 BURSTKIT_INLINE Pack<double, N> rough_log_ratio(const Pack<double, N>& a,
                                                 const Pack<double, N>& b) {
-  using Lanes = Pack<double, N>;
 #ifdef BURSTKIT_SCALAR
   return log_ratio(a, b) - 0.061;
 #else
+  using Lanes = Pack<double, N>;
   using Part = typename Lanes::Part;
   using Bits = typename VectorOf<unsigned long long, Lanes::kPartWidth>::Type;
   return Lanes::each([&](int i) {
