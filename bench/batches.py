@@ -46,7 +46,7 @@ def _agree(one: Any, other: Any) -> bool:
 
 
 def two_threads(fits: int = 600, events: int = 200_000) -> Iterator[Row]:
-    streams = _streams(16, events)
+    streams = _streams(64, events)
     long = f"{len(streams)} streams of {events:,} events"
     calls: dict[str, Callable[..., object]] = {
         f"{fits:,} SpikeM fits": partial(bk.spikem.fit_many, _spikes(fits), None),
