@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from burstkit import InputError
+from burstkit import InputError, _core
 from burstkit._events import as_events
 
 PARIS = ZoneInfo("Europe/Paris")
@@ -175,3 +175,13 @@ def test_plain_numbers_do_not_import_pandas():
     )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert "pandas" not in run.stdout.split()
+
+
+@given(st.lists(st.floats(-1e9, 1e9) | st.sampled_from([np.nan, np.inf]), min_size=1, max_size=14))
+def test_the_gap_kernel_equals_numpy(isa, times):
+    gaps, shortest = _core.event_gaps(times)
+    with np.errstate(invalid="ignore"):
+        expected = np.diff(times)
+    np.testing.assert_array_equal(gaps, expected)
+    least = expected.min(initial=np.inf) if np.isfinite(expected).all() else np.nan
+    np.testing.assert_equal(shortest, least)

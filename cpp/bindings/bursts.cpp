@@ -13,16 +13,16 @@ namespace {
 using bursts::Index;
 using bursts::Model;
 
-Model checked_model(const Array<double>& delays, const std::string& name) {
-  const auto model = choice<Model>(name, {"exponential", "geometric"});
+Model to_model(const std::string& name) {
+  return choice<Model>(name, {"exponential", "geometric"});
+}
+
+void check_delays(const double* x, Index n, Model model) {
   const double least = model == Model::kExponential ? 1e-150 : 0;
-  const double* x = delays.data();
-  const Index n = length(delays);
   Index sound = 0;
   for (Index t = 0; t < n; ++t)
     sound += static_cast<int>(x[t] >= least) & static_cast<int>(x[t] <= 1e150);
   require(sound == n, "delays must lie between 1e-150 and 1e150; use another unit of time");
-  return model;
 }
 
 void check_scale(double scale) {
@@ -49,7 +49,7 @@ py::dict to_dict(bursts::BurstTable& table) {
 
 py::tuple decode(const Array<double>& delays, const std::string& model, double base, double scale,
                  double climb, int max_level) {
-  const bursts::Ladder ladder{checked_model(delays, model), base, scale};
+  const bursts::Ladder ladder{to_model(model), base, scale};
   check_scale(scale);
   require(base > 0 && base < (ladder.model == Model::kGeometric ? 1 : HUGE_VAL),
           "base must be positive and finite, and below 1 for geometric delays");
@@ -58,14 +58,16 @@ py::tuple decode(const Array<double>& delays, const std::string& model, double b
   py::array_t<std::int32_t> levels(steps.n);
   std::int32_t* out = levels.mutable_data();
   bursts::BurstTable table;
-  const double score = without_gil(
-      [&](Cancel& cancel) { return bursts::decode(steps, ladder, rules, 0, table, out, cancel); });
+  const double score = without_gil([&](Cancel& cancel) {
+    check_delays(steps.x, steps.n, ladder.model);
+    return bursts::decode(steps, ladder, rules, 0, table, out, cancel);
+  });
   return py::make_tuple(levels, score, to_dict(table));
 }
 
 py::tuple search(const Array<double>& delays, const std::string& name, std::optional<double> scale,
                  double climb, int max_level, std::optional<double> epsilon) {
-  const Model model = checked_model(delays, name);
+  const Model model = to_model(name);
   const auto rules = checked_rules(climb, max_level);
   if (scale) check_scale(*scale);
   require(epsilon ? *epsilon > 0 && std::isfinite(*epsilon) : scale && model == Model::kExponential,
@@ -74,6 +76,7 @@ py::tuple search(const Array<double>& delays, const std::string& name, std::opti
   require(n > 0, "a search needs a delay");
   Index passes = 0;
   const auto best = without_gil([&](Cancel& cancel) {
+    check_delays(delays.data(), n, model);
     bursts::Scorer scorer(model, delays.data(), n, rules, cancel);
     require(scorer.total > 0, "a search needs a positive delay");
     // Beyond this, the ratio mean / (mean + 1) rounds to 1.

@@ -1,6 +1,7 @@
 #include <Eigen/Core>
 
 #include "bindings/common.hpp"
+#include "numeric/gaps.hpp"
 #include "numeric/levenberg_marquardt.hpp"
 
 namespace burstkit::bindings::for_numeric {
@@ -41,9 +42,19 @@ py::tuple least_squares(const py::function& model, const Array<double>& start,
                         stop_name(summary.stop));
 }
 
+py::tuple event_gaps(const Array<double>& times) {
+  require(length(times) > 0, "give at least one time");
+  const auto n = length(times) - 1;
+  py::array_t<double> gaps(n);
+  double* out = gaps.mutable_data();
+  return py::make_tuple(gaps,
+                        without_gil([&](Cancel&) { return fill_gaps(times.data(), n, out); }));
+}
+
 }  // namespace
 
 void bind(py::module_& module) {
+  module.def("event_gaps", event_gaps, py::arg("times"));
   module.def("least_squares", least_squares, py::arg("model"), py::arg("start"), py::arg("lower"),
              py::arg("upper"), py::arg("max_iterations") = 200);
 }

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from burstkit import _core
 from burstkit._errors import InputError
 from burstkit._inputs import Floats, as_floats, collected, is_instance, number
 
@@ -110,6 +111,11 @@ def as_events(name: str, values: Any, *, keep_order: bool = False) -> Events:
     given, clock = as_points(name, values)
     if len(given) == 0:
         raise InputError(f"{name} is empty; give at least one event")
+    if given.dtype.kind == "f":  # most times are in order and finite, which one pass can tell
+        gaps, shortest = _core.event_gaps(given)
+        if shortest >= 0 and math.isfinite(span := given.item(-1) - given.item(0)):
+            return Events(given, gaps, shortest, span, clock)
+        del gaps
     points, order = given, None
     # A NaN fails this comparison too, and sorts to the end.
     if np.count_nonzero(given[1:] >= given[:-1]) < len(given) - 1:

@@ -68,6 +68,7 @@ CALLS = {
     "bursts_search, grid": Call(_core.bursts_search, DELAYS, "geometric", None, 1.0, 4, 0.5),
     "bursts_counts": Call(_core.bursts_counts, [DELAYS] * 2, np.full(30, 50.0), 2.0, 1.0, 2, 2),
     "bursts_two_states": Call(_core.bursts_two_states, DELAYS - 5, 1.0),
+    "event_gaps": Call(_core.event_gaps, DELAYS),
     "bursts_spread_ties": Call(_core.bursts_spread_ties, DELAYS - 1, 1.0),
     "ChangeSearch": Call(lambda *args: _core.ChangeSearch(*args).penalised(2.0), *STREAM),
     "ChangeSearch.penalised": Call(SEARCH.penalised, 2.0),
