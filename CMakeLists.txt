@@ -42,7 +42,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/cpp/simd/loops/[^/]*$")
 pybind11_add_module(_core ${sources})
 target_link_libraries(_core PRIVATE Eigen3::Eigen)
-set_property(SOURCE cpp/bindings/simd.cpp PROPERTY COMPILE_DEFINITIONS
+set_property(SOURCE cpp/simd/build.cpp PROPERTY COMPILE_DEFINITIONS
   BURSTKIT_VERSION="${SKBUILD_PROJECT_VERSION}"
   BURSTKIT_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
   $<$<BOOL:${BURSTKIT_SCALAR}>:BURSTKIT_SCALAR>)
@@ -51,7 +51,7 @@ set_property(SOURCE cpp/bindings/simd.cpp PROPERTY COMPILE_DEFINITIONS
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 foreach(file IN LISTS bindings)
-  if(file MATCHES "/(deltaspot.*|numeric|spikem|spans|module)\\.cpp$")
+  if(file MATCHES "/(deltaspot.*|numeric|simd|spikem|spans|module)\\.cpp$")
     set_property(SOURCE ${file} PROPERTY UNITY_GROUP fits)
   else()
     set_property(SOURCE ${file} PROPERTY UNITY_GROUP events)

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "bindings/common.hpp"
+#include "simd/build.hpp"
 #include "simd/dispatch.hpp"
 
 namespace burstkit::bindings::for_simd {
@@ -16,12 +17,8 @@ void bind(py::module_& module) {
   module.def("instruction_set", simd::active_name);
   module.def("instruction_sets", simd::available_names);
   module.def("use_instruction_set", simd::activate, py::arg("name"));
-  module.attr("version") = BURSTKIT_VERSION;
-#ifdef BURSTKIT_SCALAR
-  module.attr("compiler") = BURSTKIT_COMPILER ", scalar loops";
-#else
-  module.attr("compiler") = BURSTKIT_COMPILER;
-#endif
+  module.attr("version") = build::version();
+  module.attr("compiler") = build::compiler();
   module.attr("eigen_version") = std::to_string(EIGEN_WORLD_VERSION) + "." +
                                  std::to_string(EIGEN_MAJOR_VERSION) + "." +
                                  std::to_string(EIGEN_MINOR_VERSION);
