@@ -10,6 +10,7 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
 
 option(BURSTKIT_SCALAR "Build plain loops in place of vector extensions" OFF)
+option(BURSTKIT_TESTING "Also bind the inner steps that only tests and benchmarks call" OFF)
 option(BURSTKIT_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
@@ -40,6 +41,9 @@ include_directories(cpp)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/cpp/simd/loops/[^/]*$")
+if(NOT BURSTKIT_TESTING)
+  list(FILTER sources EXCLUDE REGEX "/cpp/bindings/testing/")
+endif()
 pybind11_add_module(_core ${sources})
 target_link_libraries(_core PRIVATE Eigen3::Eigen)
 set_property(SOURCE cpp/simd/build.cpp PROPERTY COMPILE_DEFINITIONS
@@ -47,13 +51,18 @@ set_property(SOURCE cpp/simd/build.cpp PROPERTY COMPILE_DEFINITIONS
   BURSTKIT_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
   $<$<BOOL:${BURSTKIT_SCALAR}>:BURSTKIT_SCALAR>)
 
-# Most of a binding file's compile time is pybind11's own, so they share two units.
+# Most of a binding file's compile time is pybind11's own, so they share units. module.cpp stands
+# alone, since it is all that changes when the test bindings are added to a finished build.
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
-foreach(file IN LISTS bindings)
-  if(file MATCHES "/(deltaspot.*|numeric|simd|spikem|spans|module)\\.cpp$")
+foreach(file IN LISTS sources)
+  if(file MATCHES "/cpp/bindings/testing/")
+    set_property(SOURCE ${file} PROPERTY UNITY_GROUP testing)
+  elseif(file MATCHES "/cpp/bindings/module\\.cpp$")
+    set_property(SOURCE ${file} PROPERTY COMPILE_DEFINITIONS
+      $<$<BOOL:${BURSTKIT_TESTING}>:BURSTKIT_TESTING>)
+  elseif(file MATCHES "/cpp/bindings/(deltaspot.*|numeric|simd|spikem|spans)\\.cpp$")
     set_property(SOURCE ${file} PROPERTY UNITY_GROUP fits)
-  else()
+  elseif(file MATCHES "/cpp/bindings/")
     set_property(SOURCE ${file} PROPERTY UNITY_GROUP events)
   endif()
 endforeach()

@@ -14,7 +14,7 @@ import numpy as np
 import burstkit as bk
 from bench.baselines import machine
 from bench.harness import Floats, Row, peak_memory, race, report
-from burstkit._dask import Cluster
+from burstkit._parallel.dask import Cluster
 
 TICKS = 120
 

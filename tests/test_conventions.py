@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 
 import burstkit as bk
-from burstkit import _inputs, _nodes
-from burstkit._frozen import Frozen
-from burstkit._rows import Batch
+from burstkit._base import inputs as _inputs
+from burstkit._data import nodes as _nodes
+from burstkit._results.batch import Batch
+from burstkit._results.frozen import Frozen
 
 RING = bk.Graph([(i, (i + step) % 30) for i in range(30) for step in (1, 2)], directed=False)
 CYCLE = 10.0 + 60 * (np.arange(48) % 12 == 5)

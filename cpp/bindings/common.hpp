@@ -59,7 +59,7 @@ py::array_t<T> to_array(std::vector<T>&& values) {
 inline void check_interrupt() {
   const py::gil_scoped_acquire gil;
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-  py::module_::import("burstkit._cancel").attr("check")();
+  py::module_::import("burstkit._base.threads").attr("check_cancelled")();
 }
 
 // Runs kernel(Cancel&) with the GIL released.

@@ -22,6 +22,9 @@ BURSTKIT_DECLARE_BINDING(for_spans)
 BURSTKIT_DECLARE_BINDING(for_spikem)
 BURSTKIT_DECLARE_BINDING(for_spikem_graph)
 BURSTKIT_DECLARE_BINDING(for_voter)
+BURSTKIT_DECLARE_BINDING(testing_deltaspot)
+BURSTKIT_DECLARE_BINDING(testing_numeric)
+BURSTKIT_DECLARE_BINDING(testing_spikem)
 
 namespace {
 
@@ -29,7 +32,7 @@ void translate_input_error(std::exception_ptr raised) {
   try {
     if (raised) std::rethrow_exception(std::move(raised));
   } catch (const InputError& error) {
-    py::set_error(py::module_::import("burstkit._errors").attr("InputError"), error.what());
+    py::set_error(py::module_::import("burstkit").attr("InputError"), error.what());
   }
 }
 
@@ -50,6 +53,11 @@ PYBIND11_MODULE(_core, module) {
   for_spikem::bind(module);
   for_spikem_graph::bind(module);
   for_voter::bind(module);
+#ifdef BURSTKIT_TESTING
+  testing_deltaspot::bind(module);
+  testing_numeric::bind(module);
+  testing_spikem::bind(module);
+#endif
 }
 
 }  // namespace burstkit::bindings

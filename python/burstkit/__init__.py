@@ -5,17 +5,17 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from burstkit._config import __version__, show_config
-from burstkit._errors import InputError
+from burstkit._base.config import __version__, show_config
+from burstkit._base.errors import InputError
 
 if TYPE_CHECKING:
     from burstkit import bursts, cascade, changepoints, compat, deltaspot, spikem, voter
-    from burstkit._binning import bin_events
-    from burstkit._cascade_data import Cascade
-    from burstkit._graph import Graph
-    from burstkit._history import History
-    from burstkit._panel import Panel
-    from burstkit._saving import load, save
+    from burstkit._data.binning import bin_events
+    from burstkit._data.cascade import Cascade
+    from burstkit._data.graph import Graph
+    from burstkit._data.history import History
+    from burstkit._data.panel import Panel
+    from burstkit._saving.files import load, save
     from burstkit.io import (
         read_cascades,
         read_events,
@@ -54,13 +54,13 @@ __all__ = [
 # Loaded on first use, so that importing the package costs little more than importing numpy.
 _MODULES = {"bursts", "cascade", "changepoints", "compat", "deltaspot", "spikem", "voter"}
 _HOMES = {
-    "Cascade": "_cascade_data",
-    "Graph": "_graph",
-    "History": "_history",
-    "Panel": "_panel",
-    "bin_events": "_binning",
-    "load": "_saving",
-    "save": "_saving",
+    "Cascade": "_data.cascade",
+    "Graph": "_data.graph",
+    "History": "_data.history",
+    "Panel": "_data.panel",
+    "bin_events": "_data.binning",
+    "load": "_saving.files",
+    "save": "_saving.files",
     "read_cascades": "io",
     "read_events": "io",
     "read_frame": "io",

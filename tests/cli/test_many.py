@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import burstkit as bk
-from burstkit import _progress
+from burstkit._parallel import progress as _progress
 from burstkit.cli import _many, main
 
 SHAPE = bk.spikem.simulate(bk.spikem.Params(2000, 0.9, 5, 20, noise=2), 40).round()

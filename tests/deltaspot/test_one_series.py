@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import burstkit as bk
-from burstkit._ticks import as_series
+from burstkit._data.ticks import as_series
 from burstkit.deltaspot import Fit, Growth, Params, Shock, simulate
 
 BASE = Params(1000, 1.0, 0.9, 0.9, infective=50)

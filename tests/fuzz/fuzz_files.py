@@ -20,7 +20,7 @@ import atheris
 
 with atheris.instrument_imports(include=["burstkit"]):
     import burstkit as bk
-    from burstkit._saving import _KINDS, _checksum, _class_of
+    from burstkit._saving.files import _KINDS, _checksum, _class_of
     from burstkit.io._history import read_history
 
     for kind in _KINDS:

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import burstkit as bk
-from burstkit._saved_state import State
+from burstkit._saving.state import State
 from burstkit.spikem import Monitor, Params, simulate
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._inputs import Floats
+from burstkit._base.inputs import Floats
 from burstkit._spans.model import Estimate, Schedule, SpanModel
 
 _LARGEST = 1e12  # a slope or a gain is infinite where the other regime rules an event out

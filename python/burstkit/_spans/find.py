@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from burstkit._errors import InputError
-from burstkit._inputs import choice, seed_of, whole
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import choice, seed_of, whole
 from burstkit._spans import single
 from burstkit._spans.baseline import Baseline, rescheduled
 from burstkit._spans.model import Estimate, Schedule

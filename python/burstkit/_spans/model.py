@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Protocol
 
-from burstkit._inputs import Floats
+from burstkit._base.inputs import Floats
 
 
 @dataclass(frozen=True)

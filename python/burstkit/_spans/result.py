@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._export import figure, plain, printable
-from burstkit._frozen import Frozen
-from burstkit._phrases import between, counted
+from burstkit._base.errors import printable
+from burstkit._base.export import plain
+from burstkit._base.phrases import between, counted, figure
+from burstkit._results.frozen import Frozen
 from burstkit._spans.scene import Scene
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ class _Found(Frozen):
 
         Uses a new figure, or one or two Axes. Returns the first; its `.figure` can be saved.
         """
-        from burstkit.plot._spans import plot_spans
+        from burstkit._spans.plot import plot_spans
 
         return plot_spans(self._scene, self.opinions, self._title(), self._is_sure(), ax)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from burstkit._inputs import Floats
+from burstkit._base.inputs import Floats
 from burstkit._spans.baseline import Baseline
 from burstkit._spans.model import SpanModel
 

@@ -10,10 +10,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from burstkit._base.stats import parameter_cost
 from burstkit._spans.baseline import Baseline, finite, rescheduled
 from burstkit._spans.model import Estimate, Schedule
 from burstkit._spans.single import RISE, refined, standardised
-from burstkit._stats import parameter_cost
 
 _TRIES = 3  # how many of the most promising splits may fail before the search ends
 _MOST_SWEEPS = 10

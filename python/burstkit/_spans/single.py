@@ -8,10 +8,10 @@ from itertools import combinations
 import numpy as np
 
 from burstkit import _core
-from burstkit._inputs import Floats
+from burstkit._base.inputs import Floats
+from burstkit._base.stats import parameter_cost
 from burstkit._spans.baseline import Baseline, finite
 from burstkit._spans.model import Estimate
-from burstkit._stats import parameter_cost
 
 _BLOCKS = 2048  # a start need only be rough, since climbing then moves slot by slot
 _FLOOR_SLOTS = 5  # the score of fewer slots than this is too far from normal to standardise

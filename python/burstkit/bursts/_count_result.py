@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._export import plain
-from burstkit._frozen import Frozen
-from burstkit._inputs import Floats
-from burstkit._ticks import TickAxis
+from burstkit._base.export import plain
+from burstkit._base.inputs import Floats
+from burstkit._data.ticks import TickAxis
+from burstkit._results.frozen import Frozen
 from burstkit.bursts._count_summary import headline, summary
 
 if TYPE_CHECKING:
@@ -48,7 +48,12 @@ class CountBursts(Frozen):
     _table: dict[str, NDArray[Any]]
 
     def __repr__(self) -> str:
-        return f"<CountBursts: {headline(self)}>"
+        return f"<CountBursts: {self.headline}>"
+
+    @property
+    def headline(self) -> str:
+        """The finding, in one line."""
+        return headline(self)
 
     @property
     def model(self) -> str:
@@ -115,7 +120,7 @@ class CountBursts(Frozen):
 
         Draws on `ax` or a new figure, and returns the Axes; its `.figure` can be saved.
         """
-        from burstkit.plot._burst_counts import plot_count_bursts
+        from burstkit.bursts._count_plot import plot_count_bursts
 
         return plot_count_bursts(self, ax)
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from burstkit._export import figure, printable
-from burstkit._phrases import counted
+from burstkit._base.errors import printable
+from burstkit._base.phrases import counted, figure
 from burstkit.bursts._wording import how_many, time_at_levels
 
 if TYPE_CHECKING:

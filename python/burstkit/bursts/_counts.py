@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from burstkit import _core
-from burstkit._errors import InputError
-from burstkit._inputs import Floats, as_counts, check_ticks, is_instance, number, whole
-from burstkit._rows import split_rows
-from burstkit._ticks import TickAxis
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import Floats, as_counts, check_ticks, is_instance, number, whole
+from burstkit._data.ticks import TickAxis
+from burstkit._results.batch import split_rows
 from burstkit.bursts._count_result import CountBursts
 from burstkit.bursts._limits import MAX_LEVEL, check_cells
 
@@ -114,7 +114,7 @@ def _aligned(totals: Any, index: Any, n: int) -> Floats:
     """One total for each of the `n` periods, in the order in which the counts were given."""
     values = as_counts("totals", totals, at_least=1)
     if _is_pandas(totals) and not totals.index.equals(index):
-        from burstkit._index import _typed
+        from burstkit._data.index import _typed
 
         labels = _typed("totals", totals.index)
         if not labels.is_unique:
@@ -140,7 +140,7 @@ def _on_axis(
     """A sorted axis without gaps, and copies of the values on it for the result to keep."""
     n, positions = table.shape[1], None
     if index is not None:
-        from burstkit._index import regular
+        from burstkit._data.index import regular
 
         index, positions = regular("counts", index)
         n = len(index)

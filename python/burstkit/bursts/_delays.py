@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from burstkit import _core
-from burstkit._errors import InputError
-from burstkit._events import Events
-from burstkit._inputs import Floats
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import Floats
+from burstkit._data.events import Events
 
 # Floats that differ by this share of their size, such as 0.1 + 0.2 and 0.3, mean the same time.
 _ROUNDING = 2 * sys.float_info.epsilon

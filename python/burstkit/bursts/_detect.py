@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from burstkit import _core
-from burstkit._errors import InputError
-from burstkit._events import Clock, as_events
-from burstkit._inputs import choice, number, whole
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import choice, number, whole
+from burstkit._data.events import Clock, as_events
 from burstkit.bursts._delays import Delays, exponential_delays, geometric_delays
 from burstkit.bursts._limits import MAX_LEVEL, check_levels, check_search, useful_levels
 from burstkit.bursts._result import Bursts, ManyBursts, Timeline
@@ -19,7 +19,7 @@ from burstkit.bursts._result import Bursts, ManyBursts, Timeline
 if TYPE_CHECKING:
     from datetime import timedelta
 
-    from burstkit._batch import AnyExecutor
+    from burstkit._parallel.runner import AnyExecutor
 
 _MODELS = {"exponential": exponential_delays, "geometric": geometric_delays}
 _EPSILON = 0.05

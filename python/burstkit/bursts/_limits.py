@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from burstkit._errors import InputError
+from burstkit._base.errors import InputError
 from burstkit.bursts._delays import Delays
 
 MAX_LEVEL = 10_000

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._events import Clock, Events
-from burstkit._export import plain
-from burstkit._frozen import Frozen
-from burstkit._inputs import Floats
-from burstkit._rows import Batch
+from burstkit._base.export import plain
+from burstkit._base.inputs import Floats
+from burstkit._data.events import Clock, Events
+from burstkit._results.batch import Batch
+from burstkit._results.frozen import Frozen
 from burstkit.bursts._delays import Delays
 from burstkit.bursts._summary import headline, summary
 
@@ -78,7 +78,12 @@ class Bursts(Frozen):
     _timeline: Timeline
 
     def __repr__(self) -> str:
-        return f"<Bursts: {headline(self)}>"
+        return f"<Bursts: {self.headline}>"
+
+    @property
+    def headline(self) -> str:
+        """The finding, in one line."""
+        return headline(self)
 
     @property
     def resolution(self) -> float | None:
@@ -140,7 +145,7 @@ class Bursts(Frozen):
 
         Returns the Axes; its `.figure` can be saved.
         """
-        from burstkit.plot._bursts import plot_bursts
+        from burstkit.bursts._plot import plot_bursts
 
         return plot_bursts(self, ax)
 
@@ -170,6 +175,6 @@ class ManyBursts(Batch[Bursts]):
 
         `ax` is a matplotlib Axes, or None for a new figure. Returns the Axes.
         """
-        from burstkit.plot._many_streams import plot_many_bursts
+        from burstkit.bursts._plot import plot_many_bursts
 
         return plot_many_bursts(self, ax)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from burstkit._export import figure
-from burstkit._phrases import between, counted, per_time
+from burstkit._base.phrases import between, counted, figure
+from burstkit._data.events import per_time
 from burstkit.bursts._wording import how_many, time_at_levels
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._inputs import Floats
-from burstkit._phrases import counted, percent
+from burstkit._base.inputs import Floats
+from burstkit._base.phrases import counted, percent
 
 
 def how_many(levels: NDArray[Any], where: str) -> str:

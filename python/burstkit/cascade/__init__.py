@@ -4,6 +4,7 @@ The asynchronous independent cascade of Saito, Kimura, Ohara and Motoda, "Detect
 Information Diffusion Pattern over Social Network".
 """
 
+from burstkit._base.public import publish
 from burstkit._spans.result import HotSpan, HotSpans
 from burstkit.cascade._fit import fit, log_likelihood
 from burstkit.cascade._hot_span import hot_span, hot_spans
@@ -20,3 +21,5 @@ __all__ = [
     "log_likelihood",
     "simulate",
 ]
+
+publish(__name__)

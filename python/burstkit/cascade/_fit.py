@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from burstkit._errors import InputError
-from burstkit._inputs import number
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import number
 from burstkit._spans.model import Schedule
 from burstkit.cascade._observed import Observed
 from burstkit.cascade._result import Fit

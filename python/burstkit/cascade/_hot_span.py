@@ -9,7 +9,7 @@ from burstkit._spans.find import find_span, find_spans
 from burstkit._spans.result import HotSpan, HotSpans
 from burstkit._spans.scene import Subject
 from burstkit.cascade._observed import Observed
-from burstkit.plot._cascade import _place, draw_activity
+from burstkit.cascade._plot import _place, draw_activity
 
 
 def hot_span(

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from burstkit import _core
-from burstkit._graph import as_graph
-from burstkit._inputs import Floats
+from burstkit._base.inputs import Floats
+from burstkit._data.graph import as_graph
 from burstkit._spans.model import Estimate, Schedule
 from burstkit.cascade._timeline import as_cascades, merge
 

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
-from burstkit._export import figure, plain
-from burstkit._inputs import Floats
-from burstkit._phrases import counted, rate_unit
-from burstkit._saved_state import State, require
+from burstkit._base.export import plain
+from burstkit._base.inputs import Floats
+from burstkit._base.phrases import counted, figure
+from burstkit._data.events import rate_unit
+from burstkit._saving.state import State, require
 from burstkit.cascade._timeline import Timeline
 
 if TYPE_CHECKING:
@@ -107,7 +108,7 @@ class Fit:
 
         Returns the Axes of the spreading; its `.figure` can be saved.
         """
-        from burstkit.plot._cascade import plot_fit
+        from burstkit.cascade._plot import plot_fit
 
         return plot_fit(self, ax)
 

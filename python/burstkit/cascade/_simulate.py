@@ -6,11 +6,11 @@ import math
 from typing import Any
 
 from burstkit import _core
-from burstkit._cascade_data import Cascade, simulated
-from burstkit._errors import InputError
-from burstkit._events import Clock
-from burstkit._graph import as_graph
-from burstkit._inputs import number, seed_of
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import number, seed_of
+from burstkit._data.cascade import Cascade, simulated
+from burstkit._data.events import Clock
+from burstkit._data.graph import as_graph
 from burstkit.cascade._steps import as_steps
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from burstkit._cascade_data import instant
-from burstkit._errors import InputError
-from burstkit._events import Clock
-from burstkit._inputs import number
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import number
+from burstkit._data.cascade import instant
+from burstkit._data.events import Clock
 
 _SEQUENCES = (tuple, list, np.ndarray)
 

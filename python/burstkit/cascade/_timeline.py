@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._cascade_data import Cascade, exact, kind_of
-from burstkit._errors import InputError
-from burstkit._events import Clock, as_events, later_by
-from burstkit._inputs import Floats, Integers, collected
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import Floats, Integers, collected
+from burstkit._data.cascade import Cascade, exact, kind_of
+from burstkit._data.events import Clock, as_events, later_by
 
 
 def as_cascades(value: Any) -> list[Cascade]:

@@ -4,7 +4,10 @@ From Saito, Ohara, Kimura and Motoda, "Change point detection for burst analysis
 information diffusion sequence of tweets".
 """
 
+from burstkit._base.public import publish
 from burstkit.changepoints._detect import detect, detect_many
 from burstkit.changepoints._result import Changes, ManyChanges
 
 __all__ = ["Changes", "ManyChanges", "detect", "detect_many"]
+
+publish(__name__)

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import choice, number, whole
 from burstkit._core import ChangeSearch
-from burstkit._errors import InputError
-from burstkit._events import MAX_EVENTS, as_events
-from burstkit._inputs import choice, number, whole
+from burstkit._data.events import MAX_EVENTS, as_events
 from burstkit.changepoints._result import Changes, ManyChanges
 from burstkit.changepoints._select import NO_CHANGE, check_room, penalty_of, selected, with_count
 from burstkit.changepoints._steps import Steps
 from burstkit.changepoints._totals import Points, Totals, running_totals
 
 if TYPE_CHECKING:
-    from burstkit._batch import AnyExecutor
+    from burstkit._parallel.runner import AnyExecutor
 
 # A change's likelihood ratio at its true position stays within this of the peak 95% of the time
 # (Siegmund, "Confidence sets in change-point problems").

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from burstkit._export import plain
-from burstkit._frozen import Frozen
-from burstkit._inputs import Floats
-from burstkit._rows import Batch
+from burstkit._base.export import plain
+from burstkit._base.inputs import Floats
+from burstkit._results.batch import Batch
+from burstkit._results.frozen import Frozen
 from burstkit.changepoints._steps import Steps
 from burstkit.changepoints._summary import headline, summary
 from burstkit.changepoints._totals import Positions
@@ -48,7 +48,12 @@ class Changes(Frozen):
             array.setflags(write=False)
 
     def __repr__(self) -> str:
-        return f"<Changes: {headline(self)}>"
+        return f"<Changes: {self.headline}>"
+
+    @property
+    def headline(self) -> str:
+        """The finding, in one line."""
+        return headline(self)
 
     @property
     def times(self) -> Any:
@@ -115,7 +120,7 @@ class Changes(Frozen):
 
         Returns the Axes of the cumulative events; its `.figure` can be saved.
         """
-        from burstkit.plot._changepoints import plot_changes
+        from burstkit.changepoints._plot import plot_changes
 
         return plot_changes(self, ax)
 
@@ -128,7 +133,7 @@ class ManyChanges(Batch[Changes]):
 
         `ax` is a matplotlib Axes, or None for a new figure. Returns the Axes.
         """
-        from burstkit.plot._many_streams import plot_many_changes
+        from burstkit.changepoints._plot import plot_many_changes
 
         return plot_many_changes(self, ax)
 

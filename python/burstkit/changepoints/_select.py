@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from burstkit._base.errors import InputError
+from burstkit._base.phrases import counted
+from burstkit._base.stats import parameter_cost
 from burstkit._core import ChangeSearch
-from burstkit._errors import InputError
-from burstkit._phrases import counted
-from burstkit._stats import parameter_cost
 from burstkit.changepoints._totals import Points
 
 _LOOK_AHEAD = 3  # a narrow burst pays only on its second change

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._events import Clock, Events
-from burstkit._inputs import Floats
+from burstkit._base.inputs import Floats
+from burstkit._data.events import Clock, Events
 from burstkit.changepoints._totals import Points, Positions, Totals
 
 

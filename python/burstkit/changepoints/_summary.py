@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._export import figure
-from burstkit._phrases import between, counted, distinct, per_time
+from burstkit._base.phrases import between, counted, distinct, figure
+from burstkit._data.events import per_time
 
 if TYPE_CHECKING:
     from burstkit.changepoints._result import Changes

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._errors import InputError
-from burstkit._events import Events, _differences
-from burstkit._inputs import Floats, as_floats
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import Floats, as_floats
+from burstkit._data.events import Events, differences
 
 Points = NDArray[np.int32]  # of the running totals
 Positions = NDArray[np.intp]  # among the events
@@ -74,7 +74,7 @@ def _delays(events: Events, parents: Any) -> Floats:
             f"event {order[bad.argmax()]} has no parent, but comes after the first time; "
             "give it a parent, or pass each tree on its own"
         )
-    return _differences(points, earlier, events.clock)
+    return differences(points, earlier, events.clock)
 
 
 def _as_positions(parents: Any, count: int) -> Positions:

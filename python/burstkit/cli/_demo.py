@@ -11,7 +11,7 @@ import numpy as np
 from burstkit import spikem
 from burstkit.cli._options import add_command
 from burstkit.cli._output import add_output, check_output, show
-from burstkit.plot._shared import MissingMatplotlibError, matplotlib
+from burstkit.plot._axes import MissingMatplotlibError, matplotlib
 
 # Pattern C4 in Table III of Matsubara et al., "Non-linear Dynamics of Information Diffusion in
 # Social Networks".

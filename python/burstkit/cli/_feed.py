@@ -8,8 +8,8 @@ from contextlib import suppress
 from datetime import datetime, timezone
 from typing import Any
 
-from burstkit._errors import InputError
-from burstkit._inputs import MAX_TICKS
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import MAX_TICKS
 from burstkit.spikem._stream import LastTick
 
 _MISSING = ("", "-", "na", "n/a", "null", "none")

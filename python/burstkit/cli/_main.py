@@ -12,10 +12,10 @@ from contextlib import suppress
 from typing import NoReturn
 
 from burstkit import InputError, __version__
-from burstkit._export import printable
+from burstkit._base.errors import printable
 from burstkit.cli import _bursts, _changes, _demo, _hotspan, _monitor, _spike, _trends
 from burstkit.cli._flags import in_flags
-from burstkit.plot._shared import MissingMatplotlibError
+from burstkit.plot._axes import MissingMatplotlibError
 
 _COMMANDS = (_demo, _spike, _monitor, _bursts, _changes, _hotspan, _trends)
 

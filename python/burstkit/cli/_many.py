@@ -10,9 +10,8 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-from burstkit._errors import InputError
-from burstkit._export import printable
-from burstkit._rows import Batch
+from burstkit._base.errors import InputError, printable
+from burstkit._results.batch import Batch
 from burstkit.cli._flags import in_flags
 from burstkit.cli._options import in_range, reader_options, time_column
 from burstkit.cli._output import check_output, show

@@ -16,15 +16,15 @@ import numpy as np
 
 import burstkit as bk
 from burstkit import InputError
-from burstkit._export import csv_text, write_file
-from burstkit._inputs import as_counts
-from burstkit._phrases import counted
-from burstkit._ticks import TickAxis
+from burstkit._base.export import csv_text, write_file
+from burstkit._base.inputs import as_counts
+from burstkit._base.phrases import counted
+from burstkit._data.ticks import TickAxis
 from burstkit.cli._feed import is_header, parse_line
 from burstkit.cli._options import add_bin, add_command, add_input, load_series, reader_options
 from burstkit.cli._output import _format, _is_same, _picture, _real, add_output, check_output
 from burstkit.cli._watch import Watch
-from burstkit.plot._shared import DATA_COLOUR, MODEL_COLOUR, panels, time_axis
+from burstkit.plot._axes import DATA_COLOUR, MODEL_COLOUR, panels, time_axis
 from burstkit.spikem import Monitor
 from burstkit.spikem._params import NAMES
 

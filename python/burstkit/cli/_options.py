@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from burstkit._errors import InputError
+from burstkit._base.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -101,7 +101,7 @@ def time_column(args: Namespace) -> str | None:
 
 def load_series(args: Namespace) -> pd.Series[float]:
     """The counts in FILE, or with --bin those of its events, from --start to --end."""
-    from burstkit._binning import bin_events
+    from burstkit._data.binning import bin_events
     from burstkit.io import read_series
 
     if args.bin is None:

@@ -10,9 +10,9 @@ import warnings
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any, Protocol
 
-from burstkit._errors import InputError
-from burstkit._export import csv_text, printable, write_file
-from burstkit.plot._shared import matplotlib
+from burstkit._base.errors import InputError, printable
+from burstkit._base.export import csv_text, write_file
+from burstkit.plot._axes import matplotlib
 
 if TYPE_CHECKING:
     import pandas as pd

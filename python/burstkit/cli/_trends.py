@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from burstkit import InputError, Panel, deltaspot
-from burstkit._panel import UNNAMED
+from burstkit._data.panel import UNNAMED
 from burstkit.cli._many import add_workers, workers
 from burstkit.cli._options import (
     add_bin,

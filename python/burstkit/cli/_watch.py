@@ -17,8 +17,9 @@ from typing import Any
 import numpy as np
 
 import burstkit as bk
-from burstkit._export import figure, plain
-from burstkit._inputs import Floats
+from burstkit._base.export import plain
+from burstkit._base.inputs import Floats
+from burstkit._base.phrases import figure
 from burstkit.cli._feed import advance, position, time_before
 from burstkit.spikem import Monitor, Spike
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._errors import InputError
-from burstkit._inputs import as_floats
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import as_floats
 
 
 def as_delays(signal: Any) -> NDArray[np.float64]:

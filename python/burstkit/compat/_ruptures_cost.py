@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from burstkit._errors import InputError
+from burstkit._base.errors import InputError
 from burstkit.compat._delay_signal import as_delays
 
 try:

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit import _core
-from burstkit._errors import InputError
-from burstkit._inputs import Floats, as_counts, as_floats, is_instance, number, whole
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import Floats, as_counts, as_floats, is_instance, number, whole
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from burstkit import _core
-from burstkit._errors import InputError
-from burstkit._inputs import choice, number, whole
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import choice, number, whole
 from burstkit.compat._delay_signal import as_delays
 
 if TYPE_CHECKING:

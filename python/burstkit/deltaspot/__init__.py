@@ -3,6 +3,7 @@
 From Do, "Non-linear Time-series Analysis of Social Influence".
 """
 
+from burstkit._base.public import publish
 from burstkit.deltaspot._fit import fit, fit_many
 from burstkit.deltaspot._fits import Fits
 from burstkit.deltaspot._forecast import Forecast
@@ -27,3 +28,5 @@ __all__ = [
     "fit_many",
     "simulate",
 ]
+
+publish(__name__)

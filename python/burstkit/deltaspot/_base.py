@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from burstkit._inputs import Floats
+from burstkit._base.inputs import Floats
 from burstkit.deltaspot._draft import (
     CROWDING,
     EXCESS,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
-from burstkit._stats import parameter_cost
+from burstkit._base.stats import parameter_cost
 from burstkit.deltaspot._piece import Piece
 
 _KIND = math.log(2)  # one-off or cyclic

@@ -10,7 +10,7 @@ from itertools import combinations, islice
 import numpy as np
 
 from burstkit import _core
-from burstkit._stats import gaussian_saving
+from burstkit._base.stats import gaussian_saving
 from burstkit.deltaspot._align import aligned
 from burstkit.deltaspot._base import revise_growth, revise_memory
 from burstkit.deltaspot._draft import Draft, Problem, cheapest

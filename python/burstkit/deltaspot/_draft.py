@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from burstkit import _cancel, _core
-from burstkit._inputs import Floats
+from burstkit import _core
+from burstkit._base.inputs import Floats
+from burstkit._base.threads import check_cancelled
 from burstkit.deltaspot._costs import Costs
 from burstkit.deltaspot._periods import CALENDAR_COST
 from burstkit.deltaspot._piece import Piece
@@ -134,7 +135,7 @@ class Problem:
 
         Each comes with the squared length of every strength's effect on the residuals.
         """
-        _cancel.check()
+        check_cancelled()
         tasks = [
             (*self.setting(draft), draft.base, draft.pieces, draft.bounds, self._goal(draft, below))
             for draft in drafts

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._errors import InputError
-from burstkit._inputs import Floats, as_counts, is_instance
-from burstkit._panel import Panel
-from burstkit._phrases import counted
-from burstkit._ticks import name_of
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import Floats, as_counts, is_instance
+from burstkit._base.phrases import counted
+from burstkit._data.panel import Panel
+from burstkit._data.ticks import name_of
 from burstkit.deltaspot._fit import dimensions_of
 
 if TYPE_CHECKING:
-    from burstkit._saved_state import State
+    from burstkit._saving.state import State
 
 Labels = tuple[Hashable, ...] | None
 
@@ -107,7 +107,7 @@ class Feed:
     @classmethod
     def from_state(cls, state: State, most: int) -> Feed:
         """What `state` returned, for a feed that keeps `most` ticks."""
-        from burstkit._saved_state import require
+        from burstkit._saving.state import require
 
         ticks = state.whole("ticks", at_most=2**52)
         keywords, locations = (state.get(k, tuple, type(None)) for k in ("keywords", "locations"))

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from burstkit._batch import AnyExecutor, check_options, run_batch
-from burstkit._errors import InputError
-from burstkit._inputs import Floats, is_instance
-from burstkit._panel import Panel
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import Floats, is_instance
+from burstkit._data.panel import Panel
+from burstkit._parallel.runner import AnyExecutor, check_options, run_batch
 from burstkit.deltaspot._fits import Fits
 from burstkit.deltaspot._panel import fit_panel
 from burstkit.deltaspot._panel_result import PanelFit

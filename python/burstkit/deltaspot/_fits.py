@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from burstkit._rows import Batch
-from burstkit._saved_state import State
+from burstkit._results.batch import Batch
+from burstkit._saving.state import State
 from burstkit.deltaspot._result import Fit
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ class Fits(Batch[Fit]):
 
         `ax` is a matplotlib Axes, or None for a new figure. Returns the Axes.
         """
-        from burstkit.plot._many_counts import plot_fits
+        from burstkit.deltaspot._plot import plot_fits
 
         return plot_fits(self, ax)
 

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._export import figure, plain, printable
-from burstkit._inputs import Floats, whole
-from burstkit._phrases import counted, report
-from burstkit._prediction import COLUMNS, Prediction, checked_level
-from burstkit._ticks import TickAxis
+from burstkit._base.errors import printable
+from burstkit._base.export import plain
+from burstkit._base.inputs import Floats, whole
+from burstkit._base.phrases import counted, figure, report
+from burstkit._data.ticks import TickAxis
+from burstkit._results.frozen import titled
+from burstkit._results.prediction import COLUMNS, Prediction, checked_level
 from burstkit.deltaspot._occurrences import Occurrence, expected, joined
 from burstkit.deltaspot._outlook import outlook
 from burstkit.deltaspot._params import Params
@@ -54,10 +56,14 @@ class Forecast(Prediction):
     _expected: tuple[Occurrence, ...]
 
     def __repr__(self) -> str:
-        title = "Forecast" if self.name is None else f"Forecast of {self.name!r}"
+        return titled("Forecast", self.name, self.headline)
+
+    @property
+    def headline(self) -> str:
+        """The finding, in one line."""
         return printable(
-            f"<{title}: {self._length()}, from {figure(self.mean[0])} to {figure(self.mean[-1])}, "
-            f"{counted(len(self._expected), 'shock')} expected>"
+            f"{self._length()}, from {figure(self.mean[0])} to {figure(self.mean[-1])}, "
+            f"{counted(len(self._expected), 'shock')} expected"
         )
 
     @property
@@ -111,7 +117,7 @@ class Forecast(Prediction):
 
         `ax` is a matplotlib Axes, or None for a new figure. Returns the Axes.
         """
-        from burstkit.plot._deltaspot import plot_forecast
+        from burstkit.deltaspot._plot import plot_forecast
 
         return plot_forecast(self, ax)
 

@@ -7,8 +7,9 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from burstkit import _cancel, _core
-from burstkit._inputs import Floats
+from burstkit import _core
+from burstkit._base.inputs import Floats
+from burstkit._base.threads import check_cancelled
 from burstkit.deltaspot._base import likely_onsets
 from burstkit.deltaspot._convert import draft_of, params_of
 from burstkit.deltaspot._draft import (
@@ -51,7 +52,7 @@ def fit_location(values: Floats, overall: Params) -> tuple[Params, bool]:
     def solve(
         draft: Draft, rows: Floats, iterations: int, tolerance: float
     ) -> tuple[Draft, Floats]:
-        _cancel.check()
+        check_cancelled()
         start = np.concatenate([*(piece.strengths for piece in draft.pieces), draft.base])
         x, squares, converged, sizes, path = _core.deltaspot_fit(
             *problem.setting(draft), table, start, rows, iterations, tolerance

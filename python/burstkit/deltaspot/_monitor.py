@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._inputs import Floats, whole
-from burstkit._lock import Lock
-from burstkit._ticks import TickAxis
+from burstkit._base.inputs import Floats, whole
+from burstkit._base.threads import Lock
+from burstkit._data.ticks import TickAxis
 from burstkit.deltaspot._candidates import Candidate, candidates
 from burstkit.deltaspot._feed import Feed
 from burstkit.deltaspot._pattern import total_of
@@ -18,7 +18,7 @@ from burstkit.deltaspot._series import MIN_TICKS
 from burstkit.deltaspot._track import KEPT_TICKS, Track
 
 if TYPE_CHECKING:
-    from burstkit._saved_state import State
+    from burstkit._saving.state import State
 
 
 class Monitor:
@@ -116,7 +116,7 @@ class Monitor:
 
     @classmethod
     def _from_state(cls, state: State) -> Monitor:
-        from burstkit._saved_state import State, require
+        from burstkit._saving.state import State, require
         from burstkit.deltaspot._track_state import track_of
 
         monitor = cls(state.whole("window"))

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from burstkit._inputs import Floats
+from burstkit._base.inputs import Floats
 from burstkit.deltaspot._draft import Draft, Noise, Problem
 
 _LEAST_STEP = math.log(2)  # in the logarithm of the noise

@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from burstkit import _cancel, _core
+from burstkit import _core
+from burstkit._base.threads import check_cancelled
 from burstkit.deltaspot._draft import Draft, Problem
 from burstkit.deltaspot._idle import unless_idle
 from burstkit.deltaspot._piece import Piece, nudges, one_off
@@ -47,7 +48,7 @@ class _Sweep:
 
     def place(self, begin: int, width: int, margin: float) -> Piece | None:
         """Walk a shock to its best place, and add it if it saves more than `margin`."""
-        _cancel.check()
+        check_cancelled()
         tried: dict[_Place, tuple[float, float]] = {}
         while True:
             near = [(begin + shift, width + stretch) for shift, stretch in nudges(width)]

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from burstkit._inputs import Floats
+from burstkit._base.inputs import Floats
 from burstkit.deltaspot._params import Params, Shock, simulate
 
 _RECENCY = 0.5  # each cycle back counts this much less

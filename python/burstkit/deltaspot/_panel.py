@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from burstkit._errors import InputError
-from burstkit._inputs import Floats, as_counts
-from burstkit._panel import Panel
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import Floats, as_counts
+from burstkit._data.panel import Panel
 from burstkit.deltaspot._local import fit_location
 from burstkit.deltaspot._panel_result import Model, PanelFit
 from burstkit.deltaspot._params import Params

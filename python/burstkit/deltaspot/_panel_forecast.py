@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._errors import InputError
-from burstkit._export import plain
-from burstkit._frozen import Frozen
-from burstkit._inputs import Floats
-from burstkit._panel import long_table
-from burstkit._prediction import COLUMNS
+from burstkit._base.errors import InputError
+from burstkit._base.export import plain
+from burstkit._base.inputs import Floats
+from burstkit._data.panel import long_table
+from burstkit._results.frozen import Frozen
+from burstkit._results.prediction import COLUMNS
 from burstkit.deltaspot._forecast import Forecast, checked_options
 from burstkit.deltaspot._panel_tables import by_keyword
 
@@ -92,7 +92,7 @@ class PanelForecast(Frozen):
 
         `ax` is None for a new figure, or a matplotlib Axes if there is one keyword to show.
         """
-        from burstkit.plot._deltaspot_panel import plot_totals
+        from burstkit.deltaspot._panel_plot import plot_totals
 
         if ax is None and keyword is None and len(totals := self._totals()) > 1:
             return plot_totals(list(totals.values()))

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from burstkit._errors import InputError
-from burstkit._export import figure, plain
-from burstkit._inputs import Floats
-from burstkit._panel import UNNAMED, Panel, describe, long_table, position
-from burstkit._saved_state import State, error_state, require, restored_error
-from burstkit._ticks import TickAxis
+from burstkit._base.errors import InputError
+from burstkit._base.export import plain
+from burstkit._base.inputs import Floats
+from burstkit._base.phrases import figure
+from burstkit._data.panel import UNNAMED, Panel, describe, long_table, position
+from burstkit._data.ticks import TickAxis
+from burstkit._saving.state import State, error_state, require, restored_error
 from burstkit.deltaspot import _panel_tables as tables
 from burstkit.deltaspot._panel_forecast import PanelForecast, forecast_panel
 from burstkit.deltaspot._params import Growth, Params, Shock, simulate
@@ -181,7 +182,7 @@ class PanelFit:
         `ax` is None for a new figure, or a matplotlib Axes, which gets the heat map alone. Returns
         the heat map's Axes. With one location, a new figure shows each keyword's fit instead.
         """
-        from burstkit.plot._deltaspot_panel import plot_panel
+        from burstkit.deltaspot._panel_plot import plot_panel
 
         return plot_panel(self, ax, keyword)
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._export import figure, printable
-from burstkit._inputs import Floats
-from burstkit._panel import describe
-from burstkit._phrases import report
+from burstkit._base.errors import printable
+from burstkit._base.inputs import Floats
+from burstkit._base.phrases import figure, report
+from burstkit._data.panel import describe
 from burstkit.deltaspot._pattern import departure_of, share_of
 
 if TYPE_CHECKING:

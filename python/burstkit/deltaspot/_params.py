@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from burstkit import _core
-from burstkit._errors import InputError
-from burstkit._inputs import MAX_TICKS, Floats, Integers, as_floats, number, whole
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import MAX_TICKS, Floats, Integers, as_floats, number, whole
 from burstkit.deltaspot._piece import first_ticks
 
 _LARGEST = 1e12  # for rates and strengths, so that their products stay finite

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from burstkit._inputs import Floats
+from burstkit._base.inputs import Floats
 
 _ROUNDS = 30
 _LEAST_COVERED = 0.25  # of the usual share of the total that is known at a tick

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from burstkit._inputs import Floats
-from burstkit._ticks import YEAR, TickAxis
+from burstkit._base.inputs import Floats
+from burstkit._data.ticks import YEAR, TickAxis
 
 SHORTEST = 3.0
 CALENDAR_COST = 1.0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from burstkit import _core
-from burstkit._inputs import Integers
+from burstkit._base.inputs import Integers
 
 _SLACK = 1e-9  # keeps k * period from rounding up past a whole tick
 

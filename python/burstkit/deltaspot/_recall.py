@@ -9,9 +9,9 @@ from functools import partial
 
 import numpy as np
 
-from burstkit._batch import run_batch
-from burstkit._panel import Panel
-from burstkit._ticks import TickAxis
+from burstkit._data.panel import Panel
+from burstkit._data.ticks import TickAxis
+from burstkit._parallel.runner import run_batch
 from burstkit.deltaspot._base import revise_growth, revise_memory
 from burstkit.deltaspot._candidates import Cycle, Occurrence, promoted
 from burstkit.deltaspot._convert import draft_of

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._export import figure, plain, printable
-from burstkit._frozen import Frozen
-from burstkit._inputs import Floats
-from burstkit._phrases import counted
-from burstkit._prediction import tick_table
-from burstkit._saved_state import State, require
-from burstkit._stats import root_mean_square_error
-from burstkit._ticks import TickAxis
+from burstkit._base.errors import printable
+from burstkit._base.export import plain
+from burstkit._base.inputs import Floats
+from burstkit._base.phrases import counted, figure
+from burstkit._base.stats import root_mean_square_error
+from burstkit._data.ticks import TickAxis
+from burstkit._results.frozen import Frozen, titled
+from burstkit._results.prediction import tick_table
+from burstkit._saving.state import State, require
 from burstkit.deltaspot._convert import rates_at_bounds
 from burstkit.deltaspot._forecast import Forecast, forecast_of
 from burstkit.deltaspot._params import Growth, Params, Shock
@@ -46,14 +47,18 @@ class Fit(Frozen):
     _axis: TickAxis = field(repr=False)
 
     def __repr__(self) -> str:
-        title = "Fit" if self.name is None else f"Fit of {self.name!r}"
+        return titled("Fit", self.name, self.headline)
+
+    @property
+    def headline(self) -> str:
+        """The finding, in one line."""
         parts = [f"every {g[0].period:.4g} {self._axis.unit}s" for g in cycle_groups(self.shocks)]
         parts = parts or ["no cycle"]
         parts.append(counted(sum(shock.period is None for shock in self.shocks), "one-off"))
         if self.growth is not None:
             parts.append("growth" if self.growth.rate >= 0 else "decline")
         parts += [f"rmse {figure(self.rmse)}"] + ["not converged"] * (not self.converged)
-        return printable(f"<{title}: {', '.join(parts)}>")
+        return printable(f"{', '.join(parts)}")
 
     @property
     def shocks(self) -> tuple[Shock, ...]:
@@ -140,7 +145,7 @@ class Fit(Frozen):
 
         `ax` is a matplotlib Axes, or None for a new figure. Returns the Axes.
         """
-        from burstkit.plot._deltaspot import plot_fit
+        from burstkit.deltaspot._plot import plot_fit
 
         return plot_fit(self, ax)
 

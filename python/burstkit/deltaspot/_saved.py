@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from burstkit._saved_state import State
+from burstkit._saving.state import State
 from burstkit.deltaspot._params import Growth, Params, Shock
 
 

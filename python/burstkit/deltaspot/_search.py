@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from burstkit._stats import gaussian_saving
+from burstkit._base.stats import gaussian_saving
 from burstkit.deltaspot._base import (
     first_draft,
     other_dynamics,

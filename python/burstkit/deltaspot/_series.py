@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from burstkit._errors import InputError
-from burstkit._inputs import Floats
-from burstkit._ticks import TickAxis, as_series, name_of
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import Floats
+from burstkit._data.ticks import TickAxis, as_series, name_of
 from burstkit.deltaspot._convert import params_of
 from burstkit.deltaspot._draft import Draft, Problem
 from burstkit.deltaspot._params import Params, simulate

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from burstkit._export import figure
-from burstkit._phrases import counted, report
+from burstkit._base.phrases import counted, figure, report
 from burstkit.deltaspot._occurrences import occurrences
 from burstkit.deltaspot._params import Shock
 from burstkit.deltaspot._wording import recurrence, stretch

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from burstkit._errors import InputError
-from burstkit._index import _TIMES, _typed, continued, regular
-from burstkit._inputs import Integers
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import Integers
+from burstkit._data.index import _TIMES, _typed, continued, regular
 
 _SETTLED = 16  # ticks from which their length is taken as known
 _LONGEST_GAP = 20_000

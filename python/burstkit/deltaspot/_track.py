@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from burstkit._inputs import Floats
+from burstkit._base.inputs import Floats
 from burstkit.deltaspot._base import first_draft
 from burstkit.deltaspot._candidates import Cycle, Occurrence, promoted, remembered
 from burstkit.deltaspot._convert import draft_of, params_of

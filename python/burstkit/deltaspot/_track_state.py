@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from burstkit._saved_state import State, require
+from burstkit._saving.state import State, require
 from burstkit.deltaspot._candidates import MOST_CYCLES, Cycle, Occurrence
 from burstkit.deltaspot._params import Growth, Params, Shock
 from burstkit.deltaspot._track import KEPT_TICKS, MOST_ARCHIVED, Track, buffer_size

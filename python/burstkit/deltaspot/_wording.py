@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
-from burstkit._ticks import DAY, MONTH, WEEK, YEAR, TickAxis
+from burstkit._data.ticks import DAY, MONTH, WEEK, YEAR, TickAxis
 from burstkit.deltaspot._occurrences import Occurrence, joined, occurrences
 from burstkit.deltaspot._params import Shock
 

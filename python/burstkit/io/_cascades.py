@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from burstkit._cascade_data import Cascade
-from burstkit._errors import InputError, warn
-from burstkit._nodes import Labels, as_labels
+from burstkit._base.errors import InputError, warn
+from burstkit._data.cascade import Cascade
+from burstkit._data.nodes import Labels, as_labels
 from burstkit.io._cells import is_number
 from burstkit.io._columns import choose_column
 from burstkit.io._event_column import find_event_columns

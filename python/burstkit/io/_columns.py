@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 
-from burstkit._errors import InputError
+from burstkit._base.errors import InputError
 from burstkit.io._cells import fold
 from burstkit.io._table import Table
 

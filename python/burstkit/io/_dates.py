@@ -16,7 +16,8 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._errors import InputError
+from burstkit._base.errors import InputError
+from burstkit._data.axis import common_step, is_daily
 from burstkit.io._cells import MISSING, ZERO_DIGITS, ZONE_HOURS, date_layout, month_number
 from burstkit.io._table import Cells, Characters, Integers, Mask, Table
 
@@ -229,3 +230,29 @@ def _week_starts(year: Integers, week: Integers, weekdays: tuple[int, int]) -> t
         exists = (week >= 1) & (days < first_week(year + 1, weekday))
         readings.append((days.astype("datetime64[D]"), exists))
     return max(readings, key=lambda reading: bool(reading[1].all()))
+
+
+def tick_times(table: Table, dates: Dates, tz: str | None) -> pd.DatetimeIndex:
+    """The dates of ticks, in the zone in which they are regular."""
+    import pandas as pd
+
+    clock = pd.DatetimeIndex(dates.clock)
+    if dates.offsets is None:
+        return clock if tz is None else _localize(table, clock, tz)
+    instants = dates.instants(tz)
+    if tz is not None or dates.has_one_offset():
+        return instants
+    # Local midnights under a changing offset are regular only as local dates.
+    return clock if common_step(clock) > common_step(instants) else instants
+
+
+def _localize(table: Table, clock: pd.DatetimeIndex, tz: str) -> pd.DatetimeIndex:
+    # When clocks go back, the first pass through the repeated hour is summer time.
+    is_summer = ~clock.duplicated(keep="first" if clock[0] <= clock[-1] else "last")
+    if is_daily(clock):
+        is_summer[:] = True
+    times = clock.tz_localize(tz, ambiguous=is_summer, nonexistent="NaT")
+    if times.hasnans:
+        skipped = np.asarray(times.isna())
+        raise table.refusal(skipped, f"times that clocks skip in {tz}", "check tz=")
+    return times

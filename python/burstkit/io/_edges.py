@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burstkit._errors import InputError
-from burstkit._lock import WARNING_FILTERS
-from burstkit._nodes import Labels, Nodes, distinct
+from burstkit._base.errors import InputError
+from burstkit._base.threads import WARNING_FILTERS
+from burstkit._data.nodes import Labels, Nodes, distinct
 from burstkit.io._labels import (
     Vocabulary,
     label_cells,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 
-from burstkit._errors import InputError, warn
+from burstkit._base.errors import InputError, warn
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {

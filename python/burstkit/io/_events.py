@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._errors import InputError
+from burstkit._base.errors import InputError
 from burstkit.io._dates import Dates, parse_dates
 from burstkit.io._event_column import count_line, find_event_columns
 from burstkit.io._find_table import read_table

@@ -8,8 +8,8 @@ from itertools import compress, islice, repeat
 
 import numpy as np
 
-from burstkit._cancel import paced
-from burstkit._errors import InputError
+from burstkit._base.errors import InputError
+from burstkit._base.threads import paced
 from burstkit.io import _layout
 from burstkit.io._formats import Converted
 from burstkit.io._layout import SAMPLE_ROWS, Key, Row, filled, split

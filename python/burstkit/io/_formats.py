@@ -14,8 +14,8 @@ from importlib import import_module
 from itertools import islice
 from typing import Any
 
-from burstkit._errors import InputError, warn
-from burstkit._lock import WARNING_FILTERS
+from burstkit._base.errors import InputError, warn
+from burstkit._base.threads import WARNING_FILTERS
 from burstkit.io._cells import is_date, is_number
 from burstkit.io._layout import SAMPLE_ROWS
 

@@ -9,9 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from burstkit._errors import InputError, warn
-from burstkit._graph import Graph
-from burstkit._nodes import MAX_NODES, Labels, distinct
+from burstkit._base.errors import InputError, warn
+from burstkit._data.graph import Graph
+from burstkit._data.nodes import MAX_NODES, Labels, distinct
 from burstkit.io._columns import choose_column
 from burstkit.io._edges import read_edges
 from burstkit.io._layout import Row

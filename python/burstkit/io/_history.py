@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from burstkit._errors import InputError
-from burstkit._history import History
+from burstkit._base.errors import InputError
+from burstkit._data.history import History
 from burstkit.io._cascades import node_table, read_columns
 from burstkit.io._options import Options
 from burstkit.io._records import find_records

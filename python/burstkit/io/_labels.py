@@ -10,8 +10,8 @@ from itertools import chain
 
 import numpy as np
 
-from burstkit._errors import InputError
-from burstkit._nodes import Labels, as_labels
+from burstkit._base.errors import InputError
+from burstkit._data.nodes import Labels, as_labels
 from burstkit.io._cells import MISSING
 from burstkit.io._layout import SAMPLE_ROWS, split
 from burstkit.io._table import Table

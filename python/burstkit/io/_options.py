@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burstkit._errors import InputError
+from burstkit._base.errors import InputError
 
 MICROSECONDS = {"s": 1e6, "ms": 1e3, "us": 1.0, "ns": 1e-3}
 

@@ -8,9 +8,9 @@ from typing import Literal
 
 import numpy as np
 
-from burstkit._errors import InputError
-from burstkit._inputs import MAX_VALUES, choice
-from burstkit._panel import UNNAMED, Panel
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import MAX_VALUES, choice
+from burstkit._data.panel import UNNAMED, Panel
 from burstkit.io._columns import list_columns
 from burstkit.io._find_table import read_table
 from burstkit.io._options import Options

@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from burstkit._errors import InputError
+from burstkit._base.errors import InputError
 from burstkit.io._cells import fold, is_number
 from burstkit.io._formats import Converted
 from burstkit.io._labels import SHEET_ERROR

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from burstkit._errors import InputError
+from burstkit._base.errors import InputError
 from burstkit.io._cells import fold
 from burstkit.io._columns import choose_column, list_columns
 from burstkit.io._numbers import holds_numbers

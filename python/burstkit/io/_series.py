@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from burstkit._errors import InputError
-from burstkit._inputs import MAX_VALUES
-from burstkit.io._axis import regular_axis
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import MAX_VALUES
+from burstkit._data.axis import date_axis, number_axis
 from burstkit.io._columns import choose_column, list_columns
-from burstkit.io._dates import Dates
+from burstkit.io._dates import Dates, tick_times
 from burstkit.io._find_table import read_table
 from burstkit.io._numbers import holds_numbers, parse_numbers
 from burstkit.io._options import Options
@@ -176,7 +176,10 @@ def timed_values(
         else:
             times = times[timed]
 
-    axis, positions = regular_axis(rows, times, options.tz)
+    if isinstance(times, Dates):
+        axis, positions = date_axis(rows, tick_times(rows, times, options.tz))
+    else:
+        axis, positions = number_axis(rows, times)
     name = table.names[next(iter(time_columns))] if len(time_columns) == 1 else None
     return rows, values, axis.rename(name or None), positions
 

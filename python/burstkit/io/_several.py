@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from burstkit._errors import InputError
+from burstkit._base.errors import InputError
 from burstkit.io._columns import choose_column
 from burstkit.io._event_column import find_event_columns
 from burstkit.io._events import event_table, event_times, read_event_rows

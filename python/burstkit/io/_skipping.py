@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from burstkit._errors import InputError, warn
+from burstkit._base.errors import InputError, warn
 from burstkit.io._table import BadRowsError, Table, list_lines
 
 T = TypeVar("T")

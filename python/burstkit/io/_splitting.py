@@ -9,8 +9,8 @@ from itertools import count
 
 import numpy as np
 
-from burstkit._cancel import paced
-from burstkit._errors import InputError
+from burstkit._base.errors import InputError
+from burstkit._base.threads import paced
 from burstkit.io._layout import Row, filled, split
 from burstkit.io._table import Integers, Mask, Table
 

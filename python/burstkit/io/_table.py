@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._errors import InputError
+from burstkit._base.errors import InputError, Part
 from burstkit.io._cells import is_date
 from burstkit.io._layout import SAMPLE_ROWS
 
@@ -108,17 +108,19 @@ class Table:
         is_same = block - lowest.astype(np.uint8) <= reach.astype(np.uint8)
         return block if is_same.all() and block[0].max() < 128 else None
 
-    def refusal(self, bad: Mask, problem: str, cure: str, column: int | None = None) -> InputError:
+    def refusal(self, bad: Mask, problem: str, cure: Part, column: int | None = None) -> InputError:
         """An error that gives the lines of the bad rows, and quotes the first."""
         at = np.flatnonzero(bad)
         text = self.rows[at[0]] if column is None else self.cells(column)[at[0]]
         text = text if len(text) <= 60 else text[:57] + "..."
         where = list_lines(self.lines[at])
-        return InputError(f"{self.source}, {where}: {problem}, such as {text!r}; {cure}")
+        return InputError(f"{self.source}, {where}: {problem}, such as {text!r}; ", cure)
 
-    def bad_rows(self, bad: Mask, problem: str, cure: str, column: int | None = None) -> InputError:
+    def bad_rows(
+        self, bad: Mask, problem: str, cure: Part, column: int | None = None
+    ) -> InputError:
         """A refusal of rows that may be skipped."""
-        error = BadRowsError(str(self.refusal(bad, problem, cure, column)))
+        error = BadRowsError(self.refusal(bad, problem, cure, column))
         error.lines = self.lines[bad]
         return error
 

@@ -12,8 +12,7 @@ import zlib
 from pathlib import Path
 from typing import IO, TypeAlias
 
-from burstkit._errors import InputError
-from burstkit._export import printable
+from burstkit._base.errors import InputError, printable
 from burstkit.io._encodings import decode
 from burstkit.io._formats import from_binary, from_json_lines
 

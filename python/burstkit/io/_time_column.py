@@ -7,7 +7,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from burstkit._errors import InputError
+from burstkit._base.errors import InputError
 from burstkit.io._cells import fold, is_clock, is_date
 from burstkit.io._columns import choose_column
 from burstkit.io._dates import Dates, parse_dates

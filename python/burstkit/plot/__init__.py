@@ -1,1 +1,1 @@
-"""Plots, reached through each result's `plot` method. matplotlib is imported on first use."""
+"""Drawing that the methods' plots share. matplotlib is imported only when one is drawn."""

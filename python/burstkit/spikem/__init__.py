@@ -4,6 +4,7 @@ From Matsubara, Sakurai, Prakash, Li and Faloutsos, "Non-linear Dynamics of Info
 Social Networks".
 """
 
+from burstkit._base.public import publish
 from burstkit.spikem._fit import fit, fit_many
 from burstkit.spikem._forecast import forecast, forecast_many
 from burstkit.spikem._forecast_result import Forecast, Forecasts
@@ -30,3 +31,5 @@ __all__ = [
     "simulate_graph",
     "what_if",
 ]
+
+publish(__name__)

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from burstkit._inputs import Floats
-from burstkit._stats import quantile
+from burstkit._base.inputs import Floats
+from burstkit._base.stats import quantile
 
 FEWEST_TICKS = 8
 _ENOUGH_HISTORY = 24

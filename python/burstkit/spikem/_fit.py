@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._errors import InputError
-from burstkit._inputs import Floats, choice
-from burstkit._ticks import as_series, name_of
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import Floats, choice
+from burstkit._data.ticks import as_series, name_of
 from burstkit.spikem._has_spike import beats_background
 from burstkit.spikem._params import NAMES, Params, checked, simulate
 from burstkit.spikem._period import solve_with_best_period
@@ -18,7 +18,7 @@ from burstkit.spikem._problem import LOSSES, Problem, Solution
 from burstkit.spikem._result import Fit, Fits
 
 if TYPE_CHECKING:
-    from burstkit._batch import AnyExecutor
+    from burstkit._parallel.runner import AnyExecutor
 
 MIN_TICKS = 8
 

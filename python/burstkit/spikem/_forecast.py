@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._errors import InputError
-from burstkit._inputs import MAX_TICKS, Floats, whole
-from burstkit._prediction import checked_level
-from burstkit._ticks import TickAxis, as_series, name_of
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import MAX_TICKS, Floats, whole
+from burstkit._data.ticks import TickAxis, as_series, name_of
+from burstkit._results.prediction import checked_level
 from burstkit.spikem._fit import MIN_TICKS, _check_options, _flat
 from burstkit.spikem._forecast_result import Forecast, Forecasts
 from burstkit.spikem._guided import Outline, activity, extended, guided_fit, outline_of, scatter
@@ -19,7 +19,7 @@ from burstkit.spikem._params import Params
 from burstkit.spikem._tail import interval, predict
 
 if TYPE_CHECKING:
-    from burstkit._batch import AnyExecutor
+    from burstkit._parallel.runner import AnyExecutor
 
 _EARLY = (
     "The peak is not yet in the data, so its height and time are guesses and the interval is "

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._export import figure, plain, printable
-from burstkit._inputs import Floats
-from burstkit._phrases import report
-from burstkit._prediction import COLUMNS, Prediction
-from burstkit._rows import Batch
-from burstkit._ticks import TickAxis
+from burstkit._base.errors import printable
+from burstkit._base.export import plain
+from burstkit._base.inputs import Floats
+from burstkit._base.phrases import figure, report
+from burstkit._data.ticks import TickAxis
+from burstkit._results.batch import Batch
+from burstkit._results.frozen import titled
+from burstkit._results.prediction import COLUMNS, Prediction
 from burstkit.spikem._params import Params
 
 if TYPE_CHECKING:
@@ -52,10 +54,14 @@ class Forecast(Prediction):
     _first: int  # the tick of mean[0]
 
     def __repr__(self) -> str:
-        title = "Forecast" if self.name is None else f"Forecast of {self.name!r}"
+        return titled("Forecast", self.name, self.headline)
+
+    @property
+    def headline(self) -> str:
+        """The finding, in one line."""
         return printable(
-            f"<{title}: {self._length()}, from {figure(self.mean[0])} to {figure(self.mean[-1])}"
-            f"{'' if self.peak_seen else ', peak not seen yet'}>"
+            f"{self._length()}, from {figure(self.mean[0])} to {figure(self.mean[-1])}"
+            f"{'' if self.peak_seen else ', peak not seen yet'}"
         )
 
     def summary(self) -> str:
@@ -95,7 +101,7 @@ class Forecast(Prediction):
         `ax` is None for a new figure, a pair of matplotlib Axes, or one Axes, which gets the first
         view alone. Returns the first Axes; its `.figure` can be saved.
         """
-        from burstkit.plot._forecast import plot_forecast
+        from burstkit.spikem._forecast_plot import plot_forecast
 
         return plot_forecast(self, ax)
 
@@ -126,6 +132,6 @@ class Forecasts(Batch[Forecast]):
 
         `ax` is a matplotlib Axes, or None for a new figure. Returns the Axes.
         """
-        from burstkit.plot._many_counts import plot_forecasts
+        from burstkit.spikem._forecast_plot import plot_forecasts
 
         return plot_forecasts(self, ax)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from burstkit import _core
-from burstkit._errors import InputError
-from burstkit._graph import as_graph
-from burstkit._inputs import MAX_TICKS, Floats, choice, number, whole
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import MAX_TICKS, Floats, choice, number, whole
+from burstkit._data.graph import as_graph
 from burstkit.spikem._params import checked
 
 

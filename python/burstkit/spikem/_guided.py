@@ -12,9 +12,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from burstkit._inputs import Floats
-from burstkit._stats import quantile
-from burstkit._ticks import TickAxis
+from burstkit._base.inputs import Floats
+from burstkit._base.stats import quantile
+from burstkit._data.ticks import TickAxis
 from burstkit.spikem._fit import MIN_TICKS
 from burstkit.spikem._has_spike import beats_background
 from burstkit.spikem._params import Params, simulate

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from burstkit._inputs import Floats, Integers
-from burstkit._stats import gaussian_saving, parameter_cost, poisson_saving
+from burstkit._base.inputs import Floats, Integers
+from burstkit._base.stats import gaussian_saving, parameter_cost, poisson_saving
 from burstkit.spikem._problem import Problem, Solution
 
 _LONGEST_REMEMBERED = 10_000

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._inputs import as_counts, number, whole
-from burstkit._lock import Lock
+from burstkit._base.inputs import as_counts, number, whole
+from burstkit._base.threads import Lock
 from burstkit.spikem._spike import Spike
 from burstkit.spikem._stream import LastTick, Stream
 
 if TYPE_CHECKING:
-    from burstkit._saved_state import State
+    from burstkit._saving.state import State
 
 
 class Monitor:
@@ -102,7 +102,7 @@ class Monitor:
 
     @classmethod
     def _from_state(cls, state: State) -> Monitor:
-        from burstkit._saved_state import require
+        from burstkit._saving.state import require
 
         def pair(name: str, value: Any, low: int, high: int) -> tuple[int, int]:
             require(type(value) is list and [type(tick) for tick in value] == [int, int], name)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from burstkit._inputs import Floats, Integers
+from burstkit._base.inputs import Floats, Integers
 
 THRESHOLD = 4.0
 _MAD_TO_DEVIATION = 1.4826

@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from burstkit import _core
-from burstkit._errors import InputError
-from burstkit._inputs import MAX_TICKS, Floats, choice, number, whole
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import MAX_TICKS, Floats, choice, number, whole
 
 _LIMITS: dict[str, dict[str, Any]] = {
     "population": {"above": 0},

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from burstkit._inputs import Floats
-from burstkit._stats import effective_count, gaussian_saving, innovations, parameter_cost
-from burstkit._ticks import TickAxis
+from burstkit._base.inputs import Floats
+from burstkit._base.stats import effective_count, gaussian_saving, innovations, parameter_cost
+from burstkit._data.ticks import TickAxis
 from burstkit.spikem._problem import Problem, Solution
 
 # Each period with its prior chance: hours in a day, days in a week, months and weeks in a year,

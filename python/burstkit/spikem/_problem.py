@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from burstkit import _core
-from burstkit._inputs import Floats
+from burstkit._base.inputs import Floats
 from burstkit.spikem._params import NAMES, Params, kernel_fields
 
 LOSSES = ("linear", "sqrt", "log")

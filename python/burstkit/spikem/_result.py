@@ -6,13 +6,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from burstkit._export import figure, plain, printable
-from burstkit._frozen import Frozen
-from burstkit._inputs import Floats, Integers, number
-from burstkit._rows import Batch
-from burstkit._saved_state import State
-from burstkit._stats import root_mean_square_error
-from burstkit._ticks import TickAxis
+from burstkit._base.errors import printable
+from burstkit._base.export import plain
+from burstkit._base.inputs import Floats, Integers, number
+from burstkit._base.phrases import figure
+from burstkit._base.stats import root_mean_square_error
+from burstkit._data.ticks import TickAxis
+from burstkit._results.batch import Batch
+from burstkit._results.frozen import Frozen, titled
+from burstkit._saving.state import State
 from burstkit.spikem._outliers import THRESHOLD, outlying
 from burstkit.spikem._params import NAMES, Params
 from burstkit.spikem._saved import fit_arguments, fit_state
@@ -55,14 +57,18 @@ class Fit(Frozen):
     _axis: TickAxis = field(repr=False)
 
     def __repr__(self) -> str:
-        title = "Fit" if self.name is None else f"Fit of {self.name!r}"
+        return titled("Fit", self.name, self.headline)
+
+    @property
+    def headline(self) -> str:
+        """The finding, in one line."""
         if not self.has_spike:
-            return f"<{title}: no spike>"
+            return "no spike"
         return printable(
-            f"<{title}: broke at {self._axis.describe(self.params.birth)}, "
+            f"broke at {self._axis.describe(self.params.birth)}, "
             f"population {figure(self.params.population)}, "
             f"strength {figure(self.params.strength)}, rmse {figure(self.rmse)}"
-            f"{'' if self.converged else ', not converged'}>"
+            f"{'' if self.converged else ', not converged'}"
         )
 
     @property
@@ -145,7 +151,7 @@ class Fit(Frozen):
         `ax` is None for a new figure, a pair of matplotlib Axes, or one Axes, which gets the first
         view alone. Returns the first Axes; its `.figure` can be saved.
         """
-        from burstkit.plot._spikem import plot_fit
+        from burstkit.spikem._plot import plot_fit
 
         return plot_fit(self, ax)
 
@@ -200,7 +206,7 @@ class Fits(Batch[Fit]):
         Series that failed or have no spike are left out. `ax` is None for a new figure, a pair of
         matplotlib Axes, or one Axes, which gets the first view alone. Returns the first Axes.
         """
-        from burstkit.plot._spikem_parameters import plot_parameters
+        from burstkit.spikem._parameters_plot import plot_parameters
 
         return plot_parameters(self, ax)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._saved_state import State, require
+from burstkit._saving.state import State, require
 from burstkit.spikem._params import NAMES, Params
 from burstkit.spikem._problem import LOSSES
 

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from burstkit import _core
-from burstkit._inputs import Floats
-from burstkit._stats import parameter_cost
+from burstkit._base.inputs import Floats
+from burstkit._base.stats import parameter_cost
 from burstkit.spikem._background import (
     FEWEST_TICKS,
     background,

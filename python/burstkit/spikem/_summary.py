@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from burstkit._export import figure, printable
-from burstkit._ticks import DAY, WEEK, YEAR
+from burstkit._base.errors import printable
+from burstkit._base.phrases import figure
+from burstkit._data.ticks import DAY, WEEK, YEAR
 
 if TYPE_CHECKING:
     from burstkit.spikem._result import Fit

@@ -6,8 +6,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from burstkit._inputs import Floats
-from burstkit._stats import quantile
+from burstkit._base.inputs import Floats
+from burstkit._base.stats import quantile
 from burstkit.spikem._guided import Outline, scatter
 
 # Chosen on the even rows of the MemeTracker phrases; bench/forecasts.py checks the odd rows.

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from burstkit import _core
-from burstkit._inputs import Floats
+from burstkit._base.inputs import Floats
 from burstkit.spikem._params import kernel_fields, simulate
 from burstkit.spikem._problem import Problem
 

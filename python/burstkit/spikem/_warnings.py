@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from burstkit._export import printable
+from burstkit._base.errors import printable
 
 if TYPE_CHECKING:
     from burstkit.spikem._result import Fit

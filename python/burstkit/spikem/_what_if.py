@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from burstkit._errors import InputError
-from burstkit._inputs import MAX_TICKS, Floats, whole
-from burstkit._prediction import checked_level, lengthened
-from burstkit._stats import gaussian_saving, parameter_cost
-from burstkit._ticks import DAY, TickAxis, as_series, name_of
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import MAX_TICKS, Floats, whole
+from burstkit._base.stats import gaussian_saving, parameter_cost
+from burstkit._data.ticks import DAY, TickAxis, as_series, name_of
+from burstkit._results.prediction import checked_level, lengthened
 from burstkit.spikem._forecast import scaled, unit_of
 from burstkit.spikem._forecast_result import Forecast
 from burstkit.spikem._guided import activity, extended, topped_up

@@ -4,6 +4,7 @@ From Saito, Kimura, Ohara and Motoda, "Detecting changes in information diffusio
 social network".
 """
 
+from burstkit._base.public import publish
 from burstkit._spans.result import HotSpan, HotSpans
 from burstkit.voter._fit import fit, log_likelihood
 from burstkit.voter._hot_span import hot_span, hot_spans
@@ -20,3 +21,5 @@ __all__ = [
     "log_likelihood",
     "simulate",
 ]
+
+publish(__name__)

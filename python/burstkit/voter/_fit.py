@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from burstkit._errors import InputError
-from burstkit._history import History
-from burstkit._inputs import as_floats
-from burstkit._phrases import counted
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import as_floats
+from burstkit._base.phrases import counted
+from burstkit._data.history import History
 from burstkit.voter._observed import Observed
 from burstkit.voter._result import Fit
 from burstkit.voter._values import positive

@@ -5,12 +5,12 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from burstkit._history import History
+from burstkit._data.history import History
 from burstkit._spans.find import find_span, find_spans
 from burstkit._spans.result import HotSpan, HotSpans
 from burstkit._spans.scene import Subject
-from burstkit.plot._voter import _x, draw_shares
 from burstkit.voter._observed import Observed
+from burstkit.voter._plot import _x, draw_shares
 
 
 def hot_span(

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit import _core
-from burstkit._errors import InputError, warn
-from burstkit._events import later_by
-from burstkit._graph import as_graph
-from burstkit._history import History
-from burstkit._inputs import Floats, Integers
+from burstkit._base.errors import InputError, warn
+from burstkit._base.inputs import Floats, Integers
+from burstkit._data.events import later_by
+from burstkit._data.graph import as_graph
+from burstkit._data.history import History
 from burstkit._spans.model import Estimate, Schedule
 
 if TYPE_CHECKING:
@@ -153,7 +153,7 @@ class Observed:
 
     def draw(self, ax: Axes) -> None:
         """Draw the share of the nodes that holds each opinion, over the user's time axis."""
-        from burstkit.plot._voter import draw_shares
+        from burstkit.voter._plot import draw_shares
 
         draw_shares(ax, self.history, self.n_nodes)
 

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._export import figure, plain, printable
-from burstkit._frozen import Frozen
-from burstkit._history import History
-from burstkit._inputs import Floats
-from burstkit._phrases import counted, per_time
-from burstkit._saved_state import State, require
+from burstkit._base.errors import printable
+from burstkit._base.export import plain
+from burstkit._base.inputs import Floats
+from burstkit._base.phrases import counted, figure
+from burstkit._data.events import per_time
+from burstkit._data.history import History
+from burstkit._results.frozen import Frozen
+from burstkit._saving.state import State, require
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -129,7 +131,7 @@ class Fit(Frozen):
 
     def plot(self, ax: Any = None) -> Axes:
         """Draw each opinion's share of the nodes over time, with its value in the legend."""
-        from burstkit.plot._voter import plot_fit
+        from burstkit.voter._plot import plot_fit
 
         return plot_fit(self, ax)
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from burstkit import _core
-from burstkit._errors import InputError
-from burstkit._events import Clock
-from burstkit._graph import Graph, as_graph
-from burstkit._history import History
-from burstkit._inputs import Floats, Integers, as_floats, number, seed_of, whole
-from burstkit._nodes import Positions
-from burstkit._phrases import counted
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import Floats, Integers, as_floats, number, seed_of, whole
+from burstkit._base.phrases import counted
+from burstkit._data.events import Clock
+from burstkit._data.graph import Graph, as_graph
+from burstkit._data.history import History
+from burstkit._data.nodes import Positions
 from burstkit.voter._values import positive
 
 _MAX_UPDATES = 100_000_000

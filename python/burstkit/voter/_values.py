@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from burstkit._errors import InputError
-from burstkit._inputs import Floats
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import Floats
 
 
 def positive(name: str, values: Floats) -> Floats:

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit import _core
-from burstkit._errors import InputError
-from burstkit._events import Events, as_events
-from burstkit._inputs import number, whole
+from burstkit._base.errors import InputError
+from burstkit._base.inputs import number, whole
+from burstkit._data.events import Events, as_events
 
 __all__ = ["kleinberg", "pybursts"]
 

@@ -1,0 +1,1 @@
+"""Errors, argument checks, phrases, export, statistics and cancelling."""

@@ -1,0 +1,61 @@
+"""Code lengths and test statistics. Lengths are in nats."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from burstkit._base.inputs import Floats
+
+
+def parameter_cost(n: float, *, reals: int = 0, positions: int = 0) -> float:
+    """The length of parameters learnt from `n` values: ln n per position, half that per real."""
+    return (positions + reals / 2) * math.log(max(n, 2))
+
+
+def gaussian_saving(n: float, error_before: float, error_after: float) -> float:
+    """How much shorter `n` Gaussian residuals become when their squared error falls."""
+    floor = 1e-300
+    return n / 2 * (math.log(max(error_before, floor)) - math.log(max(error_after, floor)))
+
+
+def poisson_saving(events: Floats, rates: Floats) -> float:
+    """How much shorter counts of events become under positive `rates` than under their mean."""
+    return float(events @ np.log(rates / events.mean()) - rates.sum() + events.sum())
+
+
+def root_mean_square_error(observed: Floats, fitted: Floats) -> float:
+    """Over the known ticks, and scaled on the way so that no square overflows."""
+    peak = float(np.fmax.reduce(observed)) or 1.0
+    misses = (observed - fitted) / peak
+    misses = misses[misses == misses]
+    return peak * float(np.sqrt(misses @ misses / len(misses)))
+
+
+def quantile(values: Floats, share: float) -> float:
+    """`np.quantile` of one or more finite values, without its overhead of tens of microseconds."""
+    rising = np.sort(values)
+    whole, part = divmod(share * (len(rising) - 1), 1)
+    low: float = rising.item(int(whole))
+    return low + part * (rising.item(int(whole) + 1) - low) if part else low
+
+
+def innovations(residuals: Floats) -> Floats:
+    """What is left of each known residual after predicting it from the one before."""
+    residuals = residuals[residuals == residuals]
+    now, before = residuals[1:], residuals[:-1]
+    carry = max(float(now @ before), 0) / (float(before @ before) or 1)
+    fresh: Floats = now - min(carry, 1) * before
+    return fresh
+
+
+def effective_count(residuals: Floats) -> float:
+    """How many equally noisy residuals would pin their variance down as well as these do.
+
+    Around a spike a few ticks carry most of the error, and counting every tick would overstate the
+    evidence for any parameter that happens to suit those few.
+    """
+    squares = residuals * residuals
+    fourth = float(squares @ squares)
+    return min(len(residuals), 3 * float(squares.sum()) ** 2 / fourth) if fourth else len(residuals)

@@ -1,0 +1,1 @@
+"""Checked input: time axes, events, graphs, cascades, histories and panels."""

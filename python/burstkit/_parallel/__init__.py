@@ -1,0 +1,1 @@
+"""One function over many series: threads, executors, Dask and progress."""

@@ -1,0 +1,1 @@
+"""What results share: frozen bases, predictions and batches."""

@@ -1,0 +1,290 @@
+import io
+import json
+import multiprocessing
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import FrozenInstanceError, dataclass
+from functools import partial
+from operator import truediv
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+from burstkit import InputError
+from burstkit._base import threads as _cancel
+from burstkit._parallel import progress as _progress
+from burstkit._parallel import runner as _batch
+from burstkit._results.batch import Batch, split_rows
+
+
+def run(function, items, **options):
+    return _batch.run_batch(function, items, labels=[f"s{i}" for i in items], **options)
+
+
+def refuse_sevens(item):
+    if item % 10 == 7:
+        raise InputError("too short")
+    return item
+
+
+class Recorder(ThreadPoolExecutor):
+    def __init__(self):
+        super().__init__(2)
+        self.sizes, self.futures, self.most_in_flight = [], [], 0
+
+    def submit(self, task, function, chunk, *rest):
+        self.sizes.append(len(chunk))
+        self.futures.append(super().submit(task, function, chunk, *rest))
+        self.most_in_flight = max(self.most_in_flight, sum(not f.done() for f in self.futures))
+        return self.futures[-1]
+
+
+class LongKernel:
+    """Polls as a kernel does, and notes whether it was told to stop."""
+
+    def __init__(self):
+        self.started, self.stopped = threading.Event(), threading.Event()
+
+    def __call__(self):
+        self.started.set()
+        try:
+            for _ in range(2000):
+                _cancel.check_cancelled()
+                time.sleep(0.005)
+        except _cancel.Cancelled:
+            self.stopped.set()
+            raise
+
+
+@pytest.mark.parametrize("n_jobs", [None, -1, 1, 2, np.int64(5), 10**9])
+@pytest.mark.parametrize("count", [0, 1, 3, 5000])
+def test_results_keep_their_order(n_jobs, count):
+    assert run(str, range(count), n_jobs=n_jobs) == [str(i) for i in range(count)]
+
+
+def test_one_job_runs_inline_and_more_run_together():
+    assert set(run(lambda _: threading.get_ident(), range(9), n_jobs=1)) == {threading.get_ident()}
+    barrier = threading.Barrier(3, timeout=10)
+    assert sorted(run(lambda _: barrier.wait(), range(3), n_jobs=3)) == [0, 1, 2]
+
+
+def test_cheap_items_travel_in_few_bounded_chunks():
+    with Recorder() as pool:
+        assert run(abs, range(100_000), executor=pool) == list(range(100_000))
+    assert len(pool.sizes) < 1000
+    assert max(pool.sizes) <= _batch._MAX_CHUNK
+    assert pool.most_in_flight <= 4
+
+
+def test_an_overdue_chunk_hands_back_its_items_and_each_runs_once(monkeypatch):
+    monkeypatch.setattr(_batch, "_LOCAL", _batch._LOCAL._replace(overdue_seconds=-1))
+    seen = []
+    with Recorder() as pool:
+        results = run(lambda i: seen.append(i) or i, range(200), executor=pool)
+    assert results == sorted(seen) == list(range(200))
+    assert sum(pool.sizes) > 200
+
+
+def test_process_pool():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        results = run(partial(truediv, 6), range(300), executor=pool, on_error="keep")
+        assert isinstance(results[0], ZeroDivisionError)
+        assert results[1:] == [6 / i for i in range(1, 300)]
+        assert pool.submit(abs, -1).result() == 1
+
+
+@pytest.mark.parametrize("n_jobs", [1, 3])
+def test_errors_are_kept_or_named(n_jobs):
+    results = run(refuse_sevens, range(500), n_jobs=n_jobs, on_error="keep")
+    assert [isinstance(r, InputError) for r in results] == [i % 10 == 7 for i in range(500)]
+    with pytest.raises(InputError, match="series 's7': too short"):
+        run(refuse_sevens, range(500), n_jobs=n_jobs)
+    with pytest.raises(RuntimeError, match="series 's0': ZeroDivisionError") as caught:
+        run(partial(truediv, 1), range(5), n_jobs=n_jobs)
+    assert isinstance(caught.value.__cause__, ZeroDivisionError)
+
+
+def test_the_earlier_of_two_failures_is_named():
+    def fail(item):
+        time.sleep(0.03 if item == 0 else 0)
+        raise InputError("bad")
+
+    with pytest.raises(InputError, match="'s0'"):
+        run(fail, range(2), n_jobs=2)
+
+
+@pytest.mark.parametrize("own_pool", [False, True])
+def test_an_error_stops_the_other_workers(own_pool):
+    kernel = LongKernel()
+
+    def work(item):
+        return kernel() if item == 8 else kernel.started.wait(10) and refuse_sevens(item)
+
+    with ThreadPoolExecutor(2) as pool, pytest.raises(InputError):
+        run(work, [7, 8], n_jobs=2, executor=pool if own_pool else None)
+    assert kernel.stopped.is_set()
+
+
+def test_ctrl_c_stops_the_workers():
+    kernel = LongKernel()
+
+    def work(item):
+        if item == 0:
+            return kernel()
+        kernel.started.wait(10)
+        return signal.raise_signal(signal.SIGINT)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            run(work, range(2), n_jobs=2, on_error="keep")
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert kernel.stopped.is_set()
+
+
+@pytest.mark.parametrize(
+    ("terminal", "progress", "delay", "shown"),
+    [(True, True, 0, True), (False, True, 0, False), (True, False, 0, False), (True, True, 99, 0)],
+)
+def test_the_bar_needs_a_terminal_and_a_wait(monkeypatch, terminal, progress, delay, shown):
+    stream = io.StringIO()
+    stream.isatty = lambda: terminal
+    monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(_progress, "_BAR_DELAY_SECONDS", delay)
+    run(abs, range(5), progress=progress, description="fitting")
+    assert ("fitting" in stream.getvalue()) == shown
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("n_jobs", value) for value in (0, -2, 1.5, "2", True)]
+    + [("executor", ThreadPoolExecutor), ("progress", "no"), ("on_error", "skip")],
+)
+def test_bad_options_are_refused(name, value):
+    with pytest.raises(InputError, match=name):
+        run(abs, range(3), **{name: value})
+
+
+COLUMNS = {"a": [1, 2], "b": [3, 4]}
+
+
+@pytest.mark.parametrize(
+    ("rows", "labels"),
+    [
+        (np.array([[1, 2], [3, 4]]), [0, 1]),
+        ([[1, 2], (3, 4)], [0, 1]),
+        (COLUMNS.values(), [0, 1]),
+        (COLUMNS, ["a", "b"]),
+        (pd.Series(COLUMNS), ["a", "b"]),
+        (pd.DataFrame(COLUMNS), ["a", "b"]),
+        (pl.DataFrame(COLUMNS), ["a", "b"]),
+    ],
+)
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_split_rows(rows, labels, n_jobs):
+    found, items = split_rows(rows)
+    assert list(found) == labels
+    assert _batch.run_batch(list, items, labels=found, n_jobs=n_jobs) == [[1, 2], [3, 4]]
+
+
+def test_rows_keep_their_length_index_mask_and_memory():
+    assert split_rows([[1], [2, 3]])[1] == [[1], [2, 3]]
+    days = pd.date_range("2020-01-01", periods=2, tz="Asia/Tokyo")
+    assert split_rows(pd.DataFrame(COLUMNS, days))[1][1].index.equals(days)
+    assert split_rows(np.ma.masked_equal([[1, 2]], 2))[1][0].mask.tolist() == [False, True]
+    array = np.ones((2, 3))
+    assert np.shares_memory(split_rows(array)[1][1], array)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ([], "no series"),
+        (pd.DataFrame(), "no series"),
+        ([1, 2.5, None], "single series"),
+        (pd.Series([1.0, 2.0]), "single series"),
+        (np.ones((2, 2, 2)), "3 dimensions"),
+        ("counts.csv", "from a str"),
+        (None, "from a NoneType"),
+        (pd.DataFrame([[1, 2]], columns=["a", "a"]), "named 'a'"),
+    ],
+)
+def test_bad_rows_are_refused(rows, cause):
+    with pytest.raises(InputError, match=cause):
+        split_rows(rows)
+
+
+def test_plain_rows_import_no_heavy_library():
+    program = (
+        "import sys; from burstkit._parallel import runner as _batch;"
+        "from burstkit._results import batch as _rows;"
+        "labels, items = _rows.split_rows([[1], [2]]); _batch.run_batch(sum, items, labels=labels);"
+        "print({'pandas', 'polars', 'tqdm'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"
+
+
+@dataclass
+class Table:
+    values: list
+    index: object = None
+
+    def to_dict(self):
+        return {"values": self.values}
+
+    def to_frame(self):
+        return pd.DataFrame({"value": self.values}, self.index)
+
+
+def test_a_batch_is_an_immutable_sequence():
+    error = InputError("too short")
+    batch = Batch([Table([1]), error, Table([2])], "abc")
+    assert list(batch) == [batch[0], error, batch[-1]] == [Table([1]), error, Table([2])]
+    assert batch.errors == {"b": error}
+    assert batch[::2] == Batch([Table([1]), Table([2])], "ac")
+    assert repr(batch) == "<Batch of 3 series: 'a', 'b', 'c'; 1 failed, see .errors>"
+    with pytest.raises(FrozenInstanceError):
+        batch.labels = ()
+    with pytest.raises(TypeError, match="by position"):
+        batch["a"]
+    copy = pickle.loads(pickle.dumps(Batch([1, error], "ab")))
+    assert (copy[0], copy.labels, str(copy.errors["b"])) == (1, ("a", "b"), "too short")
+
+
+def test_a_batch_as_plain_data_and_as_a_table():
+    batch = Batch([InputError("too short"), Table([1, 2]), Table([])], [np.int64(4), "b", (1, 2)])
+    assert json.loads(json.dumps(batch.to_dict()))["series"] == [
+        {"label": 4, "result": None, "error": "too short"},
+        {"label": "b", "result": {"values": [1, 2]}, "error": None},
+        {"label": "(1, 2)", "result": {"values": []}, "error": None},
+    ]
+    frame = batch.to_frame()
+    assert list(frame) == ["series", "value", "error"]
+    assert frame["series"].tolist() == [4, "b", "b"]
+    assert (frame["error"][0], frame["value"][1:].tolist()) == ("too short", [1, 2])
+    indexed = Batch([Table([5], pd.Index([9], name="tick"))], ["a"]).to_frame()
+    assert indexed.to_dict("records") == [{"series": "a", "tick": 9, "value": 5}]
+    assert list(batch[2:].to_frame()) == ["series", "value"]
+    assert batch[:0].to_frame().empty
+
+
+def test_threads_take_turns_while_items_are_quick(monkeypatch):
+    clock = [0.0]
+    for name in ("thread_time", "monotonic"):
+        monkeypatch.setattr(_batch, name, lambda: clock[0])
+
+    def spend(seconds):
+        clock[0] += seconds
+
+    team = _batch._Threads(8)
+    for cost, slots in ((1e-5, 1), (1e-3, 8), (1e-4, 1)):
+        team.run(spend, [cost] * 20, False, _batch._Stop(), _batch._LOCAL)
+        assert team.slots == slots
