@@ -10,22 +10,35 @@ BUILD_REQUIRES := $(shell sed -n 's/^requires = \[\(.*\)\]/\1/p' pyproject.toml 
 
 # Named after the list of sources, so that removing or renaming one also reinstalls.
 BUILT := $(VENV)/.built-$(firstword $(shell (echo $(CPP); find python -name '*.py' | sort) | cksum))
+BUILD_INPUTS := $(VENV)/.tools CMakeLists.txt $(CPP)
 
-PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+# Most of a large package is never imported, so compiling it to bytecode is left until it is.
+PIP_INSTALL := $(BIN)/python -m pip --disable-pip-version-check --quiet install --no-compile
+
+# $(call alongside,TARGETS) makes them two at a time: packages download while the C++ compiles.
+alongside = @$(MAKE) --no-print-directory --silent --jobs 2 $(1)
+
 # Without isolation the include paths stay put, so rebuilds are incremental and clang-tidy works.
-INSTALL := PATH="$(CURDIR)/$(BIN):$$PATH" $(PIP) install --no-build-isolation \
-	--config-settings=build-dir=build/dev \
-	--config-settings=cmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON --editable
+define compile
+	@echo "Building burstkit. The first build takes a few minutes."
+	@rm -f $(VENV)/.built-*
+	@PATH="$(CURDIR)/$(BIN):$$PATH" MAKEFLAGS= $(PIP_INSTALL) --no-deps --no-build-isolation \
+		--config-settings=build-dir=build/dev \
+		--config-settings=cmake.define.BURSTKIT_TESTING=$(1) \
+		--config-settings=cmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON --editable .
+	@touch $(BUILT) $@
+endef
 
 .PHONY: demo build test lint lint-python lint-cpp bench clean
-.NOTPARALLEL:
 
 demo: build
 	$(BIN)/burstkit demo --plot demo.png
 
-build: $(BUILT)
+build:
+	$(call alongside,$(BUILT) $(VENV)/.extra-plot)
 
-test: build $(VENV)/.extra-test
+test:
+	$(call alongside,$(BUILT)-testing $(VENV)/.extra-test)
 	$(BIN)/python -m pytest --numprocesses $(JOBS) --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: lint-python lint-cpp
@@ -33,16 +46,18 @@ lint: lint-python lint-cpp
 lint-python: $(VENV)/.extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	PYTHONPATH=python $(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
-lint-cpp: build $(VENV)/.extra-lint
+lint-cpp: $(BUILT)-testing $(VENV)/.extra-lint
 	@echo clang-format
 	@$(BIN)/clang-format --dry-run --Werror $(CPP) $(wildcard tests/native/*.cpp)
 	@echo clang-tidy
 	@$(BIN)/python .ci/one_command_per_file.py build/dev build/tidy >build/tidy-files
 	@xargs <build/tidy-files -n 1 -P $(JOBS) $(BIN)/clang-tidy --quiet --config-file=.clang-tidy -p build/tidy
 
-bench: build $(VENV)/.extra-bench
+bench:
+	$(call alongside,$(BUILT)-testing $(VENV)/.extra-bench)
 	$(BIN)/python -m bench $(BENCHMARKS)
 
 clean:
@@ -50,16 +65,18 @@ clean:
 
 $(VENV)/.tools: pyproject.toml
 	$(BIN)/python -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv $(VENV)
-	$(PIP) install $(BUILD_REQUIRES) cmake ninja
+	$(PIP_INSTALL) $(BUILD_REQUIRES) cmake ninja
 	@touch $@
 
-$(BUILT): $(VENV)/.tools CMakeLists.txt $(CPP)
-	@echo "Building burstkit. The first build takes a few minutes."
-	@rm -f $(VENV)/.built-*
-	@$(INSTALL) '.[plot]'
-	@touch $@
+$(BUILT): $(BUILD_INPUTS)
+	$(call compile,OFF)
 
-$(VENV)/.extra-%: $(VENV)/.tools | $(BUILT)
-	@echo "Installing the $* tools."
-	@$(INSTALL) '.[$*]'
+# With the bindings that only tests and benchmarks call.
+$(BUILT)-testing: $(BUILD_INPUTS)
+	$(call compile,ON)
+
+$(VENV)/.extra-%: $(VENV)/.tools
+	@echo "Installing the packages for $*."
+	@$(BIN)/python .ci/requirements.py $* >$@.txt
+	@$(PIP_INSTALL) --requirement $@.txt
 	@touch $@

@@ -4,9 +4,11 @@ import csv
 import io
 import json
 import os
+import pickle
 import re
 import subprocess
 import sys
+from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +18,9 @@ from matplotlib import pyplot
 from matplotlib.text import Text
 
 import burstkit as bk
+from burstkit._base.errors import Option
 from burstkit.cli import main
-from burstkit.cli._flags import in_flags
+from burstkit.cli._flags import flags_of, in_flags
 
 # A formula, mathtext that cannot be parsed, and codes that would clear a terminal.
 LABEL = "=1+$\\nope$\x1b[2J\x9b"
@@ -154,9 +157,20 @@ def test_refusals_name_flags(command, wanted, capsys):
 
 
 def test_labels_and_keywords_without_a_flag_are_not_reworded():
-    message = "no column 'a max_level or tz='; pass time= or decimal=','"
+    time, decimal = Option("time", ...), Option("decimal", ",")
+    message = bk.InputError("no column 'a max_level or tz='; pass ", time, " or ", decimal)
     wanted = "no column 'a max_level or tz='; pass time= or --decimal ','"
-    assert in_flags(message, {"max_level", "tz", "decimal"}) == wanted
+    assert in_flags(message, flags_of(Namespace(max_level=1, tz=None, decimal=None))) == wanted
+
+
+def test_a_refusal_carries_its_option_through_a_batch_and_a_pickle():
+    with pytest.raises(bk.InputError, match="gamma must") as refusal:
+        bk.bursts.detect([1, 2, 4], gamma=-1)
+    assert refusal.value.option == pickle.loads(pickle.dumps(refusal.value)).option == "gamma"
+    with pytest.raises(bk.InputError, match="series 0") as refusal:
+        bk.spikem.fit_many([[1, -1] * 10])
+    assert refusal.value.option == "x"
+    assert bk.InputError("plain").option is None
 
 
 def test_long_delays_make_the_geometric_summary_warn():

@@ -191,7 +191,7 @@ def as_counts(name: str, values: Any, *, at_least: int = 0) -> Floats:
                 f" must be finite and not negative, but position {position} holds "
                 f"{counts[position]:g}; mend it, or mark it as missing with NaN",
             )
-        known = int(np.count_nonzero(counts == counts))
+        known = int(np.count_nonzero(~np.isnan(counts)))
         if known == 0 and at_least:
             raise InputError(
                 "every value of ", Option(name), f" is missing; give at least {at_least}"

@@ -29,7 +29,7 @@ def root_mean_square_error(observed: Floats, fitted: Floats) -> float:
     """Over the known ticks, and scaled on the way so that no square overflows."""
     peak = float(np.fmax.reduce(observed)) or 1.0
     misses = (observed - fitted) / peak
-    misses = misses[misses == misses]
+    misses = misses[~np.isnan(misses)]
     return peak * float(np.sqrt(misses @ misses / len(misses)))
 
 
@@ -43,7 +43,7 @@ def quantile(values: Floats, share: float) -> float:
 
 def innovations(residuals: Floats) -> Floats:
     """What is left of each known residual after predicting it from the one before."""
-    residuals = residuals[residuals == residuals]
+    residuals = residuals[~np.isnan(residuals)]
     now, before = residuals[1:], residuals[:-1]
     carry = max(float(now @ before), 0) / (float(before @ before) or 1)
     fresh: Floats = now - min(carry, 1) * before

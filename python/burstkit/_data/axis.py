@@ -7,13 +7,18 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._base.errors import InputError, Option, Part
+from burstkit._base.errors import Either, InputError, Option, Part
 from burstkit._base.inputs import MAX_TICKS, Floats, Integers
 from burstkit._data.ticks import instants
 
 if TYPE_CHECKING:
     import pandas as pd
 
+
+# Event times often fail to be a series in the ways that end with this.
+COUNT_WITH_BIN = Either(
+    shell="; if the file has a row per event, count them with --bin", needs="bin"
+)
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
@@ -47,13 +52,14 @@ def grid(origin: Origin, points: Integers) -> tuple[int, int, Integers]:
         raise origin.refusal(
             points % usual != phases[shares.argmax()],
             "times that are out of step with the rest",
-            "round the times to a regular step, or remove those rows",
+            ["round the times to a regular step, or remove those rows", COUNT_WITH_BIN],
         )
     n = int(ordered[-1] - ordered[0]) // step + 1
     if n > MAX_TICKS:
         raise InputError(
             f"the times in {origin.source} imply {n:,} ticks, over the limit of {MAX_TICKS:,}; "
-            "remove stray times, or total the values over a longer step"
+            "remove stray times, or total the values over a longer step",
+            COUNT_WITH_BIN,
         )
     return step, n, (points - ordered[0]) // step
 

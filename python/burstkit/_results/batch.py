@@ -85,6 +85,8 @@ class _Columns:
 class _Result(Protocol):
     @property
     def headline(self) -> str: ...
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
     def to_dict(self) -> dict[str, Any]: ...
     def to_frame(self) -> pd.DataFrame: ...
 
@@ -138,13 +140,29 @@ class Batch(Sequence[T]):
         """The exception of each series that failed, by label."""
         return {label: result for label, result in self._pairs() if isinstance(result, Exception)}
 
+    @property
+    def headline(self) -> str:
+        """The size of the batch, and how much of it failed."""
+        failed = len(self.errors)
+        return f"{len(self):,} series" + f", of which {failed:,} failed" * bool(failed)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings of every result, each after the label of its series."""
+        return tuple(
+            f"{printable(label)}: {warning}"
+            for label, result in self._pairs()
+            if not isinstance(result, Exception)
+            for warning in result.warnings
+        )
+
     def summary(self) -> str:
         """A line per series. Of a long batch, it shows the first results and the first failures."""
         failed = [i for i, result in enumerate(self._results) if isinstance(result, Exception)]
         shown = sorted({*range(len(self))[:_MOST_SUMMARISED], *failed[:_MOST_SUMMARISED]})
         names = [printable(self.labels[i]) for i in shown]
         width = min(max(map(len, names), default=0), 30)
-        lines = [f"{len(self):,} series" + f", of which {len(failed):,} failed" * bool(failed)]
+        lines = [self.headline]
         for name, position in zip(names, shown, strict=True):
             lines.append(f"  {name:<{width}}  {_headline(self._results[position])}")
         if len(shown) < len(self):

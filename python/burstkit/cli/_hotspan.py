@@ -61,8 +61,7 @@ def run(args: Namespace) -> None:
 
 
 def _load(args: Namespace, is_voter: bool) -> Any:
-    from burstkit.io import read_cascades
-    from burstkit.io._history import read_history
+    from burstkit.io import read_cascades, read_history
 
     options = {"node": args.node, "end": _end(args), **reader_options(args)}
     if is_voter:

@@ -14,7 +14,7 @@ from typing import NoReturn
 from burstkit import InputError, __version__
 from burstkit._base.errors import printable
 from burstkit.cli import _bursts, _changes, _demo, _hotspan, _monitor, _spike, _trends
-from burstkit.cli._flags import in_flags
+from burstkit.cli._flags import flags_of, in_flags
 from burstkit.plot._axes import MissingMatplotlibError
 
 _COMMANDS = (_demo, _spike, _monitor, _bursts, _changes, _hotspan, _trends)
@@ -60,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _say(message: object, args: argparse.Namespace) -> None:
     with suppress(OSError):  # standard error may be a closed pipe too
-        print(f"burstkit: {printable(in_flags(str(message), vars(args)))}", file=sys.stderr)
+        print(f"burstkit: {printable(in_flags(message, flags_of(args)))}", file=sys.stderr)
 
 
 def _parser() -> argparse.ArgumentParser:

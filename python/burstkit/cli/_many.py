@@ -12,7 +12,7 @@ from typing import Any
 
 from burstkit._base.errors import InputError, printable
 from burstkit._results.batch import Batch
-from burstkit.cli._flags import in_flags
+from burstkit.cli._flags import flags_of, in_flags
 from burstkit.cli._options import in_range, reader_options, time_column
 from burstkit.cli._output import check_output, show
 
@@ -94,7 +94,7 @@ def run_columns(run_many: Callable[..., Batch[Any]], args: Namespace) -> None:
     with workers(args) as where:
         frame, columns = read_columns(args.file, **reader_options(args))
         if frame is None:
-            raise InputError(f"no column can be read: {columns[0][1]}")
+            raise InputError("no column can be read: ", columns[0][1] or "")
         done = run_many(in_range(frame, args), on_error="keep", **where)
     rest = iter(done)
     outcomes = [error or next(rest) for _, error in columns]
@@ -103,7 +103,8 @@ def run_columns(run_many: Callable[..., Batch[Any]], args: Namespace) -> None:
 
 def _show(results: Any, args: Namespace) -> None:
     """Show the results, and name the failures on standard error, where a pipe leaves them seen."""
-    outcomes = [_reworded(r, args) if isinstance(r, InputError) else r for r in results]
+    flags = flags_of(args)
+    outcomes = [InputError(in_flags(r, flags)) if isinstance(r, InputError) else r for r in results]
     results = type(results)(outcomes, results.labels)
     failures = [f"{label!r} failed: {error}" for label, error in results.errors.items()]
     if len(failures) == len(results):
@@ -113,10 +114,6 @@ def _show(results: Any, args: Namespace) -> None:
     for failure in failures:
         print(f"burstkit: {printable(failure)}", file=sys.stderr)
     show(results, args)
-
-
-def _reworded(error: InputError, args: Namespace) -> InputError:
-    return InputError(in_flags(re.sub(r"(^|(?<=of ))x\b", "the series", str(error)), vars(args)))
 
 
 def _jobs(text: str) -> int:

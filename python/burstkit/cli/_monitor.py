@@ -133,7 +133,7 @@ def _read_lines(watch: Watch, lines: Iterable[str], skip_bad_rows: bool) -> None
                 watch.repeated += 1
         except InputError as error:
             if not skip_bad_rows or isinstance(error.__cause__, OSError):
-                raise InputError(f"line {number}: {error}") from None
+                raise InputError(f"line {number}: ", error) from None
             warnings.warn(f"the input: skipped line {number}: {error}", stacklevel=1)
 
 

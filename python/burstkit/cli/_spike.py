@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from argparse import ArgumentTypeError, Namespace
 from functools import partial
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 from burstkit import InputError, spikem
 from burstkit.cli._many import add_workers, refuse_workers, run_columns
 from burstkit.cli._options import add_bin, add_command, add_input, load_series
-from burstkit.cli._output import Result, add_output, check_output, show
+from burstkit.cli._output import add_output, check_output, show
 from burstkit.spikem._params import NAMES
 from burstkit.spikem._problem import LOSSES
 
@@ -60,16 +59,10 @@ def run(args: Namespace) -> None:
         return
     refuse_workers(args, "--all-columns")
     series = load_series(args)
-    result: Result
-    try:
-        if args.forecast is not None:
-            result = spikem.forecast(series, args.forecast, args.period)
-        else:
-            result = spikem.fit(series, args.period, **model)
-    except InputError as error:
-        # The library calls the series by its argument's name, which means nothing here.
-        raise InputError(re.sub(r"(^|(?<=of ))x\b", "the series", str(error))) from None
-    show(result, args)
+    if args.forecast is not None:
+        show(spikem.forecast(series, args.forecast, args.period), args)
+    else:
+        show(spikem.fit(series, args.period, **model), args)
 
 
 def _run_all(args: Namespace, model: dict[str, Any]) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from argparse import Namespace
 from typing import Any
 
@@ -22,18 +21,14 @@ from burstkit.cli._options import (
 from burstkit.cli._output import add_output, check_output, show
 from burstkit.deltaspot._forecast import MAX_HORIZON
 
-_FLAGS = {
-    "keyword": "--keyword-column",
-    "location": "--location-column",
-    "value": "--column",
-    "columns": "--columns",
-}
+_RENAMED = {"keyword": "--keyword-column", "location": "--location-column", "value": "--column"}
 _MOST_NAMED = 12
 
 
 def add_to(commands: Any) -> None:
     """Add the command and its options."""
     parser = add_command(commands, "trends", run, "find shocks that recur, and when they come next")
+    parser.set_defaults(renamed=_RENAMED)
     add_input(parser)
     add_bin(parser)
     add = parser.add_argument_group("panel").add_argument
@@ -53,10 +48,7 @@ def run(args: Namespace) -> None:
     if args.forecast is not None and not 1 <= args.forecast <= MAX_HORIZON:
         raise InputError(f"--forecast needs a number of ticks from 1 to {MAX_HORIZON:,}")
     with workers(args) as where:
-        try:
-            fit = _fit(_chosen(_read(args), args), where)
-        except InputError as error:
-            raise InputError(_in_flags(str(error))) from None
+        fit = _fit(_chosen(_read(args), args), where)
     if args.forecast is None:
         show(fit, args)
     else:
@@ -115,13 +107,3 @@ def _fit(panel: Panel, where: dict[str, Any]) -> Any:
     keyword, place = panel.keywords[0], str(panel.locations[0])
     name = next((label for label in (keyword, place) if label != UNNAMED), None)
     return deltaspot.fit(pd.Series(panel.values[0, 0], panel.times, name=name))
-
-
-def _in_flags(message: str) -> str:
-    """The library's names for its arguments mean nothing here. Quoted text is the user's own."""
-    message = re.sub(r"(^|(?<=of ))x\b", "the series", message)
-    return re.sub(
-        rf"(?<!\w)'[^']*'|\b({'|'.join(_FLAGS)})=('?)",
-        lambda m: _FLAGS[m[1]] + " '" * len(m[2]) if m[1] else m[0],
-        message,
-    )

@@ -9,7 +9,16 @@ at all, find their table with `_records`.
 from burstkit.io._cascades import read_cascades
 from burstkit.io._events import read_events
 from burstkit.io._graph import read_graph
+from burstkit.io._history import read_history
 from burstkit.io._panel import read_panel
 from burstkit.io._series import read_frame, read_series
 
-__all__ = ["read_cascades", "read_events", "read_frame", "read_graph", "read_panel", "read_series"]
+__all__ = [
+    "read_cascades",
+    "read_events",
+    "read_frame",
+    "read_graph",
+    "read_history",
+    "read_panel",
+    "read_series",
+]

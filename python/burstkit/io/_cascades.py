@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from burstkit._base.errors import InputError, warn
+from burstkit._base.errors import InputError, Option, Part, warn
 from burstkit._data.cascade import Cascade
 from burstkit._data.nodes import Labels, as_labels
 from burstkit.io._cells import is_number
@@ -60,12 +60,17 @@ def read_cascades(
     records = find_records(*read_text(path, encoding))
     if all(name is None for name in (node, time, cascade)) and _has_cascade_lines(records):
         if unit or tz:
-            raise InputError(f"{records.source} holds delays, not dates; leave out unit= and tz=")
+            raise InputError(
+                f"{records.source} holds delays, not dates; leave out ",
+                Option("unit", ...),
+                " and ",
+                Option("tz", ...),
+            )
         return _read_lines(records, end, decimal, skip_bad_rows)
     table = node_table(records, skip_bad_rows)
     nodes, times, groups = read_columns(table, node, time, ("cascade", cascade), options)
     if groups is None:
-        where = f"{table.source}, read as one cascade for want of cascade="
+        where: Part = [f"{table.source}, read as one cascade for want of ", Option("cascade", ...)]
         return [_cascade(where, nodes, times, end)]
     members: dict[Any, list[int]] = {}
     for row, group in enumerate(groups.tolist()):
@@ -76,11 +81,11 @@ def read_cascades(
     ]
 
 
-def _cascade(where: str, nodes: Labels, times: Any, end: Any) -> Cascade:
+def _cascade(where: Part, nodes: Labels, times: Any, end: Any) -> Cascade:
     try:
         return Cascade(as_labels("nodes", nodes), times, end)
     except InputError as error:
-        raise InputError(f"{where}: {error}") from None
+        raise InputError(where, ": ", error) from None
 
 
 def _is_known(row: Row) -> bool:
@@ -113,10 +118,7 @@ def read_columns(
         time = "2"
     elif time is None and len(found := named(table.names, _NAMES["time"])) == 1:
         time = table.names[found[0]]
-    try:
-        clock = find_event_columns(table, time, options.unit)
-    except InputError as error:
-        raise InputError(str(error).replace("column=", "time=")) from None
+    clock = find_event_columns(table, time, options.unit, "time")
     free = [i for i, name in enumerate(table.names) if i not in clock and (name or not has_names)]
     chosen: dict[str, int] = {}
     for option, name in sorted([("node", node), third], key=lambda pair: pair[1] is None):
@@ -125,14 +127,18 @@ def read_columns(
             chosen[option] = choose_column(table, found, name, option)
             free.remove(chosen[option])
         elif name is not None:
-            raise InputError(f"{table.source} has no column left for {option}=; leave it out")
+            raise InputError(
+                f"{table.source} has no column left for ", Option(option, ...), "; leave it out"
+            )
     # A named column that may be anything is not taken for the cascade.
     for option in ("node", third[0]):
         if option not in chosen and free and not (has_names and option == "cascade"):
             chosen[option] = choose_column(table, free if has_names else free[:1], None, option)
             free.remove(chosen[option])
     if "node" not in chosen:
-        raise InputError(f"{table.source} has no column of nodes; add one, or name it with node=")
+        raise InputError(
+            f"{table.source} has no column of nodes; add one, or name it with ", Option("node", ...)
+        )
 
     def read(rows: Table) -> tuple[Labels, pd.Index[Any], Labels | None]:
         times = event_times(rows, clock, options)

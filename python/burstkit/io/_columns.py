@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit.io._cells import fold
 from burstkit.io._table import Table
 
@@ -25,9 +25,13 @@ def choose_column(table: Table, choices: Sequence[int], name: str | None, option
     if name is None:
         if len(choices) == 1:
             return choices[0]
-        raise InputError(f"{table.source} needs {option}= to choose one of {listed}")
+        raise InputError(
+            f"{table.source} needs ", Option(option, ...), f" to choose one of {listed}"
+        )
     if not isinstance(name, str):
-        raise InputError(f"{option}= must be a name, not {name!r}; choose one of {listed}")
+        raise InputError(
+            Option(option, ...), f" must be a name, not {name!r}; choose one of {listed}"
+        )
     if name.isdecimal() and not any(table.names):
         name = f"column {name}"
     spellings: tuple[Callable[[str], str], ...] = (str, fold, _keyword)
@@ -43,7 +47,9 @@ def choose_column(table: Table, choices: Sequence[int], name: str | None, option
                 f"{table.source} has several columns like {name!r}: {list_columns(table, found)}; "
                 "give the exact name, or rename them"
             )
-    raise InputError(f"{table.source} has no {name!r} for {option}=; choose one of {listed}")
+    raise InputError(
+        f"{table.source} has no {name!r} for ", Option(option, ...), f"; choose one of {listed}"
+    )
 
 
 def _keyword(name: str) -> str:

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option, Part
 from burstkit._data.axis import common_step, is_daily
 from burstkit.io._cells import MISSING, ZERO_DIGITS, ZONE_HOURS, date_layout, month_number
 from burstkit.io._table import Cells, Characters, Integers, Mask, Table
@@ -67,7 +67,7 @@ def parse_dates(table: Table, cells: Cells | Characters, dayfirst: bool | None =
         swapped = bad & (fields["first"] != _ABSENT) & (month > 12) & (month <= 31) & (day <= 12)
         if swapped.any():
             # Skipping these would leave their like, such as 03/04, read the wrong way round.
-            cure = "put the day and month in one order, and check dayfirst="
+            cure: Part = ["put the day and month in one order, and check ", Option("dayfirst", ...)]
             raise table.refusal(swapped, "unreadable times", cure)
         raise table.bad_rows(bad, "unreadable times", "write them like 2024-03-31 14:00")
     clock[missing] = np.datetime64("NaT")
@@ -164,7 +164,7 @@ def _settle_order(table: Table, fields: _Fields, dayfirst: bool | None) -> None:
             raise table.refusal(
                 first != middle,
                 "dates that may have the day or the month first",
-                "pass dayfirst=True or dayfirst=False",
+                ["pass ", Option("dayfirst", True), " or ", Option("dayfirst", False)],
             )
         dayfirst = bool(for_day > for_month)
     rows = first != _ABSENT
@@ -182,7 +182,7 @@ def _check_short_years(table: Table, fields: _Fields) -> None:
         raise table.refusal(
             rows,
             "dates that may end in the year or the day",
-            "write four-digit years, or pass dayfirst= if the year is last",
+            ["write four-digit years, or pass ", Option("dayfirst", ...), " if the year is last"],
         )
 
 
@@ -254,5 +254,7 @@ def _localize(table: Table, clock: pd.DatetimeIndex, tz: str) -> pd.DatetimeInde
     times = clock.tz_localize(tz, ambiguous=is_summer, nonexistent="NaT")
     if times.hasnans:
         skipped = np.asarray(times.isna())
-        raise table.refusal(skipped, f"times that clocks skip in {tz}", "check tz=")
+        raise table.refusal(
+            skipped, f"times that clocks skip in {tz}", ["check ", Option("tz", ...)]
+        )
     return times

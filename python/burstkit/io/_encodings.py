@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 
-from burstkit._base.errors import InputError, warn
+from burstkit._base.errors import InputError, Option, warn
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -40,7 +40,7 @@ def decode(name: str, data: bytes, encoding: str | None) -> str:
         if data.startswith(magic):
             raise InputError(f"{name} is {kind}; save the table as CSV")
     if not isinstance(encoding, str | None):
-        raise InputError("encoding= must be a name; try one like 'cp1252'")
+        raise InputError(Option("encoding", ...), " must be a name; try one like 'cp1252'")
     encoding = encoding or _wide_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
@@ -49,7 +49,8 @@ def decode(name: str, data: bytes, encoding: str | None) -> str:
     except UnicodeError as error:
         if encoding:
             raise InputError(
-                f"{name} is not {encoding} text; save it as UTF-8 CSV, or pass the right encoding="
+                f"{name} is not {encoding} text; save it as UTF-8 CSV, or pass the right ",
+                Option("encoding", ...),
             ) from error
     data = data.removeprefix(codecs.BOM_UTF8)
     text = data.decode(errors="surrogateescape")
@@ -64,8 +65,9 @@ def decode(name: str, data: bytes, encoding: str | None) -> str:
         before, after = text[: doubtful.start()][-30:], text[doubtful.start() :][:30]
         cell = _BETWEEN_CELLS.split(before)[-1] + _BETWEEN_CELLS.split(after)[0]
         warn(
-            f"{name} is not UTF-8, and was taken to be {page}, which gives {cell!r}; "
-            "pass encoding= to confirm or correct that"
+            f"{name} is not UTF-8, and was taken to be {page}, which gives {cell!r}; pass ",
+            Option("encoding", ...),
+            " to confirm or correct that",
         )
     return text
 

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit.io._cells import fold
 from burstkit.io._columns import choose_column
 from burstkit.io._numbers import holds_numbers
@@ -24,20 +24,24 @@ _TIME_WORD = re.compile(r"(.*[ _.])?(time|time.?stamp|date|seconds|epoch|utc|at)
 _FEWEST_COUNTED = 20  # among fewer rows, a first time may equal their number by chance
 
 
-def find_event_columns(table: Table, name: str | None, unit: str | None) -> dict[int, str]:
+def find_event_columns(
+    table: Table, name: str | None, unit: str | None, option: str = "column"
+) -> dict[int, str]:
     """The columns that make up an event's time, each with the text that joins it on."""
     columns = range(len(table.names))
     dated = [i for i in columns if mostly(table, i, "date")]
     clocks = [i for i in columns if mostly(table, i, "clock")]
     parts = {} if dated else time_parts(table)
     if name is None:
-        choices = _dated_choices(table, dated, clocks) if dated else _number_choices(table, unit)
+        choices = (
+            _dated_choices(table, dated, clocks) if dated else _number_choices(table, unit, option)
+        )
         if parts and set(choices) <= parts.keys():
             return parts
         choices = sorted({*choices, *list(parts)[:1]})
-        chosen = choose_column(table, choices, None, "column")
+        chosen = choose_column(table, choices, None, option)
     else:
-        chosen = choose_column(table, columns, name, "column")
+        chosen = choose_column(table, columns, name, option)
     if chosen in clocks:
         days = [i for i in dated if i == chosen - 1] or dated
         if len(days) != 1:
@@ -100,7 +104,7 @@ def _has_numbers(table: Table, column: int) -> bool:
     return bool(table.sample(column)) and holds_numbers(table, column)
 
 
-def _number_choices(table: Table, unit: str | None) -> list[int]:
+def _number_choices(table: Table, unit: str | None, option: str) -> list[int]:
     columns = range(len(table.names))
     numeric = [i for i in columns if _has_numbers(table, i)]
     names = [fold(name) for name in table.names]
@@ -111,7 +115,8 @@ def _number_choices(table: Table, unit: str | None) -> list[int]:
     ]
     if len(columns) == 1 and _IDENTIFIER.fullmatch(names[0]):
         raise InputError(
-            f"{table.source} has only {table.label(0)!r}; add the times, or name it with column="
+            f"{table.source} has only {table.label(0)!r}; add the times, or name it with ",
+            Option(option, ...),
         )
     if named or len(columns) == 1:
         return named or [0]

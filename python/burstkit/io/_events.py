@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit.io._dates import Dates, parse_dates
 from burstkit.io._event_column import count_line, find_event_columns
 from burstkit.io._find_table import read_table
@@ -116,7 +116,13 @@ def _index(table: Table, times: Dates | NDArray[Any], tz: str | None) -> pd.Inde
         raise table.bad_rows(bad, "rows without a time", "add the times")
     if not isinstance(times, Dates):
         if tz is not None:
-            raise InputError(f"{table.source} has no dates for tz=; pass unit= for Unix times")
+            raise InputError(
+                f"{table.source} has no dates for ",
+                Option("tz", ...),
+                "; pass ",
+                Option("unit", ...),
+                " for Unix times",
+            )
         numbers: pd.Index[Any] = pd.Index(times)
         return numbers
     if times.offsets is None:
@@ -131,7 +137,9 @@ def _localize(table: Table, clock: pd.DatetimeIndex, tz: str) -> pd.DatetimeInde
     summer = clock.tz_localize(tz, ambiguous=is_summer, nonexistent="NaT")
     if summer.hasnans:
         skipped = np.asarray(summer.isna())
-        raise table.bad_rows(skipped, f"times that clocks skip in {tz}", "check tz=")
+        raise table.bad_rows(
+            skipped, f"times that clocks skip in {tz}", ["check ", Option("tz", ...)]
+        )
     unsure = np.asarray(summer != clock.tz_localize(tz, ambiguous=~is_summer))
     values = clock.to_numpy()
     direction = 1 if values[0] <= values[-1] else -1
@@ -144,5 +152,7 @@ def _localize(table: Table, clock: pd.DatetimeIndex, tz: str) -> pd.DatetimeInde
                 is_summer[rows[falls[0] + 1 :]] = False
                 unsure[rows] = False
     if unsure.any():
-        raise table.bad_rows(unsure, f"times that occur twice in {tz}", "leave out tz=")
+        raise table.bad_rows(
+            unsure, f"times that occur twice in {tz}", ["leave out ", Option("tz", ...)]
+        )
     return clock.tz_localize(tz, ambiguous=is_summer)

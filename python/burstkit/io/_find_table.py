@@ -8,7 +8,7 @@ from itertools import compress, islice, repeat
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option, Part
 from burstkit._base.threads import paced
 from burstkit.io import _layout
 from burstkit.io._formats import Converted
@@ -44,7 +44,7 @@ def _named_table(name: str, text: Converted, keep_ragged: bool) -> Table:
         raise InputError(f"{name} has no data rows; give a file with a row per tick or event")
     is_broken = np.isin(numbers, text.broken)
     if is_broken.any() and not keep_ragged:
-        cure = "mend them, or pass skip_bad_rows=True"
+        cure: Part = ["mend them, or pass ", Option("skip_bad_rows", True)]
         raise table.refusal(is_broken, "rows that are not JSON objects", cure, 0)
     table.ragged = numbers[is_broken]
     return table
@@ -91,7 +91,7 @@ def _find_table(name: str, text: str, keep_ragged: bool, decimal: str | None) ->
     table = Table(name, names, delimiter, list(compress(rows, keep.tolist())), starts[keep])
     if not table.rows:
         raise InputError(f"{name} has no data rows; give a CSV file with a row per tick or event")
-    check_lengths(table, lengths[keep], keep_ragged, ", or pass skip_bad_rows=True")
+    check_lengths(table, lengths[keep], keep_ragged, [", or pass ", Option("skip_bad_rows", True)])
     return table
 
 

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from burstkit._base.errors import InputError, warn
+from burstkit._base.errors import Either, InputError, Option, warn
 from burstkit._data.graph import Graph
 from burstkit._data.nodes import MAX_NODES, Labels, distinct
 from burstkit.io._columns import choose_column
@@ -60,7 +60,9 @@ def read_graph(
         skip_bad_rows: Leave out unreadable rows with a warning, in place of refusing the file.
     """
     if not isinstance(directed, bool | np.bool_) or not isinstance(header, bool | None):
-        raise InputError("directed= and header= must be True or False")
+        raise InputError(
+            Option("directed", ...), " and ", Option("header", ...), " must be True or False"
+        )
     options = Options(decimal=decimal, encoding=encoding, skip_bad_rows=skip_bad_rows)
     records = find_records(*read_text(path, encoding))
     if banner := _BANNER.match(records.text):
@@ -103,8 +105,11 @@ def _check_konect(records: Records, directed: bool) -> None:
             "give them distinct labels, and remove its first line"
         )
     if directed and re.match(r"% *sym\s", records.text):
-        message = "says that it is undirected; pass directed=False to get both directions"
-        warn(f"{records.source} {message}")
+        warn(
+            f"{records.source} says that it is undirected; pass ",
+            Option("directed", False),
+            " to get both directions",
+        )
 
 
 def _below_header(
@@ -160,7 +165,12 @@ def _choose_columns(
     found = [next(rest, -1) if end is None else end for end in ends]
     if -1 in found or len({*found, weight}) < 3:
         raise InputError(
-            f"{table.source} needs different columns for source=, target= and weights="
+            f"{table.source} needs different columns for ",
+            Option("source", ...),
+            ", ",
+            Option("target", ...),
+            " and ",
+            Option("weights", ...),
         )
     return found, weight
 
@@ -173,8 +183,11 @@ def _fits(counts: list[int], edges: Labels, skipped: int, name: str) -> bool:
         return True
     if not len(distinct(list(edges.T))) == counts[0] > edges.max():
         return False
-    message = "is taken as the numbers of nodes and edges; pass header=True, or False for an edge"
-    warn(f"{name}: the first row {message}")
+    cure = Either(
+        ["pass ", Option("header", True), ", or False for an edge"],
+        "remove it, or put names above it if it is an edge",
+    )
+    warn(f"{name}: the first row is taken as the numbers of nodes and edges; ", cure)
     return True
 
 
@@ -189,8 +202,16 @@ def _declared(counts: list[int] | None, edges: Labels) -> Labels | None:
 
 def _doubt_first_row(name: str, edges: Integers, labels: Labels) -> None:
     if len(edges) >= _FEWEST_SURE and not any((edges[1:] == node).any() for node in edges[0]):
-        message = "is taken as an edge; pass header=True if it holds names, or else header=False"
-        warn(f"{name}: the first row, {tuple(labels[edges[0]])}, {message}")
+        cure = Either(
+            [
+                "pass ",
+                Option("header", True),
+                " if it holds names, or else ",
+                Option("header", False),
+            ],
+            "remove it if it holds names",
+        )
+        warn(f"{name}: the first row, {tuple(labels[edges[0]])}, is taken as an edge; ", cure)
 
 
 def _doubt_words(name: str, edges: Integers, labels: Labels) -> None:

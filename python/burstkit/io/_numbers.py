@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from burstkit._base.errors import Option
 from burstkit.io._cells import LESS_THAN_ONE, MISSING, is_date, is_missing, is_number
 from burstkit.io._table import Floats, Table
 
@@ -71,7 +72,13 @@ def _parse_spelled(table: Table, column: int, decimal: str | None) -> Floats:
         raise table.refusal(
             text.str.fullmatch(_EITHER_WAY).to_numpy(dtype=bool)[codes],
             f"numbers in {table.label(column)!r} that may have decimals or thousands",
-            "pass decimal='.' or decimal=',' to name the decimal mark",
+            [
+                "pass ",
+                Option("decimal", "."),
+                " or ",
+                Option("decimal", ","),
+                " to name the decimal mark",
+            ],
             column,
         )
     good = text.str.fullmatch(_SPELLINGS[point]).to_numpy(dtype=bool)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 
 MICROSECONDS = {"s": 1e6, "ms": 1e3, "us": 1.0, "ns": 1e-3}
 
@@ -31,7 +31,7 @@ class Options:
         ):
             value = getattr(self, name)
             if value is not None and not (np.isscalar(value) and value in allowed):
-                raise InputError(f"{name}= must be one of {allowed}, not {value!r}")
+                raise InputError(Option(name, ...), f" must be one of {allowed}, not {value!r}")
         if self.tz is not None:
             _check_zone(self.tz)
 

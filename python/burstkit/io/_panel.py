@@ -8,8 +8,9 @@ from typing import Literal
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option, Part
 from burstkit._base.inputs import MAX_VALUES, choice
+from burstkit._data.axis import COUNT_WITH_BIN
 from burstkit._data.panel import UNNAMED, Panel
 from burstkit.io._columns import list_columns
 from burstkit.io._find_table import read_table
@@ -53,14 +54,21 @@ def read_panel(
     if columns is not None:
         choice("columns", columns, ("keywords", "locations"))
         if (keyword if columns == "keywords" else location) is not None:
-            raise InputError(f"columns={columns!r} contradicts {columns[:-1]}=; leave one out")
+            raise InputError(
+                Option("columns", columns),
+                " contradicts ",
+                Option(columns[:-1], ...),
+                "; leave one out",
+            )
     table = read_table(path, options)
     time_columns = find_time_columns(table, time)
     named = {"keyword": keyword, "location": location}
     roles = find_roles(table, time_columns, named, value, columns)
     if roles.labels and not time_columns:
         every = list_columns(table, range(len(table.names)))
-        raise InputError(f"{table.source} needs time= to choose one of {every}")
+        raise InputError(
+            f"{table.source} needs ", Option("time", ...), f" to choose one of {every}"
+        )
     read = partial(_read, table.lines, time_columns, roles, options)
     return read_rows(table, read, skip_bad_rows)
 
@@ -111,9 +119,21 @@ def _conflict(
     used = {*time_columns, *roles.labels.values(), *roles.values}
     unused = [i for i in range(len(rows.names)) if i not in used]
     differing = [i for i in unused if len(set(rows.cells(i)[clashing])) > 1]
-    cure = "keep one of them"
+    cure: list[Part] = ["keep one of them"]
     if differing:
-        cure += f", or name {list_columns(rows, differing)} with keyword= or location="
+        cure += [
+            f", or name {list_columns(rows, differing)} with ",
+            Option("keyword", ...),
+            " or ",
+            Option("location", ...),
+        ]
     elif not roles.labels:
-        cure += ", or name the columns of labels with keyword= and location="
-    return rows.refusal(clashing, "different values for one keyword, location and time", cure)
+        cure += [
+            ", or name the columns of labels with ",
+            Option("keyword", ...),
+            " and ",
+            Option("location", ...),
+        ]
+    return rows.refusal(
+        clashing, "different values for one keyword, location and time", [cure, COUNT_WITH_BIN]
+    )

@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit.io._cells import fold, is_number
 from burstkit.io._formats import Converted
 from burstkit.io._labels import SHEET_ERROR
@@ -117,7 +117,9 @@ class Records:
             rows = np.array(rows, dtype=object)[keep].tolist()
             table = replace(self.columns(), rows=rows, lines=starts[keep] + above)
             above += len(lines) - 1
-            check_lengths(table, lengths[keep], keep_ragged, ", or pass skip_bad_rows=True")
+            check_lengths(
+                table, lengths[keep], keep_ragged, [", or pass ", Option("skip_bad_rows", True)]
+            )
             if rows:
                 yield table
 

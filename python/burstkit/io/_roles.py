@@ -6,7 +6,8 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option, Part
+from burstkit._data.axis import COUNT_WITH_BIN
 from burstkit.io._cells import fold
 from burstkit.io._columns import choose_column, list_columns
 from burstkit.io._numbers import holds_numbers
@@ -78,9 +79,12 @@ def find_roles(
     role = columns[:-1] if columns else "location" if _are_places(names) else "keyword"
     if role in labels:
         raise InputError(
-            f"{table.source} has its {role}s in {table.label(labels[role])!r}, and numbers in "
-            f"{list_columns(table, values)}; choose one with value=, or pass "
-            f"columns={'keywords' if role == 'location' else 'locations'!r} to read them all"
+            f"{table.source} has its {role}s in {table.label(labels[role])!r}, and numbers in {list_columns(table, values)}; choose one with ",
+            Option("value", ...),
+            ", or pass ",
+            Option("columns", "keywords" if role == "location" else "locations"),
+            " to read them all",
+            COUNT_WITH_BIN,
         )
     return Roles(labels, {i: {role: name} for i, name in zip(values, names, strict=True)})
 
@@ -105,9 +109,9 @@ def _label_columns(table: Table, free: list[int], roles: list[str]) -> dict[str,
     roles = [role for role in roles if role not in found]
     rest = [i for i in rest if _varies(table, i)]
     if roles and len(rest) > 1:
-        options = " and ".join(f"{role}=" for role in roles)
+        options: list[Part] = [[" and " * i, Option(role, ...)] for i, role in enumerate(roles)]
         raise InputError(
-            f"{table.source} needs {options} to choose among {list_columns(table, rest)}"
+            f"{table.source} needs ", options, f" to choose among {list_columns(table, rest)}"
         )
     return found | dict(zip(roles, rest, strict=False))
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import Either, InputError, Option, Part
 from burstkit._base.inputs import MAX_VALUES
-from burstkit._data.axis import date_axis, number_axis
+from burstkit._data.axis import COUNT_WITH_BIN, date_axis, number_axis
 from burstkit.io._columns import choose_column, list_columns
 from burstkit.io._dates import Dates, tick_times
 from burstkit.io._find_table import read_table
@@ -94,7 +94,9 @@ def read_counts(
     last = [] if totals is None else [choose_column(table, choices, totals, "totals")]
     columns = [i for i in choices if i not in last]
     if not columns:
-        raise InputError(f"{table.source} has no counts beside the totals; leave out totals=")
+        raise InputError(
+            f"{table.source} has no counts beside the totals; leave out ", Option("totals", ...)
+        )
     if column is not None:
         columns = [choose_column(table, columns, column, "column")]
     return frame_of(table, time_columns, columns + last, options)
@@ -122,7 +124,8 @@ def series_columns(table: Table, time_columns: dict[int, str]) -> list[int]:
     if not columns:
         raise InputError(
             f"{table.source} has no column of counts (its first row is {table.rows[0][:60]!r}); "
-            "give a row per tick, with a time and a number"
+            "give a row per tick, with a time and a number",
+            COUNT_WITH_BIN,
         )
     return columns
 
@@ -161,7 +164,14 @@ def timed_values(
     else:  # a skipped row keeps its tick
         times = np.searchsorted(all_lines, table.lines).astype(np.float64)
     if (options.tz or options.unit) and not isinstance(times, Dates):
-        raise InputError(f"{table.source} has no dates for tz= or unit=; name them with time=")
+        raise InputError(
+            f"{table.source} has no dates for ",
+            Option("tz", ...),
+            " or ",
+            Option("unit", ...),
+            "; name them with ",
+            Option("time", ...),
+        )
 
     timed = ~np.isnan(times.clock if isinstance(times, Dates) else times)
     if (bad := ~timed & ~np.isnan(values).all(axis=1)).any():
@@ -211,10 +221,11 @@ def _place(
         and not holds_numbers(table, i)
         and len(set(table.cells(i)[clashing])) > 1
     ]
-    cure = "keep one row per time, or pass tz= if clocks went back then"
+    cure: Part = ["keep one row per time, or pass ", Option("tz", ...), " if clocks went back then"]
     if keys:
-        cure = (
-            f"this is a long-form panel, with a series for each {list_columns(table, keys)}: "
-            "use read_panel, or keep the rows of one series"
-        )
-    raise table.refusal(clashing, "different values for one time", cure)
+        cure = [
+            f"this is a long-form panel, with a series for each {list_columns(table, keys)}: use ",
+            Either("read_panel", "burstkit trends"),
+            ", or keep the rows of one series",
+        ]
+    raise table.refusal(clashing, "different values for one time", [cure, COUNT_WITH_BIN])

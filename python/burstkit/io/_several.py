@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit.io._columns import choose_column
 from burstkit.io._event_column import find_event_columns
 from burstkit.io._events import event_table, event_times, read_event_rows
@@ -57,7 +57,9 @@ def read_groups(path: Source, column: str | None, group: str, **given: Any) -> p
     key = choose_column(table, range(len(table.names)), group, "group")
     columns = find_event_columns(table, column, options.unit)
     if key in columns:
-        raise InputError(f"{table.label(key)!r} holds the times; give group= another column")
+        raise InputError(
+            f"{table.label(key)!r} holds the times; give ", Option("group", ...), " another column"
+        )
 
     def read(rows: Table) -> pd.Series[Any]:
         names = [cell.strip() or _NO_GROUP for cell in rows.cells(key)]

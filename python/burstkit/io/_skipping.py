@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from burstkit._base.errors import InputError, warn
+from burstkit._base.errors import InputError, Option, warn
 from burstkit.io._table import BadRowsError, Table, list_lines
 
 T = TypeVar("T")
@@ -23,9 +23,9 @@ def read_rows(table: Table, read: Callable[[Table], T], skip_bad_rows: bool) -> 
             rest = rest.without(error.lines)
             # With most rows unreadable, the rest is likely to be misread.
             if 2 * len(rest.rows) < len(table.rows):
-                raise InputError(str(error)) from None
+                raise InputError(error) from None
             if not skip_bad_rows:
-                raise InputError(f"{error}, or pass skip_bad_rows=True") from None
+                raise InputError(error, ", or pass ", Option("skip_bad_rows", True)) from None
             continue
         if len(rest.rows) < len(table.rows):
             skipped = np.setdiff1d(table.lines, rest.lines)

@@ -9,7 +9,7 @@ from itertools import count
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Part
 from burstkit._base.threads import paced
 from burstkit.io._layout import Row, filled, split
 from burstkit.io._table import Integers, Mask, Table
@@ -68,7 +68,7 @@ def _pieces(rows: list[str]) -> Iterator[str]:
 
 
 def check_lengths(
-    table: Table, lengths: Integers, keep_ragged: bool = False, cure: str = ""
+    table: Table, lengths: Integers, keep_ragged: bool = False, cure: Part = ""
 ) -> None:
     """Refuse rows with the wrong number of cells, or else note them. `cure` ends the message."""
     width = len(table.names)
@@ -80,5 +80,5 @@ def check_lengths(
         raise table.refusal(
             bad,
             f"rows without the table's {width} cell{'s' * (width > 1)}",
-            f"mend them and quote any cell that holds the delimiter{cure}",
+            ["mend them and quote any cell that holds the delimiter", cure],
         )

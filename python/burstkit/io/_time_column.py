@@ -7,7 +7,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit.io._cells import fold, is_clock, is_date
 from burstkit.io._columns import choose_column
 from burstkit.io._dates import Dates, parse_dates
@@ -136,7 +136,9 @@ def read_times(table: Table, columns: dict[int, str], options: Options) -> Dates
         return parse_dates(table, np.array(weeks, dtype=object))
     if len(columns) > 1 or mostly(table, column, "date") or not holds_numbers(table, column):
         if unit is not None:
-            raise InputError(f"{table.label(column)!r} holds no Unix times; leave out unit=")
+            raise InputError(
+                f"{table.label(column)!r} holds no Unix times; leave out ", Option("unit", ...)
+            )
         block = table.uniform_cells(column) if len(columns) == 1 else None
         return parse_dates(
             table, joined_cells(table, columns) if block is None else block, options.dayfirst
@@ -153,7 +155,7 @@ def read_times(table: Table, columns: dict[int, str], options: Options) -> Dates
         raise table.refusal(
             values >= _SMALLEST_UNIX_TIME,
             "numbers that look like Unix times",
-            "pass unit='s', 'ms', 'us' or 'ns'",
+            ["pass ", Option("unit", "s"), ", 'ms', 'us' or 'ns'"],
             column,
         )
     check_serial_dates(table, column, values)
@@ -226,7 +228,7 @@ def _from_unix(table: Table, values: Floats, unit: str) -> Dates:
     microseconds = np.round(np.clip(values, -1e30, 1e30) * MICROSECONDS[unit])
     if (bad := np.abs(microseconds) > 9e15).any():
         raise table.bad_rows(
-            bad, f"times beyond the year 2255 in unit={unit!r}", "try a finer unit"
+            bad, "times beyond the year 2255", ["try a finer unit than ", Option("unit", unit)]
         )
     clock = np.nan_to_num(microseconds).astype(np.int64).astype("datetime64[us]")
     clock[np.isnan(values)] = np.datetime64("NaT")
