@@ -79,7 +79,8 @@ def find_roles(
     role = columns[:-1] if columns else "location" if _are_places(names) else "keyword"
     if role in labels:
         raise InputError(
-            f"{table.source} has its {role}s in {table.label(labels[role])!r}, and numbers in {list_columns(table, values)}; choose one with ",
+            f"{table.source} has its {role}s in {table.label(labels[role])!r}, and numbers in "
+            f"{list_columns(table, values)}; choose one with ",
             Option("value", ...),
             ", or pass ",
             Option("columns", "keywords" if role == "location" else "locations"),
