@@ -24,7 +24,8 @@ def our_jacobian(
     values: Floats, growth_start: int, pulses: NDArray[np.int32], x: Floats, repeats: int = 1
 ) -> tuple[Floats, Floats]:
     series = _core.ShockSeries(values, False, OFFSET, 0)
-    return _core.deltaspot_jacobian(series, 0, growth_start, pulses, x, repeats)
+    found = _core.deltaspot_jacobian(series, 0, growth_start, pulses, x, repeats)
+    return found.residuals, found.jacobian
 
 
 def jacobian() -> Iterator[Row]:

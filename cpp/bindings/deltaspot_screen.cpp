@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "bindings/common.hpp"
-#include "deltaspot/pieces.hpp"
 #include "deltaspot/screen.hpp"
+#include "deltaspot/shocks.hpp"
 #include "numeric/denormals.hpp"
 
 namespace burstkit::bindings::for_deltaspot_screen {
@@ -19,19 +19,36 @@ using deltaspot::Path;
 using deltaspot::Pulse;
 using deltaspot::Screen;
 
-// The strength and the saving of each pulse, given by its first and end tick.
-std::vector<std::pair<double, double>> best_strengths(
-    const Path& path, const std::vector<std::pair<int, int>>& spans) {
+// The best strength of each pulse, and the squared residuals that it saves.
+struct Trials {
+  std::vector<double> strengths, savings;
+};
+
+// The best cycle of each period. Each is [period][with one shared strength, or with free ones].
+struct Cycles {
+  py::array_t<double> origins, widths, strengths, savings;
+};
+
+// For each first tick, which of the screen's widths saves most, and that saving.
+struct Widths {
+  py::array_t<int> rungs;
+  py::array_t<double> savings;
+};
+
+// Each pulse is given by its first and end tick.
+Trials best_strengths(const Path& path, const std::vector<std::pair<int, int>>& spans) {
   std::vector<Pulse> pulses;
   pulses.reserve(spans.size());
   for (const auto& [begin, end] : spans)
     pulses.push_back(checked_pulse(begin, end, path.ticks().n));
   Cancel cancel(check_interrupt);
   const FlushDenormals flush;
-  std::vector<std::pair<double, double>> found;
-  found.reserve(spans.size());
+  Trials found;
+  found.strengths.reserve(spans.size());
+  found.savings.reserve(spans.size());
   for (const auto& [strength, saving] : path.best_strengths(pulses, cancel)) {
-    found.emplace_back(strength, saving);
+    found.strengths.push_back(strength);
+    found.savings.push_back(saving);
   }
   return found;
 }
@@ -43,6 +60,9 @@ void bind_path(py::module_& module) {
       return py::array_t<double>(path.ticks().n, path.ticks().*member);
     };
   };
+  py::class_<Trials>(module, "ShockTrials")
+      .def_readonly("strengths", &Trials::strengths)
+      .def_readonly("savings", &Trials::savings);
   py::class_<Path>(module, "ShockPath")
       .def("copy", [](const Path& path) { return path; })
       .def(
@@ -70,9 +90,8 @@ Screen to_screen(const Path& path, const std::vector<int>& widths) {
   return {path, widths, cancel};
 }
 
-// [period][shared or free][origin, width, strength, saving]
-py::array fold(const Screen& screen, const std::vector<double>& periods,
-               const std::vector<int>& fewest, double price, double most) {
+Cycles fold(const Screen& screen, const std::vector<double>& periods,
+            const std::vector<int>& fewest, double price, double most) {
   require(fewest.size() == periods.size(), "give the fewest occurrences for each period");
   require(price >= 0 && most >= 0, "the price and the cap must be 0 or more");
   for (std::size_t i = 0; i < periods.size(); ++i) {
@@ -80,25 +99,28 @@ py::array fold(const Screen& screen, const std::vector<double>& periods,
     require(periods[i] >= 2 && periods[i] <= screen.n,
             "a period must be from 2 ticks to the whole series");
   }
-  auto rows = without_gil([&](Cancel& cancel) {
-    std::vector<double> out;
-    for (const auto& best : screen.fold(periods, fewest, price, most, cancel)) {
-      for (const auto& cycle : {best.shared, best.free}) {
-        out.insert(out.end(), {cycle.origin, 1.0 * cycle.width, cycle.strength, cycle.saving});
-      }
+  const auto folds = without_gil(
+      [&](Cancel& cancel) { return screen.fold(periods, fewest, price, most, cancel); });
+  const auto table = [&](auto member) {
+    py::array_t<double> values({static_cast<py::ssize_t>(folds.size()), py::ssize_t{2}});
+    double* out = values.mutable_data();
+    for (const auto& best : folds) {
+      *out++ = best.shared.*member;
+      *out++ = best.free.*member;
     }
-    return out;
-  });
-  const auto count = static_cast<py::ssize_t>(periods.size());
-  return to_array(std::move(rows)).reshape({count, py::ssize_t{2}, py::ssize_t{4}});
+    return values;
+  };
+  using deltaspot::Cycle;
+  return {table(&Cycle::origin), table(&Cycle::width), table(&Cycle::strength),
+          table(&Cycle::saving)};
 }
 
-py::tuple best_widths(const Screen& screen, const std::vector<double>& prices) {
+Widths best_widths(const Screen& screen, const std::vector<double>& prices) {
   require(prices.size() == screen.widths.size(), "give a price for each width");
   py::array_t<int> rungs(screen.n);
   py::array_t<double> savings(screen.n);
   screen.best_widths(prices.data(), rungs.mutable_data(), savings.mutable_data());
-  return py::make_tuple(rungs, savings);
+  return {rungs, savings};
 }
 
 void bind_screen(py::module_& module) {
@@ -110,6 +132,14 @@ void bind_screen(py::module_& module) {
           {item * screen.stride, item}, (screen.*member).data());
     };
   };
+  py::class_<Cycles>(module, "ShockCycles")
+      .def_readonly("origins", &Cycles::origins)
+      .def_readonly("widths", &Cycles::widths)
+      .def_readonly("strengths", &Cycles::strengths)
+      .def_readonly("savings", &Cycles::savings);
+  py::class_<Widths>(module, "ShockWidths")
+      .def_readonly("rungs", &Widths::rungs)
+      .def_readonly("savings", &Widths::savings);
   py::class_<Screen>(module, "ShockScreen")
       .def(py::init(&to_screen), py::arg("path"), py::arg("widths"))
       .def("fold", fold, py::arg("periods"), py::arg("fewest"), py::arg("price"), py::arg("most"))

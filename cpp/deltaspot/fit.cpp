@@ -36,8 +36,8 @@ Fitted fit(Candidate candidate, const Settings& settings, int max_iterations, do
   for (Occurrence& one : candidate.occurrences) one.strength = order.indices()[one.strength];
   Eigen::VectorXd x = order * candidate.x;
   const Settings ordered = order * settings;
-  const auto centre = ordered.col(2);
-  const auto weight = ordered.col(3);
+  const auto centre = ordered.col(kPriorCentre);
+  const auto weight = ordered.col(kPriorWeight);
 
   Objective objective(candidate);
   double lowest = HUGE_VAL;
@@ -61,7 +61,7 @@ Fitted fit(Candidate candidate, const Settings& settings, int max_iterations, do
     if (is_at_lowest) lowest = out.cost;
     return true;
   };
-  LevenbergMarquardt<> solver(ordered.col(0), ordered.col(1));
+  LevenbergMarquardt<> solver(ordered.col(kLower), ordered.col(kUpper));
   const SolverSummary summary =
       solver.minimize(with_prior, x, {max_iterations, tolerance, 1e-5, 1e-9, 1e-3, goal / 2});
   if (!is_at_lowest) squares = objective.follow(x);

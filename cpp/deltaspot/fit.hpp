@@ -7,6 +7,7 @@ namespace burstkit::deltaspot {
 
 // A row per variable: its lower and upper bound, and its prior's centre and weight.
 using Settings = Eigen::Matrix<double, Eigen::Dynamic, 4>;
+enum Setting : std::uint8_t { kLower, kUpper, kPriorCentre, kPriorWeight };
 
 struct Fitted {
   Eigen::VectorXd x;

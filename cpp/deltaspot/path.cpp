@@ -92,8 +92,8 @@ double Path::run() {
   std::fill(contact_, contact_ + step, model.contact());
   std::fill(contact_ + step, contact_ + n, model.contact() * model.boost(step));
   ticks_.crowding = model.x[kCrowding];
-  ticks_.fade = model.x[kFade];
-  ticks_.stay = 1 - model.x[kForget];
+  ticks_.delta = model.x[kDelta];
+  ticks_.stay = 1 - model.x[kGamma];
   const State first = model.first();
   ticks_.infective[model.onset] = first.infective;
   ticks_.vigilant[model.onset] = first.vigilant;

@@ -23,13 +23,13 @@ class FutureTable {
       const double crowd = path.crowd[t];
       const double via_i = path.now[t] * keep - path.before[t];
       const double via_v = path.now[t] * crowd;
-      on_i_[t - 1] = via_i * path.residual[t] + keep * on_i_[t] + path.fade * on_v_[t];
+      on_i_[t - 1] = via_i * path.residual[t] + keep * on_i_[t] + path.delta * on_v_[t];
       on_v_[t - 1] = via_v * path.residual[t] + crowd * on_i_[t] + path.stay * on_v_[t];
       const auto form = [&](double ai, double av, double bi, double bv) {
         return ai * bi * ii_[t] + (ai * bv + av * bi) * iv_[t] + av * bv * vv_[t];
       };
-      ii_[t - 1] = via_i * via_i + form(keep, path.fade, keep, path.fade);
-      iv_[t - 1] = via_i * via_v + form(keep, path.fade, crowd, path.stay);
+      ii_[t - 1] = via_i * via_i + form(keep, path.delta, keep, path.delta);
+      iv_[t - 1] = via_i * via_v + form(keep, path.delta, crowd, path.stay);
       vv_[t - 1] = via_v * via_v + form(crowd, path.stay, crowd, path.stay);
     }
   }

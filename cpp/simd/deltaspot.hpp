@@ -2,7 +2,7 @@
 // changes (dI, dV) to a path obey
 //
 //   dI[t] = keep[t] dI[t-1] + crowd[t] dV[t-1] + (forcing at t)
-//   dV[t] = fade dI[t-1] + stay dV[t-1]        + (forcing at t)
+//   dV[t] = delta dI[t-1] + stay dV[t-1]        + (forcing at t)
 //
 // and change the residual of tick t by now[t] dI[t] - before[t] dI[t-1]. A unit of shock at tick
 // t - 1 forces dI[t] by push[t].
@@ -19,7 +19,7 @@ struct Ticks {
   int n, onset;
   bool logarithmic;
   double offset, memory;
-  double crowding, fade, stay;
+  double crowding, delta, stay;
   const double* target;  // value + offset, or its square root if not logarithmic
   const double* weight;  // of the misfit, and 0 where the value is missing
   const double* contact;

@@ -45,17 +45,23 @@ def arguments(p):
     return series, p.onset, p.growth_start, p.pulses
 
 
+def fields(fit):
+    return fit.x, fit.squares, fit.converged, fit.sizes, fit.path
+
+
 def path_at(problem, x):
     held = np.array([x, x, x, 0 * x])
-    return _core.deltaspot_fit(*arguments(problem), x, held, 0, 1e-6)[-1]
+    return _core.deltaspot_fit(*arguments(problem), x, held, 0, 1e-6).path
 
 
 def check_jacobian(problem, x):
-    residuals, jacobian = _core.deltaspot_jacobian(*arguments(problem), x)
+    found = _core.deltaspot_jacobian(*arguments(problem), x)
+    residuals, jacobian = found.residuals, found.jacobian
     assert_allclose(residuals, problem.residuals(x), atol=1e-10)
     differences = problem.jacobian(x)
     assert_allclose(jacobian, differences, rtol=1e-5, atol=1e-6)
-    gradient, curvature = _core.deltaspot_normal_equations(*arguments(problem), x)
+    equations = _core.deltaspot_normal_equations(*arguments(problem), x)
+    gradient, curvature = equations.gradient, equations.curvature
     lengths = np.linalg.norm(differences, axis=0) + 0.1
     assert_allclose(gradient / lengths, differences.T @ residuals / lengths, atol=1e-5)
     scale = np.outer(lengths, lengths)
@@ -88,7 +94,7 @@ def test_first_step_solves_the_normal_equations(isa, case):
     problem, x = case
     centre, weight = 1.01 * x, np.linspace(1, 2, len(x))
     options = np.array([x - 10, x + 10, centre, weight])
-    found = _core.deltaspot_fit(*arguments(problem), x, options, 1, 1e-12)[0]
+    found = np.array(_core.deltaspot_fit(*arguments(problem), x, options, 1, 1e-12).x)
     jacobian = problem.jacobian(x)
     curvature = jacobian.T @ jacobian + np.diag(weight)
     gradient = jacobian.T @ problem.residuals(x) + weight * (x - centre)
@@ -107,9 +113,11 @@ def test_fit_reaches_the_optimum_that_scipy_does(isa, case):
     def penalised(at):
         return np.r_[problem.residuals(at), np.sqrt(weight) * (at - x)]
 
-    found, squares, converged, sizes, path = _core.deltaspot_fit(
+    fit = _core.deltaspot_fit(
         *arguments(problem), 0.9 * x, np.array([lower, upper, x, weight]), 300, 1e-12
     )
+    found, squares, converged, sizes, path = fields(fit)
+    found = np.array(found)
     best = least_squares(penalised, x, bounds=(lower, upper), ftol=1e-10)
     assert converged
     assert np.all((lower <= found) & (found <= upper))
@@ -130,7 +138,8 @@ def test_screen_matches_a_run_for_every_shock(isa, case, widths):
     assert_allclose(screen.size, size, rtol=1e-5, atol=1e-8)
     prices = 1e-4 * np.array(widths)
     nets = np.maximum(screen.slope, 0) ** 2 / (screen.size + 1e-300) - prices[:, None]
-    rungs, savings = screen.best_widths(prices)
+    best = screen.best_widths(prices)
+    rungs, savings = best.rungs, best.savings
     assert_allclose(savings, nets.max(axis=0), atol=1e-15)
     assert_allclose(savings, nets[rungs, np.arange(len(rungs))], atol=1e-15)
 
@@ -147,7 +156,8 @@ def test_fold_finds_the_best_cycles(isa, case, period, fewest, price, most):
     widths = [1, 2, 5]
     screen = _core.ShockScreen(path_at(*case), widths)
     slope, size = screen.slope, screen.size
-    _, cycles = screen.fold([5.5, period], [2, fewest], price, most)
+    found = screen.fold([5.5, period], [2, fewest], price, most)
+    cycles = np.c_[found.origins[1], found.widths[1], found.strengths[1], found.savings[1]]
     best = reference.best_cycle_savings(slope, size, widths, period, fewest, price, most)
     assert_allclose(cycles[:, 3], best, rtol=1e-9, atol=1e-15)
     for kind, (origin, width, strength, saving) in enumerate(cycles):
@@ -193,7 +203,8 @@ def test_best_strength_matches_a_grid(isa, case, data):
     # More than one pass of lanes holds, with the planted pulse in any of them.
     spans = [(t, t + 2) for t in range(0, 18, 2)]
     spans.insert(data.draw(st.integers(0, 9)), pulse)
-    found = dict(zip(spans, path_at(problem, x).best_strengths(spans), strict=True))
+    trials = path_at(problem, x).best_strengths(spans)
+    found = dict(zip(spans, zip(trials.strengths, trials.savings, strict=True), strict=True))
     for span, (strength, saving) in found.items():
         assert strength >= 0
         assert saving == pytest.approx(saved(span, strength), abs=1e-5)
@@ -213,8 +224,12 @@ def fit_drafts(*drafts, most_strengths=5):
     problem.values = problem.states(1.1 * START)[0] * np.random.default_rng(0).lognormal(
         0, 0.05, 60
     )
-    tasks = [(*arguments(problem)[:3], BASE, pieces, BOUNDS, goal) for pieces, goal in drafts]
-    return problem, _core.deltaspot_fit_drafts(tasks, most_strengths, 300, 1e-12)
+    tasks = [
+        _core.ShockTask(*arguments(problem)[:3], BASE, pieces, BOUNDS, goal)
+        for pieces, goal in drafts
+    ]
+    fits = _core.deltaspot_fit_tasks(tasks, most_strengths, 300, 1e-12)
+    return problem, [fit and fields(fit) for fit in fits]
 
 
 def test_a_draft_is_fitted_as_its_pulses_are(isa):

@@ -7,8 +7,7 @@ import pytest
 
 import burstkit as bk
 from burstkit.deltaspot import Growth, Params, Shock, simulate
-from burstkit.deltaspot._local import fit_location
-from burstkit.deltaspot._pattern import total_of
+from burstkit.deltaspot._local import fit_location, total_of
 
 N = 120
 PLACES = ["big", "twin", "keen", "odd", "noisy", "gappy", "zero", "empty"]

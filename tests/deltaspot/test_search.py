@@ -3,10 +3,10 @@ import pytest
 
 import burstkit as bk
 from burstkit.deltaspot import Growth, Params, Shock, fit, simulate
-from burstkit.deltaspot._base import first_draft
-from burstkit.deltaspot._cycles import merge_cycles
-from burstkit.deltaspot._draft import Problem
-from burstkit.deltaspot._piece import Piece
+from burstkit.deltaspot._search.base import first_model
+from burstkit.deltaspot._search.cycles import merge_cycles
+from burstkit.deltaspot._search.model import Problem
+from burstkit.deltaspot._search.shocks import TrialShock
 
 
 def noisy(n, *shocks, growth=None, seed=0):
@@ -81,7 +81,7 @@ def test_peyton_manning_is_looked_up_each_season(data_dir):
 
 def test_cycles_aligned_below_the_shortest_period_are_left_unmerged():
     problem = Problem(5 + np.sin(np.arange(60.0)), {})
-    cycles = [Piece(period, 1, 1, [0.1]) for period in (2.95, 5.9)]
-    draft = first_draft(problem, is_logarithmic=False, is_brisk=True).edited(add=cycles)
+    cycles = [TrialShock(period, 1, 1, [0.1]) for period in (2.95, 5.9)]
+    draft = first_model(problem, is_logarithmic=False, is_fast=True).edited(add=cycles)
     draft = problem.fit(draft)
     assert merge_cycles(problem, draft) is draft

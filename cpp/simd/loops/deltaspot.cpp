@@ -40,8 +40,8 @@ void recur(const Ticks& ticks) {
   for (int t = path.onset; t < path.n - 1; ++t) {
     const double pressure = path.contact[t] * (1 + path.shock[t]) * infective;
     const double room = (1 - path.crowding * vigilant) - path.crowding * infective;
-    const double remaining = (1 - path.fade) * infective;
-    vigilant = path.fade * infective + path.stay * vigilant;
+    const double remaining = (1 - path.delta) * infective;
+    vigilant = path.delta * infective + path.stay * vigilant;
     if (pressure < population && room > 0) {
       infective = pressure * room + remaining;
     } else {
@@ -68,7 +68,7 @@ double linearise(const Ticks& ticks, int begin, int end) {
     };
     const Lanes crowd = unless_capped(pressure * -path.crowding, Lanes::all(-1));
     crowd.store(path.crowd + t);
-    (unless_capped(drive * room, zero) + crowd + (1 - path.fade)).store(path.keep + t);
+    (unless_capped(drive * room, zero) + crowd + (1 - path.delta)).store(path.keep + t);
     unless_capped(last(path.contact) * infective * room, zero).store(path.push + t);
     (0.0 - unless_capped(pressure * taken, population * population)).store(path.squeeze + t);
   }
@@ -102,7 +102,7 @@ struct Change {
   BURSTKIT_INLINE Quad step(const Ticks& path, int t, const Quad& force) {
     const Quad last = di;
     di = path.keep[t] * last + (path.crowd[t] * dv + force);
-    dv = path.stay * dv + path.fade * last;
+    dv = path.stay * dv + path.delta * last;
     return path.now[t] * di - path.before[t] * last;
   }
 };
@@ -145,7 +145,7 @@ void differentiate(const Ticks& ticks, const double* seed_i, const double* seed_
                    Stretch* stretches, int n_stretches, JacobianRow* rows,
                    double (*gram)[kBaseLanes]) {
   const Ticks path = ticks;
-  Change rates{Quad::load(seed_i), Quad::load(seed_v)};         // crowding, excess, fade, forget
+  Change rates{Quad::load(seed_i), Quad::load(seed_v)};         // crowding, excess, delta, gamma
   Change rest{Quad::load(seed_i + 4), Quad::load(seed_v + 4)};  // the first I and V, and growth
   (path.now[path.onset] * rates.di).store(rows[path.onset].base);
   (path.now[path.onset] * rest.di).store(rows[path.onset].base + 4);
@@ -196,11 +196,11 @@ int try_pulses(const Ticks& ticks, int first, int last, int stop, TrialPulses& p
     const Row room = max(1.0 - path.crowding * (infective + vigilant), zero);
     const Row pressure = min(drive * infective, population);
     const Row pushed = if_less(pressure, population, room * (drive * di + on * infective), zero);
-    const Row next_di = (1 - path.fade) * di + pushed - path.crowding * pressure * (di + dv);
-    dv = path.stay * dv + path.fade * di;
+    const Row next_di = (1 - path.delta) * di + pushed - path.crowding * pressure * (di + dv);
+    dv = path.stay * dv + path.delta * di;
     di = next_di;
-    vigilant = path.stay * vigilant + path.fade * infective;
-    infective = (1 - path.fade) * infective + pressure * room;
+    vigilant = path.stay * vigilant + path.delta * infective;
+    infective = (1 - path.delta) * infective + pressure * room;
 
     Row misfit;
     Row slope;

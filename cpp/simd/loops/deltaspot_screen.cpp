@@ -21,7 +21,7 @@ void score_pulses(const Ticks& path, const Future& future, const int* widths, in
       const auto at = [t](const double* values) { return Lanes::load(values + t); };
       const Lanes next = at(path.keep) * di + (at(path.crowd) * dv + at(path.push));
       const Lanes effect = at(path.now) * next - at(path.before) * di;
-      dv = path.fade * di + path.stay * dv;
+      dv = path.delta * di + path.stay * dv;
       di = next;
       product += effect * at(path.residual);
       squares += effect * effect;

@@ -4,14 +4,13 @@ From Do, "Non-linear Time-series Analysis of Social Influence".
 """
 
 from burstkit._base.public import publish
-from burstkit.deltaspot._fit import fit, fit_many
-from burstkit.deltaspot._fits import Fits
+from burstkit.deltaspot._fit import fit, fit_many, forecast
 from burstkit.deltaspot._forecast import Forecast
 from burstkit.deltaspot._monitor import Monitor
 from burstkit.deltaspot._panel_forecast import PanelForecast
 from burstkit.deltaspot._panel_result import KeywordShock, PanelFit
 from burstkit.deltaspot._params import Growth, Params, Shock, simulate
-from burstkit.deltaspot._result import Fit
+from burstkit.deltaspot._result import Fit, Fits
 
 __all__ = [
     "Fit",
@@ -26,6 +25,7 @@ __all__ = [
     "Shock",
     "fit",
     "fit_many",
+    "forecast",
     "simulate",
 ]
 

@@ -7,15 +7,20 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
-from burstkit.deltaspot._periods import SHORTEST
+from burstkit.deltaspot._search.periods import SHORTEST
 
+# Higher limits remember more, at more time per window and a larger saved monitor.
 MOST_CANDIDATES = 16
 MOST_CYCLES = 8
 _LATEST, _WEIGHTIEST = 12, 20  # how many one-offs are paired up
+# Looser matches find more true cycles, and more chance ones.
 _ALIKE = 2.5  # the largest ratio between the weights of similar shocks
+_SAME_PERIOD = 0.03  # the largest relative gap between two estimates of one period
+# A shock may be off by a tick plus these shares of its width and period, up to the last share.
+_WIDTH_SLACK, _PERIOD_SLACK, _MOST_SLACK = 4, 200, 8  # each is one part in so many
 
 
-class Occurrence(NamedTuple):
+class OneOff(NamedTuple):
     """A one-off shock. Ticks count from the first value of the stream."""
 
     start: int
@@ -66,15 +71,15 @@ class Candidate:
 
 
 def _slack(period: float, width: int) -> float:
-    return min(1 + width / 4 + period / 200, period / 8)
+    return min(1 + width / _WIDTH_SLACK + period / _PERIOD_SLACK, period / _MOST_SLACK)
 
 
-def _are_alike(a: Occurrence, b: Occurrence) -> bool:
+def _are_alike(a: OneOff, b: OneOff) -> bool:
     is_as_wide = max(a.width, b.width) <= 2 * min(a.width, b.width) + 1
     return is_as_wide and max(a.weight, b.weight) <= _ALIKE * min(a.weight, b.weight)
 
 
-def _notable(one_offs: Sequence[Occurrence], cycles: Sequence[Cycle]) -> list[Occurrence]:
+def _notable(one_offs: Sequence[OneOff], cycles: Sequence[Cycle]) -> list[OneOff]:
     """A bounded number of the shocks that no cycle explains, in time order."""
     free = sorted(
         shock
@@ -85,7 +90,7 @@ def _notable(one_offs: Sequence[Occurrence], cycles: Sequence[Cycle]) -> list[Oc
     return sorted({*free[-_LATEST:], *weightiest})
 
 
-def _pairs(shocks: Sequence[Occurrence]) -> Iterator[tuple[Occurrence, Occurrence, float]]:
+def _pairs(shocks: Sequence[OneOff]) -> Iterator[tuple[OneOff, OneOff, float]]:
     for a, b in combinations(shocks, 2):
         period = b.middle - a.middle
         if period >= max(SHORTEST, 2 * a.width, 2 * b.width) and _are_alike(a, b):
@@ -93,7 +98,7 @@ def _pairs(shocks: Sequence[Occurrence]) -> Iterator[tuple[Occurrence, Occurrenc
 
 
 def candidates(
-    one_offs: Sequence[Occurrence], cycles: Sequence[Cycle], now: int, keyword: Hashable
+    one_offs: Sequence[OneOff], cycles: Sequence[Cycle], now: int, keyword: Hashable
 ) -> list[Candidate]:
     """The weightiest pairs whose third shock is not overdue at tick `now`, soonest first."""
     pairs = [
@@ -105,7 +110,7 @@ def candidates(
     return sorted((pair[1] for pair in pairs[:MOST_CANDIDATES]), key=lambda c: c.expected)
 
 
-def promoted(one_offs: Sequence[Occurrence], cycles: Sequence[Cycle], first: int) -> list[Cycle]:
+def promoted(one_offs: Sequence[OneOff], cycles: Sequence[Cycle], first: int) -> list[Cycle]:
     """The cycles completed by a shock from tick `first` on. Each shock joins one at most."""
     shocks = _notable(one_offs, cycles)
     recent = [shock for shock in shocks if shock.start >= first]
@@ -117,7 +122,7 @@ def promoted(one_offs: Sequence[Occurrence], cycles: Sequence[Cycle], first: int
     ]
     triples.sort(key=lambda triple: -min(shock.weight for shock in triple))
     found: list[Cycle] = []
-    used: set[Occurrence] = set()
+    used: set[OneOff] = set()
     for a, b, c in triples:
         if used.isdisjoint((a, b, c)):
             used |= {a, b, c}
@@ -135,7 +140,7 @@ def remembered(old: Sequence[Cycle], new: Sequence[Cycle]) -> tuple[Cycle, ...]:
         same = [
             other
             for other in cycles
-            if abs(other.period / cycle.period - 1) < 0.03
+            if abs(other.period / cycle.period - 1) < _SAME_PERIOD
             and other.covers(cycle.latest + cycle.width / 2)
         ]
         since = min(other.since for other in (cycle, *same))

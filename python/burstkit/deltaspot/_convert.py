@@ -1,4 +1,4 @@
-"""Between the search's drafts and the parameters that users see."""
+"""Between the search's models and the parameters that users see."""
 
 from __future__ import annotations
 
@@ -6,26 +6,35 @@ import math
 
 import numpy as np
 
-from burstkit.deltaspot._draft import EXCESS, FADE, FORGET, GROWTH, LOWER, UPPER, Draft, Problem
 from burstkit.deltaspot._params import Growth, Params, Shock
-from burstkit.deltaspot._piece import Piece
+from burstkit.deltaspot._search.model import (
+    DELTA,
+    EXCESS,
+    GAMMA,
+    GROWTH,
+    LOWER,
+    UPPER,
+    Problem,
+    TrialModel,
+)
+from burstkit.deltaspot._search.shocks import TrialShock
 
 
-def params_of(problem: Problem, draft: Draft) -> Params:
-    """The draft's parameters in the units of the data, with its shocks in the same order."""
-    crowding, excess, fade, forget, log_infective, vigilant, growth = draft.base.tolist()
+def params_of(problem: Problem, model: TrialModel) -> Params:
+    """The model's parameters in the units of the data, with its shocks in the same order."""
+    crowding, excess, delta, gamma, log_infective, vigilant, growth = model.base.tolist()
     population = problem.peak / crowding
     infective = min(problem.peak * math.exp(log_infective), population)
     return Params(
         population,
-        fade + excess,
-        fade,
-        forget,
+        delta + excess,
+        delta,
+        gamma,
         infective,
         min(problem.peak * vigilant, population - infective),
-        draft.onset,
-        None if draft.growth_start is None else Growth(draft.growth_start, growth),
-        [_shock_of(piece, problem.n) for piece in draft.pieces],
+        model.onset,
+        None if model.growth_start is None else Growth(model.growth_start, growth),
+        [_shock_of(shock, problem.n) for shock in model.shocks],
     )
 
 
@@ -33,8 +42,8 @@ def rates_at_bounds(params: Params) -> dict[str, str]:
     """The side, "lower" or "upper", of each rate that sits on a bound of the search."""
     rates = {
         "beta": (EXCESS, params.beta - params.delta),
-        "delta": (FADE, params.delta),
-        "gamma": (FORGET, params.gamma),
+        "delta": (DELTA, params.delta),
+        "gamma": (GAMMA, params.gamma),
         "growth": (GROWTH, 0 if params.growth is None else params.growth.rate),
     }
     return {
@@ -45,20 +54,20 @@ def rates_at_bounds(params: Params) -> dict[str, str]:
     }
 
 
-def _shock_of(piece: Piece, n: int) -> Shock:
-    start = piece.begins(n)[0]
-    lead = 0.0 if piece.period is None or piece.period % 1 == 0 else start - piece.origin
+def _shock_of(shock: TrialShock, n: int) -> Shock:
+    start = shock.begins(n)[0]
+    lead = 0.0 if shock.period is None or shock.period % 1 == 0 else start - shock.origin
     return Shock(
-        piece.period,
+        shock.period,
         start,
-        piece.width,
-        piece.freed(n).strengths,
+        shock.width,
+        shock.freed(n).strengths,
         min(max(lead, 0), 1 - 1e-8),
     )
 
 
-def draft_of(problem: Problem, params: Params) -> Draft:
-    """An unfitted draft with those parameters. Each shock must show within the series."""
+def trial_of(problem: Problem, params: Params) -> TrialModel:
+    """An unfitted model with those parameters. Each shock must show within the series."""
     growth = params.growth
     base = [
         problem.peak / params.population,
@@ -69,11 +78,11 @@ def draft_of(problem: Problem, params: Params) -> Draft:
         params.vigilant / problem.peak,
         0 if growth is None else growth.rate,
     ]
-    pieces = []
+    shocks = []
     for shock in params.shocks:
         known = np.minimum(np.arange(len(shock.starts(problem.n - 1))), len(shock.strengths) - 1)
         strengths = np.asarray(shock.strengths, dtype=float)[known].tolist()
-        pieces.append(Piece(shock.period, shock.start - shock.lead, shock.width, strengths))
-    return Draft(
-        np.array(base), params.onset, None if growth is None else growth.start, tuple(pieces)
+        shocks.append(TrialShock(shock.period, shock.start - shock.lead, shock.width, strengths))
+    return TrialModel(
+        np.array(base), params.onset, None if growth is None else growth.start, tuple(shocks)
     )

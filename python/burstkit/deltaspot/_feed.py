@@ -1,4 +1,4 @@
-"""The values that a monitor has been given, with their labels."""
+"""The values that a monitor has been given, with their labels and one time axis."""
 
 from __future__ import annotations
 
@@ -9,17 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._base.errors import InputError
-from burstkit._base.inputs import Floats, as_counts, is_instance
+from burstkit._base.errors import InputError, Option
+from burstkit._base.inputs import Floats, Integers, as_counts, is_instance
 from burstkit._base.phrases import counted
 from burstkit._data.panel import Panel
 from burstkit._data.ticks import name_of
 from burstkit.deltaspot._fit import dimensions_of
+from burstkit.deltaspot._params import LARGEST_COUNT
 
 if TYPE_CHECKING:
     from burstkit._saving.state import State
 
 Labels = tuple[Hashable, ...] | None
+
+_SETTLED = 16  # ticks from which their length is fixed; fewer may mistake gaps for the length
+_LONGEST_GAP = 20_000  # ticks; a longer jump is more likely a wrong date, and costs memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,50 +44,49 @@ class Feed:
 
     def extended(self, given: Any) -> Feed:
         """With the next ticks, and NaN for any that their times skip."""
-        piece = _parsed(given)
-        if not piece.ticks:
+        update = _parsed(given)
+        if not update.ticks:
             return self
         old = (
             self
             if self.ticks
-            else replace(piece, ticks=0, values=piece.values[..., :0], times=None)
+            else replace(update, ticks=0, values=update.values[..., :0], times=None)
         )
-        values = np.concatenate([old.values, old._aligned(piece)], axis=2)
+        values = np.concatenate([old.values, old._aligned(update)], axis=2)
         times = None
-        if piece.times is not None:
-            from burstkit.deltaspot._timeline import joined
-
+        if update.times is not None:
             if old.ticks and old.times is None:
                 raise InputError(
-                    "values has times, but the earlier values had none; pass plain arrays, "
-                    "or start a new monitor"
+                    Option("values"),
+                    " has times, but the earlier values had none; pass plain arrays, "
+                    "or start a new monitor",
                 )
-            times, positions = joined(old.times, piece.times)
+            times, positions = _joined_axis(old.times, update.times)
             values, packed = np.full((*values.shape[:2], len(times)), np.nan), values
             values[..., positions] = packed
         elif old.times is not None:
-            from burstkit.deltaspot._timeline import extended
-
-            times = extended(old.times, piece.ticks)
+            times = _longer_axis(old.times, update.ticks)
         return replace(old, ticks=old.first + values.shape[2], values=values, times=times)
 
-    def _aligned(self, piece: Feed) -> Floats:
-        """The piece's values in this feed's order, with NaN for the labels that it leaves out."""
-        if (self.keywords, self.locations) == (piece.keywords, piece.locations):
-            return piece.values
+    def _aligned(self, update: Feed) -> Floats:
+        """The update's values in this feed's order, with NaN for the labels that it leaves out."""
+        if (self.keywords, self.locations) == (update.keywords, update.locations):
+            return update.values
         if self.keywords is None:
             raise InputError(
-                "values is a panel, but the monitor follows one series; start a new monitor"
+                Option("values"),
+                " is a panel, but the monitor follows one series; start a new monitor",
             )
-        if piece.keywords is None:
+        if update.keywords is None:
             raise InputError(
-                "values is one series, but the monitor follows a panel; "
-                "give a Panel, or an array indexed [keyword, location, tick]"
+                Option("values"),
+                " is one series, but the monitor follows a panel; "
+                "give a Panel, or an array indexed [keyword, location, tick]",
             )
-        rows = _places("keyword", self.keywords, piece.keywords)
-        columns = _places("location", self.locations or (), piece.locations or ())
-        values = np.full((*self.values.shape[:2], piece.ticks), np.nan)
-        values[np.ix_(rows, columns)] = piece.values
+        rows = _places("keyword", self.keywords, update.keywords)
+        columns = _places("location", self.locations or (), update.locations or ())
+        values = np.full((*self.values.shape[:2], update.ticks), np.nan)
+        values[np.ix_(rows, columns)] = update.values
         return values
 
     def trimmed(self, most: int) -> Feed:
@@ -118,10 +121,8 @@ class Feed:
         values = as_counts("the field 'values'", state.counts("values", int(np.prod(shape))))
         times = state.axis("times", shape[2]).index
         if times is not None:
-            from burstkit.deltaspot._timeline import times_of
-
             is_rising = times.is_monotonic_increasing and times.is_unique
-            require(times_of(times) is times and is_rising, "times")
+            require(_times(times) is times and is_rising, "times")
         name = state.get("name", str, type(None))
         return cls(ticks, values.reshape(shape), times, name, keywords, locations)
 
@@ -141,7 +142,7 @@ def _parsed_panel(given: Any) -> Feed:
     if getattr(given, "shape", ())[2:] == (0,):
         return Feed()
     panel = given if isinstance(given, Panel) else Panel(given)
-    for i, j in np.argwhere(~((panel.values >= 0) & (panel.values < 1e290)).all(axis=2)):
+    for i, j in np.argwhere(~((panel.values >= 0) & (panel.values < LARGEST_COUNT)).all(axis=2)):
         as_counts(f"{panel.keywords[i]!r} in {panel.locations[j]!r}", panel.values[i, j])
     times = _times(panel.times)
     return Feed(len(panel.times), panel.values, times, None, panel.keywords, panel.locations)
@@ -153,8 +154,9 @@ def _places(role: str, known: tuple[Hashable, ...], given: tuple[Hashable, ...])
     if given == tuple(range(len(given))) and set(given) != set(known):
         if len(given) != len(known):
             raise InputError(
-                f"the monitor follows {counted(len(known), role)}, but values has {len(given)}; "
-                "give them all, with NaN for gaps"
+                f"the monitor follows {counted(len(known), role)}, but ",
+                Option("values"),
+                f" has {len(given)}; give them all, with NaN for gaps",
             )
         return list(range(len(known)))
     for label in given:
@@ -167,8 +169,70 @@ def _places(role: str, known: tuple[Hashable, ...], given: tuple[Hashable, ...])
 
 
 def _times(index: Any) -> Any:
-    if index is None:
+    """The index as dates, periods or durations, or None if it holds anything else."""
+    if index is None or not len(index):
         return None
-    from burstkit.deltaspot._timeline import times_of
+    from burstkit._data.index import _TIMES, _typed  # loads pandas, so only if there are times
 
-    return times_of(index)
+    index = _typed("values", index)
+    return index if isinstance(index, _TIMES) else None
+
+
+def _joined_axis(old: Any, new: Any) -> tuple[Any, Integers]:
+    """Return an axis without gaps, and where on it each old and then each new tick goes."""
+    import pandas as pd
+
+    from burstkit._data.index import continued
+
+    if new.hasnans:
+        raise InputError(Option("values"), " has missing times; drop those rows")
+    if old is None:
+        return _laid_out(new)
+    if isinstance(old, pd.DatetimeIndex) and isinstance(new, pd.DatetimeIndex):
+        is_same_kind = (old.tz is None) == (new.tz is None)
+        new = new.tz_convert(old.tz) if is_same_kind and old.tz is not None else new
+    else:
+        is_same_kind = type(old) is type(new) and (old.dtype.kind == "m" or old.dtype == new.dtype)
+    if not is_same_kind:
+        raise InputError(f"the times were {old.dtype} and are now {new.dtype}; convert them")
+    if new.min() <= old[-1]:
+        raise InputError(
+            Option("values"),
+            f" starts at {new.min()}, but the monitor has reached {old[-1]}; pass only later ticks",
+        )
+    if not new.is_unique:
+        raise InputError(Option("values"), " has repeated times; keep or total one row per time")
+    if len(old) < _SETTLED:
+        return _laid_out(old.append(new))
+    count = len(new)
+    while (later := continued(old, count))[-1] < new.max():
+        if count >= len(new) + _LONGEST_GAP:
+            raise InputError(
+                Option("values"),
+                f" skips over {_LONGEST_GAP:,} ticks; check its times, or start a new monitor",
+            )
+        count = min(2 * count, len(new) + _LONGEST_GAP)
+    places = later.get_indexer(new)
+    if (places < 0).any():
+        raise InputError(
+            f"{new[int(places.argmin())]} falls between the monitor's ticks, of which the next is "
+            f"{later[0]}; resample the values to the same ticks"
+        )
+    positions = np.concatenate([np.arange(len(old)), len(old) + places])
+    return old.append(later[: places.max() + 1]), positions
+
+
+def _longer_axis(old: Any, count: int) -> Any:
+    """The axis with `count` more ticks, for values that came without times."""
+    from burstkit._data.index import continued
+
+    if len(old) < 2:
+        raise InputError("one time does not tell how long a tick is; give these values times too")
+    return old.append(continued(old, count))
+
+
+def _laid_out(index: Any) -> tuple[Any, Integers]:
+    from burstkit._data.index import regular
+
+    axis, positions = regular("values", index)
+    return axis, np.arange(len(axis)) if positions is None else positions

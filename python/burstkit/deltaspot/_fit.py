@@ -1,25 +1,40 @@
-"""Fit one series, many series, or a panel."""
+"""Fit or forecast one series, many series, or a panel."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from burstkit._base.errors import InputError
-from burstkit._base.inputs import Floats, is_instance
+from burstkit._base.errors import InputError, Option
+from burstkit._base.inputs import Floats, as_counts, is_instance
 from burstkit._data.panel import Panel
+from burstkit._data.ticks import TickAxis, as_series, name_of
 from burstkit._parallel.runner import AnyExecutor, check_options, run_batch
-from burstkit.deltaspot._fits import Fits
-from burstkit.deltaspot._panel import fit_panel
-from burstkit.deltaspot._panel_result import PanelFit
-from burstkit.deltaspot._result import Fit
-from burstkit.deltaspot._series import fit_series
+from burstkit.deltaspot._convert import params_of
+from burstkit.deltaspot._forecast import Forecast, checked_options
+from burstkit.deltaspot._local import fit_location, total_of
+from burstkit.deltaspot._panel_forecast import PanelForecast
+from burstkit.deltaspot._panel_result import Model, PanelFit
+from burstkit.deltaspot._params import LARGEST_COUNT, SMALLEST_COUNT, Params, simulate
+from burstkit.deltaspot._result import Fit, Fits
+from burstkit.deltaspot._search.global_fit import finish, search
+from burstkit.deltaspot._search.model import Problem, TrialModel
+from burstkit.deltaspot._search.periods import usual_periods
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+MIN_TICKS = 12  # fewer leave too little beyond the seven parameters of the base
+MAX_TICKS = 20_000  # more would make the search too slow
+
+Search = Callable[[Problem], TrialModel]
+
+_SILENT = Params(1, 0.6, 0.5, 0.5, infective=0)  # the fit to a series of zeros
 
 
 @overload
@@ -66,8 +81,9 @@ def fit(
     dimensions = dimensions_of(x)
     if dimensions == 2:
         raise InputError(
-            "x is a table of several series; use fit_many(x) to fit each on its own, or "
-            "bk.Panel or bk.read_panel if they are locations that share their shocks"
+            Option("x"),
+            " is a table of several series; use fit_many(x) to fit each on its own, or "
+            "bk.Panel or bk.read_panel if they are locations that share their shocks",
         )
     if dimensions < 3:
         return fit_series(x)
@@ -88,8 +104,56 @@ def fit_many(
     The series share nothing. The options are those of `fit`.
     """
     if dimensions_of(rows) == 3:
-        raise InputError("rows is a panel; use fit(rows)")
+        raise InputError(Option("rows"), " is a panel; use fit(rows)")
     return Fits._run(fit_series, rows, "fitting series", n_jobs, executor, progress, on_error)
+
+
+@overload
+def forecast(
+    x: Panel,
+    horizon: int,
+    *,
+    level: float = ...,
+    n_jobs: int | None = ...,
+    executor: AnyExecutor | None = ...,
+    progress: bool = ...,
+    on_error: str = ...,
+) -> PanelForecast: ...
+@overload
+def forecast(x: pd.Series[Any] | list[float], horizon: int, *, level: float = ...) -> Forecast: ...
+@overload
+def forecast(
+    x: Floats | Any,
+    horizon: int,
+    *,
+    level: float = ...,
+    n_jobs: int | None = ...,
+    executor: AnyExecutor | None = ...,
+    progress: bool = ...,
+    on_error: str = ...,
+) -> Any: ...
+def forecast(
+    x: Any,
+    horizon: int,
+    *,
+    level: float = 0.9,
+    n_jobs: int | None = None,
+    executor: AnyExecutor | None = None,
+    progress: bool = True,
+    on_error: str = "raise",
+) -> Any:
+    """Fit `x` and predict the `horizon` ticks that follow, as `fit(x).forecast(horizon)` does.
+
+    A series gives a `Forecast`, and a panel a `PanelForecast`. The other options are `fit`'s.
+
+    Args:
+        x: Counts per tick, with NaN for missing ticks, or a panel of them.
+        horizon: The number of ticks to predict.
+        level: The share of future counts that the interval is meant to hold.
+    """
+    checked_options(horizon, level)  # before the fit, which may be long
+    found = fit(x, n_jobs=n_jobs, executor=executor, progress=progress, on_error=on_error)
+    return found.forecast(horizon, level=level)
 
 
 def dimensions_of(x: Any) -> int:
@@ -102,3 +166,89 @@ def dimensions_of(x: Any) -> int:
     while isinstance(x, list | tuple) and x and depth < 4:
         x, depth = x[0], depth + 1
     return depth + (np.ndim(x) if hasattr(x, "__array__") else 0)
+
+
+def fit_series(x: Any, find: Search = search) -> Fit:
+    """GlobalFit on one series."""
+    values, axis = as_series("x", x, at_least=MIN_TICKS)
+    if axis.n > MAX_TICKS:
+        raise InputError(
+            Option("x"),
+            f" has {axis.n:,} ticks, over Delta-SPOT's limit of {MAX_TICKS:,}; use longer ticks",
+        )
+    name = name_of(x)
+    return fit_values(values, axis, name, find)
+
+
+def fit_values(values: Floats, axis: TickAxis, name: str | None, find: Search) -> Fit:
+    """The finished fit to checked counts, with the shocks that `find` proposes."""
+    if np.fmax.reduce(values) < SMALLEST_COUNT:
+        params, converged = _SILENT, True
+    else:
+        problem = Problem(values, usual_periods(axis))
+        model = finish(problem, find(problem))
+        params, converged = params_of(problem, model), model.converged
+    shocks = [shock for shock in params.shocks if any(shock.strengths)]
+    shocks.sort(key=lambda shock: (shock.period is None, -shock.width * sum(shock.strengths)))
+    params = replace(params, shocks=shocks)
+    return Fit(params, values.copy(), simulate(params, axis.n), converged, name, axis)
+
+
+def fit_panel(
+    given: Panel, run: Callable[..., list[Any]], searches: Sequence[Search] = ()
+) -> PanelFit:
+    """Fit a copy of the panel. `run` is the batch runner, with the caller's options.
+
+    `searches`, one for each keyword, stand in for the full search.
+    """
+    import pandas as pd
+
+    if not MIN_TICKS <= len(given.times) <= MAX_TICKS:
+        raise InputError(
+            f"the panel has {len(given.times):,} ticks; give from {MIN_TICKS} to {MAX_TICKS:,}, "
+            "indexed [keyword, location, tick]"
+        )
+    if np.isnan(given.values).all():
+        raise InputError("every value of the panel is missing; give some counts")
+    panel = Panel(given.values.copy(), given.keywords, given.locations, given.times)
+    # A location with invalid counts is refused in its own turn, and must not spoil the total.
+    is_invalid = ((panel.values < 0) | (panel.values >= LARGEST_COUNT)).any(axis=2, keepdims=True)
+    totals = np.array([total_of(rows) for rows in np.where(is_invalid, np.nan, panel.values)])
+    series = [pd.Series(total, panel.times) for total in totals]
+    items = list(zip(series, searches or [search] * len(series), strict=True))
+    overall = run(_fit_total, items, labels=panel.keywords, description="fitting keywords")
+
+    pairs = [(i, j) for i, j in np.ndindex(panel.values.shape[:2]) if isinstance(overall[i], Model)]
+    local = run(
+        _fit_place if len(panel.locations) > 1 else _only_place,
+        [(panel.values[i, j], overall[i]) for i, j in pairs],
+        labels=[(panel.keywords[i], panel.locations[j]) for i, j in pairs],
+        description="fitting locations",
+    )
+    places = [[model] * len(panel.locations) for model in overall]
+    for (i, j), model in zip(pairs, local, strict=True):
+        places[i][j] = model
+    return PanelFit(panel, totals, tuple(overall), tuple(map(tuple, places)))
+
+
+def _fit_total(item: tuple[Any, Search]) -> Model:
+    total, find = item
+    if not (total > 0).any():
+        return Model(_SILENT, True)
+    as_counts("the total over locations", total, at_least=MIN_TICKS)
+    fit = fit_series(total, find)
+    return Model(fit.params, fit.converged)
+
+
+def _only_place(item: tuple[Floats, Model]) -> Model:
+    """It is the total, so a second fit could only disagree with the first."""
+    as_counts("the counts", item[0])
+    return item[1]
+
+
+def _fit_place(item: tuple[Floats, Model]) -> Model:
+    values, overall = as_counts("the counts", item[0]), item[1].params
+    if overall.infective and np.fmax.reduce(values) >= SMALLEST_COUNT:
+        return Model(*fit_location(values, overall))
+    shocks = [replace(shock, strengths=[0.0] * len(shock.strengths)) for shock in overall.shocks]
+    return Model(replace(_SILENT, shocks=shocks), True)

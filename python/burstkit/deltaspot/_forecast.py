@@ -15,17 +15,17 @@ from burstkit._base.phrases import counted, figure, report
 from burstkit._data.ticks import TickAxis
 from burstkit._results.frozen import titled
 from burstkit._results.prediction import COLUMNS, Prediction, checked_level
-from burstkit.deltaspot._occurrences import Occurrence, expected, joined
-from burstkit.deltaspot._outlook import outlook
+from burstkit.deltaspot._outlook import expected_strength, outlook
 from burstkit.deltaspot._params import Params
-from burstkit.deltaspot._wording import stretch
+from burstkit.deltaspot._summary import Occurrence, joined, occurrences, stretch
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 MAX_HORIZON = 100_000
-_MOST_LISTED = 8
+_MOST_LISTED = 8  # shocks in a summary
+_QUIET_END = 20  # warn if over one tick in this many is missing at the end; higher warns sooner
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,7 +139,7 @@ def forecast_of(
     """What follows `observed`, of which at least one tick is known."""
     horizon, level = checked_options(horizon, level)
     # Ticks that are missing at the end are as much the future as those after it.
-    seen = int(np.flatnonzero(observed == observed)[-1]) + 1
+    seen = int(np.flatnonzero(~np.isnan(observed))[-1]) + 1
     gap, known = axis.n - seen, _known_by(params, seen)
     ahead = outlook(known, observed[:seen], gap + horizon, axis.calendar_periods() or ())
     root, down, up = (values[gap:] for values in ahead)
@@ -156,7 +156,7 @@ def forecast_of(
         _first=axis.n,
         _params=params,
         _fitted=fitted,
-        _expected=tuple(expected(known, seen, axis.n, axis.n + horizon)),
+        _expected=tuple(_expected_shocks(known, seen, axis.n, axis.n + horizon)),
     )
 
 
@@ -171,8 +171,19 @@ def _known_by(params: Params, n: int) -> Params:
 
 def _doubts(params: Params, axis: TickAxis, gap: int, horizon: int) -> list[str]:
     doubts = []
-    if gap > axis.n / 20:
+    if gap > axis.n / _QUIET_END:
         doubts.append(f"The data end with {counted(gap, 'missing ' + axis.unit)}.")
     if horizon > axis.n - params.onset:
         doubts.append("The forecast is longer than the history, so its far end is a guess.")
     return doubts
+
+
+def _expected_shocks(params: Params, seen: int, first: int, end: int) -> list[Occurrence]:
+    """What cycles fitted to `seen` ticks bring from tick `first` to `end - 1`, earliest first."""
+    return sorted(
+        coming._replace(first=max(coming.first, first))
+        for shock in params.shocks
+        if shock.period is not None
+        for coming in occurrences(shock, end, expected_strength(shock, seen)[0])
+        if coming.last >= first
+    )

@@ -1,4 +1,4 @@
-"""LocalFit: one location's population, growth and shock strengths under a keyword's dynamics."""
+"""Locations: their total, and LocalFit of each one's population, growth and shock strengths."""
 
 from __future__ import annotations
 
@@ -10,23 +10,33 @@ import numpy as np
 from burstkit import _core
 from burstkit._base.inputs import Floats
 from burstkit._base.threads import check_cancelled
-from burstkit.deltaspot._base import likely_onsets
-from burstkit.deltaspot._convert import draft_of, params_of
-from burstkit.deltaspot._draft import (
+from burstkit.deltaspot._convert import params_of, trial_of
+from burstkit.deltaspot._params import Params, simulate
+from burstkit.deltaspot._search.base import likely_onsets
+from burstkit.deltaspot._search.model import (
     CROWDING,
+    DELTA,
     EXCESS,
-    FADE,
-    FORGET,
+    GAMMA,
     LOG_INFECTIVE,
     VIGILANT,
-    Draft,
     Problem,
+    TrialModel,
     cheapest,
 )
-from burstkit.deltaspot._params import Params, simulate
-from burstkit.deltaspot._piece import Piece
+from burstkit.deltaspot._search.shocks import TrialShock
 
-_SHARED = [EXCESS, FADE, FORGET]
+_SHARED = [EXCESS, DELTA, GAMMA]  # the rates that every location takes from its keyword
+# Iterations and tolerance of the first fits and of the last. Stricter is closer, and slower.
+_ROUGH, _FINAL = (20, 1e-4), (100, 1e-5)
+# A local strength's prior deviation, as shares of the keyword's strength and of its cycle's mean.
+# Larger shares let a location differ more, and follow its noise more.
+_OWN_SPREAD, _CYCLE_SPREAD = 0.7, 0.3
+_LEAST_SPREAD = 1e-3  # keeps the prior finite where the keyword's strength is 0
+_SHARE_ROUNDS = 30  # of estimating the locations' shares; more is closer, and slower
+# A tick's total is missing if less than this much of its usual share is known. Lower keeps more
+# ticks, with noisier totals.
+_LEAST_COVERED = 0.25
 
 
 def fit_location(values: Floats, overall: Params) -> tuple[Params, bool]:
@@ -37,11 +47,11 @@ def fit_location(values: Floats, overall: Params) -> tuple[Params, bool]:
     """
     problem = Problem(values, {})
     curve = simulate(overall, problem.n)
-    pattern = draft_of(problem, overall)
-    pieces = pattern.pieces
-    ends = [0, *accumulate(len(piece.strengths) for piece in pieces)]
+    pattern = trial_of(problem, overall)
+    shocks = pattern.shocks
+    ends = [0, *accumulate(len(shock.strengths) for shock in shocks)]
     columns, size = [slice(*pair) for pair in pairwise(ends)], ends[-1]
-    pulses = [pulse for piece in pieces for pulse in piece.pulses(problem.n)]
+    pulses = [pulse for shock in shocks for pulse in shock.pulses(problem.n)]
     table = np.array([(*pulse[:2], k) for k, pulse in enumerate(pulses)], np.int32).reshape(-1, 3)
     centre = np.array([strength for _, _, strength in pulses])
     # Rows of lower bounds, upper bounds, and each prior's centre and weight.
@@ -50,44 +60,42 @@ def fit_location(values: Floats, overall: Params) -> tuple[Params, bool]:
     settings[:2, size + np.array(_SHARED)] = pattern.base[_SHARED]
 
     def solve(
-        draft: Draft, rows: Floats, iterations: int, tolerance: float
-    ) -> tuple[Draft, Floats]:
+        model: TrialModel, rows: Floats, effort: tuple[int, float]
+    ) -> tuple[TrialModel, Floats]:
         check_cancelled()
-        start = np.concatenate([*(piece.strengths for piece in draft.pieces), draft.base])
-        x, squares, converged, sizes, path = _core.deltaspot_fit(
-            *problem.setting(draft), table, start, rows, iterations, tolerance
-        )
-        return problem.priced(draft, x.tolist(), squares, converged, path), sizes
+        start = np.concatenate([*(shock.strengths for shock in model.shocks), model.base])
+        found = _core.deltaspot_fit(*problem.setting(model), table, start, rows, *effort)
+        return problem.priced(model, found), np.array(found.sizes)
 
     held = settings.copy()
     held[:2, :size] = centre
     onsets = {max(onset, overall.onset) for onset in likely_onsets(problem)} | {overall.onset}
     starts = (_scaled(problem, pattern, curve, onset) for onset in sorted(onsets))
-    draft = cheapest(*(solve(start, held, 20, 1e-4)[0] for start in starts))
+    model = cheapest(*(solve(start, held, _ROUGH)[0] for start in starts))
 
     spread = np.empty(size)
     for own in columns:
-        spread[own] = 0.7 * centre[own] + 0.3 * centre[own].mean() + 1e-3
+        spread[own] = _OWN_SPREAD * centre[own] + _CYCLE_SPREAD * centre[own].mean() + _LEAST_SPREAD
     settings[2, :size] = centre
-    settings[3, :size] = draft.variance / spread**2
-    draft, sizes = solve(draft, settings, 20, 1e-4)
+    settings[3, :size] = model.variance / spread**2
+    model, sizes = solve(model, settings, _ROUGH)
     # A place that ignores a cycle ignores all of it, so its occurrences share their evidence.
-    for piece, own in zip(draft.pieces, columns, strict=True):
+    for shock, own in zip(model.shocks, columns, strict=True):
         weights = (sizes[own] - settings[3, own]) * centre[own]
         if len(weights) > 1 and (total := weights @ centre[own]) > 0:
-            settings[2, own] = centre[own] * (weights @ np.array(piece.strengths) / total)
-    settings[3, :size] = draft.variance / spread**2
-    draft, _ = solve(draft, settings, 100, 1e-5)
-    pieces = tuple(_from_onset(piece, problem.n, draft.onset) for piece in draft.pieces)
-    return params_of(problem, draft._replace(pieces=pieces)), draft.converged
+            settings[2, own] = centre[own] * (weights @ np.array(shock.strengths) / total)
+    settings[3, :size] = model.variance / spread**2
+    model, _ = solve(model, settings, _FINAL)
+    shocks = tuple(_from_onset(shock, problem.n, model.onset) for shock in model.shocks)
+    return params_of(problem, model._replace(shocks=shocks)), model.converged
 
 
-def _from_onset(piece: Piece, n: int, onset: int) -> Piece:
+def _from_onset(shock: TrialShock, n: int, onset: int) -> TrialShock:
     """With no strength in the occurrences that are over before the location starts."""
-    return piece._replace(strengths=[s if end > onset else 0.0 for _, end, s in piece.pulses(n)])
+    return shock._replace(strengths=[s if end > onset else 0.0 for _, end, s in shock.pulses(n)])
 
 
-def _scaled(problem: Problem, pattern: Draft, curve: Floats, onset: int) -> Draft:
+def _scaled(problem: Problem, pattern: TrialModel, curve: Floats, onset: int) -> TrialModel:
     """The keyword's fit shrunk to this location's size, starting at `onset`."""
     known = ~np.isnan(problem.values[onset:])
     ours, theirs = problem.values[onset:][known].sum(), curve[onset:][known].sum() / problem.peak
@@ -97,3 +105,24 @@ def _scaled(problem: Problem, pattern: Draft, curve: Floats, onset: int) -> Draf
     base[LOG_INFECTIVE] = math.log(max(share * curve[onset] / problem.peak, 1e-7))
     base[VIGILANT] *= share if onset == pattern.onset else 0
     return pattern._replace(base=base, onset=onset)
+
+
+def total_of(values: Floats) -> Floats:
+    """The sum over locations, from [location, tick], with each gap filled by its usual share.
+
+    Shares come from the best table of share times level, so that a location known only in busy
+    years does not look large. A tick at which too little is known is missing.
+    """
+    known = ~np.isnan(values)
+    filled = np.where(known, values, 0.0)
+    by_tick, by_location = filled.sum(axis=0), filled.sum(axis=1)
+    if known.all():
+        return np.asarray(by_tick)
+    if not by_tick.any():
+        return np.where(known.any(axis=0), 0.0, np.nan)
+    level = np.full(len(by_tick), by_tick.max())
+    for _ in range(_SHARE_ROUNDS):
+        shares = by_location / np.maximum((known * level).sum(axis=1), 1e-300)
+        covered = (known * shares[:, None]).sum(axis=0) / shares.sum()
+        level = by_tick / np.maximum(covered, 1e-12)
+    return np.where(covered >= _LEAST_COVERED * np.median(covered[covered > 0]), level, np.nan)

@@ -14,19 +14,31 @@ import numpy as np
 from burstkit._base.inputs import Floats
 from burstkit.deltaspot._params import Params, Shock, simulate
 
-_RECENCY = 0.5  # each cycle back counts this much less
-_LASTING = 8  # a one-off this wide and still going on is more likely a new level than an event
-_HEADROOM = 1.2  # times the square root of the highest count seen
-_SEASON = 0.8  # the share of a recurring misfit that is carried forward
+# The next strength is a weighted mean of the latest ones. A longer memory is steadier, and slower
+# to follow a change. The same goes for the misfit that recurs with the cycle.
+_RECENCY, _STRENGTHS_USED = 0.5, 8  # each cycle back counts this much less; how many count
+_RIPPLE_RECENCY, _RIPPLES_USED = 0.7, 5
+# A one-off this wide that is still going on is taken as a new level. Lower prolongs more events.
+_LASTING = 8
+_HEADROOM = 1.2  # the cap, times the root of the highest count; higher allows records and runaways
+_SEASON = 0.8  # the share of a recurring misfit that is carried forward, along with its noise
 _SEASON_DOUBT = 0.5  # a difference of two years has twice the variance of one
-_SKEW = 0.15  # real counts surprise upward more than downward, even as square roots
-_TREND_LIFE = 0.5  # cycles over which a drift of the base dies away
+_SKEW = 0.15  # moves this share of the interval's width from below the mean to above it
+_TREND_LIFE = 0.5  # cycles over which a drift of the base dies away; longer trusts trends more
+# Without a cycle, the level is averaged over one of this many parts of the series, and over a few
+# ticks at least. More parts follow it more closely, and more noisily.
+_PARTS, _SHORTEST_SPAN = 10, 3
+# Cycles that measure the noise, and that say what is usual. More are steadier, and more dated.
+_NOISE_CYCLES, _USUAL_CYCLES = 5, 3
+# Larger values widen the interval, which then misses less often and says less.
+_NOISE_INFLATION = 1.3  # errors ahead are larger than those that were fitted
+_FIRST_WANDER = 0.3  # cycles' worth of doubt about the level at the first tick ahead
 
 
 def expected_strength(shock: Shock, n: int) -> tuple[float, float]:
     """The mean and spread of a cycle's next strength, from the occurrences within `n` ticks."""
     ended = max(int(np.count_nonzero(shock.starts(n) + shock.width < n)), 1)
-    past = np.asarray(shock.strengths[:ended])[-8:]
+    past = np.asarray(shock.strengths[:ended])[-_STRENGTHS_USED:]
     return float(np.average(past, weights=_RECENCY ** np.arange(len(past))[::-1])), float(
         past.std()
     )
@@ -58,7 +70,7 @@ def outlook(
     period = (
         weightiest.period if weightiest else max((p for p in calendar if p <= n / 3), default=None)
     )
-    span = min(max(round(period or n / 10), 3), n)
+    span = min(max(round(period or n / _PARTS), _SHORTEST_SPAN), n)
 
     def run(model: Params, spreads: float = 0.0) -> Floats:
         return np.sqrt(simulate(_continued(model, n, horizon, spreads), n + horizon))
@@ -76,47 +88,54 @@ def outlook(
     root -= np.cumsum(steps * -np.expm1(-ahead / (_TREND_LIFE * span)))
 
     if period is not None:  # what recurs with the cycle, but fits no shock's square shape
-        back = np.ceil(ahead / period)[:, None] + np.arange(min(int(n / period), 5))
+        back = np.ceil(ahead / period)[:, None] + np.arange(min(int(n / period), _RIPPLES_USED))
         ticks = np.clip(np.round((n - 1 + ahead)[:, None] - back * period).astype(int), 0, n - 1)
         ripple = np.nan_to_num(misfit - drift)[ticks]
-        root += _SEASON * np.average(ripple, axis=1, weights=0.7 ** np.arange(ticks.shape[1]))
+        root += _SEASON * np.average(
+            ripple, axis=1, weights=_RIPPLE_RECENCY ** np.arange(ticks.shape[1])
+        )
 
     # The base and the one-offs were fitted with hindsight, so their moves count as surprises too.
-    recent = slice(max(n - 5 * span, 0), n)
+    recent = slice(max(n - _NOISE_CYCLES * span, 0), n)
     level = _running_mean(np.where(np.isnan(misfit), np.nan, np.sqrt(observed)), span)[recent]
     wander = _mean((level[span:] - level[:-span]) ** 2)
     noise = np.full(horizon, _mean((misfit - drift)[recent] ** 2))
     if period is not None:  # how much this point of the cycle has differed from year to year
         changes = np.nan_to_num(np.diff(np.sqrt(observed)[ticks], axis=1))
         noise = np.maximum(noise, _SEASON_DOUBT * (changes**2).mean(axis=1))
-    variance = 1.3 * noise + wander * (0.3 + ahead / span) + (run(params, 1.0) - curve)[n:] ** 2
+    stronger = (run(params, 1.0) - curve)[n:]
+    variance = _NOISE_INFLATION * noise + wander * (_FIRST_WANDER + ahead / span) + stronger**2
     # Dynamics that are close to taking off can turn a small change of strength into a runaway.
     ceiling = _HEADROOM * math.sqrt(np.fmax.reduce(observed))
     root, spread = np.clip(root, 0, ceiling), np.sqrt(variance)
     # The dynamics may be wrong where the data never tested them, as in the slump that they expect
     # after a record peak. So what the series usually did is never more than one deviation away.
-    past = observed[None, -3 * span :] if period is None else observed[ticks[:, :3]]
+    past = (
+        observed[None, -_USUAL_CYCLES * span :]
+        if period is None
+        else observed[ticks[:, :_USUAL_CYCLES]]
+    )
     gap = np.nan_to_num(_medians(np.sqrt(past)) - root)
     return root, np.maximum((1 - _SKEW) * spread, -gap), np.maximum((1 + _SKEW) * spread, gap)
 
 
 def _medians(rows: Floats) -> Floats:
     """Of the known values in each row, or NaN without any."""
-    ranked, known = np.sort(rows, axis=1), np.count_nonzero(rows == rows, axis=1)
+    ranked, known = np.sort(rows, axis=1), np.count_nonzero(~np.isnan(rows), axis=1)
     middle = np.take_along_axis(ranked, np.column_stack([(known - 1) // 2, known // 2]), axis=1)
     medians: Floats = middle.mean(axis=1)
     return medians
 
 
 def _mean(values: Floats) -> float:
-    known = values[values == values]
+    known = values[~np.isnan(values)]
     return float(known.mean()) if len(known) else 0.0
 
 
 def _running_mean(values: Floats, span: int) -> Floats:
     """The mean of the `span` ticks around each one, or of the nearest `span` at either end."""
     sums, counts = (
-        np.concatenate([[0], np.cumsum(x)]) for x in (np.nan_to_num(values), values == values)
+        np.concatenate([[0], np.cumsum(x)]) for x in (np.nan_to_num(values), ~np.isnan(values))
     )
     first = np.clip(np.arange(len(values)) - span // 2, 0, len(values) - span)
     known = counts[first + span] - counts[first]

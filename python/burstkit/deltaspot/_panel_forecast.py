@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import Either, InputError, Option, printable
 from burstkit._base.export import plain
 from burstkit._base.inputs import Floats
+from burstkit._base.phrases import counted
 from burstkit._data.panel import long_table
 from burstkit._results.frozen import Frozen
 from burstkit._results.prediction import COLUMNS
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
     from burstkit.deltaspot._panel_result import PanelFit
 
-_MOST_CELLS = 50_000_000
+_MOST_CELLS = 50_000_000  # each takes 24 bytes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +48,23 @@ class PanelForecast(Frozen):
 
     def __repr__(self) -> str:
         return "<PanelForecast of {} x {} x {} (keyword, location, tick)>".format(*self.mean.shape)
+
+    @property
+    def headline(self) -> str:
+        """The finding over all keywords, in one line."""
+        expected = sum(len(total._expected) for total in self._totals().values())
+        length = counted(len(self.times), self._fit._axis.unit)
+        return f"{length} ahead, {counted(expected, 'shock')} expected"
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the prediction: those of the fit, and then of each keyword's total."""
+        own = [
+            printable(f"{total.name}: {doubt}") if total.name else doubt
+            for total in self._totals().values()
+            for doubt in total.warnings
+        ]
+        return (*self._fit.warnings, *own)
 
     @property
     def shocks(self) -> pd.DataFrame:
@@ -92,7 +110,7 @@ class PanelForecast(Frozen):
 
         `ax` is None for a new figure, or a matplotlib Axes if there is one keyword to show.
         """
-        from burstkit.deltaspot._panel_plot import plot_totals
+        from burstkit.deltaspot._plot import plot_totals
 
         if ax is None and keyword is None and len(totals := self._totals()) > 1:
             return plot_totals(list(totals.values()))
@@ -108,7 +126,11 @@ def forecast_panel(result: PanelFit, horizon: Any, level: Any) -> PanelForecast:
     horizon, level = checked_options(horizon, level)
     keywords, locations, _ = result.panel.values.shape
     if keywords * locations * horizon > _MOST_CELLS:
-        raise InputError(f"the forecast would have over {_MOST_CELLS:,} cells; shorten the horizon")
+        raise InputError(
+            f"the forecast would have over {_MOST_CELLS:,} cells; shorten ",
+            Either("the "),
+            Option("horizon"),
+        )
     times = result._axis.labels_after(horizon)
     bands = np.zeros((3, keywords, locations, horizon))
     for i, j in np.ndindex(keywords, locations):

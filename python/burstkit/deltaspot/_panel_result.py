@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Message, printable
 from burstkit._base.export import plain
 from burstkit._base.inputs import Floats
-from burstkit._base.phrases import figure
+from burstkit._base.phrases import counted, figure
 from burstkit._data.panel import UNNAMED, Panel, describe, long_table, position
 from burstkit._data.ticks import TickAxis
 from burstkit._saving.state import State, error_state, require, restored_error
 from burstkit.deltaspot import _panel_tables as tables
+from burstkit.deltaspot._convert import rates_at_bounds
 from burstkit.deltaspot._panel_forecast import PanelForecast, forecast_panel
-from burstkit.deltaspot._params import Growth, Params, Shock, simulate
+from burstkit.deltaspot._params import Growth, Params, Shock, restored_params, simulate
 from burstkit.deltaspot._result import Fit
-from burstkit.deltaspot._saved import restored_params
+from burstkit.deltaspot._summary import cycle_groups
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,6 +67,17 @@ class PanelFit:
         failed = f"; {len(self.errors)} failed, see .errors" if self.errors else ""
         return f"<PanelFit of {describe(self.panel)}: rmse {figure(self.rmse)}{failed}>"
 
+    @property
+    def headline(self) -> str:
+        """The finding over all keywords, in one line."""
+        cycles = sum(len(cycle_groups(fit.shocks)) for fit in self._fits().values())
+        one_offs = sum(shock.period is None for shock in self.shocks)
+        parts = [counted(cycles, "cycle") if cycles else "no cycle", counted(one_offs, "one-off")]
+        parts.append(f"rmse {figure(self.rmse)}")
+        if not self.converged:
+            parts.append(f"{len(self.errors):,} failed" if self.errors else "not converged")
+        return ", ".join(parts)
+
     @cached_property
     def fitted(self) -> Floats:
         """The model's counts, indexed [keyword, location, tick]. NaN where a fit failed."""
@@ -86,6 +98,43 @@ class PanelFit:
         """Whether every fit met its tolerances. `departures()` tells the locations apart."""
         models = (*self._overall, *(model for row in self._local for model in row))
         return all(isinstance(model, Model) and model.converged for model in models)
+
+    @property
+    def stop_reason(self) -> str:
+        """As `Fit.stop_reason` for the worst of the fits, or "failed" if there are `errors`."""
+        if self.errors:
+            return "failed"
+        return "converged" if self.converged else "stopped_early"
+
+    @property
+    def at_bounds(self) -> dict[Hashable, dict[str, str]]:
+        """`Fit.at_bounds` of each keyword's total that has a rate on a bound, by keyword."""
+        return {
+            keyword: sides
+            for keyword, model in zip(self.panel.keywords, self._overall, strict=True)
+            if isinstance(model, Model) and (sides := rates_at_bounds(model.params))
+        }
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the fit, as sentences that name the series."""
+        failed, early = [], []
+        for i, total in enumerate(self._overall):
+            places = enumerate(self._local[i]) if isinstance(total, Model) else ()
+            for j, model in [(None, total), *places]:
+                if isinstance(model, Exception):
+                    failed.append(self._name(i, j) or "the total")
+                elif not model.converged:
+                    early.append(self._name(i, j) or "the total")
+        doubts = {
+            "The fit failed for {}.": failed,
+            "The solver stopped early for {}, so those strengths are approximate.": early,
+        }
+        return tuple(
+            printable(doubt.format(tables.first_few(list(dict.fromkeys(names)))))
+            for doubt, names in doubts.items()
+            if names
+        )
 
     @property
     def shocks(self) -> tuple[KeywordShock, ...]:
@@ -182,7 +231,7 @@ class PanelFit:
         `ax` is None for a new figure, or a matplotlib Axes, which gets the heat map alone. Returns
         the heat map's Axes. With one location, a new figure shows each keyword's fit instead.
         """
-        from burstkit.deltaspot._panel_plot import plot_panel
+        from burstkit.deltaspot._plot import plot_panel
 
         return plot_panel(self, ax, keyword)
 
@@ -217,7 +266,8 @@ class PanelFit:
         model = self._overall[i] if j is None else self._local[i][j]
         reason = model if isinstance(model, Exception) else "it has no values; choose another"
         name = self._name(i, j)
-        raise InputError(f"{'the total' if name is None else repr(name)} has no fit: {reason}")
+        cause = reason if isinstance(reason, Message) else str(reason)
+        raise InputError(f"{'the total' if name is None else repr(name)} has no fit: ", cause)
 
     def _state(self) -> dict[str, Any]:
         return {

@@ -12,7 +12,6 @@ from burstkit._base.errors import printable
 from burstkit._base.inputs import Floats
 from burstkit._base.phrases import figure, report
 from burstkit._data.panel import describe
-from burstkit.deltaspot._pattern import departure_of, share_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,14 +19,16 @@ if TYPE_CHECKING:
     from burstkit.deltaspot._panel_result import PanelFit
 
 _MOST_LISTED = 5
-_NOTABLE = 0.1  # the least departure that a report mentions
+_NOTABLE = 0.1  # the least departure that a report mentions; lower lists more, some by chance
+_BASE_PARAMETERS = 4  # what a location fits besides strengths: size, two first counts, growth
+_STANDARD_ERRORS = 2  # taken off a departure; more hides chance gaps, and small true ones
 _COLUMNS = "keyword location departure share population growth rmse converged"
 
 
 def rmse(observed: Floats, fitted: Floats) -> float:
     """Over the cells at which both are known."""
     gaps = np.abs(observed - fitted)
-    gaps = gaps[gaps == gaps]
+    gaps = gaps[~np.isnan(gaps)]
     if not len(gaps):
         return math.nan
     largest = float(gaps.max()) or 1.0
@@ -65,7 +66,7 @@ def location_rows(result: PanelFit, i: int) -> list[dict[str, Any]]:
         }
         row["converged"] = not isinstance(result._local[i][j], Exception)
         if overall and (fit := result._fit(i, j)):
-            free = 4 + sum(len(shock.strengths) for shock in fit.shocks)
+            free = _BASE_PARAMETERS + sum(len(shock.strengths) for shock in fit.shocks)
             row |= {
                 "departure": departure_of(
                     fit.observed, fit.fitted, overall.observed, overall.fitted, free
@@ -124,10 +125,46 @@ def _locations(result: PanelFit, i: int) -> list[str]:
         "No counts": [str(name) for name, x, bad in labelled if not (bad or (x > 0).any())],
         "Failed": [str(name) for name, _, bad in labelled if bad],
     }
-    lines = [(title, _listed(names)) for title, names in lists.items() if names]
+    lines = [(title, first_few(names)) for title, names in lists.items() if names]
     return report("", lines).strip("\n").splitlines() if lines else []
 
 
-def _listed(names: list[str]) -> str:
+def first_few(names: list[str]) -> str:
+    """The first names, and how many more there are."""
     more = len(names) - _MOST_LISTED
     return ", ".join(names[:_MOST_LISTED]) + f" and {more:,} more" * (more > 0)
+
+
+def share_of(values: Floats, total: Floats) -> float:
+    """A location's part of the total, over the ticks at which both are known."""
+    both = ~np.isnan(values + total)
+    whole = float(total[both].sum())
+    return float(values[both].sum()) / whole if whole else math.nan
+
+
+def departure_of(
+    values: Floats, fitted: Floats, total: Floats, overall: Floats, free: int
+) -> float:
+    """The typical gap between a location's shape and the total's, in units of their mean level.
+
+    `fitted` and `overall` are their models, with `free` local parameters. Noise is left out in two
+    ways, and the larger result stands: keep the gap that lasts into the next tick, or the gap that
+    the local model explains. Each is lowered by two standard errors.
+    """
+    both = ~np.isnan(values + total)
+    if not (values[both].any() and total[both].any()):
+        return math.nan
+    ours, theirs = values[both].mean(), total[both].mean()
+    shape, pattern = values[both] / ours, total[both] / theirs
+    weights = np.sqrt(2 / (1 + pattern))  # or the highest peak would decide alone
+    gap = weights * (shape - pattern)
+    modelled = weights * (fitted[both] / ours - overall[both] / theirs)
+    lasting = _at_least(gap[1:] * gap[:-1])
+    explained = _at_least(gap**2 - (gap - modelled) ** 2) - 2 * free * np.mean(
+        (gap - modelled) ** 2
+    )
+    return math.sqrt(max(lasting, explained, 0) / len(gap))
+
+
+def _at_least(terms: Floats) -> float:
+    return float(terms.sum() - _STANDARD_ERRORS * np.sqrt((terms**2).sum()))

@@ -10,10 +10,13 @@ from typing import Any
 import numpy as np
 
 from burstkit import _core
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import MAX_TICKS, Floats, Integers, as_floats, number, whole
-from burstkit.deltaspot._piece import first_ticks
+from burstkit._saving.state import State
 
+# Counts outside this range are taken as 0, or refused, so that their ratios stay finite.
+SMALLEST_COUNT, LARGEST_COUNT = 1e-290, 1e290
+_SLACK = 1e-9  # keeps k * period from rounding up past a whole tick
 _LARGEST = 1e12  # for rates and strengths, so that their products stay finite
 
 
@@ -58,7 +61,9 @@ class Shock:
         if not self.strengths or (self.period is None and len(self.strengths) > 1):
             raise InputError("give one strength for a one-off shock, and one or more for a cycle")
         if self.period is not None and self.width > self.period:
-            raise InputError("a shock cannot be wider than its period; shorten the width")
+            raise InputError(
+                "a shock cannot be wider than its period; shorten the ", Option("width")
+            )
 
     def starts(self, n: int) -> Integers:
         """The first tick of each occurrence among ticks 0 to `n - 1`."""
@@ -122,13 +127,18 @@ class Params:
             onset=whole("onset", self.onset, at_most=MAX_TICKS),
         )
         if self.infective + self.vigilant > population * (1 + 1e-9):
-            raise InputError("infective plus vigilant exceeds the population; lower one of them")
+            raise InputError(
+                Option("infective"),
+                " plus ",
+                Option("vigilant"),
+                " exceeds the population; lower one of them",
+            )
         if not isinstance(self.growth, Growth | None):
-            raise InputError("growth must be deltaspot.Growth(start, rate) or None")
+            raise InputError(Option("growth"), " must be deltaspot.Growth(start, rate) or None")
         if not isinstance(self.shocks, Sequence) or not all(
             isinstance(s, Shock) for s in self.shocks
         ):
-            raise InputError("shocks must be a list of deltaspot.Shock")
+            raise InputError(Option("shocks"), " must be a list of deltaspot.Shock")
         _set(self, shocks=tuple(self.shocks))
 
     def to_dict(self) -> dict[str, Any]:
@@ -163,3 +173,20 @@ def simulate(params: Params, n: int) -> Floats:
     return params.population * _core.deltaspot_simulate(
         base, params.onset, growth.start, excitement
     )
+
+
+def first_ticks(origin: float, period: float | None, n: int) -> Integers:
+    """Where each occurrence begins, among ticks 0 to `n - 1`."""
+    count = 1 if period is None else max(math.floor((n - 1 + _SLACK - origin) / period) + 1, 0)
+    ticks = np.ceil(origin - _SLACK + np.arange(count) * (period or 0)).astype(np.int64)
+    return ticks[ticks < n]
+
+
+def restored_params(state: State) -> Params:
+    """The parameters that `Params.to_dict` described. Their classes check every value."""
+    growth = state.get("growth", dict, type(None))
+    parts: dict[str, Any] = {
+        "growth": None if growth is None else Growth(**growth),
+        "shocks": [Shock(**shock) for shock in state.get("shocks", tuple, list)],
+    }
+    return Params(**state.fields | parts)

@@ -1,4 +1,4 @@
-"""What a Delta-SPOT fit of one series returns."""
+"""What a Delta-SPOT fit of one series returns, and a batch of them."""
 
 from __future__ import annotations
 
@@ -13,13 +13,13 @@ from burstkit._base.inputs import Floats
 from burstkit._base.phrases import counted, figure
 from burstkit._base.stats import root_mean_square_error
 from burstkit._data.ticks import TickAxis
+from burstkit._results.batch import Batch
 from burstkit._results.frozen import Frozen, titled
 from burstkit._results.prediction import tick_table
 from burstkit._saving.state import State, require
 from burstkit.deltaspot._convert import rates_at_bounds
 from burstkit.deltaspot._forecast import Forecast, forecast_of
-from burstkit.deltaspot._params import Growth, Params, Shock
-from burstkit.deltaspot._saved import restored_params
+from burstkit.deltaspot._params import Growth, Params, Shock, restored_params
 from burstkit.deltaspot._summary import cycle_groups, shock_table, summary
 
 if TYPE_CHECKING:
@@ -167,3 +167,23 @@ class Fit(Frozen):
             state.get("name", str, type(None)),
             state.axis("index", len(observed)),
         )
+
+
+class Fits(Batch[Fit]):
+    """One `Fit` per series. `to_frame()` has a row per shock."""
+
+    def plot(self, ax: Any = None) -> Axes:
+        """Draw a row for each of the first 12 series, with its fit and its shocks shaded.
+
+        `ax` is a matplotlib Axes, or None for a new figure. Returns the Axes.
+        """
+        from burstkit.deltaspot._plot import plot_fits
+
+        return plot_fits(self, ax)
+
+    def _state(self) -> dict[str, Any]:
+        return self._saved_with(Fit._state)
+
+    @classmethod
+    def _from_state(cls, state: State) -> Fits:
+        return cls._restored_with(Fit._from_state, state)

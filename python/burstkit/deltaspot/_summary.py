@@ -1,22 +1,63 @@
-"""A Delta-SPOT fit as a report and as a table."""
+"""Where shocks show in the counts, and a fit as a report and a table in the calendar's words."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from burstkit._base.phrases import counted, figure, report
-from burstkit.deltaspot._occurrences import occurrences
+from burstkit._data.ticks import DAY, MONTH, WEEK, YEAR, TickAxis
 from burstkit.deltaspot._params import Shock
-from burstkit.deltaspot._wording import recurrence, stretch
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from burstkit.deltaspot._result import Fit
 
+
 _MOST_LISTED = 8
+
+_CYCLES = {"year": YEAR, "week": WEEK, "day": DAY}
+_MOST_YEARS, _MOST_OTHERS = 12, 2  # longer multiples of a year, week or day are given in ticks
+_DRIFT_PARTS = (
+    12  # a cycle may drift by one part in so many; fewer names more seasons, less exactly
+)
+_LAPSED = 2  # periods of silence before "last seen"; fewer would flag a single missed occurrence
+_SHORTEST_RANGE = 4  # months or weekdays in a row that are written as a range
+_ORDERS = {"year": "%m%d", "week": "%u%H%M", "day": "%H%M"}
+
+
+class Occurrence(NamedTuple):
+    """One occurrence of a shock, which shows from tick `first` to `last`, a tick after it acts."""
+
+    first: int
+    last: int
+    strength: float
+    period: float | None
+
+
+def occurrences(shock: Shock, n: int, later: float | None = None) -> list[Occurrence]:
+    """Those above zero within `n` ticks. `later` is the strength of any past the listed ones."""
+    strengths = [*shock.strengths, shock.strengths[-1] if later is None else later]
+    return [
+        Occurrence(start + 1, min(start + shock.width, n - 1), strength, shock.period)
+        for k, start in enumerate(shock.starts(n - 1).tolist())
+        if (strength := strengths[min(k, len(strengths) - 1)]) > 0
+    ]
+
+
+def joined(shown: Iterable[Occurrence]) -> list[tuple[int, int]]:
+    """The first and last tick of each unbroken stretch that the occurrences cover."""
+    stretches: list[tuple[int, int]] = []
+    for first, last in sorted(one[:2] for one in shown):
+        if stretches and first <= stretches[-1][1] + 1:
+            stretches[-1] = (stretches[-1][0], max(stretches[-1][1], last))
+        else:
+            stretches.append((first, last))
+    return stretches
 
 
 def summary(fit: Fit) -> str:
@@ -70,7 +111,7 @@ def shock_table(fit: Fit) -> pd.DataFrame:
 def _peak(fit: Fit, first: int, last: int) -> float:
     """The highest count seen in a stretch, or the model's if all are missing."""
     seen = float(np.fmax.reduce(fit.observed[first : last + 1]))
-    return seen if seen == seen else float(fit.fitted[first : last + 1].max())
+    return float(fit.fitted[first : last + 1].max()) if np.isnan(seen) else seen
 
 
 def _cycles(fit: Fit) -> list[str]:
@@ -104,3 +145,110 @@ def _error(fit: Fit) -> str:
         return text
     share = max(1 - (fit.rmse / peak / spread) ** 2, 0)
     return f"{text}; the model explains {int(share * 100)}% of the variance"
+
+
+def stretch(axis: TickAxis, first: int, last: int) -> str:
+    """Ticks `first` to `last`, by their labels."""
+    return " to ".join(axis.describe(tick) for tick in sorted({first, last}))
+
+
+def listed(words: Sequence[str]) -> str:
+    """Words joined by commas and a last "and"."""
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+
+
+def recurrence(shocks: Sequence[Shock], axis: TickAxis) -> str:
+    """Cycles of one period, such as "every 12 months, in June and July, since 2008"."""
+    period = shocks[0].period or 1.0
+    every = f"every {period:.{5 if period >= 100 else 4}g} {axis.unit}s"
+    shown = [(shock, found) for shock in shocks if (found := occurrences(shock, axis.n))]
+    if not shown:
+        return every
+    began = min(found[0].first for _, found in shown)
+    ended = max(found[-1].last for _, found in shown)
+    dates, (cycle, count) = axis.dates(), _calendar_cycle(period, axis)
+    if dates is None or cycle is None:
+        widths = [str(shock.width) for shock, _ in shown]
+        when = f"for {listed(widths)} {axis.unit}{'s' * (widths != ['1'])}"
+        since = listed([axis.describe(found[0].first) for _, found in shown])
+    else:
+        # The latest whole occurrence, since a period that is slightly off drifts.
+        latest = [
+            max(found, key=lambda one: (one.last - one.first, one.first)) for _, found in shown
+        ]
+        spans = _spans(latest, period, dates)
+        when = _season(spans, cycle, axis.tick_seconds or DAY)
+        since = f"{dates[began]:%Y}" if cycle == "year" else f"{dates[began]:%Y-%m-%d}"
+        if count > 1 or (cycle == "year" and axis.unit != "month") or axis.unit == "tick":
+            length = f"{count} {cycle}s" if count > 1 else cycle
+            every = f"every {length} ({every.removeprefix('every ')})"
+            if count > 1 and len(shown) > 1:  # the season alone does not say which year
+                since = listed([axis.describe(found[0].first) for _, found in shown])
+    has_lapsed = axis.n - ended > _LAPSED * period
+    return f"{every}, {when}, since {since}" + f", last seen {axis.describe(ended)}" * has_lapsed
+
+
+def _calendar_cycle(period: float, axis: TickAxis) -> tuple[str | None, int]:
+    """The calendar's cycle that `period` keeps step with, and how many of them it spans."""
+    seconds = axis.tick_seconds
+    if seconds is None or not axis.calendar_periods():
+        return None, 0
+    lengths = {name: length / seconds for name, length in _CYCLES.items()}
+    if getattr(axis.index, "freqstr", None) == "B":
+        lengths = {"year": 5 * YEAR / WEEK, "week": 5}
+    for name, ticks in lengths.items():
+        count = round(period / ticks)
+        drift = abs(period - count * ticks) * axis.n / period
+        if (
+            ticks >= 2
+            and 0 < count <= (_MOST_YEARS if name == "year" else _MOST_OTHERS)
+            and drift <= max(1, ticks / _DRIFT_PARTS)
+        ):
+            return name, count
+    return None, 0
+
+
+def _spans(shown: list[Occurrence], period: float, dates: Any) -> list[Any]:
+    """The dates of occurrences of one period, with those that touch in the cycle as one."""
+    anchor = min(shown).first
+    moved = []
+    for one in shown:
+        shift = round(round((anchor - one.first) / period) * period)
+        shift *= one.first + shift >= 0
+        moved.append(one._replace(first=one.first + shift, last=one.last + shift))
+    return [dates[first : last + 1] for first, last in joined(moved)]
+
+
+def _season(spans: list[Any], cycle: str, seconds: float) -> str:
+    """Where in the year, the week or the day some runs of dates lie."""
+    if cycle == "year" and seconds == MONTH:
+        return _names("in", {(d.month - 1, d.month_name()) for s in spans for d in s}, 12)
+    if cycle == "week" and seconds == DAY:
+        return _names("on", {(d.weekday(), d.day_name()) for s in spans for d in s}, 7)
+    parts = []
+    for span in sorted(spans, key=lambda span: span[0].strftime(_ORDERS[cycle])):
+        first, last = (_moment(date, cycle, seconds) for date in (span[0], span[-1]))
+        at = "at" if cycle == "day" else "on" if seconds <= DAY else "in"
+        parts.append(f"{at} {first}" if first == last else f"from {first} to {last}")
+    return listed(list(dict.fromkeys(parts)))
+
+
+def _moment(date: Any, cycle: str, seconds: float) -> str:
+    if cycle != "year":
+        return f"{date.day_name()} " * (cycle == "week") + f"{date:%H:%M}"
+    if seconds <= DAY:
+        return f"{date.day} {date.month_name()}"
+    part = ("early ", "mid-", "late ")[min((date.day - 1) // 10, 2)]
+    return f"{part * (seconds < MONTH)}{date.month_name()}"
+
+
+def _names(preposition: str, numbered: set[tuple[int, str]], size: int) -> str:
+    """Months or weekdays, with runs of four or more as ranges, also across the end of the year."""
+    names = dict(numbered)
+    start = next((i for i in range(size) if i in names and (i - 1) % size not in names), 0)
+    ordered = (names.get((start + i) % size, "") for i in range(size))
+    runs = [list(run) for is_named, run in groupby(ordered, bool) if is_named]
+    single = [word for run in runs if len(run) < _SHORTEST_RANGE for word in run]
+    parts = [f"{preposition} {listed(single)}"] if single else []
+    parts += [f"from {run[0]} to {run[-1]}" for run in runs if len(run) >= _SHORTEST_RANGE]
+    return listed(parts)

@@ -6,44 +6,52 @@ import math
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from burstkit._base.inputs import Floats
-from burstkit.deltaspot._base import first_draft
-from burstkit.deltaspot._candidates import Cycle, Occurrence, promoted, remembered
-from burstkit.deltaspot._convert import draft_of, params_of
-from burstkit.deltaspot._draft import (
+from burstkit._saving.state import State, require
+from burstkit.deltaspot._candidates import MOST_CYCLES, Cycle, OneOff, promoted, remembered
+from burstkit.deltaspot._convert import params_of, trial_of
+from burstkit.deltaspot._params import SMALLEST_COUNT, Growth, Params, Shock
+from burstkit.deltaspot._search.base import first_model
+from burstkit.deltaspot._search.global_fit import improve, search
+from burstkit.deltaspot._search.model import (
+    DELTA,
     EXCESS,
-    FADE,
     GROWTH,
     LOG_INFECTIVE,
     LOWER,
     UPPER,
     VIGILANT,
-    Draft,
     Problem,
+    TrialModel,
     cheapest,
 )
-from burstkit.deltaspot._params import Params
-from burstkit.deltaspot._piece import Piece, one_off
-from burstkit.deltaspot._search import improve, search
+from burstkit.deltaspot._search.shocks import TrialShock, one_off
 
+# Higher limits remember more history, at more memory and a slower `Monitor.model`.
 KEPT_TICKS = 20_000
-SHORTEST_BUFFER = 200
-FIRST_FIT = 24  # known ticks
 MOST_ARCHIVED = 400
-_MARGIN = 2  # ticks of room for a shock to move in
+# A longer buffer sees longer cycles whole, and makes each refit slower.
+SHORTEST_BUFFER = 200
+_BUFFER_WINDOWS = 6
+FIRST_FIT = 24  # known ticks before the first fit; fewer answers sooner, on less evidence
+REFIT_ITERATIONS = 20  # from a warm start; more is closer, and slower
+_MARGIN = 2  # ticks kept around a shock when the buffer is cut; more lets it move, and cuts later
+
+_RATES = ("population", "beta", "delta", "gamma", "infective", "vigilant")
 
 
 def buffer_size(window: int) -> int:
     """How many of the latest ticks each window refits."""
-    return max(6 * window, SHORTEST_BUFFER)
+    return max(_BUFFER_WINDOWS * window, SHORTEST_BUFFER)
 
 
 def has_signal(values: Floats) -> bool:
     """Whether there is anything but zeros and gaps."""
-    return bool((values >= 1e-290).any())
+    return bool((values >= SMALLEST_COUNT).any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,17 +63,17 @@ class Track:
     memory: float = 0.0
     is_logarithmic: bool = False
     searched: int = 0  # how many ticks the last full search covered
-    archive: tuple[Occurrence, ...] = ()  # the one-offs that have left the buffer
+    archive: tuple[OneOff, ...] = ()  # the one-offs that have left the buffer
     cycles: tuple[Cycle, ...] = ()
 
     @property
-    def one_offs(self) -> list[Occurrence]:
+    def one_offs(self) -> list[OneOff]:
         """Those in the archive and those in the buffer."""
         shocks = () if self.params is None else self.params.shocks
         return [
             *self.archive,
             *(
-                Occurrence(self.first + shock.start, shock.width, shock.strengths[0])
+                OneOff(self.first + shock.start, shock.width, shock.strengths[0])
                 for shock in shocks
                 if shock.period is None
             ),
@@ -82,25 +90,25 @@ class Track:
         oldest = self.first + problem.n - KEPT_TICKS
         cycles = [cycle for cycle in self.cycles if cycle.latest >= oldest]
         if self.params is None or (searched < size and age >= min(2 * searched, size)):
-            draft, searched = search(problem), age
+            model, searched = search(problem), age
             # It has seen all the evidence for any cycle that began in the buffer, and more.
             cycles = [cycle for cycle in cycles if cycle.since < self.first - 1]
         else:
-            draft = improve(problem, self._resumed(problem, self.params), 1)
-        cut = _clear_cut(draft, problem.n, cut, size // 2)
+            model = improve(problem, self._resumed(problem, self.params), 1)
+        cut = _clear_cut(model, problem.n, cut, size // 2)
         gone = [
-            Occurrence(self.first + int(piece.origin), piece.width, float(piece.strengths[0]))
-            for piece in draft.one_offs
-            if piece.origin < cut and piece.strengths[0] > 0
+            OneOff(self.first + int(shock.origin), shock.width, float(shock.strengths[0]))
+            for shock in model.one_offs
+            if shock.origin < cut and shock.strengths[0] > 0
         ]
         archive = [shock for shock in (*self.archive, *gone) if shock.start >= oldest]
         archive.sort(key=lambda shock: -shock.weight)
-        seen = [self._cycle_of(piece, problem.n) for piece in draft.cycles]
+        seen = [self._cycle_of(shock, problem.n) for shock in model.cycles]
         track = Track(
             self.first + cut,
-            _slid_params(problem, draft, cut),
-            draft.memory,
-            draft.is_logarithmic,
+            _slid_params(problem, model, cut),
+            model.memory,
+            model.is_logarithmic,
             searched,
             tuple(sorted(archive[:MOST_ARCHIVED])),
             remembered(cycles, seen),
@@ -108,26 +116,29 @@ class Track:
         new = promoted(track.one_offs, track.cycles, track.first)
         return replace(track, cycles=remembered(track.cycles, new))
 
-    def opening(self, problem: Problem) -> Draft:
+    def opening(self, problem: Problem) -> TrialModel:
         """A base fitted afresh, on the scale that has served so far."""
         has_zeros = bool(np.any(problem.values[problem.first :] == 0))
         is_logarithmic = self.is_logarithmic and not has_zeros
-        return first_draft(problem, is_logarithmic=is_logarithmic, is_brisk=True)
+        return first_model(problem, is_logarithmic=is_logarithmic, is_fast=True)
 
-    def _resumed(self, problem: Problem, params: Params) -> Draft:
+    def _resumed(self, problem: Problem, params: Params) -> TrialModel:
         """The last window's model fitted to this buffer, less whatever no longer holds."""
-        fresh = self.opening(problem)._replace(is_brisk=False)
-        warm = draft_of(problem, params)
+        fresh = self.opening(problem)._replace(is_fast=False)
+        warm = trial_of(problem, params)
         warm = warm._replace(
             base=np.clip(warm.base, LOWER, UPPER),
-            pieces=tuple(
-                piece if np.ptp(piece.strengths) else piece.shared() for piece in warm.pieces
+            shocks=tuple(
+                shock if np.ptp(shock.strengths) else shock.shared() for shock in warm.shocks
             ),
             memory=self.memory,
             is_logarithmic=fresh.is_logarithmic,
         )
         # A new peak can outgrow the old population, which only a fresh base mends.
-        trials = [problem.fit(warm, 20), problem.fit(fresh._replace(pieces=warm.pieces), 20)]
+        trials = [
+            problem.fit(warm, REFIT_ITERATIONS),
+            problem.fit(fresh._replace(shocks=warm.shocks), REFIT_ITERATIONS),
+        ]
         if trials[0].cost == math.inf:  # a cycle no longer repeats often enough within the buffer
             for cycles in (*([cycle] for cycle in warm.cycles[1:]), warm.cycles[:1], warm.cycles):
                 apart = [
@@ -136,43 +147,141 @@ class Track:
                     for begin, end, strength in cycle.pulses(problem.n)
                     if strength > 0
                 ]
-                trials.append(problem.fit(warm.edited(drop=cycles, add=apart), 20))
+                trials.append(problem.fit(warm.edited(drop=cycles, add=apart), REFIT_ITERATIONS))
         return cheapest(fresh, *trials)
 
-    def _cycle_of(self, piece: Piece, n: int) -> Cycle:
-        period, since = float(piece.period or 0), self.first + float(piece.origin)
-        latest = since + (len(piece.begins(n)) - 1) * period
-        return Cycle(period, since, latest, piece.width, float(np.mean(piece.strengths)))
+    def _cycle_of(self, shock: TrialShock, n: int) -> Cycle:
+        period, since = float(shock.period or 0), self.first + float(shock.origin)
+        latest = since + (len(shock.begins(n)) - 1) * period
+        return Cycle(period, since, latest, shock.width, float(np.mean(shock.strengths)))
 
 
-def _clear_cut(draft: Draft, n: int, cut: int, reach: int) -> int:
+def _clear_cut(model: TrialModel, n: int, cut: int, reach: int) -> int:
     """The latest tick up to `cut` that splits no shock, or `cut` if none is within reach."""
     clear = cut
-    for begin, end, _ in sorted(p for piece in draft.pieces for p in piece.pulses(n))[::-1]:
+    for begin, end, _ in sorted(p for shock in model.shocks for p in shock.pulses(n))[::-1]:
         if begin - _MARGIN < clear < end + _MARGIN:
             clear = max(begin - _MARGIN, 0)
     return clear if cut - clear <= reach else cut
 
 
-def _slid_params(problem: Problem, draft: Draft, cut: int) -> Params:
+def _slid_params(problem: Problem, model: TrialModel, cut: int) -> Params:
     """The same model for the ticks from `cut` on."""
     n = problem.n
-    base, growth_start = draft.base.copy(), draft.growth_start
-    if cut > draft.onset:
-        base[LOG_INFECTIVE] = math.log(max(draft.path.infective[cut], 1e-300))
-        base[VIGILANT] = max(draft.path.vigilant[cut], 0)
+    base, growth_start = model.base.copy(), model.growth_start
+    if cut > model.onset:
+        base[LOG_INFECTIVE] = math.log(max(model.path.infective[cut], 1e-300))
+        base[VIGILANT] = max(model.path.vigilant[cut], 0)
     if growth_start is not None and growth_start <= cut:
-        base[EXCESS] = (base[EXCESS] + base[FADE]) * (1 + base[GROWTH]) - base[FADE]
+        base[EXCESS] = (base[EXCESS] + base[DELTA]) * (1 + base[GROWTH]) - base[DELTA]
         base[GROWTH], growth_start = 0, None
-    pieces = []
-    for piece in draft.pieces:
-        passed = sum(begin < cut for begin in piece.begins(n))
-        strengths = piece.freed(n).strengths[passed:]
+    shocks = []
+    for shock in model.shocks:
+        passed = sum(begin < cut for begin in shock.begins(n))
+        strengths = shock.freed(n).strengths[passed:]
         if any(strengths):
-            origin = piece.origin + passed * (piece.period or 0) - cut
-            pieces.append(Piece(piece.period, origin, piece.width, strengths))
+            origin = shock.origin + passed * (shock.period or 0) - cut
+            shocks.append(TrialShock(shock.period, origin, shock.width, strengths))
     growth_start = None if growth_start is None else growth_start - cut
-    slid = Draft(base, max(draft.onset - cut, 0), growth_start, tuple(pieces))
+    slid = TrialModel(base, max(model.onset - cut, 0), growth_start, tuple(shocks))
     rest = copy(problem)
     rest.n = n - cut
     return params_of(rest, slid)
+
+
+def state_of(track: Track) -> dict[str, Any]:
+    """A track as saved data. The names are frozen."""
+    return {
+        "first": track.first,
+        "params": None if track.params is None else _params_state(track.params),
+        "memory": track.memory,
+        "is_logarithmic": track.is_logarithmic,
+        "searched": track.searched,
+        "archive": [shock._asdict() for shock in track.archive],
+        "cycles": [cycle._asdict() for cycle in track.cycles],
+    }
+
+
+def _params_state(params: Params) -> dict[str, Any]:
+    growth = params.growth
+    return {
+        **{name: getattr(params, name) for name in _RATES},
+        "onset": params.onset,
+        "growth": None if growth is None else {"start": growth.start, "rate": growth.rate},
+        "shocks": [
+            {
+                "period": shock.period,
+                "start": shock.start,
+                "width": shock.width,
+                "strengths": list(shock.strengths),
+                "lead": shock.lead,
+            }
+            for shock in params.shocks
+        ],
+    }
+
+
+def track_of(state: State, window: int, ticks: int) -> Track:
+    """The track of a monitor that has been given `ticks` values."""
+    judged, size = ticks - ticks % window, buffer_size(window)
+    first = state.whole("first", max(judged + window - size - size // 2, 0), judged)
+    params = None if state.get("params") is None else _params(state.part("params"), judged - first)
+    archive = [
+        OneOff(
+            part.whole("start", at_most=first),
+            part.whole("width", 1, KEPT_TICKS),
+            _finite(part, "strength", 0, 1e12),
+        )
+        for part in _parts(state, "archive", MOST_ARCHIVED)
+    ]
+    cycles = [
+        Cycle(
+            _finite(part, "period", 1, 2 * KEPT_TICKS),
+            since := _finite(part, "since", -KEPT_TICKS, judged),
+            _finite(part, "latest", since, judged),
+            part.whole("width", 1, KEPT_TICKS),
+            _finite(part, "strength", 0, 1e12),
+        )
+        for part in _parts(state, "cycles", MOST_CYCLES)
+    ]
+    return Track(
+        first,
+        params,
+        _finite(state, "memory", 0, 0.999),
+        state.get("is_logarithmic", bool),
+        state.whole("searched", at_most=size),
+        tuple(archive),
+        tuple(cycles),
+    )
+
+
+def _params(state: State, n: int) -> Params:
+    """`Params` checks the ranges. Here every tick must lie among the `n` that were fitted."""
+    growth = None
+    if state.get("growth") is not None:
+        step = state.part("growth")
+        growth = Growth(step.whole("start", at_most=n), step.real("rate"))
+    shocks = [
+        Shock(
+            part.get("period", float, type(None)),
+            part.whole("start", at_most=n - 2),
+            part.whole("width", 1, KEPT_TICKS),
+            part.get("strengths", list),
+            part.real("lead"),
+        )
+        for part in _parts(state, "shocks", KEPT_TICKS)
+    ]
+    rates: dict[str, Any] = {name: state.real(name) for name in _RATES}
+    return Params(**rates, onset=state.whole("onset", at_most=n), growth=growth, shocks=shocks)
+
+
+def _parts(state: State, name: str, most: int) -> list[State]:
+    items = state.get(name, list)
+    require(len(items) <= most, name)
+    return [State(item) for item in items]
+
+
+def _finite(state: State, name: str, at_least: float, at_most: float) -> float:
+    value = state.real(name, at_least, at_most)
+    require(math.isfinite(value), name)
+    return value

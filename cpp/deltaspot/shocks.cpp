@@ -1,4 +1,4 @@
-#include "deltaspot/pieces.hpp"
+#include "deltaspot/shocks.hpp"
 
 #include <utility>
 
@@ -23,10 +23,10 @@ std::vector<int> first_ticks(double origin, double period, int n) {
 }
 
 std::optional<Candidate> candidate_of(const Series& series, const Model& model,
-                                      const std::vector<Piece>& pieces) {
+                                      const std::vector<TrialShock>& shocks) {
   std::vector<Occurrence> occurrences;
   std::vector<double> x;
-  for (const auto& [period, origin, width, strengths] : pieces) {
+  for (const auto& [period, origin, width, strengths] : shocks) {
     require(width >= 1 && width <= kMaxTicks && std::abs(origin) <= kMaxTicks,
             "a shock must lie within the series");
     if (period && (origin <= -1 + 2 * kSlack || width > *period)) return std::nullopt;

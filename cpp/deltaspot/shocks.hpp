@@ -2,7 +2,6 @@
 #pragma once
 
 #include <optional>
-#include <tuple>
 #include <vector>
 
 #include "deltaspot/objective.hpp"
@@ -10,8 +9,13 @@
 
 namespace burstkit::deltaspot {
 
-// Period, origin, width and strengths, as in python/burstkit/deltaspot/_piece.py.
-using Piece = std::tuple<std::optional<double>, double, int, std::vector<double>>;
+// Occurrence k covers `width` ticks from ceil(origin + k * period). A one-off has no period.
+struct TrialShock {
+  std::optional<double> period;
+  double origin;
+  int width;
+  std::vector<double> strengths;  // one for each occurrence, or one that all share
+};
 
 // Refuses one that does not lie within n ticks.
 Pulse checked_pulse(int begin, int end, int n);
@@ -19,9 +23,9 @@ Pulse checked_pulse(int begin, int end, int n);
 // The first tick of each occurrence of a cycle, up to tick n - 1.
 std::vector<int> first_ticks(double origin, double period, int n);
 
-// The variables are the strengths, piece by piece, and then the model's. Gives nothing if a cycle
+// The variables are the strengths, shock by shock, and then the model's. Gives nothing if a cycle
 // does not repeat within the series, or lacks a strength for an occurrence.
 std::optional<Candidate> candidate_of(const Series& series, const Model& model,
-                                      const std::vector<Piece>& pieces);
+                                      const std::vector<TrialShock>& shocks);
 
 }  // namespace burstkit::deltaspot
