@@ -62,7 +62,10 @@ void bind_path(py::module_& module) {
   };
   py::class_<Trials>(module, "ShockTrials")
       .def_readonly("strengths", &Trials::strengths)
-      .def_readonly("savings", &Trials::savings);
+      .def_readonly("savings", &Trials::savings)
+      .def("__iter__", [](const Trials& trials) {
+        return py::module_::import("builtins").attr("zip")(trials.strengths, trials.savings);
+      });
   py::class_<Path>(module, "ShockPath")
       .def("copy", [](const Path& path) { return path; })
       .def(

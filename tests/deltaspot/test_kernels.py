@@ -203,12 +203,22 @@ def test_best_strength_matches_a_grid(isa, case, data):
     # More than one pass of lanes holds, with the planted pulse in any of them.
     spans = [(t, t + 2) for t in range(0, 18, 2)]
     spans.insert(data.draw(st.integers(0, 9)), pulse)
-    trials = path_at(problem, x).best_strengths(spans)
-    found = dict(zip(spans, zip(trials.strengths, trials.savings, strict=True), strict=True))
+    found = dict(zip(spans, path_at(problem, x).best_strengths(spans), strict=True))
     for span, (strength, saving) in found.items():
         assert strength >= 0
         assert saving == pytest.approx(saved(span, strength), abs=1e-5)
     assert found[pulse][1] >= 0.999 * max(saved(pulse, s) for s in np.linspace(0, 1.5, 46)) - 1e-5
+
+
+@pytest.mark.xfail(strict=True, reason="the search for a strength stops at a local minimum at 0")
+def test_best_strength_is_found_when_a_small_one_does_harm():
+    x = np.array([0.26426649, 0.2730422, 0.68809844, 0.70275074, -1.15031864, 0.07442263, 0.33525])
+    weights = np.r_[np.ones(46), 0.5617, 0.4321, 0.3664]
+    problem = reference.Problem(np.zeros(49), False, 0.01, 0, 0, 0, np.zeros((0, 3), int), weights)
+    raised = problem.states(x, [(42, 44, 0.6)])[0] / problem.states(x)[0]
+    problem.values = np.r_[np.full(46, np.nan), 0.83328684, 0.87149152, 0.83336508] * raised
+    before, after = (np.square(problem.residuals(x, [(42, 44, s)])).sum() for s in (0, 0.6))
+    assert path_at(problem, x).best_strengths([(42, 44)]).savings[0] >= before - after
 
 
 BOUNDS = np.array([[0, *LOWER], [5, *UPPER]])

@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +16,7 @@ class ShockSeries:
     ) -> None: ...
 
 class ShockTrials:
+    def __iter__(self) -> Iterator[tuple[float, float]]: ...  # each strength with its saving
     @property
     def strengths(self) -> list[float]: ...
     @property
