@@ -17,14 +17,41 @@ using cascade::PerSlot;
 using graph::Graph;
 using graph::Node;
 
-py::tuple simulate(const Graph& graph, const Array<Node>& sources, const Array<double>& changes,
-                   const Array<double>& values, double rate, double end, std::uint64_t seed) {
+// Results hold numpy arrays, so that reading a field copies nothing.
+struct Outbreak {
+  py::array nodes, times, parents;
+};
+
+struct Scores {
+  py::array slopes, information;
+};
+
+struct Credits {
+  py::array caused, expected;
+};
+
+// In logit p of each regime, and then ln rate.
+struct Derivatives {
+  double log_likelihood;
+  py::array slope;
+  py::array information;  // minus the Hessian
+};
+
+struct Fit {
+  py::array p;
+  double rate;
+  py::array trace;
+  bool converged;
+};
+
+Outbreak simulate(const Graph& graph, const Array<Node>& sources, const Array<double>& changes,
+                  const Array<double>& values, double rate, double end, std::uint64_t seed) {
   const std::vector<Node> first = copied(sources);
   const cascade::Steps p{copied(changes), copied(values)};
   cascade::Outbreak outbreak = without_gil(
       [&](Cancel& cancel) { return cascade::simulate(graph, first, p, rate, end, seed, cancel); });
-  return py::make_tuple(to_array(std::move(outbreak.nodes)), to_array(std::move(outbreak.times)),
-                        to_array(std::move(outbreak.parents)));
+  return {to_array(std::move(outbreak.nodes)), to_array(std::move(outbreak.times)),
+          to_array(std::move(outbreak.parents))};
 }
 
 std::unique_ptr<Links> gather(const Graph& graph, const Array<Node>& nodes,
@@ -56,26 +83,25 @@ double log_likelihood(const Links& links, const Array<double>& p, double rate) {
   return evaluate(cascade::log_likelihood, links, p, rate);
 }
 
-py::tuple scores(const Links& links, const Array<double>& p, double rate) {
+Scores scores(const Links& links, const Array<double>& p, double rate) {
   auto [slopes, information] = evaluate(cascade::scores, links, p, rate);
-  return py::make_tuple(to_array(std::move(slopes)), to_array(std::move(information)));
+  return {to_array(std::move(slopes)), to_array(std::move(information))};
 }
 
-py::tuple credits(const Links& links, const Array<double>& p, double rate) {
+Credits credits(const Links& links, const Array<double>& p, double rate) {
   auto [caused, expected] = evaluate(cascade::credits, links, p, rate);
-  return py::make_tuple(to_array(std::move(caused)), to_array(std::move(expected)));
+  return {to_array(std::move(caused)), to_array(std::move(expected))};
 }
 
 py::array_t<double> gains(const Links& links, const Array<double>& p, double rate, double to,
-                          double from) {
+                          double over) {
   check_p(to);
-  check_p(from);
-  return to_array(evaluate(cascade::gains, links, p, rate, to, from));
+  check_p(over);
+  return to_array(evaluate(cascade::gains, links, p, rate, to, over));
 }
 
-// The log-likelihood, its slope and minus its Hessian, in logit p of each regime and ln rate.
-py::tuple derivatives(const Links& links, const Array<std::int64_t>& cuts,
-                      const Array<std::int32_t>& regimes, const Array<double>& p, double rate) {
+Derivatives derivatives(const Links& links, const Array<std::int64_t>& cuts,
+                        const Array<std::int32_t>& regimes, const Array<double>& p, double rate) {
   const cascade::Schedule schedule{copied(cuts), copied(regimes)};
   std::vector<double> values = copied(p);
   for (double& value : values) {
@@ -89,13 +115,12 @@ py::tuple derivatives(const Links& links, const Array<std::int64_t>& cuts,
   });
   for (double& value : at.missing) value = -value;
   for (std::ptrdiff_t k = 0; k < n; ++k) at.missing[k * n + k] += at.complete[k];
-  return py::make_tuple(at.log_likelihood, to_array(std::move(at.slope)),
-                        to_array(std::move(at.missing)).reshape({n, n}));
+  return {at.log_likelihood, to_array(std::move(at.slope)),
+          to_array(std::move(at.missing)).reshape({n, n})};
 }
 
-py::tuple fit(const Links& links, const Array<std::int64_t>& cuts,
-              const Array<std::int32_t>& regimes, const Array<double>& p, double rate,
-              int max_rounds) {
+Fit fit(const Links& links, const Array<std::int64_t>& cuts, const Array<std::int32_t>& regimes,
+        const Array<double>& p, double rate, int max_rounds) {
   const cascade::Schedule schedule{copied(cuts), copied(regimes)};
   const std::vector<double> start = copied(p);
   for (const double value : start) {
@@ -105,13 +130,32 @@ py::tuple fit(const Links& links, const Array<std::int64_t>& cuts,
   cascade::Fit found = without_gil([&](Cancel& cancel) {
     return cascade::fit(links, schedule, start, rate, max_rounds, cancel);
   });
-  return py::make_tuple(to_array(std::move(found.p)), found.rate, to_array(std::move(found.trace)),
-                        found.converged);
+  return {to_array(std::move(found.p)), found.rate, to_array(std::move(found.trace)),
+          found.converged};
 }
 
 }  // namespace
 
 void bind(py::module_& module) {
+  py::class_<Outbreak>(module, "CascadeOutbreak")
+      .def_readonly("nodes", &Outbreak::nodes)
+      .def_readonly("times", &Outbreak::times)
+      .def_readonly("parents", &Outbreak::parents);
+  py::class_<Scores>(module, "CascadeScores")
+      .def_readonly("slopes", &Scores::slopes)
+      .def_readonly("information", &Scores::information);
+  py::class_<Credits>(module, "CascadeCredits")
+      .def_readonly("caused", &Credits::caused)
+      .def_readonly("expected", &Credits::expected);
+  py::class_<Derivatives>(module, "CascadeDerivatives")
+      .def_readonly("log_likelihood", &Derivatives::log_likelihood)
+      .def_readonly("slope", &Derivatives::slope)
+      .def_readonly("information", &Derivatives::information);
+  py::class_<Fit>(module, "CascadeFit")
+      .def_readonly("p", &Fit::p)
+      .def_readonly("rate", &Fit::rate)
+      .def_readonly("trace", &Fit::trace)
+      .def_readonly("converged", &Fit::converged);
   module.def("cascade_simulate", simulate);
   py::class_<Links>(module, "CascadeLinks")
       .def(py::init(&gather))

@@ -25,16 +25,24 @@ std::unique_ptr<Graph> build(std::int64_t n_nodes, const Array<Node>& sources,
       [&](Cancel& cancel) { return std::make_unique<Graph>(n_nodes, edges, mirror, cancel); });
 }
 
-// Copies of the offsets, the targets and the weights, which are empty if all are 1.
-py::tuple rows(const Graph& graph) {
+// A copy of graph::Rows. The weights are empty if all are 1.
+struct Rows {
+  py::array offsets, targets, weights;
+};
+
+Rows rows(const Graph& graph) {
   graph::Rows copy = graph.children();
-  return py::make_tuple(to_array(std::move(copy.offsets)), to_array(std::move(copy.nodes)),
-                        to_array(std::move(copy.weights)));
+  return {to_array(std::move(copy.offsets)), to_array(std::move(copy.nodes)),
+          to_array(std::move(copy.weights))};
 }
 
 }  // namespace
 
 void bind(py::module_& module) {
+  py::class_<Rows>(module, "GraphRows")
+      .def_readonly("offsets", &Rows::offsets)
+      .def_readonly("targets", &Rows::targets)
+      .def_readonly("weights", &Rows::weights);
   py::class_<Graph>(module, "Graph")
       .def(py::init(&build), py::arg("n_nodes"), py::arg("sources"), py::arg("targets"),
            py::arg("weights"), py::arg("mirror"))

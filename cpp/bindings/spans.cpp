@@ -22,34 +22,36 @@ spans::Steps checked(const Array<double>& steps) {
   return {steps.data(), steps.shape(0), steps.shape(1)};
 }
 
-py::tuple as_tuple(const spans::Run& run) { return py::make_tuple(run.first, run.stop, run.score); }
-
-py::tuple best_run(const Array<double>& gains) {
+spans::Run best_run(const Array<double>& gains) {
   const auto n = length(gains);
   require_finite(gains);
-  return as_tuple(without_gil([&](Cancel&) { return spans::best_run(gains.data(), n); }));
+  return without_gil([&](Cancel&) { return spans::best_run(gains.data(), n); });
 }
 
-py::tuple farthest_pair(const Array<double>& steps) {
+spans::Run farthest_pair(const Array<double>& steps) {
   const auto view = checked(steps);
-  return as_tuple(without_gil([&](Cancel& cancel) { return spans::farthest_pair(view, cancel); }));
+  return without_gil([&](Cancel& cancel) { return spans::farthest_pair(view, cancel); });
 }
 
-py::tuple standardised_pair(const Array<double>& steps, const Array<double>& information,
-                            double total, double floor) {
+spans::Run standardised_pair(const Array<double>& steps, const Array<double>& information,
+                             double total, double floor) {
   const auto view = checked(steps);
   require(length(information) == view.n, "give the information of every slot");
   require_finite(information);
   const double* each = information.data();
   require(*std::min_element(each, each + view.n) >= 0, "information must not be negative");
   require(total > 0 && floor > 0, "total and floor must be positive");
-  return as_tuple(without_gil(
-      [&](Cancel& cancel) { return spans::standardised_pair(view, each, total, floor, cancel); }));
+  return without_gil(
+      [&](Cancel& cancel) { return spans::standardised_pair(view, each, total, floor, cancel); });
 }
 
 }  // namespace
 
 void bind(py::module_& module) {
+  py::class_<spans::Run>(module, "SlotRun")
+      .def_readonly("first", &spans::Run::first)
+      .def_readonly("stop", &spans::Run::stop)
+      .def_readonly("score", &spans::Run::score);
   module.def("best_run", best_run, py::arg("gains"));
   module.def("farthest_pair", farthest_pair, py::arg("steps"));
   module.def("standardised_pair", standardised_pair, py::arg("steps"), py::arg("information"),

@@ -15,27 +15,38 @@ using voter::Choices;
 using voter::Node;
 using voter::Opinion;
 using voter::Values;
-using Stretches = std::vector<std::pair<std::int64_t, std::int64_t>>;
+using Stretches = std::vector<voter::Stretch>;
 
-std::vector<voter::Stretch> converted(const Stretches& pairs) {
-  std::vector<voter::Stretch> stretches;
-  stretches.reserve(pairs.size());
-  for (const auto& [start, end] : pairs) stretches.push_back({start, end});
-  return stretches;
+// Results hold numpy arrays, so that reading a field copies nothing.
+struct Updates {
+  py::array nodes, times, opinions;
+};
+
+struct Fit {
+  py::array values;
+  py::array log_errors;  // standard errors of the values' logarithms
+  double log_likelihood;
+  int iterations;
+  const char* stop_reason;
+};
+
+// The most numbers in a table by slot, 4 GB: more would search longer histories, but may not fit.
+constexpr std::int64_t kMostCells = 500'000'000;
+
+voter::Run make_run(const Array<double>& values, const Array<double>& hot_values, double hot_start,
+                    double hot_end, double rate, double end, double max_updates,
+                    std::uint64_t seed) {
+  return {copied(values), copied(hot_values), hot_start, hot_end, rate, end, max_updates, seed};
 }
 
-py::tuple simulate(const graph::Graph& graph, const Array<Node>& sources,
-                   const Array<Opinion>& opinions, const Array<double>& values,
-                   const Array<double>& hot_values, double hot_start, double hot_end, double rate,
-                   double end, double max_updates, std::uint64_t seed) {
-  const voter::Run run{
-      copied(values), copied(hot_values), hot_start, hot_end, rate, end, max_updates, seed};
+Updates simulate(const graph::Graph& graph, const Array<Node>& sources,
+                 const Array<Opinion>& opinions, const voter::Run& run) {
   const auto nodes = copied(sources);
   const auto held = copied(opinions);
   auto updates =
       without_gil([&](Cancel& cancel) { return voter::simulate(graph, nodes, held, run, cancel); });
-  return py::make_tuple(to_array(std::move(updates.nodes)), to_array(std::move(updates.times)),
-                        to_array(std::move(updates.opinions)));
+  return {to_array(std::move(updates.nodes)), to_array(std::move(updates.times)),
+          to_array(std::move(updates.opinions))};
 }
 
 std::unique_ptr<Choices> prepare(const graph::Graph& graph, const Array<Node>& nodes,
@@ -49,15 +60,15 @@ std::unique_ptr<Choices> prepare(const graph::Graph& graph, const Array<Node>& n
   });
 }
 
-py::tuple fit(const Choices& choices, const Stretches& stretches, const Values& start) {
+Fit fit(const Choices& choices, const Stretches& stretches, const Values& start) {
   static constexpr std::array kStatuses{"converged", "separated", "unlinked", "no_contest",
                                         "stalled"};
   auto found = without_gil([&](Cancel& cancel) {
-    return voter::fit(choices.gather(converted(stretches)), choices.checked(start), cancel);
+    return voter::fit(choices.gather(stretches), choices.checked(start), cancel);
   });
-  return py::make_tuple(to_array(std::move(found.values)), to_array(std::move(found.errors)),
-                        found.log_likelihood, found.iterations,
-                        kStatuses[static_cast<std::size_t>(found.status)]);
+  return {to_array(std::move(found.values)), to_array(std::move(found.errors)),
+          found.log_likelihood, found.iterations,
+          kStatuses[static_cast<std::size_t>(found.status)]};
 }
 
 double log_likelihood(const Choices& choices, const Values& values) {
@@ -71,7 +82,7 @@ double log_likelihood(const Choices& choices, const Values& values) {
 template <class Add>
 py::array_t<double> by_slot(const Choices& choices, std::int64_t width, Add add) {
   require(
-      choices.n_slots * width <= 500'000'000,
+      choices.n_slots * width <= kMostCells,
       "there are too many times and opinions to search; merge rare opinions, or round the times");
   // numpy's zeros are lazy, so slots without a contest cost nothing.
   auto out = py::module_::import("numpy")
@@ -84,10 +95,9 @@ py::array_t<double> by_slot(const Choices& choices, std::int64_t width, Add add)
 
 // Stretch i has values[i].
 template <auto kAdd>
-py::array_t<double> by_stretch(const Choices& choices, std::int64_t width, const Stretches& pairs,
-                               const std::vector<Values>& values) {
-  require(pairs.size() == values.size(), "give values for each stretch");
-  const auto stretches = converted(pairs);
+py::array_t<double> by_stretch(const Choices& choices, std::int64_t width,
+                               const Stretches& stretches, const std::vector<Values>& values) {
+  require(stretches.size() == values.size(), "give values for each stretch");
   return by_slot(choices, width, [&](double* out, Cancel& cancel) {
     for (std::size_t i = 0; i < values.size(); ++i) {
       (choices.*kAdd)(stretches[i], values[i], out, cancel);
@@ -116,6 +126,22 @@ py::array gains(const Choices& choices, const Values& values, const Values& othe
 }  // namespace
 
 void bind(py::module_& module) {
+  py::class_<voter::Run>(module, "VoterRun")
+      .def(py::init(&make_run), py::arg("values"), py::arg("hot_values"), py::arg("hot_start"),
+           py::arg("hot_end"), py::arg("rate"), py::arg("end"), py::arg("max_updates"),
+           py::arg("seed"));
+  py::class_<voter::Stretch>(module, "VoterStretch")
+      .def(py::init<std::int64_t, std::int64_t>(), py::arg("first"), py::arg("stop"));
+  py::class_<Updates>(module, "VoterUpdates")
+      .def_readonly("nodes", &Updates::nodes)
+      .def_readonly("times", &Updates::times)
+      .def_readonly("opinions", &Updates::opinions);
+  py::class_<Fit>(module, "VoterFit")
+      .def_readonly("values", &Fit::values)
+      .def_readonly("log_errors", &Fit::log_errors)
+      .def_readonly("log_likelihood", &Fit::log_likelihood)
+      .def_readonly("iterations", &Fit::iterations)
+      .def_readonly("stop_reason", &Fit::stop_reason);
   module.def("voter_simulate", simulate);
   py::class_<Choices>(module, "VoterChoices")
       .def(py::init(&prepare))

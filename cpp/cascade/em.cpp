@@ -18,11 +18,30 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
 constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
-constexpr double kMostLogRate = 700;
-constexpr double kNoLinks = 1e-5;  // an expected count this small puts p on its bound
-constexpr double kLongestLeap = 2;
-constexpr double kKept = 0.03;  // of the distance to a bound, where all is too flat to come back
+constexpr double kMostLogRate = 700;  // so that the rate stays finite
+// An expected count below this puts p on its bound. Larger would round a real p to 0 or 1.
+constexpr double kNoLinks = 1e-5;
+// EM cannot leave a bound. A start nearer to 1 saves rounds there, but is slow to come back.
+constexpr double kHighestStart = 0.99;
+// The longest Newton step, in logit p and ln r. Longer saves rounds, but overshoots more often.
+constexpr double kLongestStep = 2;
+// A failed step divides the limit by this. More avoids a second failure, but slows the next steps.
+constexpr double kStepShrink = 3;
+// A step keeps this share of p's distance to a bound. Less gets there sooner, but the likelihood
+// is too flat there to come back.
+constexpr double kKeptDistance = 0.03;
+// Damping starts here and grows fourfold per try. A lower start keeps more of Newton's step, and
+// needs more tries to get to EM's.
 constexpr double kLeastDamping = 1e-7;
+constexpr int kDampingTries = 13;
+// A round is idle if it gains less than these nats, the second per link tried. Smaller values
+// cost rounds, and end in the rounding of the sums.
+constexpr double kTolerance = 1e-9;
+constexpr double kTolerancePerLink = 1e-12;
+// A step may lose the tolerance over this. Stricter would refuse good steps for their rounding.
+constexpr double kLossDivisor = 100;
+// This many idle rounds in a row end the fit. Fewer may stop during a slow stretch of EM.
+constexpr int kIdleRounds = 3;
 
 double rate_of(double log_rate) {
   return std::exp(std::clamp(log_rate, -kMostLogRate, kMostLogRate));
@@ -39,7 +58,7 @@ Point start(const Links& links, const std::vector<double>& p, double rate) {
   if (std::isnan(rate)) rate = explained > 0 ? explained / links.shortest_delays : 1;
   Point point{p, rate_of(std::log(rate))};
   // EM cannot leave a bound, so it starts clear of both.
-  for (double& value : point.p) value = inside(std::min(value > 0 ? value : share, 0.99));
+  for (double& value : point.p) value = inside(std::min(value > 0 ? value : share, kHighestStart));
   return point;
 }
 
@@ -62,7 +81,8 @@ Point moved(Point point, const Expectation& at, const VectorXd& step) {
   for (std::size_t k = 0; k < last; ++k) {
     const double p = point.p[k];
     const double growth = (1 - p) * step[Eigen::Index(k)];
-    point.p[k] = inside(std::clamp(p * (1 + growth), p * kKept, 1 - (1 - p) * kKept));
+    point.p[k] =
+        inside(std::clamp(p * (1 + growth), p * kKeptDistance, 1 - (1 - p) * kKeptDistance));
     const double coupling = -at.missing[k * (last + 1) + last] / (in_rate * (1 - p));
     if (coupling > 0) log_rate += std::min(coupling, 1.0) * (growth - std::log(point.p[k] / p));
   }
@@ -70,22 +90,22 @@ Point moved(Point point, const Expectation& at, const VectorXd& step) {
   return point;
 }
 
-struct Leap {
+struct NewtonStep {
   Point to;
   double length;
-  double gain;   // as predicted
-  double doubt;  // about how wrong that may be; infinite for a damped step
+  double gain;        // as predicted
+  double gain_error;  // a rough bound; infinite for a damped step
 };
 
 // Newton's step, damped towards EM's until it climbs and is no longer than `reach`.
-std::optional<Leap> leap(const Point& from, const Expectation& at, double reach) {
+std::optional<NewtonStep> newton_step(const Point& from, const Expectation& at, double reach) {
   const auto n = static_cast<Eigen::Index>(at.slope.size());
   const Eigen::Map<const VectorXd> slope(at.slope.data(), n);
   const Eigen::Map<const VectorXd> complete(at.complete.data(), n);
   MatrixXd curvature = -Eigen::Map<const MatrixXd>(at.missing.data(), n, n);
   const VectorXd undamped = curvature.diagonal() + complete;
   Eigen::LLT<MatrixXd> factors(n);
-  for (int tries = 0; tries < 13; ++tries) {
+  for (int tries = 0; tries < kDampingTries; ++tries) {
     const double damping = tries == 0 ? 0 : std::ldexp(kLeastDamping, 2 * (tries - 1));
     for (Eigen::Index k = 0; k < n; ++k) {
       curvature(k, k) = complete[k] > 0 ? undamped[k] + damping * complete[k] : 1;
@@ -93,8 +113,9 @@ std::optional<Leap> leap(const Point& from, const Expectation& at, double reach)
     if (factors.compute(curvature).info() != Eigen::Success) continue;
     const VectorXd step = factors.solve(slope);
     if (!step.allFinite() || step.cwiseAbs().maxCoeff() > reach) continue;
-    Leap found{moved(from, at, step), step.cwiseAbs().maxCoeff(), step.dot(slope) / 2, HUGE_VAL};
-    if (tries == 0) found.doubt = complete.dot(step.array().abs().cube().matrix());
+    NewtonStep found{moved(from, at, step), step.cwiseAbs().maxCoeff(), step.dot(slope) / 2,
+                     HUGE_VAL};
+    if (tries == 0) found.gain_error = complete.dot(step.array().abs().cube().matrix());
     return found;
   }
   return std::nullopt;
@@ -124,22 +145,23 @@ Fit fit(const Links& links, const Schedule& schedule, const std::vector<double>&
   Expectation at = expect(point.p, point.rate);
   if (links.n_explained == 0) return {reported(point.p, at, false), kUnknown, {0.0}, true};
 
-  const double tolerance = 1e-9 + 1e-12 * static_cast<double>(links.n_tried);  // in nats
+  const double tolerance =
+      kTolerance + kTolerancePerLink * static_cast<double>(links.n_tried);  // in nats
   std::vector<double> trace{at.log_likelihood};
-  double reach = kLongestLeap;
+  double reach = kLongestStep;
   int idle_rounds = 0;
-  for (int round = 0; round < max_rounds && idle_rounds < 3; ++round) {
-    std::optional<Leap> tried = leap(point, at, reach);
-    if (tried && tried->doubt <= tolerance) {  // so short a step needs no pass to check it
+  for (int round = 0; round < max_rounds && idle_rounds < kIdleRounds; ++round) {
+    std::optional<NewtonStep> tried = newton_step(point, at, reach);
+    if (tried && tried->gain_error <= tolerance) {  // so short a step needs no pass to check it
       trace.push_back(at.log_likelihood + tried->gain);
       return {reported(tried->to.p, at, true), tried->to.rate, trace, true};
     }
     Expectation next = tried ? expect(tried->to.p, tried->to.rate) : Expectation{};
-    if (tried && next.log_likelihood >= at.log_likelihood - tolerance / 100) {
+    if (tried && next.log_likelihood >= at.log_likelihood - tolerance / kLossDivisor) {
       point = std::move(tried->to);
-      reach = std::min(2 * reach, kLongestLeap);
+      reach = std::min(2 * reach, kLongestStep);
     } else {
-      reach = tried ? tried->length / 3 : std::min(2 * reach, kLongestLeap);
+      reach = tried ? tried->length / kStepShrink : std::min(2 * reach, kLongestStep);
       point = em_step(point, at, static_cast<double>(links.n_explained));
       next = expect(point.p, point.rate);
     }
@@ -147,7 +169,7 @@ Fit fit(const Links& links, const Schedule& schedule, const std::vector<double>&
     trace.push_back(next.log_likelihood);
     at = std::move(next);
   }
-  return {reported(point.p, at, true), point.rate, trace, idle_rounds == 3};
+  return {reported(point.p, at, true), point.rate, trace, idle_rounds == kIdleRounds};
 }
 
 }  // namespace burstkit::cascade

@@ -12,8 +12,9 @@
 namespace burstkit::cascade {
 namespace {
 
+// Sums are kept per pair of regimes, so memory grows with the square of this.
 constexpr std::int64_t kMostPieces = 512;
-constexpr std::int64_t kRowsPerPoll = 4096;
+constexpr std::int64_t kRowsPerPoll = 4096;  // more saves calls, but answers Ctrl-C later
 
 double total(const simd::LaneSums& sums) {
   return std::accumulate(std::begin(sums.lane), std::end(sums.lane), 0.0);

@@ -16,7 +16,8 @@ namespace {
 using Index = std::int64_t;
 
 constexpr double kImpossible = -std::numeric_limits<double>::infinity();
-constexpr Index kAhead = 64;  // links between asking for a slot's cell and using it
+// Links between prefetching a slot's cell and using it. More hides latency, until it is evicted.
+constexpr Index kAhead = 64;
 
 double silence(double p, double e) { return (1 - p) + p * e; }
 

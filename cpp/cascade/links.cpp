@@ -41,9 +41,15 @@ void check(const graph::Graph& graph, const Activations& seen) {
   }
 }
 
+// Rows per group of undecided links. More saves overhead per group, but needs more scratch space.
 constexpr int kWaitRows = 16;
-constexpr int kHubParents = 128;     // a child with this many gets a group to itself
-constexpr std::int64_t kAhead = 32;  // steps between asking for memory and using it
+// A child with this many parents gets a group to itself. Lower pads less, but sums across lanes
+// more often.
+constexpr int kHubParents = 128;
+// Steps between prefetching memory and using it. More hides latency, until it is evicted.
+constexpr std::int64_t kAhead = 32;
+// Spare entries when a list grows. More means fewer resizes, but more to clear for small cascades.
+constexpr int kSpareEntries = 1024;
 
 // Who may have caused each activation. Activations are numbered through all the cascades.
 struct Causes {
@@ -68,7 +74,7 @@ void follow(const graph::Rows& edges, const Activations& seen, std::size_t c,
     const graph::Neighbours children = edges[seen.nodes[i]];
     std::int64_t kept = causes.starts.back();
     if (static_cast<std::int64_t>(causes.children.size()) < kept + children.size()) {
-      causes.children.resize(kept + children.size() + 1024);
+      causes.children.resize(kept + children.size() + kSpareEntries);
     }
     std::int32_t unreached = 0;
     for (const Node child : children) {
@@ -100,7 +106,7 @@ Causes find_causes(const graph::Graph& graph, const Activations& seen, Links& li
                    Cancel& cancel) {
   std::vector<std::int32_t> number = large_vector<std::int32_t>(graph.n_nodes(), -1);
   Causes causes;
-  causes.children = with_room_for<std::int32_t>(graph.n_edges() / 2 + 1024);
+  causes.children = with_room_for<std::int32_t>(graph.n_edges() / 2 + kSpareEntries);
   causes.starts.reserve(seen.nodes.size() + 1);
   causes.is_tied.resize(seen.nodes.size());
   for (std::size_t c = 0; c < seen.ends.size(); ++c) {

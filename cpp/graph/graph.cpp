@@ -11,6 +11,8 @@
 namespace burstkit::graph {
 namespace {
 
+constexpr int kEdgesPerPoll = 1024;  // more saves calls, but answers Ctrl-C later
+
 // A counting sort. each_edge(visit) calls visit(row, node, weight) in the order to keep.
 template <class EachEdge>
 Rows gather(Node n, bool weighted, EachEdge each_edge) {
@@ -113,7 +115,7 @@ Graph::Graph(std::int64_t n_nodes, const EdgeList& edges, bool mirror, Cancel& c
     return [&, rows, nodes](auto visit) {
       for (std::int64_t e = 0; e < edges.size; ++e) {
         if (rows[e] != nodes[e]) visit(rows[e], nodes[e], weighted ? edges.weights[e] : 1);
-        if (e % 1024 == 0) cancel.poll(1024);
+        if (e % kEdgesPerPoll == 0) cancel.poll(kEdgesPerPoll);
       }
     };
   };

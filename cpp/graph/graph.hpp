@@ -35,10 +35,13 @@ struct Rows {
   }
   // For a loop that is at `now` in a list of nodes: asks early for the rows that it will visit.
   void prefetch(const Node* now, const Node* end) const {
-    if (end - now <= 16) return;
-    burstkit::prefetch(&offsets[now[16]]);
-    burstkit::prefetch((*this)[now[8]].first);
-    burstkit::prefetch((*this)[now[8]].last);
+    constexpr int kAhead =
+        8;  // nodes per dependent load: more hides latency, but skips short lists
+    constexpr int kTwiceAhead = 2 * kAhead;
+    if (end - now <= kTwiceAhead) return;
+    burstkit::prefetch(&offsets[now[kTwiceAhead]]);
+    burstkit::prefetch((*this)[now[kAhead]].first);
+    burstkit::prefetch((*this)[now[kAhead]].last);
   }
 };
 

@@ -58,7 +58,9 @@ class RowFiller {
   }
 
   Rows rows_;
-  std::array<Edge, 128> batch_{};
+  // A larger batch overlaps more cache misses, until its own lines are evicted.
+  static constexpr std::size_t kBatchSize = 128;
+  std::array<Edge, kBatchSize> batch_{};
   std::size_t size_ = 0;
 };
 

@@ -12,7 +12,7 @@
 
 namespace burstkit::simd {
 
-constexpr int kLinkLanes = 8;
+constexpr int kLinkLanes = 8;  // fills the widest vector; more would pad more rows
 
 // The slot of a link that only fills a row. Its p is 0.
 constexpr int kNoSlot = -1;

@@ -8,7 +8,7 @@
 namespace burstkit::simd {
 
 constexpr int kContestLanes = 8;
-constexpr int kMostDenseOpinions = 16;
+constexpr int kMostDenseOpinions = 16;  // dense work grows with the square; sparse is scalar
 
 // A block is kContestLanes contests in n_opinions + 2 rows: the count of each opinion, the chosen
 // opinion, whose count is above 0, and how often the contest occurs.

@@ -9,6 +9,7 @@
 namespace burstkit::spans {
 namespace {
 
+// Points per smallest bounding box. Fewer prunes more pairs, but leaves more boxes to visit.
 constexpr Index kLeafSize = 16;
 
 std::vector<double> prefix_sums(const Steps& steps) {

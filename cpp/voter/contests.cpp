@@ -13,7 +13,7 @@ namespace {
 
 using simd::kContestLanes;
 
-constexpr std::size_t kBlocksPerPoll = 1024;
+constexpr std::size_t kBlocksPerPoll = 1024;  // more saves calls, but answers Ctrl-C later
 
 }  // namespace
 

@@ -16,10 +16,16 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
+// Limits on Newton's steps, and on halvings of one. Higher ones only delay reporting a stall.
 constexpr int kMaxIterations = 200;
-constexpr double kLongestStep = 3;
 constexpr int kMaxHalvings = 30;
+// In z. A longer step saves iterations far from the maximum, but needs more halvings.
+constexpr double kLongestStep = 3;
+// A step that promises fewer nats is the last. Smaller costs iterations for digits that are noise.
 constexpr double kGainTolerance = 1e-10;
+// The share of the log-likelihood that a step may lose. Less would refuse steps for rounding.
+constexpr double kRounding = 1e-11;
+// Between the values of two tiers. Larger is nearer the limit, but fewer tiers fit in a double.
 constexpr double kTierRatio = 1e12;
 constexpr double kWidestRange = 600;  // of z, so that exp(z) stays a normal number
 
@@ -109,7 +115,7 @@ bool climb(const Contests& contests, const Tiers& tiers, Point& at, int& iterati
       at.z += step;
       return true;
     }
-    const double lowest = at.log_likelihood * (1 + 1e-11);  // allows for rounding
+    const double lowest = at.log_likelihood * (1 + kRounding);
     const double capped = std::min(1.0, kLongestStep / step.cwiseAbs().maxCoeff());
     for (int halvings = 0;; ++halvings) {
       if (halvings > kMaxHalvings) return false;

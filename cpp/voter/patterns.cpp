@@ -7,8 +7,12 @@
 namespace burstkit::voter {
 namespace {
 
-constexpr std::uint64_t kGolden = 0x9E3779B97F4A7C15;
+constexpr std::uint64_t kGolden = 0x9E3779B97F4A7C15;  // 2^64 over the golden ratio, for hashing
+// The size of the table of patterns. Larger finds more repeats, but falls out of the cache.
 constexpr std::size_t kMostCells = std::size_t{1} << 16;
+// Holders reserved per update, and at most. More saves copying as the list grows, at a cost in
+// memory.
+constexpr std::int64_t kReservedPerUpdate = 8;
 constexpr std::int64_t kMostReserved = std::int64_t{1} << 23;
 
 // A key is the counts, under four bits for the chosen opinion. With all four set, it is a hash.
@@ -40,7 +44,8 @@ Observer::Observer(Opinion n_opinions, std::int64_t n_updates, Patterns& pattern
   while (cells < kMostCells && cells < static_cast<std::size_t>(n_updates)) cells *= 2;
   recent_.resize(cells);
   if (n_opinions > 4) {  // with fewer, patterns repeat so much that they take little room
-    patterns_.holders = with_room_for<Holders>(std::min(8 * n_updates, kMostReserved));
+    patterns_.holders =
+        with_room_for<Holders>(std::min(kReservedPerUpdate * n_updates, kMostReserved));
   }
 }
 

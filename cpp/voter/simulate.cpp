@@ -12,8 +12,8 @@
 namespace burstkit::voter {
 namespace {
 
-constexpr std::int64_t kCachedEdges =
-    400'000;  // up to here, looking ahead costs more than it saves
+// Up to this many edges the graph stays in the cache, so prefetching costs more than it saves.
+constexpr std::int64_t kCachedEdges = 400'000;
 
 // The nodes that hear an opinion, from a parent or from themselves. Only their clocks matter.
 class Audience {
@@ -68,15 +68,20 @@ class Scout {
     };
     for (scouted_ += (used_ - scouted_) % 2; scouted_ < used_;) {
       scouted_ += 2;
-      prefetch(&node(60));
-      prefetch(&parents.offsets[node(44)]);
-      const graph::Neighbours row = parents[node(28)];
-      prefetch(row.first + foresee(29, static_cast<Node>(row.size()) + 1));
+      prefetch(&node(kNodeLead));
+      prefetch(&parents.offsets[node(kOffsetLead)]);
+      const graph::Neighbours row = parents[node(kRowLead)];
+      prefetch(row.first + foresee(kRowLead + 1, static_cast<Node>(row.size()) + 1));
     }
   }
 
  private:
+  // Draws made in advance, and how far ahead each of three dependent loads is prefetched. Longer
+  // leads hide more latency, but the audience may have grown by then, which spoils the guess.
   static constexpr std::uint64_t kView = 64;
+  static constexpr int kNodeLead = 60;
+  static constexpr int kOffsetLead = 44;
+  static constexpr int kRowLead = 28;
 
   [[nodiscard]] Node foresee(int lead, Node n) const {
     return static_cast<Node>(coming_[(scouted_ + lead) % kView] * n);

@@ -124,3 +124,10 @@ def test_the_christianity_cascades_fit(data_dir):
     for p, rate in [(1.01, 1), (0.99, 1), (1, 1.01), (1, 0.99), (1, 30), (1, 1 / 30)]:
         other = bk.cascade.log_likelihood(graph, cascades, p * fit.p, rate * fit.rate)
         assert other < fit.log_likelihood
+
+
+def test_standard_errors_and_headline():
+    fit = bk.cascade.fit(GRAPH, growing(0))
+    assert fit.standard_errors == {"p": fit.p_error, "rate": fit.rate_error}
+    assert fit.headline.startswith("p = 0.")
+    assert repr(fit) == f"<Fit: {fit.headline}>"

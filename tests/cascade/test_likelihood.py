@@ -76,7 +76,8 @@ def test_slope_and_curvature_equal_differences_of_the_reference(isa, seed, norma
 
     def derivatives(x):
         arguments = schedule.cuts, schedule.regimes, expit(x[:2]), math.exp(x[2])
-        return observed.links.derivatives(*arguments)
+        at = observed.links.derivatives(*arguments)
+        return at.log_likelihood, at.slope, at.information
 
     x, steps = np.array([logit(normal), logit(hot), math.log(rate)]), 1e-5 * np.eye(3)
     found, slope, curvature = derivatives(x)
@@ -97,7 +98,7 @@ def test_children_with_very_different_numbers_of_parents(isa):
     for p in ([0.3, 0.6], [1 - 1e-12, 1e-12]):
         expected = reference.log_likelihood(edges, [(times, 6)], lambda t, p=p: p[regimes[t]], 3)
         per_slot = np.take(p, list(regimes.values()))
-        found = observed.links.derivatives(schedule.cuts, schedule.regimes, p, 3)[0]
+        found = observed.links.derivatives(schedule.cuts, schedule.regimes, p, 3).log_likelihood
         assert found == pytest.approx(expected, rel=1e-12)
         assert observed.links.log_likelihood(per_slot, 3) == pytest.approx(expected, rel=1e-12)
 
@@ -118,7 +119,8 @@ def test_a_hub_equals_the_reference(isa, parents):
 
     def derivatives(x):
         arguments = schedule.cuts, schedule.regimes, expit(x[:2]), math.exp(x[2])
-        return observed.links.derivatives(*arguments)
+        at = observed.links.derivatives(*arguments)
+        return at.log_likelihood, at.slope, at.information
 
     x, steps = np.array([logit(0.02), logit(0.3), math.log(2)]), 1e-5 * np.eye(3)
     found, slope, curvature = derivatives(x)

@@ -44,7 +44,8 @@ def test_kernel_equals_a_dict(rows, weighted, mirror, arrange):
     sources, targets, weights = np.array(rows, dtype=np.int32).reshape(-1, 3).T
     kernel = _core.Graph(8, sources, targets, weights.astype(float) if weighted else None, mirror)
     expected, loops, repeats = build([r[:2] for r in rows], weights if weighted else None, mirror)
-    offsets, children, values = kernel.rows()
+    stored = kernel.rows()
+    offsets, children, values = stored.offsets, stored.targets, stored.weights
     found = list(zip(np.repeat(range(8), np.diff(offsets)), children, strict=True))
     assert found == sorted(expected)
     assert values.tolist() == ([expected[edge] for edge in found] if weighted else [])

@@ -198,3 +198,33 @@ def test_two_spans_that_favour_different_opinions_are_found(seed):
     found = bk.voter.hot_spans(GRAPH, bk.History(rows["node"], rows["time"], rows["opinion"]))
     edges = [time for span in found for time in (span.start, span.end)]
     assert edges == pytest.approx([1, 2, 4, 6], abs=0.2)
+
+
+@pytest.mark.parametrize(("model", "data"), PLANTED)
+def test_sound_spans_have_a_headline_and_no_warnings(model, data):
+    span, spans = model.hot_span(GRAPH, data), model.hot_spans(GRAPH, data)
+    assert span.headline.startswith("hot span")
+    assert repr(span) == f"<HotSpan: {span.headline}>"
+    assert repr(spans) == f"<HotSpans: {spans.headline}>"
+    assert span.warnings == spans.warnings == ()
+
+
+def test_spans_carry_the_warnings_of_their_fit():
+    rounded = bk.Cascade(CASCADES[0].nodes, CASCADES[0].times.round(), 12)
+    expected = bk.cascade.fit(GRAPH, rounded).warnings
+    assert expected
+    assert bk.cascade.hot_span(GRAPH, rounded).warnings == expected
+    unopposed = bk.voter.simulate(GRAPH, SOURCES[:1], [1], 3, seed=0)
+    expected = bk.voter.fit(GRAPH, unopposed).warnings
+    assert expected
+    assert bk.voter.hot_spans(GRAPH, unopposed).warnings == expected
+
+
+def test_spans_pickled_without_their_fits_warnings_keep_their_own():
+    found = bk.cascade.hot_spans(GRAPH, CASCADES)
+    del vars(found)["_fit_warnings"]
+    vars(found).update(converged=False, capped=True)
+    assert pickle.loads(pickle.dumps(found)).warnings == (
+        "The fit did not converge, so the values are rough.",
+        "There are more spans than the limit allows.",
+    )

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from burstkit import InputError, _core
-from burstkit._spans.verdict import p_value
+from burstkit._spans.find import p_value
 from tests.reference import spans as reference
 
 
@@ -17,7 +17,7 @@ def paths(draw):
 
 
 def assert_best(found, score, n):
-    first, stop, claimed = found
+    first, stop, claimed = found.first, found.stop, found.score
     assert 0 <= first < stop <= n
     assert claimed == pytest.approx(score(first, stop), rel=1e-9, abs=1e-9)
     assert claimed == pytest.approx(reference.best(score, n), rel=1e-9, abs=1e-9)
@@ -46,7 +46,7 @@ def test_pruning_loses_nothing_on_long_paths(shape):
     steps = np.random.default_rng(0).normal(size=(1500, 8))
     if shape == "circle":  # every point has a partner nearly as far as the farthest
         steps = np.column_stack([np.sin(angles), np.cos(angles)]) + steps[:, :2] / 1000
-    assert _core.farthest_pair(steps)[2] == pytest.approx(reference.diameter(steps), rel=1e-12)
+    assert _core.farthest_pair(steps).score == pytest.approx(reference.diameter(steps), rel=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -154,3 +154,9 @@ def test_refused_histories(arguments, message):
 def test_refused_values(values):
     with pytest.raises(bk.InputError):
         bk.voter.log_likelihood(STAR, hub_history("xy", "xxy"), values)
+
+
+def test_the_headline_gives_the_values():
+    fit = bk.voter.fit(GRAPH, bk.voter.simulate(GRAPH, GRAPH.nodes[:2], [1, 1], 10, seed=0))
+    assert fit.headline.endswith("1: 1 (converged)")
+    assert repr(fit) == f"<Fit: {fit.headline}>"

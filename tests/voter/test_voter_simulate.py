@@ -95,7 +95,8 @@ def test_refusals(change, message):
 
 @pytest.mark.parametrize(("node", "opinion"), [(4, 0), (-1, 0), (0, 1), (0, -1)])
 def test_kernels_check_their_own_arguments(node, opinion):
+    run = _core.VoterRun([1], [1], 0, 0, 1, 1, 100, 0)
     with pytest.raises(bk.InputError):
-        _core.voter_simulate(PATH._kernel, [node], [opinion], [1], [1], 0, 0, 1, 1, 100, 0)
+        _core.voter_simulate(PATH._kernel, [node], [opinion], run)
     with pytest.raises(bk.InputError):
         _core.VoterChoices(PATH._kernel, [node], [0], [opinion], 1)

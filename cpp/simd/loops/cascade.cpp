@@ -66,15 +66,17 @@ struct Reach {
   }
 };
 
-// Sums logarithms by multiplying factors between 1e-13 and 1e23, a dozen at a time.
+// Sums logarithms by multiplying factors between 1e-13 and 1e23.
 struct LogSum {
+  static constexpr int kFactors = 12;  // per logarithm: more is quicker, but could overflow
+
   LaneSums& total;
   Lanes product = Lanes::all(1);
   int factors = 0;
 
   BURSTKIT_INLINE void include(const Lanes& factor) {
     product *= factor;
-    if (++factors == 12) flush();
+    if (++factors == kFactors) flush();
   }
   BURSTKIT_INLINE void flush() {
     add(total, log_ratio(product, Lanes::all(1)));

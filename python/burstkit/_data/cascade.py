@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._base.errors import InputError, printable
+from burstkit._base.errors import InputError, Option, printable
 from burstkit._base.export import plain
 from burstkit._base.inputs import collected
 from burstkit._base.phrases import between, counted
 from burstkit._data.events import Clock, as_events, as_points
+from burstkit._data.nodes import is_missing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -153,22 +154,28 @@ def instant(name: str, value: Any, clock: Clock) -> Fraction | float:
     if isinstance(value, float | np.floating) and math.isinf(value):
         return float(value)
     if isinstance(value, Iterable) and not isinstance(value, str):
-        raise InputError(f"{name} must be a single time; got a {type(value).__name__}")
+        raise InputError(Option(name), f" must be a single time; got a {type(value).__name__}")
     points, own = as_points(name, [value])
-    if value != value:
-        raise InputError(f"{name} is {value}; give a known time")
+    if is_missing(value):
+        raise InputError(Option(name), f" is {value}; give a known time")
     if kind_of(own) != kind_of(clock):
-        raise InputError(f"the times are {kind_of(clock)}, but {name} is not; use one kind")
+        raise InputError(
+            f"the times are {kind_of(clock)}, but ", Option(name), " is not; use one kind"
+        )
     return exact(points[0], own)
 
 
 def _as_labels(nodes: Any) -> NDArray[Any]:
     if isinstance(nodes, str | bytes | set | frozenset | dict) or not isinstance(nodes, Iterable):
-        raise InputError(f"nodes must be a sequence of labels; got a {type(nodes).__name__}")
+        raise InputError(
+            Option("nodes"), f" must be a sequence of labels; got a {type(nodes).__name__}"
+        )
     if hasattr(nodes, "__array__"):
         labels = np.asarray(nodes)
         if labels.ndim != 1:
-            raise InputError(f"nodes must be flat; got shape {labels.shape}. Pass one column")
+            raise InputError(
+                Option("nodes"), f" must be flat; got shape {labels.shape}. Pass one column"
+            )
         return labels
     # Left to itself, numpy would turn mixed labels into text, and tuples into rows.
     cells = np.fromiter(collected("nodes", nodes), dtype=object)
@@ -187,7 +194,9 @@ def _first_mentions(labels: NDArray[Any], points: NDArray[Any]) -> NDArray[np.in
         if len(set(cells)) == len(cells):
             return np.arange(len(cells))
     except TypeError:
-        raise InputError("nodes must be labels, such as integers or text; got lists") from None
+        raise InputError(
+            Option("nodes"), " must be labels, such as integers or text; got lists"
+        ) from None
     first: dict[Any, int] = {}
     for position, label in enumerate(cells):
         if first.setdefault(label, position) != position and points[position] != points[0]:

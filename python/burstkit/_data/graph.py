@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit import _core
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import Floats, as_floats, collected, is_instance
 from burstkit._base.phrases import counted
 from burstkit._data.nodes import Labels, Nodes, Positions, as_labels, distinct
@@ -40,11 +40,13 @@ class Graph:
         self, edges: Any, *, weights: Any = None, nodes: Any = None, directed: bool = True
     ) -> None:
         if not isinstance(directed, bool | np.bool_):
-            raise InputError(f"directed must be True or False; got {directed!r:.40}")
+            raise InputError(Option("directed"), f" must be True or False; got {directed!r:.40}")
         listed = as_labels("nodes", () if nodes is None else nodes)
         if _is_sparse(edges):
             if weights is not None:
-                raise InputError("a matrix's values are its weights; leave weights= out")
+                raise InputError(
+                    "a matrix's values are its weights; leave ", Option("weights", ...), " out"
+                )
             sources, targets, weights = matrix_edges(edges)
             self._nodes = _row_labels(edges.shape[0], None if nodes is None else listed)
         else:
@@ -90,8 +92,9 @@ class Graph:
         """A new adjacency matrix. Entry (i, j) is the weight from `nodes[i]` to `nodes[j]`."""
         from scipy.sparse import csr_array
 
-        offsets, targets, weights = self._kernel.rows()
-        values = weights if self._weighted else np.ones(len(targets))
+        rows = self._kernel.rows()
+        offsets, targets = rows.offsets, rows.targets
+        values = rows.weights if self._weighted else np.ones(len(targets))
         # Wide offsets would make scipy widen the targets too.
         starts: NDArray[Any] = offsets.astype(np.int32) if len(targets) < 2**31 else offsets
         return csr_array((values, targets, starts), shape=(self.n_nodes, self.n_nodes))
@@ -105,7 +108,9 @@ class Graph:
         return f"Graph({', '.join(parts)})"
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self.nodes, self._kernel.rows(), self._directed, self._weighted, self._dropped
+        rows = self._kernel.rows()
+        arrays = rows.offsets, rows.targets, rows.weights
+        return self.nodes, arrays, self._directed, self._weighted, self._dropped
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         labels, (offsets, targets, weights), self._directed, self._weighted, self._dropped = state
@@ -139,8 +144,9 @@ def as_graph(value: Any) -> Graph:
     if _is_sparse(value) or is_instance(value, "networkx", "Graph"):
         return Graph(value)
     raise InputError(
-        "graph must be a Graph, a scipy sparse matrix or a networkx graph, not "
-        f"{type(value).__name__}; use Graph(edges) for an edge list, or read_graph for a file"
+        Option("graph"),
+        " must be a Graph, a scipy sparse matrix or a networkx graph, not "
+        f"{type(value).__name__}; use Graph(edges) for an edge list, or read_graph for a file",
     )
 
 
@@ -152,7 +158,9 @@ def _row_labels(n: int, labels: Labels | None) -> Nodes:
     if labels is None:
         return Nodes(np.arange(n, dtype=np.int64))
     if not len(labels) == len(distinct([labels])) == n:
-        raise InputError(f"nodes must give each of the matrix's {n:,} rows a label of its own")
+        raise InputError(
+            Option("nodes"), f" must give each of the matrix's {n:,} rows a label of its own"
+        )
     return Nodes(labels.copy())
 
 
@@ -184,8 +192,10 @@ def _columns(edges: Any, weights: Any) -> tuple[Labels, Labels, Any]:
     elif isinstance(edges, np.ndarray) and edges.size:
         if edges.ndim != 2 or edges.shape[1] != 2:
             raise InputError(
-                f"edges must have shape (m, 2), not {edges.shape}; pass weights as weights=, "
-                "and an adjacency matrix as scipy.sparse.csr_array(matrix)"
+                Option("edges"),
+                f" must have shape (m, 2), not {edges.shape}; pass weights as ",
+                Option("weights", ...),
+                ", and an adjacency matrix as scipy.sparse.csr_array(matrix)",
             )
         sources, targets = (np.asarray(edges) if isinstance(edges, np.matrix) else edges).T
     else:
@@ -197,25 +207,29 @@ def _frame_columns(frame: Any, weights: Any) -> tuple[Any, Any, Any]:
     names = list(frame.columns)
     if isinstance(weights, str):
         if weights not in names:
-            raise InputError(f"edges has no column {weights!r}; choose one of {names}")
+            raise InputError(Option("edges"), f" has no column {weights!r}; choose one of {names}")
         names.remove(weights)
         weights = frame[weights]
     folded = [str(name).lower() for name in names]
     if "source" in folded and "target" in folded:
         names = [names[folded.index("source")], names[folded.index("target")]]
     if len(names) < 2:
-        raise InputError("edges needs a column of sources and a column of targets")
+        raise InputError(Option("edges"), " needs a column of sources and a column of targets")
     return frame[names[0]], frame[names[1]], weights
 
 
 def _unzipped(edges: Any) -> tuple[list[Any], list[Any]]:
     if isinstance(edges, str | bytes | os.PathLike):
-        raise InputError("edges must be (source, target) pairs; for a file, use read_graph")
+        raise InputError(
+            Option("edges"), " must be (source, target) pairs; for a file, use read_graph"
+        )
     try:
         pairs = collected("edges", edges)
-        # These would unpack, but into letters, or without their values.
-        is_odd = isinstance(edges, Mapping) and not type(edges).__module__.startswith("networkx")
-        if is_odd or any(issubclass(t, str | bytes | Mapping) for t in set(map(type, pairs))):
+        # Text would unpack into letters, and a mapping into its keys alone.
+        is_mapping = isinstance(edges, Mapping) and not type(edges).__module__.startswith(
+            "networkx"
+        )
+        if is_mapping or any(issubclass(t, str | bytes | Mapping) for t in set(map(type, pairs))):
             raise TypeError("not pairs")
         pairs = [tuple(pair) if isinstance(pair, Iterable) else () for pair in pairs]
         return [source for source, _ in pairs], [target for _, target in pairs]
@@ -223,8 +237,10 @@ def _unzipped(edges: Any) -> tuple[list[Any], list[Any]]:
         raise
     except (TypeError, ValueError) as error:
         raise InputError(
-            "edges must be (source, target) pairs, a DataFrame, a scipy sparse matrix or a "
-            "networkx graph; pass any weights as weights="
+            Option("edges"),
+            " must be (source, target) pairs, a DataFrame, a scipy sparse matrix or a "
+            "networkx graph; pass any weights as ",
+            Option("weights", ...),
         ) from error
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit._base.export import plain
 from burstkit._base.inputs import Floats
 from burstkit._base.phrases import counted
@@ -118,8 +118,9 @@ def _coded(opinions: Any) -> tuple[Labels, Positions]:
         labels = as_labels("opinions", opinions)
     except InputError as error:
         raise InputError(
-            "opinions must be a flat sequence of numbers or text, with none missing; "
-            "drop the rows of nodes that have no opinion yet"
+            Option("opinions"),
+            " must be a flat sequence of numbers or text, with none missing; "
+            "drop the rows of nodes that have no opinion yet",
         ) from error
     names = distinct([labels])
     if names.dtype == object:
@@ -141,12 +142,14 @@ def _end_offset(end: Any, points: NDArray[Any], clock: Clock) -> float:
     kinds = {(c.dtype is None, c.is_dates, c.zone is None) for c in (clock, end_clock)}
     if len(kinds) > 1:
         raise InputError(
-            f"end is {end}, but the times are like {last}; give the same kind of time, "
-            "with a time zone only if they have one"
+            Option("end"),
+            f" is {end}, but the times are like {last}; give the same kind of time, "
+            "with a time zone only if they have one",
         )
     if not stop >= last:
         raise InputError(
-            f"end is {end}, but the last update is at {last}; "
-            "give a later end, or drop the updates after it"
+            Option("end"),
+            f" is {end}, but the last update is at {last}; "
+            "give a later end, or drop the updates after it",
         )
     return float(stop - first if clock.dtype is None else (stop - first).total_seconds())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable
 from functools import cached_property
 from numbers import Integral
@@ -10,36 +11,46 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import Either, InputError, Option
 from burstkit._base.inputs import collected, size_of
 
 Labels = NDArray[Any]  # int64 if every label is an integer, else objects
 Positions = NDArray[np.int32]
 
+# Larger limits would admit graphs that overflow 32-bit positions or any likely memory.
 MAX_NODES = 200_000_000
 MAX_EDGES = 1_000_000_000
 
-_FEW = 32
-_PIECE = 1 << 16  # a pass over objects cannot see Ctrl-C, so long ones go piece by piece
+_FEW = 32  # up to this many labels, a Python loop is quicker than numpy's fixed cost
+# Slots of a lookup table, per label and spare. More spends memory to avoid hashing.
+_SLOTS_PER_LABEL, _SPARE_SLOTS = 8, 65_536
+# Labels per pass. Ctrl-C is seen only between passes, so more is a little quicker but stops later.
+_CHUNK = 1 << 16
 
 
-def _pieces(count: int) -> list[slice]:
-    return [slice(start, start + _PIECE) for start in range(0, count, _PIECE)]
+def _chunks(count: int) -> list[slice]:
+    return [slice(start, start + _CHUNK) for start in range(0, count, _CHUNK)]
 
 
 def as_labels(name: str, values: Any) -> Labels:
     """Return a flat array of labels, which may be the caller's own. 3.0 is the integer 3."""
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a sequence of nodes; got one {type(values).__name__}")
+        raise InputError(
+            Option(name), f" must be a sequence of nodes; got one {type(values).__name__}"
+        )
     if isinstance(values, np.ma.MaskedArray) and values.mask.any():
-        raise InputError(f"{name} has masked nodes; drop them")
+        raise InputError(Option(name), " has masked nodes; drop them")
     if size_of(values) > (most := MAX_EDGES if name == "edges" else MAX_NODES):
-        raise InputError(f"{name} has over {most:,} entries, which is the limit; use a part")
+        raise InputError(
+            Option(name), f" has over {most:,} entries, which is the limit; use a part"
+        )
     if not hasattr(values, "__array__"):
         return _from_objects(name, collected(name, values))
     array = np.asarray(values)
     if array.ndim != 1:
-        raise InputError(f"{name} must be a flat sequence of nodes; got shape {array.shape}")
+        raise InputError(
+            Option(name), f" must be a flat sequence of nodes; got shape {array.shape}"
+        )
     kind = array.dtype.kind
     if kind == "i" or (kind == "u" and array.max(initial=0) < 2**63):
         return array.astype(np.int64, copy=False)
@@ -51,7 +62,7 @@ def as_labels(name: str, values: Any) -> Labels:
 
 
 def _types(cells: Labels | list[Any]) -> set[type]:
-    return {kind for piece in _pieces(len(cells)) for kind in set(map(type, cells[piece]))}
+    return {kind for chunk in _chunks(len(cells)) for kind in set(map(type, cells[chunk]))}
 
 
 def _from_objects(name: str, cells: list[Any]) -> Labels:
@@ -74,25 +85,33 @@ def _plain(name: str, cell: Any) -> Any:
         hash(cell)
     except TypeError:
         raise InputError(
-            f"{name} holds a {type(cell).__name__}, which cannot be a node; "
-            "use numbers, text or tuples"
+            Option(name),
+            f" holds a {type(cell).__name__}, which cannot be a node; use numbers, text or tuples",
         ) from None
-    if cell is None or type(cell).__name__ == "NAType" or cell != cell:
-        raise InputError(f"{name} has a missing node ({cell}); drop or mend it")
+    if is_missing(cell):
+        raise InputError(Option(name), f" has a missing node ({cell}); drop or mend it")
     return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
+
+
+def is_missing(value: Any) -> bool:
+    """Whether `value` is None, pandas' NA, or a NaN or NaT of any type."""
+    if value is None or type(value).__name__ == "NAType":
+        return True
+    # Labels may be of any type, and math.isnan takes only numbers. NaN and NaT equal nothing.
+    return bool(operator.ne(value, value))
 
 
 def _is_dense(low: int, high: int, count: int) -> bool:
     """Whether a table with a slot for every integer from `low` to `high` is affordable."""
-    return high - low <= 8 * count + 65_536
+    return high - low <= _SLOTS_PER_LABEL * count + _SPARE_SLOTS
 
 
 def distinct(columns: list[Labels]) -> Labels:
     """Each label once: rising if all are integers, else in order of appearance, row by row."""
     if any(column.dtype == object for column in columns):
         seen: dict[Any, None] = {}
-        for piece in _pieces(len(columns[0])):
-            rows = np.stack([column[piece] for column in columns], axis=1)
+        for chunk in _chunks(len(columns[0])):
+            rows = np.stack([column[chunk] for column in columns], axis=1)
             seen.update(dict.fromkeys(rows.ravel().tolist()))
         return np.fromiter(seen, dtype=object, count=len(seen))
     if len(columns[0]) == 0:
@@ -103,8 +122,8 @@ def distinct(columns: list[Labels]) -> Labels:
         return _once(np.concatenate([_once(column) for column in columns]))
     present = np.zeros(high - low + 1, dtype=bool)
     for column in columns:
-        for piece in _pieces(len(column)):
-            present[column[piece] - low] = True
+        for chunk in _chunks(len(column)):
+            present[column[chunk] - low] = True
     return np.flatnonzero(present) + low
 
 
@@ -129,16 +148,16 @@ class Nodes:
         """The position of each label, or -1."""
         if not self._is_integers or labels.dtype == object:
             get, places = self._by_label.get, np.empty(len(labels), np.int32)
-            for piece in _pieces(len(labels)):
-                places[piece] = [get(label, -1) for label in labels[piece].tolist()]
+            for chunk in _chunks(len(labels)):
+                places[chunk] = [get(label, -1) for label in labels[chunk].tolist()]
             return places
         if self._has_table:
             table, places = self._table, np.empty(len(labels), np.int32)
-            for piece in _pieces(len(labels)):  # whose slots stay in the cache
+            for chunk in _chunks(len(labels)):  # so that `slots` stays in the cache
                 # Unsigned, so that labels below the lowest also land on the table's last slot.
-                slots = (labels[piece] - self._low).view(np.uint64)
+                slots = (labels[chunk] - self._low).view(np.uint64)
                 np.minimum(slots, np.uint64(len(table) - 1), out=slots)
-                table.take(slots.view(np.int64), out=places[piece], mode="clip")
+                table.take(slots.view(np.int64), out=places[chunk], mode="clip")
             return places
         found: Positions = self._index.get_indexer(labels).astype(np.int32)
         return found
@@ -153,7 +172,7 @@ class Nodes:
             values = [values]
         labels = as_labels(name, values)
         if self._is_integers and labels.dtype == object and bool in set(map(type, labels)):
-            raise InputError(f"{name} holds booleans; pass nodes, such as graph.nodes[mask]")
+            raise InputError(Option(name), " holds booleans; pass nodes, such as graph.nodes[mask]")
         found = self.find(labels)
         if len(found) and found[found.argmin()] < 0:
             raise self._unknown(name, labels[found < 0])
@@ -186,9 +205,11 @@ class Nodes:
         more = f" (nor are {len(labels) - 1:,} more)" if len(labels) > 1 else ""
         like = ", ".join(f"{label!r:.40}" for label in self.labels[:3].tolist())
         return InputError(
-            f"{name}: node {labels.item(0)!r:.60} is not in the graph{more}"
+            Option(name),
+            f": node {labels.item(0)!r:.60} is not in the graph{more}"
             + (f", whose nodes are like {like}" if like else "")
-            + "; mend it, or add it with Graph(..., nodes=)"
+            + "; mend it, or add it ",
+            Either("with Graph(..., nodes=)", "to the graph's file"),
         )
 
     @cached_property

@@ -1,4 +1,4 @@
-"""What the span search needs from a diffusion model.
+"""What the span search needs from a diffusion model, and the fit from which it starts.
 
 The distinct event times, in order, are the *slots*. A *schedule* gives each slot a *regime*, and
 each regime has its own values: p for cascades, or the opinion values for voters.
@@ -6,10 +6,18 @@ each regime has its own values: p for cascades, or the opinion values for voters
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from burstkit._base.inputs import Floats
+
+# A slope or gain is infinite where the other regime rules an event out, and is cut to this.
+# A larger limit would round away the other terms of a sum.
+_LARGEST = 1e12
 
 
 @dataclass(frozen=True)
@@ -56,3 +64,78 @@ class SpanModel(Protocol):
 
     def gains(self, at: Estimate, regime: int, over: int) -> Floats:
         """[slot]: the log-likelihood with that slot alone in `regime`, minus that in `over`."""
+
+
+@dataclass(frozen=True, eq=False)
+class SearchInput:
+    """A model, and the way back to the user's terms. `draw` and `place` must pickle."""
+
+    model: SpanModel
+    opinions: tuple[Any, ...] | None  # None for cascades
+    end_offset: float
+    label: Callable[[float], Any]
+    draw: Callable[..., None]  # (ax)
+    place: Callable[..., Floats]  # (ax, offsets=): where offsets go on the x axis
+    fit_warnings: Callable[[Estimate], tuple[str, ...]]  # those of the fit without a span
+    shortfall: str  # what is lacking if the data cannot hold a span, and the cure
+
+
+def finite(values: Floats) -> Floats:
+    """`values` with 0 for NaN and limits on size, so that they can be summed."""
+    if values.min(initial=0) >= -_LARGEST and values.max(initial=0) <= _LARGEST:
+        return values
+    limited: Floats = np.clip(np.nan_to_num(values), -_LARGEST, _LARGEST)
+    return limited
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """The fit without any span, from which every search starts and against which it is judged.
+
+    `informative` lists the slots that say anything about its values.
+    """
+
+    model: SpanModel
+    estimate: Estimate
+    gradients: Floats
+    information: Floats
+    informative: NDArray[np.intp]
+
+    @classmethod
+    def of(cls, model: SpanModel) -> Baseline:
+        """Fit `model` without a span."""
+        estimate = model.fit(Schedule((0, len(model.offsets)), (0,)))
+        information = finite(model.information(estimate))
+        gradients = finite(model.gradients(estimate))
+        return cls(model, estimate, gradients, information, np.flatnonzero(information > 0))
+
+    @property
+    def n_slots(self) -> int:
+        """How many distinct event times there are."""
+        return len(self.information)
+
+    @property
+    def can_split(self) -> bool:
+        """Whether there is evidence enough for two regimes to have some each."""
+        return len(self.informative) > 1 and self.model.n_free > 0
+
+    def count(self, first: int, stop: int) -> int:
+        """How many informative slots lie from `first` to before `stop`."""
+        return int(self.informative.searchsorted(stop) - self.informative.searchsorted(first))
+
+    def splits(self, first: int, stop: int) -> bool:
+        """Whether there are informative slots both inside this span and outside it."""
+        return 0 < self.count(first, stop) < len(self.informative)
+
+    def fit_span(self, first: int, stop: int, near: Estimate | None = None) -> Estimate:
+        """Fit with the slots from `first` to before `stop` in regime 1, and the rest in 0."""
+        schedule = Schedule((0, first, stop, self.n_slots), (0, 1, 0))
+        if near is self.estimate:
+            near = rescheduled(near, schedule, [0, 0])
+        return self.model.fit(schedule, near)
+
+
+def rescheduled(estimate: Estimate, schedule: Schedule, rows: list[int]) -> Estimate:
+    """`estimate` under `schedule`, whose regime i takes the values of the old regime `rows[i]`."""
+    values = estimate.values[rows]
+    return Estimate(schedule, values, estimate.rate, estimate.log_likelihood, estimate.converged)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -12,13 +13,15 @@ from burstkit._base.errors import printable
 from burstkit._base.export import plain
 from burstkit._base.phrases import between, counted, figure
 from burstkit._results.frozen import Frozen
-from burstkit._spans.scene import Scene
+from burstkit._spans.plot import PlotData, plot_spans
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_MOST_OPINIONS = 8  # in a sentence
+_MOST_OPINIONS = 8  # in a sentence: more is complete more often, but harder to read
+_NOT_CONVERGED = "the fit did not converge, so the values are rough"
+_CAPPED = "there are more spans than the limit allows"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,30 +35,41 @@ class Span(Frozen):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Found(Frozen):
+class _SpanResult(Frozen):
     normal: Any
     rate: float
     opinions: tuple[Any, ...] | None
     log_likelihood: float
     log_likelihood_ratio: float
     converged: bool
-    _scene: Scene = field(repr=False)
+    _scene: PlotData = field(repr=False)
+    _fit_warnings: tuple[str, ...] = field(default=(), kw_only=True)  # older pickles lack it
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the result, as sentences: the search's, then those of the plain fit."""
+        return (*(f"{doubt.capitalize()}." for doubt in self._doubts()), *self._fit_warnings)
+
+    def _doubts(self) -> list[str]:
+        return [] if self.converged else [_NOT_CONVERGED]
 
     def _listed(self) -> Sequence[Span]:
         raise NotImplementedError
 
-    def _headline(self) -> str:
+    @property
+    def headline(self) -> str:
+        """The finding in one line."""
         raise NotImplementedError
 
-    def _is_sure(self) -> bool:
+    def _is_significant(self) -> bool:
         return True
 
     def _title(self) -> str:
-        headline = self._headline()
+        headline = self.headline
         return headline[0].upper() + headline[1:]
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self._headline()}>"
+        return f"<{type(self).__name__}: {self.headline}>"
 
     def to_frame(self) -> pd.DataFrame:
         """A row per span, and for voters per `opinion` too: `start`, `end`, `normal` and `hot`."""
@@ -76,9 +90,7 @@ class _Found(Frozen):
 
         Uses a new figure, or one or two Axes. Returns the first; its `.figure` can be saved.
         """
-        from burstkit._spans.plot import plot_spans
-
-        return plot_spans(self._scene, self.opinions, self._title(), self._is_sure(), ax)
+        return plot_spans(self._scene, self.opinions, self._title(), self._is_significant(), ax)
 
     def _data(self, *names: str) -> dict[str, Any]:
         names += ("normal", "opinions", "rate", "log_likelihood", "log_likelihood_ratio")
@@ -89,20 +101,20 @@ class _Found(Frozen):
         if self.opinions is None:
             return f"p = {figure(values)}"
         shown = [
-            f"{printable(opinion)} = {figure(value) if value == value else 'unknown'}"
+            f"{printable(opinion)} = {'unknown' if math.isnan(value) else figure(value)}"
             for opinion, value in zip(self.opinions[:_MOST_OPINIONS], values, strict=False)
         ]
         return "values " + ", ".join(shown + ["..."] * (len(values) > _MOST_OPINIONS))
 
     def _lines(self, *lines: tuple[str, str]) -> str:
         if not self.converged:
-            lines += (("Warning", "the fit did not converge, so the values are rough"),)
+            lines += (("Warning", _NOT_CONVERGED),)
         body = (f"  {name:<9} {text}" for name, text in lines)
         return "\n".join([self._title(), *body])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class HotSpan(_Found):
+class HotSpan(_SpanResult):
     """The best single span, and whether to believe it. `print(span.summary())` explains it.
 
     Attributes:
@@ -129,10 +141,12 @@ class HotSpan(_Found):
     def _listed(self) -> Sequence[Span]:
         return [Span(self.start, self.end, self.normal, self.hot)]
 
-    def _is_sure(self) -> bool:
+    def _is_significant(self) -> bool:
         return self.significant
 
-    def _headline(self) -> str:
+    @property
+    def headline(self) -> str:
+        """When the best span was, and whether it is significant, in one line."""
         when = _when(self._listed()[0])
         if not self.significant:
             return f"no significant span; the best is {when}"
@@ -156,8 +170,8 @@ class HotSpan(_Found):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class HotSpans(_Found):
-    """Every span worth its description: a sequence, in order of time, that may be empty.
+class HotSpans(_SpanResult):
+    """The spans that the data support: a sequence, in order of time, that may be empty.
 
     Attributes:
         spans: Each has `start`, `end`, `normal` and `hot`.
@@ -180,7 +194,12 @@ class HotSpans(_Found):
     def _listed(self) -> Sequence[Span]:
         return self.spans
 
-    def _headline(self) -> str:
+    def _doubts(self) -> list[str]:
+        return super()._doubts() + ([_CAPPED] if self.capped else [])
+
+    @property
+    def headline(self) -> str:
+        """How many spans were found, in one line."""
         return counted(len(self), "span") if self.spans else "no span"
 
     def summary(self) -> str:
@@ -190,7 +209,7 @@ class HotSpans(_Found):
         if self.spans:
             lines.append(("Evidence", f"{figure(self.log_likelihood_ratio)} nats over no span"))
         if self.capped:
-            lines.append(("Warning", "there are more spans than the limit allows"))
+            lines.append(("Warning", _CAPPED))
         return self._lines(*lines)
 
     def to_dict(self) -> dict[str, Any]:

@@ -7,18 +7,25 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from burstkit._base.stats import parameter_cost
-from burstkit._spans.baseline import Baseline, finite, rescheduled
-from burstkit._spans.model import Estimate, Schedule
-from burstkit._spans.single import RISE, refined, standardised
+from burstkit._spans.model import Baseline, Estimate, Schedule, finite, rescheduled
+from burstkit._spans.single import LEAST_GAIN, refined, standardised
 
-_TRIES = 3  # how many of the most promising splits may fail before the search ends
-_MOST_SWEEPS = 10
+_TRIES = 3  # splits that may fail before the search ends: more finds weaker spans, at more fits
+_MOST_SWEEPS = 10  # over all the cuts: each costs a fit, and fewer may leave a cut misplaced
+_LEAST_SAVING = 1e-3  # in nats: smaller would accept a split for the rounding of its fit
 
-_Piece = tuple[int, int, int]  # first slot, stop and regime
+
+class Stretch(NamedTuple):
+    """The slots from `first` to before `stop`, which share a regime."""
+
+    first: int
+    stop: int
+    regime: int
 
 
 def several(base: Baseline, max_spans: int) -> tuple[Estimate, bool]:
@@ -28,7 +35,7 @@ def several(base: Baseline, max_spans: int) -> tuple[Estimate, bool]:
         is_capped = False
         for split in _splits(base, best):
             trial = _simplified(base, _polished(base, split), max_spans)
-            if _length(base, trial) < _length(base, best) - 1e-3:
+            if _description_length(base, trial) < _description_length(base, best) - _LEAST_SAVING:
                 is_capped = len(trial.values) - 1 > max_spans
                 if not is_capped:
                     best = trial
@@ -38,17 +45,17 @@ def several(base: Baseline, max_spans: int) -> tuple[Estimate, bool]:
     return best, is_capped
 
 
-def pieces(schedule: Schedule) -> list[_Piece]:
+def stretches(schedule: Schedule) -> list[Stretch]:
     """The stretches of `schedule` that hold any slot."""
     every = zip(schedule.cuts, schedule.cuts[1:], schedule.regimes, strict=False)
-    return [piece for piece in every if piece[0] < piece[1]]
+    return [Stretch(first, stop, regime) for first, stop, regime in every if first < stop]
 
 
-def _length(base: Baseline, estimate: Estimate) -> float:
+def _description_length(base: Baseline, estimate: Estimate) -> float:
     cost = parameter_cost(
-        len(base.telling),
+        len(base.informative),
         reals=len(estimate.values) * base.model.n_free,
-        positions=len(pieces(estimate.schedule)) - 1,
+        positions=len(stretches(estimate.schedule)) - 1,
     )
     return cost - estimate.log_likelihood
 
@@ -69,15 +76,15 @@ def _refit(base: Baseline, near: Estimate, parts: Iterable[tuple[int, int, Hasha
     rows = [0] * (spans[-1] + 1)
     for first, regime in zip(cuts, regimes, strict=True):
         if regime:
-            rows[regime] = next(old for _, stop, old in pieces(near.schedule) if first < stop)
+            rows[regime] = next(old for _, stop, old in stretches(near.schedule) if first < stop)
     return base.model.fit(schedule, rescheduled(near, schedule, rows))
 
 
 def _splits(base: Baseline, at: Estimate) -> Iterator[Estimate]:
     """Fits with one more span, carved out of one stretch: the most promising first."""
     if at is base.estimate:
-        yield _refit(base, single := refined(base), pieces(single.schedule))
-    parts = pieces(at.schedule)
+        yield _refit(base, single := refined(base), stretches(single.schedule))
+    parts = stretches(at.schedule)
     gradients, information = finite(base.model.gradients(at)), finite(base.model.information(at))
     options = []
     for i, (begin, end, regime) in enumerate(parts):
@@ -86,10 +93,10 @@ def _splits(base: Baseline, at: Estimate) -> Iterator[Estimate]:
         count = sum(base.count(first, stop) for first, stop in alike)
         if total > 0 and count > 1:
             run = standardised(gradients[begin:end], information[begin:end], total, count)
-            first, stop = begin + run[0], begin + run[1]
+            first, stop = begin + run.first, begin + run.stop
             if 0 < base.count(first, stop) < count:
                 carved = [(begin, first, regime), (first, stop, -1), (stop, end, regime)]
-                options.append((run[2], [*parts[:i], *carved, *parts[i + 1 :]]))
+                options.append((run.score, [*parts[:i], *carved, *parts[i + 1 :]]))
     for _, split in sorted(options, reverse=True)[:_TRIES]:
         yield _refit(base, at, split)
 
@@ -99,8 +106,8 @@ def _polished(base: Baseline, at: Estimate) -> Estimate:
     for _ in range(_MOST_SWEEPS):
         cuts, regimes = list(at.schedule.cuts), at.schedule.regimes
         for i in range(1, len(regimes)):
-            low, high = base.telling.searchsorted([cuts[i - 1], cuts[i + 1]])
-            places = base.telling[low + 1 : high]  # each side keeps a telling slot
+            low, high = base.informative.searchsorted([cuts[i - 1], cuts[i + 1]])
+            places = base.informative[low + 1 : high]  # each side keeps a informative slot
             if len(places):
                 gains = finite(base.model.gains(at, regimes[i - 1], regimes[i]))
                 sums = np.cumsum(gains[cuts[i - 1] : cuts[i + 1]])
@@ -108,7 +115,7 @@ def _polished(base: Baseline, at: Estimate) -> Estimate:
         if tuple(cuts) == at.schedule.cuts:
             break
         moved = base.model.fit(Schedule(tuple(cuts), regimes), at)
-        if not moved.log_likelihood > at.log_likelihood + RISE:
+        if not moved.log_likelihood > at.log_likelihood + LEAST_GAIN:
             break
         at = moved
     return at
@@ -121,9 +128,9 @@ def _simplified(base: Baseline, at: Estimate, max_spans: int) -> Estimate:
     It may also take the lull for the span, so swapping all spans with the rest is tried too.
     """
     while len(at.values) > 1:
-        parts = pieces(at.schedule)
+        parts = stretches(at.schedule)
         joins = [(regime, 0) for regime in range(1, len(at.values))]
-        joins += [(a[2], b[2]) for a, b in pairwise(parts) if a[2] and b[2]]
+        joins += [(a.regime, b.regime) for a, b in pairwise(parts) if a.regime and b.regime]
         options = [[(a, b, new if r == old else r) for a, b, r in parts] for old, new in joins]
         if sum(regime == 0 for *_, regime in parts) <= max_spans:
             options.append([(a, b, int(regime == 0)) for a, b, regime in parts])
@@ -132,8 +139,8 @@ def _simplified(base: Baseline, at: Estimate, max_spans: int) -> Estimate:
             for pair in (*pairwise(spans), *pairwise(spans[::2]), *pairwise(spans[1::2])):
                 options.append([(a, b, 0 if r in pair else r or -1) for a, b, r in parts])
         fits = (_refit(base, at, option) for option in options)
-        simpler = min(fits, key=lambda fit: _length(base, fit))
-        if not _length(base, simpler) < _length(base, at):
+        simpler = min(fits, key=lambda fit: _description_length(base, fit))
+        if not _description_length(base, simpler) < _description_length(base, at):
             break
         at = _polished(base, simpler)
     return at

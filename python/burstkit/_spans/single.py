@@ -4,26 +4,41 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from burstkit import _core
 from burstkit._base.inputs import Floats
 from burstkit._base.stats import parameter_cost
-from burstkit._spans.baseline import Baseline, finite
-from burstkit._spans.model import Estimate
+from burstkit._spans.model import Baseline, Estimate, finite
 
-_BLOCKS = 2048  # a start need only be rough, since climbing then moves slot by slot
-_FLOOR_SLOTS = 5  # the score of fewer slots than this is too far from normal to standardise
-_MOST_STEPS = 50
-RISE = 1e-7  # a smaller gain, in nats, may be the fit's own rounding
+# Slots are pooled into this many blocks to find a start. More gives a closer start, but the search
+# is quadratic at worst, and climbing moves slot by slot anyway.
+_BLOCKS = 2048
+# A run's variance gets a floor: this many slots' worth, up to a share of the total. A lower floor
+# finds shorter spans, but their scores are far from normal and often win by chance.
+_FLOOR_SLOTS = 5
+_FLOOR_SHARE = 0.02
+_MOST_STEPS = 50  # of one climb: each costs a fit, and fewer may stop below the top
+_LEAST_INFORMATION = 1e-12  # an opinion with less gets no start, as its score would be rounding
+LEAST_GAIN = 1e-7  # in nats: smaller would follow the fit's own rounding, and larger stop early
+
+
+class Candidate(NamedTuple):
+    """The slots from `first` to before `stop`, and their score statistic."""
+
+    first: int
+    stop: int
+    score: float
 
 
 def gradient(base: Baseline) -> Estimate:
     """The span with the longest sum of gradients: equation 16 of Saito et al."""
-    first, stop, _ = _core.farthest_pair(base.gradients)
-    if not base.splits(first, stop):  # no slot pulls against another, so any span is as good
-        first, stop = int(base.telling[len(base.telling) // 2]), base.n_slots
+    run = _core.farthest_pair(base.gradients)
+    first, stop = run.first, run.stop
+    if not base.splits(first, stop):  # the gradients favour no span, so take the later half
+        first, stop = int(base.informative[len(base.informative) // 2]), base.n_slots
     return base.fit_span(first, stop, base.estimate)
 
 
@@ -33,7 +48,7 @@ def naive(base: Baseline, candidates: int, seed: int) -> Estimate:
     times = np.sort(np.random.default_rng(seed).choice(base.n_slots, size, replace=False))
     fits = (base.fit_span(*span) for span in combinations(times.tolist(), 2) if base.splits(*span))
     best = max(fits, key=_likelihood, default=None)
-    return best or base.fit_span(0, int(base.telling[1]))
+    return best or base.fit_span(0, int(base.informative[1]))
 
 
 def refined(base: Baseline, *, prefer_hot: bool = False) -> Estimate:
@@ -57,25 +72,27 @@ def refined(base: Baseline, *, prefer_hot: bool = False) -> Estimate:
         sides = [side for side in ((0, first), (stop, base.n_slots)) if base.splits(*side)]
         climbed = [_climb(base, base.fit_span(*side, best), set(), flips=False) for side in sides]
         # A refit of the plain span may fall short of it by rounding.
-        climbed = [plain if 0 < _likelihood(plain) - _likelihood(c) < RISE else c for c in climbed]
-        margin = parameter_cost(len(base.telling), positions=1)
+        climbed = [
+            plain if 0 < _likelihood(plain) - _likelihood(c) < LEAST_GAIN else c for c in climbed
+        ]
+        margin = parameter_cost(len(base.informative), positions=1)
         least = max(plain.log_likelihood, best.log_likelihood - margin)
         hot = (fit for fit in climbed if fit.log_likelihood >= least and not _is_cold(base, fit))
         best = max(hot, key=_likelihood, default=best)
     return best
 
 
-def _starts(base: Baseline) -> Iterator[tuple[int, int, float]]:
-    count = len(base.telling)
+def _starts(base: Baseline) -> Iterator[Candidate]:
+    count = len(base.informative)
     yield standardised(base.gradients, base.information, float(base.information.sum()), count)
     if base.model.n_free > 1:
-        # A change in a rare opinion drowns in the noise of common ones, unless judged by its own.
+        # Score each opinion alone too, since the noise of common ones hides a change in a rare one.
         runs = [
             standardised(column[:, None], squares, total, count)
             for column in base.gradients.T
-            if (total := float((squares := column * column).sum())) > 1e-12
+            if (total := float((squares := column * column).sum())) > _LEAST_INFORMATION
         ]
-        yield from sorted(runs, key=lambda run: run[2])[-1:]
+        yield from sorted(runs, key=lambda run: run.score)[-1:]
 
 
 def _is_cold(base: Baseline, estimate: Estimate) -> bool:
@@ -84,23 +101,21 @@ def _is_cold(base: Baseline, estimate: Estimate) -> bool:
     return first > 0 and stop < base.n_slots and estimate.values[1, 0] < estimate.values[0, 0]
 
 
-def standardised(
-    gradients: Floats, information: Floats, total: float, count: int
-) -> tuple[int, int, float]:
+def standardised(gradients: Floats, information: Floats, total: float, count: int) -> Candidate:
     """The run of these slots with the highest score statistic, and that statistic.
 
-    The slots belong to a regime with `count` telling slots and `total` information.
+    The slots belong to a regime with `count` informative slots and `total` information.
     """
     n = len(information)
     step = -(-n // _BLOCKS)
     starts = np.arange(0, n, step)
-    first, stop, score = _core.standardised_pair(
+    run = _core.standardised_pair(
         np.add.reduceat(gradients, starts),
         np.add.reduceat(information, starts),
         total,
-        total * min(_FLOOR_SLOTS / count, 0.02),
+        total * min(_FLOOR_SLOTS / count, _FLOOR_SHARE),
     )
-    return first * step, min(stop * step, n), score
+    return Candidate(run.first * step, min(run.stop * step, n), run.score)
 
 
 def _climb(
@@ -112,7 +127,7 @@ def _climb(
             if span not in seen and base.splits(*span):
                 seen.add(span)
                 moved = base.fit_span(*span, at)
-                if moved.log_likelihood > at.log_likelihood + RISE:
+                if moved.log_likelihood > at.log_likelihood + LEAST_GAIN:
                     at = moved
                     break
         else:
@@ -122,12 +137,12 @@ def _climb(
 
 def _moves(base: Baseline, at: Estimate, flips: bool) -> Iterator[tuple[int, int]]:
     gains = finite(base.model.gains(at, 1, 0))
-    first, stop, inside = _core.best_run(gains)
-    yield first, stop
+    inside = _core.best_run(gains)
+    yield inside.first, inside.stop
     # The hot values may suit both ends better, which makes the middle the span.
-    first, stop, spared = _core.best_run(-gains)
-    if flips and gains.sum() + spared > inside + RISE:
-        yield first, stop
+    middle = _core.best_run(-gains)
+    if flips and gains.sum() + middle.score > inside.score + LEAST_GAIN:
+        yield middle.first, middle.stop
 
 
 def _span(estimate: Estimate) -> tuple[int, int]:

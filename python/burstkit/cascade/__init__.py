@@ -6,8 +6,7 @@ Information Diffusion Pattern over Social Network".
 
 from burstkit._base.public import publish
 from burstkit._spans.result import HotSpan, HotSpans
-from burstkit.cascade._fit import fit, log_likelihood
-from burstkit.cascade._hot_span import hot_span, hot_spans
+from burstkit.cascade._fit import fit, hot_span, hot_spans, log_likelihood
 from burstkit.cascade._result import Fit
 from burstkit.cascade._simulate import simulate
 

@@ -1,18 +1,22 @@
-"""The likelihood of observed cascades, and its maximum."""
+"""The likelihood of observed cascades, and its maximum with one p or with hot spans."""
 
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from burstkit._base.errors import InputError
 from burstkit._base.inputs import number
-from burstkit._spans.model import Schedule
+from burstkit._spans.find import find_span, find_spans
+from burstkit._spans.model import Estimate, Schedule, SearchInput
+from burstkit._spans.result import HotSpan, HotSpans
 from burstkit.cascade._observed import Observed
-from burstkit.cascade._result import Fit
-from burstkit.cascade._steps import as_steps
+from burstkit.cascade._plot import draw_activity, place_times
+from burstkit.cascade._result import Fit, doubts
+from burstkit.cascade._simulate import as_steps
 
 
 def log_likelihood(
@@ -54,7 +58,8 @@ def fit(graph: Any, cascades: Any) -> Fit:
     else:
         errors = _standard_errors(observed, p, rate)
         reason = "likelihood_tolerance" if estimate.converged else "max_iterations"
-        credits = links.credits(np.full(n_slots, p), rate)
+        found = links.credits(np.full(n_slots, p), rate)
+        credits = found.caused, found.expected
     return Fit(
         p=p,
         rate=rate,
@@ -65,7 +70,7 @@ def fit(graph: Any, cascades: Any) -> Fit:
         stop_reason=reason,
         n_cascades=len(observed.cascades),
         n_activations=observed.n_activations,
-        n_further_sources=observed.n_activations - observed.n_first - links.n_explained,
+        n_further_sources=observed.n_further_sources,
         _n_tied=links.n_tied,
         _timeline=observed.timeline,
         _credits=credits,
@@ -74,11 +79,66 @@ def fit(graph: Any, cascades: Any) -> Fit:
 
 def _standard_errors(observed: Observed, p: float, rate: float) -> tuple[float, float]:
     """From the curvature of the log-likelihood. A p on its bound is held there."""
-    _, _, information = observed.links.derivatives((0, len(observed.offsets)), (0,), (p,), rate)
-    (in_p, mixed), (_, in_rate) = information.tolist()  # in logit p and ln rate
+    at = observed.links.derivatives((0, len(observed.offsets)), (0,), (p,), rate)
+    (in_p, mixed), (_, in_rate) = at.information.tolist()  # in logit p and ln rate
     if p in (0, 1):
         return math.nan, rate / math.sqrt(in_rate) if in_rate > 0 else math.nan
     determinant = in_p * in_rate - mixed**2
     if not (determinant > 0 and in_p > 0):
         return math.nan, math.nan
     return p * (1 - p) * math.sqrt(in_rate / determinant), rate * math.sqrt(in_p / determinant)
+
+
+def hot_span(
+    graph: Any, cascades: Any, method: str = "refined", *, candidates: int = 20, seed: Any = 0
+) -> HotSpan:
+    """Find the span of time in which p differed most, and say whether to believe it.
+
+    Args:
+        graph: A `Graph`, scipy sparse matrix or networkx graph.
+        cascades: One `Cascade`, or several on one clock.
+        method: "refined" climbs the likelihood from the span of "gradient", which is the quickest.
+            "naive" fits every span between some random event times.
+        candidates: How many times "naive" draws.
+        seed: An integer, a numpy Generator or None, for that draw.
+
+    Raises:
+        InputError: If too little happened to compare two periods.
+    """
+    return find_span(partial(_search_input, graph, cascades), method, candidates, seed)
+
+
+def hot_spans(graph: Any, cascades: Any, *, max_spans: int = 10) -> HotSpans:
+    """Find up to `max_spans` spans, each with its own p. There may be none."""
+    return find_spans(partial(_search_input, graph, cascades), max_spans)
+
+
+def _search_input(graph: Any, cascades: Any) -> SearchInput:
+    observed = Observed(graph, cascades)
+    return SearchInput(
+        observed,
+        opinions=None,
+        end_offset=observed.end_offset,
+        label=observed.label,
+        draw=partial(draw_activity, timeline=observed.timeline),
+        place=partial(place_times, timeline=observed.timeline),
+        fit_warnings=partial(_warnings, observed),
+        shortfall="something must spread along a link, and nodes with links left to try must "
+        "become active at two times or more. Give more cascades, or check the edges' direction",
+    )
+
+
+def _warnings(observed: Observed, estimate: Estimate) -> tuple[str, ...]:
+    """What `fit` would warn of, without the pass over the links that its plot needs."""
+    p, rate = float(estimate.values[0, 0]), estimate.rate
+    return tuple(
+        doubts(
+            p=p,
+            p_error=math.nan if math.isnan(rate) else _standard_errors(observed, p, rate)[0],
+            converged=estimate.converged,
+            n_activations=observed.n_activations,
+            n_explained=observed.links.n_explained,
+            n_further_sources=observed.n_further_sources,
+            n_tied=observed.links.n_tied,
+        )
+    )

@@ -13,10 +13,11 @@ from burstkit.plot._axes import DATA_COLOUR, MODEL_COLOUR, panels, place_offsets
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from burstkit.cascade._observed import Timeline
     from burstkit.cascade._result import Fit
-    from burstkit.cascade._timeline import Timeline
 
-_DETAIL = 4000  # points on a cumulative curve
+_CURVE_POINTS = 4000  # more shows finer steps, but draws more slowly
+_FEWEST_BINS, _MOST_BINS = 5, 100  # of activity: more bins show more detail, and more noise
 
 
 def plot_fit(fit: Fit, ax: Any) -> Axes:
@@ -26,14 +27,14 @@ def plot_fit(fit: Fit, ax: Any) -> Axes:
     for other in others:
         draw_activity(other, timeline)
         other.set_title("Activity")
-    shown = np.unique(np.linspace(0, len(timeline.offsets) - 1, _DETAIL).astype(np.intp))
-    x = _place(main, timeline, timeline.offsets[shown])
+    shown = np.unique(np.linspace(0, len(timeline.offsets) - 1, _CURVE_POINTS).astype(np.intp))
+    x = place_times(main, timeline, timeline.offsets[shown])
     caused, expected = (np.cumsum(values)[shown] for values in fit._credits)
     main.step(x, caused, where="post", color=DATA_COLOUR, lw=2.5, label="observed")
     main.step(x, expected, where="post", color=MODEL_COLOUR, lw=1.2, label="expected")
     main.set_ylabel("activations caused by the nodes active so far")
     main.set_ylim(bottom=0)
-    main.set_title(fit._headline())
+    main.set_title(fit.headline)
     main.legend(loc="upper left")
     return main
 
@@ -41,14 +42,14 @@ def plot_fit(fit: Fit, ax: Any) -> Axes:
 def draw_activity(ax: Axes, timeline: Timeline) -> None:
     """Activations per unit of time, in equal bins up to the end of observation."""
     total, length = int(timeline.counts.sum()), timeline.end_offset or 1.0
-    n_bins = int(np.clip(2 * np.sqrt(total), 5, 100))
+    n_bins = int(np.clip(2 * np.sqrt(total), _FEWEST_BINS, _MOST_BINS))
     counts, edges = np.histogram(timeline.offsets, n_bins, (0, length), weights=timeline.counts)
     unit, size = rate_unit(total / length, timeline.clock)
     heights = counts * (size * n_bins / length)
-    ax.stairs(heights, _place(ax, timeline, edges), fill=True, color=DATA_COLOUR)
+    ax.stairs(heights, place_times(ax, timeline, edges), fill=True, color=DATA_COLOUR)
     ax.set_ylabel(f"activations per {unit}")
 
 
-def _place(ax: Axes, timeline: Timeline, offsets: Floats) -> Floats:
+def place_times(ax: Axes, timeline: Timeline, offsets: Floats) -> Floats:
     """Set up the x axis, and return where offsets from the first activation go on it."""
     return place_offsets(ax, timeline.clock, timeline.points, offsets)

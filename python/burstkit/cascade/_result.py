@@ -12,13 +12,17 @@ from burstkit._base.inputs import Floats
 from burstkit._base.phrases import counted, figure
 from burstkit._data.events import rate_unit
 from burstkit._saving.state import State, require
-from burstkit.cascade._timeline import Timeline
+from burstkit.cascade._observed import Timeline
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+# Where warnings start. Stricter limits catch more poor fits, and flag more sound ones.
 _FEW = 20  # activations by a parent
+_LOOSE_ERROR = 0.5  # the standard error of p, as a share of p
+_MOST_FURTHER = 0.5  # the share of activations that are further sources
+_MOST_TIED = 0.05  # the share of activations at the same time as a parent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,7 +57,20 @@ class Fit:
     _credits: tuple[Floats, Floats]  # [slot]: activations caused, and expected
 
     def __repr__(self) -> str:
-        return f"<Fit: {self._headline()}>"
+        return f"<Fit: {self.headline}>"
+
+    @property
+    def headline(self) -> str:
+        """The estimates in one line."""
+        if math.isnan(self.rate):
+            return "p = 0, nothing spread"
+        unit, length = rate_unit(self.rate, self._timeline.clock)
+        return f"p = {figure(self.p)}, rate {figure(self.rate * length)} per {unit}"
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        """`p_error` and `rate_error`, under "p" and "rate"."""
+        return {"p": self.p_error, "rate": self.rate_error}
 
     @property
     def further_source_share(self) -> float:
@@ -68,7 +85,17 @@ class Fit:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt the fit, as sentences."""
-        return tuple(self._doubts())
+        return tuple(
+            doubts(
+                p=self.p,
+                p_error=self.p_error,
+                converged=self.converged,
+                n_activations=self.n_activations,
+                n_explained=round(float(self._credits[0].sum())),
+                n_further_sources=self.n_further_sources,
+                n_tied=self._n_tied,
+            )
+        )
 
     def summary(self) -> str:
         """The estimates and any doubts, in plain words."""
@@ -151,31 +178,35 @@ class Fit:
             _credits=(state.floats("caused", n), state.floats("expected", n)),
         )
 
-    def _headline(self) -> str:
-        if math.isnan(self.rate):
-            return "p = 0, nothing spread"
-        unit, length = rate_unit(self.rate, self._timeline.clock)
-        return f"p = {figure(self.p)}, rate {figure(self.rate * length)} per {unit}"
 
-    def _doubts(self) -> Iterator[str]:
-        if not self.converged:
-            yield "The fit did not converge: the data barely tell p from the rate."
-        explained = round(float(self._credits[0].sum()))
-        if explained == 0:
-            yield "No activation follows an active parent, so p is 0 and the rate is unknown."
-        elif explained < _FEW:
-            yield f"The fit rests on {counted(explained, 'activation')} by a parent: it is rough."
-        if self.p == 1:
-            yield "p is at its upper bound: no link is known to have failed. Observe for longer."
-        elif self.p_error > 0.5 * self.p and explained >= _FEW:
-            yield "Most links are undecided, so only p times the rate is measured well."
-        if self.further_source_share > 0.5:
-            yield "Most activations have no earlier active parent; check the edges' direction."
-        if self._n_tied > 0.05 * self.n_activations:
-            yield (
-                f"{counted(self._n_tied, 'activation')} came at the same time as a parent and "
-                "cannot be credited to it, which lowers p; use finer times if you can."
-            )
+def doubts(
+    *,
+    p: float,
+    p_error: float,
+    converged: bool,
+    n_activations: int,
+    n_explained: int,
+    n_further_sources: int,
+    n_tied: int,
+) -> Iterator[str]:
+    """Reasons to doubt a fit. `n_explained` counts the activations that follow an active parent."""
+    if not converged:
+        yield "The fit did not converge: the data barely tell p from the rate."
+    if n_explained == 0:
+        yield "No activation follows an active parent, so p is 0 and the rate is unknown."
+    elif n_explained < _FEW:
+        yield f"The fit rests on {counted(n_explained, 'activation')} by a parent: it is rough."
+    if p == 1:
+        yield "p is at its upper bound: no link is known to have failed. Observe for longer."
+    elif p_error > _LOOSE_ERROR * p and n_explained >= _FEW:
+        yield "Most links are undecided, so only p times the rate is measured well."
+    if n_further_sources / n_activations > _MOST_FURTHER:
+        yield "Most activations have no earlier active parent; check the edges' direction."
+    if n_tied > _MOST_TIED * n_activations:
+        yield (
+            f"{counted(n_tied, 'activation')} came at the same time as a parent and "
+            "cannot be credited to it, which lowers p; use finer times if you can."
+        )
 
 
 def _estimate(value: float, error: float) -> str:

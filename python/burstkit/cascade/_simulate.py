@@ -1,17 +1,19 @@
-"""The seeded simulator."""
+"""The seeded simulator, and its `hot` argument as a step function of time."""
 
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from burstkit import _core
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import number, seed_of
-from burstkit._data.cascade import Cascade, simulated
+from burstkit._data.cascade import Cascade, instant, simulated
 from burstkit._data.events import Clock
 from burstkit._data.graph import as_graph
-from burstkit.cascade._steps import as_steps
 
 
 def simulate(
@@ -38,11 +40,48 @@ def simulate(
     network = as_graph(graph)
     first = network._positions("sources", sources)
     if len(first) == 0:
-        raise InputError("sources is empty; give at least one node")
+        raise InputError(Option("sources"), " is empty; give at least one node")
     changes, values = as_steps(p, hot, Clock())
     rate = number("rate", rate, above=0)
     end = math.inf if end is None else number("end", end, at_least=0, infinite=True)
-    nodes, times, parents = _core.cascade_simulate(
+    outbreak = _core.cascade_simulate(
         network._kernel, first, list(map(float, changes)), values, rate, end, seed_of(seed)
     )
-    return simulated(network._labels(nodes), times, end, parents)
+    return simulated(network._labels(outbreak.nodes), outbreak.times, end, outbreak.parents)
+
+
+def as_steps(p: object, hot: Any, clock: Clock) -> tuple[list[Fraction | float], list[float]]:
+    """The times at which p changes, in order, and its values before, between and after them."""
+    normal = number("p", p, at_least=0, at_most=1)
+    spans = sorted(
+        (
+            instant("the start of hot", start, clock),
+            instant("the end of hot", end, clock),
+            number("the p of hot", value, at_least=0, at_most=1),
+        )
+        for start, end, value in _spans(hot)
+    )
+    changes: list[Fraction | float] = []
+    values = [normal]
+    for start, end, value in spans:
+        if not start < end:
+            raise InputError("a hot span must start before it ends; give (start, end, p)")
+        if changes and start < changes[-1]:
+            raise InputError("hot spans overlap; give each stretch of time one p")
+        changes += [start, end]
+        values += [value, normal]
+    return changes, values
+
+
+def _spans(hot: Any) -> list[Any]:
+    if hot is None:
+        return []
+    if _is_sequence(hot):
+        spans = list(hot) if all(map(_is_sequence, hot)) else [hot]
+        if all(len(span) == 3 for span in spans):
+            return spans
+    raise InputError(Option("hot"), " must be (start, end, p), or a list of them")
+
+
+def _is_sequence(value: Any) -> bool:
+    return isinstance(value, tuple | list | np.ndarray) and getattr(value, "ndim", 1) > 0

@@ -6,8 +6,7 @@ social network".
 
 from burstkit._base.public import publish
 from burstkit._spans.result import HotSpan, HotSpans
-from burstkit.voter._fit import fit, log_likelihood
-from burstkit.voter._hot_span import hot_span, hot_spans
+from burstkit.voter._fit import fit, hot_span, hot_spans, log_likelihood
 from burstkit.voter._result import Fit
 from burstkit.voter._simulate import simulate
 

@@ -1,19 +1,24 @@
-"""Opinion values from a history."""
+"""Opinion values from a history: constant ones, or with hot spans."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import as_floats
 from burstkit._base.phrases import counted
 from burstkit._data.history import History
+from burstkit._spans.find import find_span, find_spans
+from burstkit._spans.model import Estimate, SearchInput
+from burstkit._spans.result import HotSpan, HotSpans
 from burstkit.voter._observed import Observed
-from burstkit.voter._result import Fit
-from burstkit.voter._values import positive
+from burstkit.voter._plot import draw_shares, place_times
+from burstkit.voter._result import Fit, doubts
+from burstkit.voter._simulate import positive
 
 
 def fit(graph: Any, history: History) -> Fit:
@@ -32,10 +37,10 @@ def fit(graph: Any, history: History) -> Fit:
     return Fit(
         opinions=observed.opinions,
         values=found.values,
-        standard_errors=found.values * found.errors,
+        standard_errors=found.values * found.log_errors,
         rate=observed.rate,
         log_likelihood=found.log_likelihood,
-        stop_reason=found.status,
+        stop_reason=found.stop_reason,
         iterations=found.iterations,
         n_contests=choices.n_contests,
         n_further_sources=choices.n_further_sources,
@@ -58,7 +63,9 @@ def log_likelihood(graph: Any, history: History, values: Any) -> float:
     opinions = observed.opinions.tolist()
     if isinstance(values, Mapping):
         if absent := [opinion for opinion in opinions if opinion not in values]:
-            raise InputError(f"values lacks the opinion {absent[0]!r:.60}; give each one a value")
+            raise InputError(
+                Option("values"), f" lacks the opinion {absent[0]!r:.60}; give each one a value"
+            )
         values = [values[opinion] for opinion in opinions]
     given = as_floats("values", values)
     if len(given) != len(opinions):
@@ -70,3 +77,50 @@ def log_likelihood(graph: Any, history: History, values: Any) -> float:
     known = given[~is_idle]
     stand_in = positive("values", known).max() if len(known) else 1.0
     return observed.choices.log_likelihood(np.where(is_idle, stand_in, given).tolist())
+
+
+def hot_span(
+    graph: Any, history: History, method: str = "refined", *, candidates: int = 20, seed: Any = 0
+) -> HotSpan:
+    """Find the span of time in which the values differed most, and say whether to believe it.
+
+    Args:
+        graph: A `Graph`, scipy sparse matrix or networkx graph.
+        history: Every update, also those that kept an opinion.
+        method: "refined" climbs the likelihood from the span of "gradient", which is the quickest.
+            "naive" fits every span between some random event times.
+        candidates: How many times "naive" draws.
+        seed: An integer, a numpy Generator or None, for that draw.
+
+    Raises:
+        InputError: If too little happened to compare two periods.
+    """
+    return find_span(partial(_search_input, graph, history), method, candidates, seed)
+
+
+def hot_spans(graph: Any, history: History, *, max_spans: int = 10) -> HotSpans:
+    """Find up to `max_spans` spans, each with its own values. There may be none."""
+    return find_spans(partial(_search_input, graph, history), max_spans)
+
+
+def _search_input(graph: Any, history: History) -> SearchInput:
+    observed = Observed(graph, history)
+    return SearchInput(
+        observed,
+        opinions=tuple(observed.opinions.tolist()),
+        end_offset=observed.end_offset,
+        label=observed.label,
+        draw=partial(draw_shares, history=history, n_nodes=observed.n_nodes),
+        place=partial(place_times, history=history),
+        fit_warnings=partial(_warnings, observed),
+        shortfall="nodes must choose between rival opinions at two times or more. "
+        "Give a longer history, or check the edges' direction",
+    )
+
+
+def _warnings(observed: Observed, estimate: Estimate) -> tuple[str, ...]:
+    """What `fit` would warn of. An estimate keeps no stop reason, so a doubtful one is refitted."""
+    choices = observed.choices
+    is_sound = estimate.converged and choices.n_contests > 0
+    reason = "converged" if is_sound else observed.solve([(0, choices.n_slots)]).stop_reason
+    return doubts(reason, choices.n_contests, choices.n_repeats)

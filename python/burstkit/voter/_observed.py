@@ -3,38 +3,23 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from burstkit import _core
-from burstkit._base.errors import InputError, warn
+from burstkit._base.errors import InputError, Option, warn
 from burstkit._base.inputs import Floats, Integers
 from burstkit._data.events import later_by
 from burstkit._data.graph import as_graph
 from burstkit._data.history import History
 from burstkit._spans.model import Estimate, Schedule
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_MAX_OPINIONS = 1000
-
-Stretches = list[tuple[int, int]]
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """The best values for some stretches of slots. `errors` are those of their logarithms."""
-
-    values: Floats
-    errors: Floats
-    log_likelihood: float
-    iterations: int
-    status: str
+_MAX_OPINIONS = 1000  # a Newton step costs the cube of this
+# Bounds on borrowed values. Wider ones would overflow the kernel's sums.
+_LARGEST_VALUE, _SMALLEST_RATIO = 1e300, 1e-290
 
 
 class Observed:
@@ -44,8 +29,9 @@ class Observed:
         network = as_graph(graph)
         if not isinstance(history, History):
             raise InputError(
-                f"history must be a History, not {type(history).__name__}; "
-                "use History(nodes, times, opinions)"
+                Option("history"),
+                f" must be a History, not {type(history).__name__}; "
+                "use History(nodes, times, opinions)",
             )
         self.history = history
         self.opinions = history._names
@@ -53,8 +39,9 @@ class Observed:
         self.n_nodes = network.n_nodes
         if len(self.opinions) > _MAX_OPINIONS:
             raise InputError(
-                f"history has {len(self.opinions):,} different opinions, over the limit of "
-                f"{_MAX_OPINIONS:,}; merge the rare ones, or check the order of the columns"
+                Option("history"),
+                f" has {len(self.opinions):,} different opinions, over the limit of "
+                f"{_MAX_OPINIONS:,}; merge the rare ones, or check the order of the columns",
             )
         self._times = history._offsets()
         positions = network._positions("history", history._nodes)
@@ -90,23 +77,25 @@ class Observed:
         exposure = self.choices.time_held + holders * (self.end_offset - float(self._times[-1]))
         return (len(self._times) - holders) / exposure if exposure > 0 else math.nan
 
-    def solve(self, stretches: Stretches, start: Floats | None = None) -> Solution:
-        """Fit one set of values to these stretches of slots."""
+    def solve(
+        self, stretches: list[tuple[int, int]], start: Floats | None = None
+    ) -> _core.VoterFit:
+        """Fit one set of values to these (first, stop) stretches of slots."""
         begin = [1.0] * len(self.opinions) if start is None else _filled(start)
-        found = Solution(*self.choices.fit(stretches, begin))
-        if found.status == "no_contest":
-            # No ratio is known, so all that remains is the unit: the last opinion seen.
+        found = self.choices.fit([_core.VoterStretch(*ends) for ends in stretches], begin)
+        if found.stop_reason == "no_contest":
+            # No ratio is known, so only set the unit: the last opinion seen has the value 1.
             rows, codes = self._first_rows, self.history._codes
             if seen := [codes[rows[a] : rows[b]].max() for a, b in stretches if a < b]:
-                found.values[max(seen)], found.errors[max(seen)] = 1, 0
+                found.values[max(seen)], found.log_errors[max(seen)] = 1, 0
         return found
 
     def fit(self, schedule: Schedule, near: Estimate | None = None) -> Estimate:
         """Fit each regime, from scratch or starting from `near`."""
-        pieces = list(zip(pairwise(schedule.cuts), schedule.regimes, strict=True))
+        parts = list(zip(pairwise(schedule.cuts), schedule.regimes, strict=True))
         found = [
             self.solve(
-                [stretch for stretch, its in pieces if its == regime],
+                [stretch for stretch, its in parts if its == regime],
                 None if near is None else near.values[regime],
             )
             for regime in range(max(schedule.regimes) + 1)
@@ -116,7 +105,7 @@ class Observed:
             np.array([each.values for each in found]),
             self.rate,
             sum(each.log_likelihood for each in found),
-            all(each.status in ("converged", "no_contest") for each in found),
+            all(each.stop_reason in ("converged", "no_contest") for each in found),
         )
 
     def gradients(self, at: Estimate) -> Floats:
@@ -151,12 +140,6 @@ class Observed:
             return stop if history._clock.zone is None else stop.tz_convert(history._clock.zone)
         return later_by(time, beyond)
 
-    def draw(self, ax: Axes) -> None:
-        """Draw the share of the nodes that holds each opinion, over the user's time axis."""
-        from burstkit.voter._plot import draw_shares
-
-        draw_shares(ax, self.history, self.n_nodes)
-
 
 def _filled(values: Floats) -> list[float]:
     """Values for the kernel, where an unknown one takes part in no contest."""
@@ -169,11 +152,12 @@ def _borrowed(values: Floats, others: Floats) -> Floats:
     shared = np.flatnonzero(~np.isnan(values) & ~np.isnan(others))
     with np.errstate(over="ignore"):
         scale = values[shared[-1]] / others[shared[-1]] if len(shared) else 1.0
-        merged = np.where(np.isnan(values), np.minimum(others * scale, 1e300), values)
-    limited: Floats = np.maximum(merged / np.fmax.reduce(merged), 1e-290)
+        merged = np.where(np.isnan(values), np.minimum(others * scale, _LARGEST_VALUE), values)
+    limited: Floats = np.maximum(merged / np.fmax.reduce(merged), _SMALLEST_RATIO)
     return limited
 
 
-def _by_stretch(at: Estimate) -> tuple[Stretches, list[list[float]]]:
+def _by_stretch(at: Estimate) -> tuple[list[_core.VoterStretch], list[list[float]]]:
     schedule = at.schedule
-    return list(pairwise(schedule.cuts)), [_filled(at.values[r]) for r in schedule.regimes]
+    stretches = [_core.VoterStretch(*ends) for ends in pairwise(schedule.cuts)]
+    return stretches, [_filled(at.values[r]) for r in schedule.regimes]

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
     from burstkit.voter._result import Fit
 
-_DETAIL = 1000  # points along the time axis
-_MOST_NAMED = 10
+_CURVE_POINTS = 1000  # more shows finer steps, but draws more slowly
+_MOST_NAMED = 10  # opinions in the legend: with more, the colours repeat
 
 
 def plot_fit(fit: Fit, ax: Any) -> Axes:
@@ -32,9 +32,9 @@ def plot_fit(fit: Fit, ax: Any) -> Axes:
 
 def draw_shares(ax: Axes, history: History, n_nodes: int, values: Floats | None = None) -> None:
     """One line per opinion. The most widely held are named, and the rest are grey."""
-    offsets = np.linspace(0, history._end_offset, _DETAIL)
+    offsets = np.linspace(0, history._end_offset, _CURVE_POINTS)
     shares = 100 * _holders(history, offsets) / n_nodes
-    x = _x(ax, history, offsets)
+    x = place_times(ax, history, offsets)
     named = np.sort(np.argsort(-shares.max(axis=0), kind="stable")[:_MOST_NAMED])
     if shares.shape[1] > _MOST_NAMED:
         ax.step(x, np.delete(shares, named, axis=1), where="post", color="0.8", lw=0.7)
@@ -61,6 +61,6 @@ def _holders(history: History, offsets: Floats) -> Floats:
     return holders
 
 
-def _x(ax: Axes, history: History, offsets: Floats) -> Floats:
+def place_times(ax: Axes, history: History, offsets: Floats) -> Floats:
     """Set up the x axis, and return where the offsets go on it."""
     return place_offsets(ax, history._clock, history._points, offsets)

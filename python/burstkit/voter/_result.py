@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_MOST_LISTED = 12
+_MOST_LISTED = 12  # opinions in a summary: more is complete more often, but harder to read
 _CAUTIONS = {
     "separated": "Some opinion always or never won against its rivals, so no finite values are "
     "best. Those marked show the direction only.",
@@ -64,9 +64,14 @@ class Fit(Frozen):
     _history: History
 
     def __repr__(self) -> str:
+        return f"<Fit: {self.headline}>"
+
+    @property
+    def headline(self) -> str:
+        """The values and the stop reason in one line."""
         shown = [f"{printable(k)}: {figure(value)}" for k, value, _ in self._rows()[:_MOST_LISTED]]
         shown += ["..."] if len(self.values) > _MOST_LISTED else []
-        return f"<Fit: {', '.join(shown)} ({self.stop_reason})>"
+        return f"{', '.join(shown)} ({self.stop_reason})"
 
     @property
     def converged(self) -> bool:
@@ -76,10 +81,7 @@ class Fit(Frozen):
     @property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt the fit, as sentences."""
-        doubts = []
-        if self.n_contests and not self._n_repeats:
-            doubts.append("No update kept an opinion. A record of changes alone biases the values.")
-        return tuple(doubts if self.converged else [*doubts, _CAUTIONS[self.stop_reason]])
+        return doubts(self.stop_reason, self.n_contests, self._n_repeats)
 
     def summary(self) -> str:
         """The highest values, and any reason to doubt them, in plain words."""
@@ -168,6 +170,16 @@ class Fit(Frozen):
     def _rows(self) -> list[tuple[Any, float, float]]:
         columns = self.opinions.tolist(), self.values.tolist(), self.standard_errors.tolist()
         return list(zip(*columns, strict=True))
+
+
+def doubts(stop_reason: str, n_contests: int, n_repeats: int) -> tuple[str, ...]:
+    """Reasons to doubt a fit. `n_repeats` counts the updates that kept an opinion."""
+    found = []
+    if n_contests and not n_repeats:
+        found.append("No update kept an opinion. A record of changes alone biases the values.")
+    if stop_reason != "converged":
+        found.append(_CAUTIONS[stop_reason])
+    return tuple(found)
 
 
 def _restored_history(state: State, n_opinions: int) -> History:

@@ -9,16 +9,15 @@ from typing import Any
 import numpy as np
 
 from burstkit import _core
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import Floats, Integers, as_floats, number, seed_of, whole
 from burstkit._base.phrases import counted
 from burstkit._data.events import Clock
 from burstkit._data.graph import Graph, as_graph
 from burstkit._data.history import History
 from burstkit._data.nodes import Positions
-from burstkit.voter._values import positive
 
-_MAX_UPDATES = 100_000_000
+_MAX_UPDATES = 100_000_000  # more allows longer runs, but lets a mistyped end fill the memory
 _BYTES_PER_UPDATE = 80  # with room to fit the history
 
 
@@ -57,25 +56,25 @@ def simulate(
     hot_start, hot_end, hot_values = _hot_span(hot, normal)
     holders, opinions = _holders(network, sources, len(normal))
     names, held = np.unique(opinions, return_inverse=True)
+    run = _core.VoterRun(
+        values=normal[names],
+        hot_values=hot_values[names],
+        hot_start=hot_start,
+        hot_end=hot_end,
+        rate=rate,
+        end=end,
+        max_updates=_max_updates(),
+        seed=seed_of(seed),
+    )
     try:
-        positions, times, codes = _core.voter_simulate(
-            network._kernel,
-            holders,
-            held,
-            normal[names],
-            hot_values[names],
-            hot_start,
-            hot_end,
-            rate,
-            end,
-            _max_updates(),
-            seed_of(seed),
-        )
-        nodes = network._labels(positions)
+        updates = _core.voter_simulate(network._kernel, holders, held, run)
+        nodes = network._labels(updates.nodes)
     except MemoryError:
-        raise InputError("the history does not fit in memory; lower end or rate") from None
+        raise InputError(
+            "the history does not fit in memory; lower ", Option("end"), " or ", Option("rate")
+        ) from None
     history = History.__new__(History)
-    history._hold(nodes, times, Clock(), names, codes, end)
+    history._hold(nodes, updates.times, Clock(), names, updates.opinions, end)
     return history
 
 
@@ -93,14 +92,17 @@ def _hot_span(hot: Any, normal: Floats) -> tuple[float, float, Floats]:
     try:
         start, end, values = hot
     except (TypeError, ValueError):
-        raise InputError("hot must be (start, end, values), such as (10, 20, [3, 1])") from None
+        raise InputError(
+            Option("hot"), " must be (start, end, values), such as (10, 20, [3, 1])"
+        ) from None
     start = number("the start of hot", start)
     end = number("the end of hot", end, at_least=start, infinite=True)
     values = positive("the values of hot", as_floats("the values of hot", values))
     if len(values) != len(normal):
         raise InputError(
-            f"hot has {counted(len(values), 'value')} for {counted(len(normal), 'opinion')}; "
-            "give one each"
+            Option("hot"),
+            f" has {counted(len(values), 'value')} for {counted(len(normal), 'opinion')}; "
+            "give one each",
         )
     return start, end, values
 
@@ -108,10 +110,12 @@ def _hot_span(hot: Any, normal: Floats) -> tuple[float, float, Floats]:
 def _holders(graph: Graph, sources: Any, n_opinions: int) -> tuple[Positions, Integers]:
     """The sources' positions in the graph, and their opinions."""
     if isinstance(sources, Set):
-        raise InputError("sources is a set, which has no order to match values; pass a list")
+        raise InputError(
+            Option("sources"), " is a set, which has no order to match values; pass a list"
+        )
     if isinstance(sources, Mapping):
         if not sources:
-            raise InputError("sources is empty; give at least one node an opinion")
+            raise InputError(Option("sources"), " is empty; give at least one node an opinion")
         held = [whole("a source's opinion", k, at_most=n_opinions - 1) for k in sources.values()]
         return graph._positions("sources", list(sources)), np.array(held, dtype=np.int64)
     positions = graph._positions("sources", sources)
@@ -124,7 +128,21 @@ def _holders(graph: Graph, sources: Any, n_opinions: int) -> tuple[Positions, In
     if len(once) < len(positions):
         node = graph._labels(once[times > 1]).item(0)
         raise InputError(
-            f"sources has node {node!r:.60} twice, but a node holds one opinion; "
-            "give each opinion its own source"
+            Option("sources"),
+            f" has node {node!r:.60} twice, but a node holds one opinion; "
+            "give each opinion its own source",
         )
     return positions, np.arange(n_opinions, dtype=np.int64)
+
+
+def positive(name: str, values: Floats) -> Floats:
+    """Return `values` if there are some, and all are positive and finite."""
+    if len(values) == 0:
+        raise InputError(Option(name), " is empty; give one value per opinion")
+    if (bad := ~((values > 0) & (values < np.inf))).any():
+        raise InputError(
+            Option(name),
+            f" must be positive and finite, but one is {values[bad][0]:g}; "
+            "give a weak opinion a small value",
+        )
+    return values
