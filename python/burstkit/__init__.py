@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from burstkit._base.config import __version__, show_config
 from burstkit._base.errors import InputError
+from burstkit._saving import moved as _moved
 
 if TYPE_CHECKING:
     from burstkit import bursts, cascade, changepoints, compat, deltaspot, spikem, voter
+    from burstkit import io as io  # not in __all__, where it would hide the standard library's
     from burstkit._data.binning import bin_events
     from burstkit._data.cascade import Cascade
     from burstkit._data.graph import Graph
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
         read_events,
         read_frame,
         read_graph,
+        read_history,
         read_panel,
         read_series,
     )
@@ -43,6 +46,7 @@ __all__ = [
     "read_events",
     "read_frame",
     "read_graph",
+    "read_history",
     "read_panel",
     "read_series",
     "save",
@@ -52,7 +56,7 @@ __all__ = [
 ]
 
 # Loaded on first use, so that importing the package costs little more than importing numpy.
-_MODULES = {"bursts", "cascade", "changepoints", "compat", "deltaspot", "spikem", "voter"}
+_MODULES = {"bursts", "cascade", "changepoints", "compat", "deltaspot", "io", "spikem", "voter"}
 _HOMES = {
     "Cascade": "_data.cascade",
     "Graph": "_data.graph",
@@ -65,9 +69,12 @@ _HOMES = {
     "read_events": "io",
     "read_frame": "io",
     "read_graph": "io",
+    "read_history": "io",
     "read_panel": "io",
     "read_series": "io",
 }
+
+_moved.install()
 
 if not TYPE_CHECKING:
 
