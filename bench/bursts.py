@@ -76,9 +76,9 @@ def exact_base() -> Iterator[Row]:
     bases = (1 + EPSILON) ** -steps / delays.mean()
     climb = math.log(len(delays))
     passes: dict[str, Callable[[float], float]] = {
-        "our Viterbi": lambda base: _core.bursts_decode(delays, "exponential", base, 2, climb, 4)[
-            1
-        ],
+        "our Viterbi": lambda base: (
+            _core.bursts_decode(delays, "exponential", base, 2, climb, 4).score
+        ),
         "Numba": lambda base: bursts_numba.viterbi(delays, base, 2.0, 1.0, 4)[1],
     }
     bursts_numba.viterbi(delays[:10], 1.0, 2.0, 1.0, 4)

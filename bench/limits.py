@@ -56,7 +56,10 @@ def rates() -> Iterator[Row]:
 def spikem() -> Iterator[Row]:
     n, repeats = 128, 2000
     counts = bk.spikem.simulate(bk.spikem.Params(*C1), n)
-    held, params = [math.nan] * 7 + [24, 1.5], (*C1[:2], 0, *C1[3:])
+    held, params = (
+        _core.SpikemParams(period=24, exponent=1.5),
+        _core.SpikemParams(*C1[:2], 0, *C1[3:]),
+    )
     step = partial(_core.spikem_equations, counts, held, "linear", 0.01, params)
     operations = LANES * n * (n - 1) + 2 * LANES**2 * n  # the convolution and the Gram matrix
     exact, sketch = (partial(step, is_sketch, repeats) for is_sketch in (False, True))
@@ -82,7 +85,7 @@ def events() -> Iterator[Row]:
     climb = math.log(len(delays))
     decode = partial(_core.bursts_decode, delays, "exponential", 1 / delays.mean(), 2, climb, 30)
     # A delay is visited for each level up to one above its own, with a clamp and an addition.
-    visits = len(delays) + int(decode()[0].sum())
+    visits = len(delays) + int(decode().levels.sum())
     chain = machine.dependent_additions()
     yield _against("bursts", decode, chain, 2 * visits, "dependent additions")
 

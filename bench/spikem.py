@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -44,9 +43,9 @@ def fits() -> Iterator[Row]:
 
 def steps() -> Iterator[Row]:
     """A value, its Jacobian and their normal equations, with the birth at tick 0 of 128."""
-    params = (*C1[:2], 0, *C1[3:])
+    params = _core.SpikemParams(*C1[:2], 0, *C1[3:])
     counts = bk.spikem.simulate(bk.spikem.Params(*C1), 128)
-    held = [math.nan] * 7 + [24, 1.5]
+    held = _core.SpikemParams(period=24, exponent=1.5)
     repeats = 2000
     active = _core.instruction_set()
     for name in _core.instruction_sets():

@@ -6,12 +6,36 @@
 
 #include "bindings/common.hpp"
 #include "bursts/search.hpp"
+#include "bursts/too_large.hpp"
 
 namespace burstkit::bindings::for_bursts {
 namespace {
 
 using bursts::Index;
 using bursts::Model;
+
+// The columns of bursts::BurstTable.
+struct Table {
+  py::array_t<Index> series, level, begin, end;
+  py::array_t<double> weight, sum_x, sum_w;
+};
+
+struct Path {
+  py::array_t<std::int32_t> levels;  // [n]
+  double score;
+  Table table;
+};
+
+struct Best {
+  double base, scale, score;
+  Index passes;  // candidates scored
+};
+
+struct CountPaths {
+  py::array levels;                 // [terms][n]
+  py::array_t<double> base, score;  // [terms]
+  Table table;
+};
 
 Model to_model(const std::string& name) {
   return choice<Model>(name, {"exponential", "geometric"});
@@ -35,20 +59,32 @@ bursts::Rules checked_rules(double climb, int max_level) {
   return {climb, max_level};
 }
 
-py::dict to_dict(bursts::BurstTable& table) {
-  py::dict columns;
-  columns["series"] = to_array(std::move(table.series));
-  columns["level"] = to_array(std::move(table.level));
-  columns["begin"] = to_array(std::move(table.begin));
-  columns["end"] = to_array(std::move(table.end));
-  columns["weight"] = to_array(std::move(table.weight));
-  columns["sum_x"] = to_array(std::move(table.sum_x));
-  columns["sum_w"] = to_array(std::move(table.sum_w));
-  return columns;
+Table to_table(bursts::BurstTable& table) {
+  return {to_array(std::move(table.series)), to_array(std::move(table.level)),
+          to_array(std::move(table.begin)),  to_array(std::move(table.end)),
+          to_array(std::move(table.weight)), to_array(std::move(table.sum_x)),
+          to_array(std::move(table.sum_w))};
 }
 
-py::tuple decode(const Array<double>& delays, const std::string& model, double base, double scale,
-                 double climb, int max_level) {
+// Raises InputError with each argument that the message names as an Option.
+void translate_too_large(std::exception_ptr raised) {
+  try {
+    if (raised) std::rethrow_exception(std::move(raised));
+  } catch (const bursts::TooLarge& error) {
+    const auto errors = py::module_::import("burstkit._base.errors");
+    py::list parts;
+    parts.append(error.what());
+    for (const bursts::Cure& cure : error.cures) {
+      parts.append(cure.words);
+      parts.append(errors.attr("Option")(cure.option));
+    }
+    const py::object type = errors.attr("InputError");
+    py::set_error(type, type(parts));
+  }
+}
+
+Path decode(const Array<double>& delays, const std::string& model, double base, double scale,
+            double climb, int max_level) {
   const bursts::Ladder ladder{to_model(model), base, scale};
   check_scale(scale);
   require(base > 0 && base < (ladder.model == Model::kGeometric ? 1 : HUGE_VAL),
@@ -62,11 +98,11 @@ py::tuple decode(const Array<double>& delays, const std::string& model, double b
     check_delays(steps.x, steps.n, ladder.model);
     return bursts::decode(steps, ladder, rules, 0, table, out, cancel);
   });
-  return py::make_tuple(levels, score, to_dict(table));
+  return {std::move(levels), score, to_table(table)};
 }
 
-py::tuple search(const Array<double>& delays, const std::string& name, std::optional<double> scale,
-                 double climb, int max_level, std::optional<double> epsilon) {
+Best search(const Array<double>& delays, const std::string& name, std::optional<double> scale,
+            double climb, int max_level, std::optional<double> epsilon) {
   const Model model = to_model(name);
   const auto rules = checked_rules(climb, max_level);
   if (scale) check_scale(*scale);
@@ -88,11 +124,11 @@ py::tuple search(const Array<double>& delays, const std::string& name, std::opti
     passes = scorer.passes;
     return found;
   });
-  return py::make_tuple(best.base, best.scale, best.score, passes);
+  return {best.base, best.scale, best.score, passes};
 }
 
-py::tuple counts(const Array<double>& counts, const std::optional<Array<double>>& totals,
-                 double scale, double gamma, int max_level, Index min_length) {
+CountPaths counts(const Array<double>& counts, const std::optional<Array<double>>& totals,
+                  double scale, double gamma, int max_level, Index min_length) {
   require(counts.ndim() == 2, "counts must have one row per term");
   const Index terms = counts.shape(0);
   const Index n = counts.shape(1);
@@ -103,9 +139,8 @@ py::tuple counts(const Array<double>& counts, const std::optional<Array<double>>
     return bursts::decode_counts(counts.data(), totals ? totals->data() : nullptr, terms, n, scale,
                                  gamma, max_level, min_length, cancel);
   });
-  return py::make_tuple(to_array(std::move(fits.levels)).reshape({terms, n}),
-                        to_array(std::move(fits.base)), to_array(std::move(fits.score)),
-                        to_dict(fits.table));
+  return {to_array(std::move(fits.levels)).reshape({terms, n}), to_array(std::move(fits.base)),
+          to_array(std::move(fits.score)), to_table(fits.table)};
 }
 
 py::array_t<std::int32_t> two_states(const Array<double>& extra, double climb) {
@@ -128,6 +163,29 @@ py::array_t<double> spread_ties(const Array<double>& gaps, double resolution) {
 }  // namespace
 
 void bind(py::module_& module) {
+  py::register_local_exception_translator(translate_too_large);
+  py::class_<Table>(module, "BurstTable")
+      .def_readonly("series", &Table::series)
+      .def_readonly("level", &Table::level)
+      .def_readonly("begin", &Table::begin)
+      .def_readonly("end", &Table::end)
+      .def_readonly("weight", &Table::weight)
+      .def_readonly("sum_x", &Table::sum_x)
+      .def_readonly("sum_w", &Table::sum_w);
+  py::class_<Path>(module, "BurstPath")
+      .def_readonly("levels", &Path::levels)
+      .def_readonly("score", &Path::score)
+      .def_readonly("table", &Path::table);
+  py::class_<Best>(module, "BurstOptimum")
+      .def_readonly("base", &Best::base)
+      .def_readonly("scale", &Best::scale)
+      .def_readonly("score", &Best::score)
+      .def_readonly("passes", &Best::passes);
+  py::class_<CountPaths>(module, "BurstCountPaths")
+      .def_readonly("levels", &CountPaths::levels)
+      .def_readonly("base", &CountPaths::base)
+      .def_readonly("score", &CountPaths::score)
+      .def_readonly("table", &CountPaths::table);
   module.def("bursts_decode", decode, py::arg("delays"), py::arg("model"), py::arg("base"),
              py::arg("scale"), py::arg("climb"), py::arg("max_level"));
   module.def("bursts_search", search, py::arg("delays"), py::arg("model"), py::arg("scale"),

@@ -10,6 +10,17 @@ namespace {
 
 using changepoints::Changes;
 
+struct Found {
+  py::array_t<int> points;
+  double ratio;  // the log-likelihood gained over no change
+};
+
+// The arrays of changepoints::Evidence.
+struct Evidence {
+  py::array_t<double> gains;
+  py::array_t<int> earliest, latest;
+};
+
 changepoints::Method to_method(const std::string& name) {
   return choice<changepoints::Method>(name, {"exact", "local", "greedy", "exhaustive"});
 }
@@ -27,20 +38,20 @@ class ChangeSearch {
   ChangeSearch(const Array<double>& counts, const Array<double>& sums, double min_size)
       : search_(to_stream(counts, sums, min_size)) {}
 
-  py::tuple penalised(double penalty) {
+  Found penalised(double penalty) {
     return answer(locked([&](Cancel& cancel) { return search_.penalised(penalty, cancel); }));
   }
 
-  py::tuple counted(const std::string& name, int count) {
+  Found counted(const std::string& name, int count) {
     const auto method = to_method(name);
     return answer(locked([&](Cancel& cancel) { return search_.counted(method, count, cancel); }));
   }
 
-  py::tuple evidence(const Array<int>& points, double drop) {
+  Evidence evidence(const Array<int>& points, double drop) {
     const Changes changes(points.data(), points.data() + length(points));
     auto found = locked([&](Cancel& cancel) { return search_.evidence(changes, drop, cancel); });
-    return py::make_tuple(to_array(std::move(found.gains)), to_array(std::move(found.earliest)),
-                          to_array(std::move(found.latest)));
+    return {to_array(std::move(found.gains)), to_array(std::move(found.earliest)),
+            to_array(std::move(found.latest))};
   }
 
   [[nodiscard]] bool can_finish(const std::string& name, int count) const {
@@ -60,9 +71,9 @@ class ChangeSearch {
     });
   }
 
-  [[nodiscard]] py::tuple answer(Changes changes) const {
+  [[nodiscard]] Found answer(Changes changes) const {
     const double ratio = search_.stream().log_likelihood_ratio(changes);
-    return py::make_tuple(to_array(std::move(changes)), ratio);
+    return {to_array(std::move(changes)), ratio};
   }
 
   changepoints::Search search_;
@@ -72,6 +83,13 @@ class ChangeSearch {
 }  // namespace
 
 void bind(py::module_& module) {
+  py::class_<Found>(module, "ChangesFound")
+      .def_readonly("points", &Found::points)
+      .def_readonly("ratio", &Found::ratio);
+  py::class_<Evidence>(module, "ChangeEvidence")
+      .def_readonly("gains", &Evidence::gains)
+      .def_readonly("earliest", &Evidence::earliest)
+      .def_readonly("latest", &Evidence::latest);
   py::class_<ChangeSearch>(module, "ChangeSearch")
       .def(py::init<const Array<double>&, const Array<double>&, double>(), py::arg("counts"),
            py::arg("sums"), py::arg("min_size"))

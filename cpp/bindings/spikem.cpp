@@ -1,3 +1,5 @@
+#include "bindings/spikem.hpp"
+
 #include <pybind11/stl.h>
 
 #include <array>
@@ -11,88 +13,109 @@
 namespace burstkit::bindings::for_spikem {
 namespace {
 
-using Fields = std::array<double, 9>;
+using spikem::FitResult;
+using spikem::Params;
+using spikem::Prior;
 
-spikem::Params to_params(const Fields& f) {
-  return {f[0], f[1], f[2], f[3], f[4], f[5], f[6], f[7], f[8]};
-}
-
-Fields to_fields(const spikem::Params& p) {
-  return {p.population, p.strength, p.birth,  p.shock,   p.noise,
-          p.amplitude,  p.phase,    p.period, p.exponent};
-}
+// A guide that keeps its weights alive.
+struct OwnedGuide {
+  std::optional<Array<double>> weights;
+  spikem::Guide guide;
+};
 
 spikem::Method to_method(const std::string& name) {
   return choice<spikem::Method>(name, {"auto", "direct", "fast"});
 }
 
-py::array_t<double> simulate(const Fields& params, int n, const std::string& method) {
+py::array_t<double> simulate(const Params& params, int n, const std::string& method) {
   const auto how = to_method(method);
-  return to_array(without_gil(
-      [&](Cancel& cancel) { return spikem::simulate(to_params(params), n, how, cancel); }));
+  return to_array(
+      without_gil([&](Cancel& cancel) { return spikem::simulate(params, n, how, cancel); }));
 }
 
-py::array sensitivities(const Fields& params, int n, const std::string& method,
+py::array sensitivities(const Params& params, int n, const std::string& method,
                         bool along_exponent) {
   const auto how = to_method(method);
   auto rows = to_array(without_gil([&](Cancel& cancel) {
-    return spikem::sensitivities(to_params(params), n, how, along_exponent, cancel);
+    return spikem::sensitivities(params, n, how, along_exponent, cancel);
   }));
   return rows.reshape({n, simd::kDualLanes});
 }
 
-spikem::FitRequest to_request(const Array<double>& counts, const Fields& held,
-                              const std::string& loss, double offset) {
-  require(length(counts) <= kMaxTicks, "a fit takes at most 10,000,000 ticks");
-  return {counts.data(),   static_cast<int>(length(counts)),
-          to_params(held), choice<simd::Loss>(loss, {"linear", "sqrt", "log"}),
-          offset,          {}};
-}
-
-py::tuple equations(const Array<double>& counts, const Fields& held, const std::string& loss,
-                    double offset, const Fields& params, bool sketch, int repeats) {
-  const auto request = to_request(counts, held, loss, offset);
-  const auto found = without_gil([&](Cancel& cancel) {
-    return spikem::equations_at(request, to_params(params), sketch, repeats, cancel);
-  });
-  constexpr int kSize = spikem::kCoordinates;
-  return py::make_tuple(found.cost, py::array_t<double>(kSize, found.gradient.data()),
-                        py::array_t<double>({kSize, kSize}, found.curvature.data()));
-}
-
-py::tuple fit(const Array<double>& counts, const Fields& held, const std::string& loss,
-              double offset, const std::optional<Fields>& near,
-              const std::optional<Array<double>>& weights, const std::array<double, 6>& priors,
-              double most_noise, std::pair<double, double> births) {
+FitResult fit(const Array<double>& counts, const Params& held, const std::string& loss,
+              double offset, const std::optional<Params>& near, const OwnedGuide* guide) {
   auto request = to_request(counts, held, loss, offset);
-  require(!weights || length(*weights) == request.n, "give one weight per tick");
-  request.guide = {weights ? weights->data() : nullptr,
-                   {priors[0], priors[1]},
-                   {priors[2], priors[3]},
-                   {priors[4], priors[5]},
-                   most_noise,
-                   births.first,
-                   births.second};
-  const auto start = near ? std::optional(to_params(*near)) : std::nullopt;
-  const auto result =
-      without_gil([&](Cancel& cancel) { return spikem::fit(request, start, cancel); });
-  return py::make_tuple(to_fields(result.params), result.squared_error, result.summary.converged(),
-                        stop_name(result.summary.stop), result.evaluations, result.at_lower,
-                        result.at_upper);
+  if (guide != nullptr) {
+    const auto& weights = guide->weights;
+    require(!weights || length(*weights) == request.n, "give one weight per tick");
+    request.guide = guide->guide;
+    request.guide.weights = weights ? weights->data() : nullptr;
+  }
+  return without_gil([&](Cancel& cancel) { return spikem::fit(request, near, cancel); });
+}
+
+// "lower" or "upper" for each parameter that sits on a bound.
+py::dict at_bounds(const FitResult& result) {
+  constexpr std::array<const char*, spikem::kCoordinates> kNames{
+      "population", "strength", "shock", "noise", "amplitude", "phase", "exponent"};
+  py::dict sides;
+  for (int i = 0; i < spikem::kCoordinates; ++i) {
+    if (result.bounds[i] == spikem::Bound::kNone) continue;
+    sides[kNames[i]] = result.bounds[i] == spikem::Bound::kLower ? "lower" : "upper";
+  }
+  return sides;
+}
+
+void bind_structs(py::module_& module) {
+  const double unknown = NAN;
+  py::class_<Params>(module, "SpikemParams")
+      .def(py::init<double, double, double, double, double, double, double, double, double>(),
+           py::arg("population") = unknown, py::arg("strength") = unknown,
+           py::arg("birth") = unknown, py::arg("shock") = unknown, py::arg("noise") = unknown,
+           py::arg("amplitude") = unknown, py::arg("phase") = unknown, py::arg("period") = unknown,
+           py::arg("exponent") = unknown)
+      .def_readonly("population", &Params::population)
+      .def_readonly("strength", &Params::strength)
+      .def_readonly("birth", &Params::birth)
+      .def_readonly("shock", &Params::shock)
+      .def_readonly("noise", &Params::noise)
+      .def_readonly("amplitude", &Params::amplitude)
+      .def_readonly("phase", &Params::phase)
+      .def_readonly("period", &Params::period)
+      .def_readonly("exponent", &Params::exponent);
+  py::class_<Prior>(module, "SpikemPrior")
+      .def(py::init<double, double>(), py::arg("centre"), py::arg("weight"));
+  py::class_<OwnedGuide>(module, "SpikemGuide")
+      .def(py::init([](std::optional<Array<double>> weights, Prior log_population, Prior strength,
+                       Prior amplitude, double most_noise, double first_birth, double last_birth) {
+             return OwnedGuide{std::move(weights),
+                               {nullptr, log_population, strength, amplitude, most_noise,
+                                first_birth, last_birth}};
+           }),
+           py::arg("weights") = py::none(), py::arg("log_population") = Prior{},
+           py::arg("strength") = Prior{}, py::arg("amplitude") = Prior{},
+           py::arg("most_noise") = HUGE_VAL, py::arg("first_birth") = 0.0,
+           py::arg("last_birth") = HUGE_VAL);
+  py::class_<FitResult>(module, "SpikemFit")
+      .def_readonly("params", &FitResult::params)
+      .def_readonly("squared_error", &FitResult::squared_error)
+      .def_readonly("evaluations", &FitResult::evaluations)
+      .def_property_readonly("converged",
+                             [](const FitResult& result) { return result.summary.converged(); })
+      .def_property_readonly("stop_reason",
+                             [](const FitResult& result) { return stop_name(result.summary.stop); })
+      .def_property_readonly("at_bounds", at_bounds);
 }
 
 }  // namespace
 
 void bind(py::module_& module) {
+  bind_structs(module);
   module.def("spikem_simulate", simulate, py::arg("params"), py::arg("n"), py::arg("method"));
   module.def("spikem_sensitivities", sensitivities, py::arg("params"), py::arg("n"),
              py::arg("method"), py::arg("along_exponent"));
-  module.def("spikem_equations", equations, py::arg("counts"), py::arg("held"), py::arg("loss"),
-             py::arg("offset"), py::arg("params"), py::arg("sketch"), py::arg("repeats") = 1);
   module.def("spikem_fit", fit, py::arg("counts"), py::arg("held"), py::arg("loss"),
-             py::arg("offset"), py::arg("near") = py::none(), py::arg("weights") = py::none(),
-             py::arg("priors") = std::array<double, 6>{}, py::arg("most_noise") = HUGE_VAL,
-             py::arg("births") = std::pair{0.0, HUGE_VAL});
+             py::arg("offset"), py::arg("near") = py::none(), py::arg("guide") = py::none());
 }
 
 }  // namespace burstkit::bindings::for_spikem

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "bursts/too_large.hpp"
 #include "numeric/errors.hpp"
 #include "numeric/large_vector.hpp"
 
@@ -72,8 +73,9 @@ double decode(const Steps& steps, const Ladder& ladder, const Rules& rules, Inde
     runs = runs_of(steps, line, runs, rules.climb);
     const auto too_short = [&](Span run) { return run.end - run.begin < rules.min_length; };
     runs.erase(std::remove_if(runs.begin(), runs.end(), too_short), runs.end());
-    require(table.level.size() + found.size() + runs.size() <= kMostBursts,
-            "there are over 5,000,000 bursts; raise gamma or scale, or lower max_level");
+    require_small(table.level.size() + found.size() + runs.size() <= kMostBursts,
+                  "there are over 5,000,000 bursts",
+                  {{"; raise ", "gamma"}, {" or ", "scale"}, {", or lower ", "max_level"}});
     for (const Span& run : runs) {
       const double x = sum_over(steps.x, run);
       const double w = sum_w(steps, run);

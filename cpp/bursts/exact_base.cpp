@@ -11,6 +11,14 @@
 namespace burstkit::bursts {
 namespace {
 
+// Differences below these are rounding. Smaller ones cost probes that can find nothing.
+constexpr double kSameBase = 1e-12;   // as a share
+constexpr double kSameScore = 1e-13;  // per delay
+constexpr double kSameSlope = 1e-14;  // as a share
+// How far a losing scale's bound is raised from the rival's score towards its own best. More costs
+// probes here, and prunes more of the neighbouring scales.
+constexpr double kBoundShare = 0.7;
+
 struct Interval {
   Probe low, high;
   double bound;
@@ -30,7 +38,7 @@ double crossing(const Scorer& scorer, const Probe& low, const Probe& high) {
   const double rise = low.saving - high.saving - (high.stretched - scorer.total) * width;
   const double turn = low.stretched - high.stretched;
   const double base = low.base + rise / turn;
-  const double margin = 1e-12 * base;
+  const double margin = kSameBase * base;
   return turn > 0 && base > low.base + margin && base < high.base - margin ? base : NAN;
 }
 
@@ -55,8 +63,9 @@ Optimum exact_base(Scorer& scorer, double scale, double rival) {
     if (low.base < high.base) open.push({low, high, chord_bound(scorer, low, high)});
   };
   const auto worth_probing = [&] {
-    const double target = best.score > rival ? rival + 0.7 * (best.score - rival) : best.score;
-    return !open.empty() && open.top().bound < target - 1e-13 * n;
+    const double target =
+        best.score > rival ? rival + kBoundShare * (best.score - rival) : best.score;
+    return !open.empty() && open.top().bound < target - kSameScore * n;
   };
 
   std::vector<double> bases(Scorer::kLanes);
@@ -86,8 +95,8 @@ Optimum exact_base(Scorer& scorer, double scale, double rival) {
       consider(probes[i]);
       const Interval& parent = chosen[i];
       // The same slope as an end means the same line: the interval holds nothing new.
-      if (probes[i].stretched >= parent.low.stretched * (1 - 1e-14) ||
-          probes[i].stretched <= parent.high.stretched * (1 + 1e-14)) {
+      if (probes[i].stretched >= parent.low.stretched * (1 - kSameSlope) ||
+          probes[i].stretched <= parent.high.stretched * (1 + kSameSlope)) {
         continue;
       }
       add(parent.low, probes[i]);

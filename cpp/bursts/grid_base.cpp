@@ -6,7 +6,7 @@
 #include <map>
 
 #include "bursts/search.hpp"
-#include "numeric/errors.hpp"
+#include "bursts/too_large.hpp"
 
 namespace burstkit::bursts {
 namespace {
@@ -23,7 +23,8 @@ class BaseGrid {
     const double range = exponential_
                              ? scorer.rules.max_level * std::log(scale)
                              : std::log(std::log1p(1 / mean_) / std::log1p(1 / scorer.total));
-    require(range / step_ < kMostBases, "the grid of bases is too large to finish; raise epsilon");
+    require_small(range / step_ < kMostBases, "the grid of bases is too large to finish",
+                  {{"; raise ", "epsilon"}});
     size = 1 + static_cast<Index>(range / step_ + 1e-9);
     while (size > 1 && (exponential_ ? base(size - 1) <= kLeastBase : base(size - 1) >= 1)) {
       size -= 1 + size / 100;

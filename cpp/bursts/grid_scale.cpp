@@ -4,6 +4,7 @@
 #include <queue>
 
 #include "bursts/search.hpp"
+#include "bursts/too_large.hpp"
 #include "numeric/errors.hpp"
 
 namespace burstkit::bursts {
@@ -16,10 +17,10 @@ constexpr double kMostWork = 5e10;  // scales * delays * levels
 constexpr double kLargestGeometricScale = 1e17;
 
 void require_small_grid(const Scorer& scorer, double scales) {
-  require(
+  require_small(
       scales < kMostScales && scales * (scorer.count + 1000) * scorer.rules.max_level < kMostWork,
-      "the grid of scales is too large to finish; raise epsilon, lower max_level or give a "
-      "scale");
+      "the grid of scales is too large to finish",
+      {{"; raise ", "epsilon"}, {", lower ", "max_level"}, {" or give a ", "scale"}});
 }
 
 void keep_better(Optimum& best, const Optimum& other, double n) {
@@ -82,8 +83,8 @@ Optimum geometric_scale(Scorer& scorer, double epsilon) {
   const double bases =
       std::log(std::log1p(scorer.count / scorer.total) / std::log1p(1 / scorer.total)) /
       std::log1p(epsilon);
-  require(steps * bases < kMostPairs,
-          "the grid of scales and bases is too large to finish; raise epsilon or give a scale");
+  require_small(steps * bases < kMostPairs, "the grid of scales and bases is too large to finish",
+                {{"; raise ", "epsilon"}, {" or give a ", "scale"}});
   Optimum best = grid_base(scorer, 2, epsilon);
   for (int i = 0; i <= steps; ++i) {
     const double scale = std::exp(top * std::pow(1 + epsilon, -i));

@@ -57,7 +57,9 @@ std::vector<Probe> Scorer::probe(const std::vector<double>& bases, double scale)
       probe.saving += lanes.saving[i];
       probe.score -= lanes.saving[i];
       probe.stretched += lanes.slope[i] * (lanes.covered[i] / probe.base);
-      narrow &= lanes.covered[i] < 0.9 * total;  // otherwise there is little to cut away
+      // Above this share, narrowing to the bursts cuts away too little to repay its cost.
+      constexpr double kMostCovered = 0.9;
+      narrow &= lanes.covered[i] < kMostCovered * total;
       climbing[kept++] = climbing[i];
     }
     climbing.resize(kept);

@@ -12,6 +12,11 @@ constexpr int kLayersWorthAPenaltySearch = 12;
 constexpr double kMostCombinations = 1e10;
 constexpr double kMostPrefixes = 2e8;
 constexpr int kDeepestExhaustive = 1000;
+constexpr double kMostGainPerEvent = 400;  // nats
+// The search for a penalty that gives a wanted count. Giving up sooner falls back on layers sooner.
+constexpr double kLeastTriedPenalty = 1e-3;
+constexpr double kPenaltyGrowth = 1.5;
+constexpr int kMostGrowths = 3;
 
 double combinations(int n, int k) {
   double ways = 1;
@@ -63,7 +68,8 @@ Splits& Search::splits() { return splits_ ? *splits_ : splits_.emplace(stream_);
 Changes Search::penalised(double penalty, Cancel& cancel) {
   require(penalty >= 0, "the penalty must not be negative");
   // No segmentation gains more than this per event, and a huge penalty would swamp the costs.
-  if (penalty > 400 * stream_.count[stream_.n] || stream_.most_changes() == 0) return {};
+  if (penalty > kMostGainPerEvent * stream_.count[stream_.n] || stream_.most_changes() == 0)
+    return {};
   // Changes that gain nothing are left out, even at no penalty.
   penalty = std::max(penalty, 64 * stream_.tolerance);
   Layer layer(stream_);
@@ -154,10 +160,10 @@ std::optional<Changes> Search::by_penalty(int count, int tries, Cancel& cancel) 
     if (!many.empty() && (found.size() <= few.size() || found.size() >= many.size())) break;
     (size < count ? few : many) = std::move(found);
     if (many.empty()) {
-      if (penalty < 1e-3) break;
+      if (penalty < kLeastTriedPenalty) break;
       penalty /= 2;
-    } else if (few.empty() && step < 3) {
-      penalty *= 1.5;
+    } else if (few.empty() && step < kMostGrowths) {
+      penalty *= kPenaltyGrowth;
     } else {
       penalty =
           std::max(stream_.log_likelihood_ratio(many) - stream_.log_likelihood_ratio(few), 0.0) /

@@ -11,6 +11,23 @@ constexpr int kNearLags = 32;
 constexpr int kLongestDirect = 400;
 // Beyond this exponent, lags past kNearLags weigh less than 1e-90.
 constexpr double kSteepestWithTail = 60;
+// The weight that the slowest rates may leave out. Less is more exact, and takes more terms.
+constexpr double kTailError = 1e-11;
+// Added to the diagonal of the sketch's fit, as a share. More is steadier, and fits less closely.
+constexpr double kRidge = 1e-9;
+// The quadrature's rates per turn of 2 pi, and its fastest rate times kNearLags, each as a base
+// plus a slope times the exponent. More of either is more exact, and takes more terms.
+constexpr double kDensityBase = 18;
+constexpr double kDensitySlope = 1.6;
+constexpr double kFastestBase = 30;
+constexpr double kFastestSlope = 2.5;
+// The range of the sketch's few rates. A wider one follows both ends, and fits between less
+// closely.
+constexpr double kSteepestSketch = 4;
+constexpr double kSketchSlowestSlope = 0.6;
+constexpr double kSketchSlowestFloor = 0.01;
+constexpr double kSketchFastestBase = 0.6;
+constexpr double kSketchFastestSlope = 0.5;
 
 double power_law(int lag, double exponent) {
   const double x = lag;
@@ -24,9 +41,9 @@ struct Quadrature {
   int terms;
 
   Quadrature(double exponent, int n)
-      : step(6.283185307179586 / (18 + 1.6 * exponent)),
-        slowest(std::pow(1e-11, 1 / (exponent + 2)) / n) {
-    const double fastest = (30 + 2.5 * exponent) / kNearLags;
+      : step(6.283185307179586 / (kDensityBase + kDensitySlope * exponent)),
+        slowest(std::pow(kTailError, 1 / (exponent + 2)) / n) {
+    const double fastest = (kFastestBase + kFastestSlope * exponent) / kNearLags;
     terms = std::min(kMaxFarTerms, 2 + static_cast<int>(std::log(fastest / slowest) / step));
   }
 
@@ -79,9 +96,9 @@ void sketch_decay(double exponent, int n, int terms, Decay<double>& out) {
   using Vector = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, kMost, 1>;
   using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, kMost, kMost>;
   const double longest = std::max(n, 32);
-  const double steepness = std::min(exponent, 4.0);
-  const double slowest = std::max(0.6 * steepness, 0.01) / longest;
-  const double fastest = 0.6 + 0.5 * steepness;
+  const double steepness = std::min(exponent, kSteepestSketch);
+  const double slowest = std::max(kSketchSlowestSlope * steepness, kSketchSlowestFloor) / longest;
+  const double fastest = kSketchFastestBase + kSketchFastestSlope * steepness;
   const Vector rates = Vector::LinSpaced(terms, std::log(slowest), std::log(fastest)).array().exp();
   Matrix normal = Matrix::Zero(terms, terms);
   Vector right = Vector::Zero(terms);
@@ -92,7 +109,7 @@ void sketch_decay(double exponent, int n, int terms, Decay<double>& out) {
     normal += row.lazyProduct(row.transpose());
     right += scale * wanted * row;
   }
-  normal.diagonal() *= 1 + 1e-9;
+  normal.diagonal() *= 1 + kRidge;
   const Vector weights = normal.ldlt().solve(right);
   out.reset(1, terms);
   out.near[1] = 1;

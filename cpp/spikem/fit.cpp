@@ -1,6 +1,7 @@
 #include "spikem/fit.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <vector>
 
 #include "numeric/denormals.hpp"
@@ -10,11 +11,22 @@
 namespace burstkit::spikem {
 namespace {
 
+// Bounds. Wider ones admit odder spikes, and let a parameter that the data leave open run further.
 constexpr double kLargestAudience = 1e4;  // times the sum of the data
 constexpr double kWeakest = 1e-4;
 constexpr double kStrongest = 1e3;
+constexpr double kLargestLogKick = 20;
+constexpr double kMostNoise = 10;  // times the peak
 constexpr double kSteepest = 8;
 constexpr double kPerfectCost = 1e-13;  // per tick, with a peak of 1
+
+// Where a free exponent starts. Each costs a whole race, and guards against a local minimum.
+constexpr double kStartingExponents[] = {1.5, 0.7, 3};
+
+// The last stage. Tighter tolerances cost exact evaluations, for digits that noise hides.
+constexpr SolverOptions kExactSolver{/*max_iterations=*/300, /*cost_tolerance=*/1e-7,
+                                     /*gradient_tolerance=*/1e-6, /*step_tolerance=*/1e-10,
+                                     /*damping=*/1e-4};
 
 Box bounds_of(const FitRequest& request, const Objective& objective) {
   const Params& held = request.held;
@@ -22,7 +34,7 @@ Box bounds_of(const FitRequest& request, const Objective& objective) {
   for (const double count : objective.counts()) total += std::isnan(count) ? 0 : count;
   Box box;
   box.lower << 1 / (kLargestAudience * total), kWeakest, 0, 0, 0, -HUGE_VAL, 0;
-  box.upper << 1 / total, kStrongest, 20, 10, 1, HUGE_VAL, kSteepest;
+  box.upper << 1 / total, kStrongest, kLargestLogKick, kMostNoise, 1, HUGE_VAL, kSteepest;
   box.upper[kNoise] = std::min(box.upper[kNoise], request.guide.most_noise / objective.unit());
   Point fixed = point_of(held, objective.unit());
   fixed[kLogKick] = std::isnan(held.shock) ? NAN : 0;
@@ -52,7 +64,9 @@ class Search {
   FitResult from_scratch() {
     std::vector<Candidate> fits;
     const std::vector<double> exponents =
-        std::isnan(held_.exponent) ? std::vector<double>{1.5, 0.7, 3} : std::vector{held_.exponent};
+        std::isnan(held_.exponent)
+            ? std::vector<double>(std::begin(kStartingExponents), std::end(kStartingExponents))
+            : std::vector{held_.exponent};
     for (const double exponent : exponents) {
       for (Candidate& candidate : finalists(objective_, space_, exponent)) {
         candidate.x[kExtra] = exponent;
@@ -73,7 +87,7 @@ class Search {
     candidate.birth = birth;
     candidate.summary = exact_solver_.minimize(
         [&](const Point& x, Equations& out) { return objective_.exact(x, birth, out); },
-        candidate.x, {300, 1e-7, 1e-6, 1e-10, 1e-4});
+        candidate.x, kExactSolver);
     // A near-perfect fit can creep on for ever, by amounts that no data could show.
     if (candidate.summary.cost < kPerfectCost * objective_.size())
       candidate.summary.stop = Stop::kCost;
@@ -87,12 +101,14 @@ class Search {
                      2 * best.summary.cost,
                      best.summary,
                      objective_.evaluations(),
-                     0,
-                     0};
+                     {}};
     for (int i = 0; i < kCoordinates; ++i) {
       if (space_.box.lower[i] == space_.box.upper[i]) continue;
-      result.at_lower |= best.x[i] <= space_.box.lower[i] ? 1U << i : 0;
-      result.at_upper |= best.x[i] >= space_.box.upper[i] ? 1U << i : 0;
+      const bool inverted = i == kCrowding;  // it is 1 / population
+      if (best.x[i] >= space_.box.upper[i])
+        result.bounds[i] = inverted ? Bound::kLower : Bound::kUpper;
+      if (best.x[i] <= space_.box.lower[i])
+        result.bounds[i] = inverted ? Bound::kUpper : Bound::kLower;
     }
     if (!std::isnan(held_.shock)) result.params.shock = held_.shock;
     return result;

@@ -5,18 +5,23 @@
 // tick, and the winner is finished on the exact model.
 #pragma once
 
+#include <array>
+#include <cstdint>
 #include <optional>
 
 #include "spikem/objective.hpp"
 
 namespace burstkit::spikem {
 
+enum class Bound : std::uint8_t { kNone, kLower, kUpper };
+
 struct FitResult {
   Params params;
   double squared_error;  // of the loss, with counts divided by their peak
   SolverSummary summary;
   long long evaluations;
-  unsigned at_lower, at_upper;  // bit i: free Coordinate i sits on that bound
+  // By Coordinate, the bound that a free parameter sits on. kCrowding tells of the population.
+  std::array<Bound, kCoordinates> bounds;
 };
 
 // With `near`, only that point and its neighbouring births are tried.

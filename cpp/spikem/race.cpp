@@ -14,6 +14,44 @@ struct Round {
 };
 constexpr Round kRounds[] = {{5, 0.4, 10}, {5, 0.2, 3}, {10, 0.1, 1.5}, {30, 0.1, 1.1}};
 
+// More finalists, and wider margins over the best cost, miss fewer optima and cost more fits.
+constexpr int kFinalists = 3;
+constexpr double kRoundedMargin = 1.05;  // once births are whole
+constexpr double kFinalMargin = 1.01;
+constexpr double kBlockSlack = 0.05;  // for the error of a sketch by blocks
+constexpr double kOnsetSlack = 0.01;  // for a birth moved to the sharpest onset
+
+// The sketch only ranks candidates, so its tolerances are loose. Tighter ones cost iterations.
+constexpr double kRaceCostTolerance = 1e-4;
+constexpr double kFinishCostTolerance = 1e-3;
+constexpr double kGradientTolerance = 1e-4;
+constexpr double kStepTolerance = 1e-6;
+constexpr int kWalkIterations = 20;
+constexpr int kFinishIterations = 40;
+constexpr int kOnsetIterations = 60;
+// More damping takes safer and shorter first steps, so it falls as the start gets better.
+constexpr double kStartDamping = 0.03;
+constexpr double kWalkDamping = 1e-3;
+constexpr double kFinishDamping = 1e-4;
+
+// Candidates this close count as one. Wider gaps save fits, and may merge distinct optima.
+constexpr double kAlikeStrength = 0.1;  // as a share
+constexpr double kAlikeAmplitude = 0.1;
+constexpr double kAlikeArc = 0.15;  // amplitude times angle
+
+// A sweep back steps by this fraction of the way to the top. Finer steps reach less far.
+constexpr int kSweepFraction = 16;
+
+// Hops between the local minima of an exhausted population. More hops find more, at a fit each.
+struct Hop {
+  double noise_factor, extra_noise;
+};
+constexpr Hop kHops[] = {{1.3, 0.01}, {0.87, 0}, {1.1, 0}};
+constexpr int kMostHops = 4;
+constexpr double kNearlyExhausted = 0.9;   // the share of the population reached
+constexpr double kHopStrengthPower = 0.2;  // of the noise factor
+constexpr double kHopCostShare = 0.999;    // a hop is kept below this share of the best cost
+
 Box with_births(Box box, double first, double last) {
   box.lower[kExtra] = first;
   box.upper[kExtra] = last;
@@ -33,7 +71,8 @@ class Race {
 
  private:
   void run_sketch(Candidate& candidate, const Box& box, int iterations) {
-    const SolverOptions options{iterations, 1e-4 * space_.care, 1e-4, 1e-6,
+    const SolverOptions options{iterations, kRaceCostTolerance * space_.tolerance_scale,
+                                kGradientTolerance, kStepTolerance,
                                 std::min(candidate.summary.damping, 1.0)};
     const auto sketch = [&](const Point& x, Equations& out) { return objective_.rough(x, out); };
     LevenbergMarquardt<kCoordinates> solver(box.lower, box.upper);
@@ -47,8 +86,9 @@ class Race {
 
   static bool alike(const Candidate& a, const Candidate& b) {
     const Point gap = (a.x - b.x).cwiseAbs();
-    return gap[kExtra] < 1 && gap[kStrength] < 0.1 * a.x[kStrength] && gap[kAmplitude] < 0.1 &&
-           a.x[kAmplitude] * std::abs(std::remainder(gap[kAngle], kTwoPi)) < 0.15;
+    return gap[kExtra] < 1 && gap[kStrength] < kAlikeStrength * a.x[kStrength] &&
+           gap[kAmplitude] < kAlikeAmplitude &&
+           a.x[kAmplitude] * std::abs(std::remainder(gap[kAngle], kTwoPi)) < kAlikeArc;
   }
 
   // Sorts, and keeps the best `count` that differ and cost at most `margin` times the best.
@@ -67,14 +107,14 @@ class Race {
     const Box box = with_births(space_.box, space_.first_birth, space_.last_birth);
     std::vector<Candidate> field;
     for (const Point& start : starting_points(objective_, box)) {
-      field.push_back({start, {0, 0.03}});
+      field.push_back({start, {0, kStartDamping}});
     }
     const auto starts = static_cast<double>(field.size());
     for (const Round& round : kRounds) {
       for (Candidate& candidate : field) {
         if (!candidate.summary.converged()) run_sketch(candidate, box, round.iterations);
       }
-      keep_best(field, std::max(3, static_cast<int>(starts * round.share)), round.margin);
+      keep_best(field, std::max(kFinalists, static_cast<int>(starts * round.share)), round.margin);
     }
     return field;
   }
@@ -87,7 +127,8 @@ class Race {
     const int top = top_after(origin);
     Candidate next = best;
     for (int step = 0; step < kSteps && next.birth > space_.first_birth; ++step) {
-      next = fit_at(next, std::max(space_.first_birth, next.birth - 1 - (top - next.birth) / 16));
+      next = fit_at(
+          next, std::max(space_.first_birth, next.birth - 1 - (top - next.birth) / kSweepFraction));
       best = std::min(best, next);
     }
     return best.birth == origin ? best : space_.walk(best, fit_at);
@@ -96,46 +137,49 @@ class Race {
   std::vector<Candidate> shortlist(std::vector<Candidate> field) {
     const auto sketch_at = [&](Candidate candidate, int birth) {
       candidate.birth = birth;
-      candidate.summary.damping = 1e-3;
-      run_sketch(candidate, with_births(space_.box, birth, birth), 20);
+      candidate.summary.damping = kWalkDamping;
+      run_sketch(candidate, with_births(space_.box, birth, birth), kWalkIterations);
       return candidate;
     };
     for (Candidate& candidate : field) {
       const auto nearest = static_cast<int>(std::lround(candidate.x[kExtra]));
       candidate = space_.walk(sketch_at(candidate, nearest), sketch_at);
     }
-    keep_best(field, 3, 1.05);
+    keep_best(field, kFinalists, kRoundedMargin);
     if (objective_.is_long()) field[0] = sweep_back(field[0], sketch_at);
-    // Once the population runs out, the cost has a dent for each tick at which that can happen.
+    // Once the population runs out, the cost has a local minimum for each tick at which it can.
     // More or less noise moves that tick.
     Candidate& best = field[0];
-    for (const double factor : {1.3, 0.87, 1.1}) {
-      for (int hops = 0; hops < 4 && best.x[kCrowding] > 0.9 * space_.box.upper[kCrowding];
+    for (const auto& [factor, extra_noise] : kHops) {
+      for (int hops = 0;
+           hops < kMostHops && best.x[kCrowding] > kNearlyExhausted * space_.box.upper[kCrowding];
            ++hops) {
         Candidate hop = best;
-        hop.x[kNoise] = factor * hop.x[kNoise] + (factor > 1.2 ? 0.01 : 0);
-        hop.x[kStrength] *= std::pow(factor, 0.2);
+        hop.x[kNoise] = factor * hop.x[kNoise] + extra_noise;
+        hop.x[kStrength] *= std::pow(factor, kHopStrengthPower);
         hop.x[kCrowding] = space_.box.upper[kCrowding];
         hop = sketch_at(hop, hop.birth);
-        if (!(hop.summary.cost < best.summary.cost * 0.999)) break;
+        if (!(hop.summary.cost < best.summary.cost * kHopCostShare)) break;
         best = space_.walk(hop, sketch_at);
       }
     }
-    keep_best(field, 3, 1.01);
+    keep_best(field, kFinalists, kFinalMargin);
     return field;
   }
 
-  // Blocks blur the cycle's echo, which this mends for much less than the exact model would take.
+  // Blocks average the cycle away. A sketch by ticks restores it, for less than the exact model.
   void finish_sketch(Candidate& candidate, const Box& box) {
     const auto sketch = [&](const Point& x, Equations& out) { return objective_.sketch(x, out); };
     LevenbergMarquardt<kCoordinates> solver(box.lower, box.upper);
     candidate.summary =
-        solver.minimize(sketch, candidate.x, {40, 1e-3 * space_.care, 1e-4, 1e-6, 1e-4});
+        solver.minimize(sketch, candidate.x,
+                        {kFinishIterations, kFinishCostTolerance * space_.tolerance_scale,
+                         kGradientTolerance, kStepTolerance, kFinishDamping});
     candidate.birth = static_cast<int>(std::lround(candidate.x[kExtra]));
   }
 
   Candidate best_tick_by_tick(std::vector<Candidate> field) {
-    keep_best(field, 3, 1 + 0.05 * space_.care);
+    keep_best(field, kFinalists, 1 + kBlockSlack * space_.tolerance_scale);
     for (Candidate& candidate : field) {
       finish_sketch(candidate, with_births(space_.box, space_.first_birth, space_.last_birth));
     }
@@ -161,10 +205,11 @@ class Race {
                        std::min(space_.last_birth, top - 1));
     if (moved.birth == field[0].birth) return;
     const Box box = with_births(space_.box, moved.birth, moved.birth);
-    moved.summary.damping = 1e-3;
-    run_sketch(moved, box, 60);
+    moved.summary.damping = kWalkDamping;
+    run_sketch(moved, box, kOnsetIterations);
     if (objective_.is_long()) finish_sketch(moved, box);
-    if (!(moved.summary.cost < field[0].summary.cost * (1 + 0.01 * space_.care))) return;
+    if (!(moved.summary.cost < field[0].summary.cost * (1 + kOnsetSlack * space_.tolerance_scale)))
+      return;
     if (objective_.is_long()) field.clear();
     field.push_back(moved);
   }

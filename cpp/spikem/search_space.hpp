@@ -10,6 +10,8 @@ namespace burstkit::spikem {
 
 // In longer series most of the cost is background noise, so smaller shares of it matter.
 constexpr double kOrdinaryLength = 400;
+// The share of the cost that a step to another birth must save. Less walks further on flat ground.
+constexpr double kLeastWalkGain = 1e-6;
 
 struct Candidate {
   Point x;
@@ -22,7 +24,7 @@ struct Candidate {
 struct SearchSpace {
   Box box;  // for exact fits, where kExtra is the exponent
   int first_birth, last_birth;
-  double care;  // scales tolerances, from 1 down
+  double tolerance_scale;  // 1, or less for a long series
 
   // Steps away from `best` in each direction while the cost falls, with strides that double.
   template <class FitAt>
@@ -33,7 +35,8 @@ struct SearchSpace {
         const int birth = std::clamp(best.birth + direction * stride, first_birth, last_birth);
         if (birth == best.birth) break;
         const Candidate next = fit_at(best, birth);
-        const bool better = next.summary.cost < best.summary.cost * (1 - 1e-6 * care);
+        const bool better =
+            next.summary.cost < best.summary.cost * (1 - kLeastWalkGain * tolerance_scale);
         if (better) best = next;
         stride = better ? 2 * stride : stride / 2;
       }

@@ -8,10 +8,23 @@
 namespace burstkit::spikem {
 namespace {
 
+// More bumps, births and starts miss fewer optima, and each start costs a place in the race.
 constexpr std::size_t kMostBumps = 3;
 constexpr double kLeastBumpShare = 0.2;  // of the strongest bump's energy
 constexpr int kStartsPerBirth = 3;
-constexpr int kLeastRegression = 4000;  // ticks
+constexpr int kLeastRegression = 4000;       // ticks
+constexpr double kBirthSpacing = 1.3;        // the ratio of successive distances before the top
+constexpr double kLesserBirthSpacing = 2.5;  // for the weaker bumps
+
+// The ranges of the starts. Wider ones reach odder spikes, and cover the usual ones more thinly.
+constexpr double kLeastReached = 0.3;  // as a share of the population
+constexpr double kReachedRange = 0.65;
+constexpr double kLeastAmplitude = 0.2;
+constexpr double kAmplitudeRange = 0.5;
+constexpr double kNoiseShare = 0.7;  // of the mean before the birth
+// Floors that keep a start's gradients from vanishing.
+constexpr double kLeastStrength = 0.05;
+constexpr double kLeastKick = 0.01;
 
 // Missing ticks take the last value seen, so that sums over the data stay meaningful.
 std::vector<double> filled(std::vector<double> counts) {
@@ -61,7 +74,7 @@ std::vector<int> candidate_births(const std::vector<double>& counts, const std::
     births.push_back(static_cast<int>(std::clamp(birth, box.lower[kExtra], box.upper[kExtra])));
   };
   add(0);
-  double spacing = 1.3;
+  double spacing = kBirthSpacing;
   for (const Bump& bump : bumps) {
     const auto first = counts.begin() + bump.start;
     const auto top = static_cast<int>(std::max_element(first, first + bump.width) - counts.begin());
@@ -71,7 +84,7 @@ std::vector<int> candidate_births(const std::vector<double>& counts, const std::
       add(top - std::floor(back));
       back = std::max(back + 1, back * spacing);
     }
-    spacing = 2.5;  // lesser bumps get fewer
+    spacing = kLesserBirthSpacing;
   }
   std::sort(births.begin(), births.end());
   births.erase(std::unique(births.begin(), births.end()), births.end());
@@ -124,9 +137,10 @@ class OneStepRegression {
       py += pulse * y;
     }
     const double joint = (ey * pp - py * ep) / (ee * pp - ep * ep + 1e-30);
-    const double strength = std::min(std::max(joint, 0.05), std::max(ey / ee, 0.05));
+    const double strength =
+        std::min(std::max(joint, kLeastStrength), std::max(ey / ee, kLeastStrength));
     x[kStrength] = std::clamp(strength, box.lower[kStrength], box.upper[kStrength]);
-    x[kLogKick] = log_kick(std::max((py - x[kStrength] * ep) / pp, 0.01));
+    x[kLogKick] = log_kick(std::max((py - x[kStrength] * ep) / pp, kLeastKick));
   }
 
  private:
@@ -190,11 +204,11 @@ std::vector<Point> starting_points(const Objective& objective, const Box& box) {
         return std::fmod(step * static_cast<double>(starts.size()), 1.0);
       };
       Point x;
-      x[kCrowding] = (0.3 + 0.65 * stride(0.41421356)) / sums.back();
-      x[kAmplitude] = 0.2 + 0.5 * stride(0.7548777);
+      x[kCrowding] = (kLeastReached + kReachedRange * stride(0.41421356)) / sums.back();
+      x[kAmplitude] = kLeastAmplitude + kAmplitudeRange * stride(0.7548777);
       x[kAngle] = kTwoPi * stride(0.61803399);
-      x[kNoise] = 0.7 * sums[birth + 1] / (birth + 1);
-      if (variant == 0) {  // a background that uses up the population is a basin of its own
+      x[kNoise] = kNoiseShare * sums[birth + 1] / (birth + 1);
+      if (variant == 0) {  // a background that uses up the population is a separate local minimum
         x[kCrowding] = 1 / sums.back();
         x[kNoise] += 0.5 * sums.back() / objective.size();
       }

@@ -33,13 +33,14 @@ def alpha(model, scale):
 
 def decode(model, delays, scale, base, gamma, k):
     """Levels, score and table."""
-    return _core.bursts_decode(delays, model, base, scale, reference.climb(delays, gamma), k)
+    path = _core.bursts_decode(delays, model, base, scale, reference.climb(delays, gamma), k)
+    return path.levels, path.score, path.table
 
 
 def search(model, delays, scale, gamma, k, epsilon):
     """Base, scale, score and passes. The score is checked against the winner's decoded one."""
     found = _core.bursts_search(delays, model, scale, reference.climb(delays, gamma), k, epsilon)
-    base, scale, score, _ = found
+    base, scale, score = found.base, found.scale, found.score
     decoded = decode(model, delays, scale, base, gamma, k)[1]
     assert abs(score - decoded) < 1e-9 * (len(delays) + abs(decoded))
-    return found
+    return base, scale, score, found.passes

@@ -203,3 +203,7 @@ def test_results_are_frozen_and_pickle():
 def test_refusals(options, message):
     with pytest.raises(bk.InputError, match=message):
         detect_counts(**{"counts": SPIKE, **options})
+
+
+def test_counts_have_warnings_like_every_result():
+    assert detect_counts([1, 1, 9, 9, 1]).warnings == ()

@@ -73,9 +73,9 @@ def test_no_limit_on_levels_is_as_good_as_a_high_one(model, gaps, scale, gamma, 
     bursts = detect(np.cumsum([0, *gaps]), scale, gamma, base, model)
     climb = gamma * math.log(len(gaps))
     if base == "optimal" and model == "exponential":
-        best = _core.bursts_search(gaps, model, scale, climb, 300, None)[2]
+        best = _core.bursts_search(gaps, model, scale, climb, 300, None).score
     else:
-        best = _core.bursts_decode(gaps, model, bursts.base, scale, climb, 300)[1]
+        best = _core.bursts_decode(gaps, model, bursts.base, scale, climb, 300).score
     assert bursts.score == pytest.approx(best, abs=1e-5)
 
 
@@ -274,3 +274,17 @@ def test_the_california_sequences_of_july_1986(data_dir):
     assert strong.start.dt.strftime("%F").tolist() == ["1986-07-08", "1986-07-20"]
     assert strong.end.dt.strftime("%F").tolist() == ["1986-07-08", "1986-07-22"]
     assert strong.weight.is_monotonic_increasing
+
+
+def test_warnings_hold_what_the_summary_warns_of():
+    times = np.arange(0, 5000, 100)
+    bursts = detect(times, model="geometric")
+    (warning,) = bursts.warnings
+    assert warning.removeprefix("The") in bursts.summary()
+    assert detect(times).warnings == detect([3, 3], model="geometric").warnings == ()
+
+
+def test_a_kernel_names_the_option_that_would_shrink_its_search():
+    with pytest.raises(InputError, match="finish; raise epsilon, lower max_level or") as refusal:
+        _core.bursts_search([1, 2, 900], "exponential", None, 1, 4, 1e-9)
+    assert refusal.value.option == "epsilon"

@@ -268,3 +268,11 @@ def test_the_plot_is_on_the_users_time_axis():
     assert rate.lines[-1].get_ydata()[:-1] == pytest.approx(found.rates * 3600)
     assert detect([1]).plot(plt.subplots()[1]).get_title() == "No change of rate in 1 event"
     plt.close("all")
+
+
+def test_warnings_hold_what_the_summary_warns_of():
+    times = np.cumsum([10] * 30 + [1] * 30)
+    changes = detect(times, criterion="aic")
+    (warning,) = changes.warnings
+    assert warning in changes.summary()
+    assert detect(times).warnings == detect(np.arange(30), criterion="aic").warnings == ()

@@ -1,3 +1,5 @@
+from operator import attrgetter
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -45,9 +47,22 @@ def cases(draw, sizes, kinds=tuple(GAPS)):
     return times, tree, int(rng.choice([1, 1, 1, 2, 3, 1 + n // 40, 1 + n // 6]))
 
 
+class Search(_core.ChangeSearch):
+    """The kernel, with answers as tuples like those of the reference."""
+
+    def penalised(self, penalty):
+        return attrgetter("points", "ratio")(super().penalised(penalty))
+
+    def counted(self, method, count):
+        return attrgetter("points", "ratio")(super().counted(method, count))
+
+    def evidence(self, changes, drop):
+        return attrgetter("gains", "earliest", "latest")(super().evidence(changes, drop))
+
+
 def prepared(case):
     stream = reference.Stream(*case)
-    return stream, _core.ChangeSearch(stream.counts, stream.sums, case[2])
+    return stream, Search(stream.counts, stream.sums, case[2])
 
 
 def close(value):

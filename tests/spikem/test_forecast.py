@@ -147,3 +147,17 @@ def test_the_command_forecasts(tmp_path, capsys):
     main(["spike", str(path), "--forecast", "6", "--json"])
     expected = spikem.forecast(hourly(NOISY[:54]), 6).mean
     assert json.loads(capsys.readouterr().out)["mean"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("period", [None, 24])
+def test_a_fit_forecasts_its_own_series_and_lists_its_ticks(period):
+    counts = spikem.simulate(spikem.Params(2000, 1.0, 30, 10, 0.4, 0.3, 6, period), 60)
+    series = pd.Series(counts, pd.date_range("2024-01-01", periods=60, freq="h"), name="news")
+    fit = spikem.fit(series, period)
+    expected = spikem.forecast(series, 12, period, level=0.8)
+    assert fit.forecast(12, level=0.8).to_dict() == expected.to_dict()
+    assert fit.ticks().index.equals(series.index)
+    assert list(fit.ticks()) == ["observed", "fitted", "residual"]
+    with pytest.raises(InputError) as refusal:
+        fit.forecast(0)
+    assert refusal.value.option == "horizon"

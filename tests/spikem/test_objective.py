@@ -9,7 +9,7 @@ import burstkit as bk
 from burstkit import _core
 
 TRUTH = bk.spikem.Params(3079, 0.92, 35, 23.24, 1.48, 0.38, 6, 24)
-HELD = [math.nan] * 7 + [24, math.nan]
+HELD = _core.SpikemParams(period=24)
 OFFSET = 0.01
 SCALES = {"linear": lambda y: y, "sqrt": np.sqrt, "log": np.log}
 
@@ -23,7 +23,14 @@ def counts_of(n):
 def fields_at(x, peak, birth, exponent):
     """The paper's parameters at a point of the fit's own coordinates."""
     shock = peak * 1e-3 * math.expm1(x[2]) / x[1]
-    return [peak / x[0], x[1], birth, shock, peak * x[3], x[4], x[5] * 12 / math.pi, 24, exponent]
+    return _core.SpikemParams(
+        peak / x[0], x[1], birth, shock, peak * x[3], x[4], x[5] * 12 / math.pi, 24, exponent
+    )
+
+
+def equations_at(counts, loss, fields, sketch):
+    found = _core.spikem_equations(counts, HELD, loss, OFFSET, fields, sketch)
+    return found.cost, found.gradient, found.curvature
 
 
 def slopes(function, x):
@@ -47,7 +54,7 @@ def test_exact_equations_match_numerical_derivatives(isa, loss, n):
         )
 
     fields = fields_at(POINT, peak, 33, 1.5)
-    cost, gradient, curvature = _core.spikem_equations(counts, HELD, loss, OFFSET, fields, False)
+    cost, gradient, curvature = equations_at(counts, loss, fields, False)
     r, jacobian = residuals(POINT), slopes(residuals, POINT)
     assert cost == pytest.approx(r @ r / 2)
     np.testing.assert_allclose(gradient, jacobian.T @ r, rtol=1e-4)
@@ -60,9 +67,7 @@ def test_sketch_is_close_to_the_exact_model(isa, n, exponent):
     counts = counts_of(n)
     point = POINT * [1, 0.5, 1, 0.01, 1, 1, 1]
     fields = fields_at(point, np.nanmax(counts), 33, exponent)
-    exact, sketch = (
-        _core.spikem_equations(counts, HELD, "linear", OFFSET, fields, s) for s in (False, True)
-    )
+    exact, sketch = (equations_at(counts, "linear", fields, s) for s in (False, True))
     assert sketch[0] == pytest.approx(exact[0], rel=0.02)
     np.testing.assert_allclose(np.diag(sketch[2])[:6], np.diag(exact[2])[:6], rtol=0.05)
 
@@ -72,7 +77,7 @@ def test_sketch_gradient_along_a_birth_between_ticks(isa):
 
     def equations(birth):
         fields = fields_at(POINT * [1, 1, 1, 0.1, 1, 1, 1], np.nanmax(counts), birth, 1.5)
-        return _core.spikem_equations(counts, HELD, "linear", OFFSET, fields, True)
+        return equations_at(counts, "linear", fields, True)
 
     numerical = (equations(33.4001)[0] - equations(33.3999)[0]) / 0.0002
     assert equations(33.4)[1][6] == pytest.approx(numerical, rel=1e-5)

@@ -4,7 +4,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from burstkit import _core
-from burstkit.spikem._params import Params, kernel_fields
+from burstkit.spikem._params import Params, to_kernel
 from tests.reference import spikem as reference
 
 LANES = ("population", "strength", "shock", "noise", "amplitude", "phase", "exponent")
@@ -26,7 +26,7 @@ smooth_params = st.fixed_dictionaries(
 
 
 def sensitivities(params, n, method, along_exponent=True):
-    return _core.spikem_sensitivities(kernel_fields(Params(**params)), n, method, along_exponent)
+    return _core.spikem_sensitivities(to_kernel(Params(**params)), n, method, along_exponent)
 
 
 @pytest.mark.parametrize("method", ["direct", "fast"])

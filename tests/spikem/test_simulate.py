@@ -157,4 +157,4 @@ def test_the_binding_checks_for_itself(position, value):
     fields = [1000, 0.9, 3, 5, 0, 0, 0, 24, 1.5]
     fields[position] = value
     with pytest.raises(InputError, match="not negative"):
-        _core.spikem_simulate(fields, 10, "auto")
+        _core.spikem_simulate(_core.SpikemParams(*fields), 10, "auto")

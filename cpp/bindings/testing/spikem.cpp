@@ -1,7 +1,40 @@
+// What one step of a SpikeM fit computes, for tests and benchmarks.
+#include "bindings/spikem.hpp"
+
+#include <string>
+
 #include "bindings/common.hpp"
+#include "spikem/fit.hpp"
 
 namespace burstkit::bindings::testing_spikem {
+namespace {
 
-void bind(py::module_&) {}
+struct Equations {
+  double cost;
+  py::array_t<double> gradient, curvature;
+};
+
+Equations equations(const Array<double>& counts, const spikem::Params& held,
+                    const std::string& loss, double offset, const spikem::Params& params,
+                    bool sketch, int repeats) {
+  const auto request = for_spikem::to_request(counts, held, loss, offset);
+  const auto found = without_gil([&](Cancel& cancel) {
+    return spikem::equations_at(request, params, sketch, repeats, cancel);
+  });
+  constexpr int kSize = spikem::kCoordinates;
+  return {found.cost, py::array_t<double>(kSize, found.gradient.data()),
+          py::array_t<double>({kSize, kSize}, found.curvature.data())};
+}
+
+}  // namespace
+
+void bind(py::module_& module) {
+  py::class_<Equations>(module, "SpikemEquations")
+      .def_readonly("cost", &Equations::cost)
+      .def_readonly("gradient", &Equations::gradient)
+      .def_readonly("curvature", &Equations::curvature);
+  module.def("spikem_equations", equations, py::arg("counts"), py::arg("held"), py::arg("loss"),
+             py::arg("offset"), py::arg("params"), py::arg("sketch"), py::arg("repeats") = 1);
+}
 
 }  // namespace burstkit::bindings::testing_spikem

@@ -1,5 +1,3 @@
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -7,7 +5,69 @@ from burstkit._core.networks import Graph
 
 _Floats = NDArray[np.float64]
 
-def spikem_simulate(params: Sequence[float], n: int, method: str) -> _Floats: ...
+class SpikemParams:
+    # A parameter that is left out is NaN, which a fit takes as free. A period of 0 means none.
+    def __init__(
+        self,
+        population: float = ...,
+        strength: float = ...,
+        birth: float = ...,
+        shock: float = ...,
+        noise: float = ...,
+        amplitude: float = ...,
+        phase: float = ...,
+        period: float = ...,
+        exponent: float = ...,
+    ) -> None: ...
+    @property
+    def population(self) -> float: ...
+    @property
+    def strength(self) -> float: ...
+    @property
+    def birth(self) -> float: ...
+    @property
+    def shock(self) -> float: ...
+    @property
+    def noise(self) -> float: ...
+    @property
+    def amplitude(self) -> float: ...
+    @property
+    def phase(self) -> float: ...
+    @property
+    def period(self) -> float: ...
+    @property
+    def exponent(self) -> float: ...
+
+class SpikemPrior:
+    def __init__(self, centre: float, weight: float) -> None: ...
+
+class SpikemGuide:
+    def __init__(
+        self,
+        weights: ArrayLike | None = None,
+        log_population: SpikemPrior = ...,
+        strength: SpikemPrior = ...,
+        amplitude: SpikemPrior = ...,
+        most_noise: float = ...,
+        first_birth: float = ...,
+        last_birth: float = ...,
+    ) -> None: ...
+
+class SpikemFit:
+    @property
+    def params(self) -> SpikemParams: ...
+    @property
+    def squared_error(self) -> float: ...
+    @property
+    def evaluations(self) -> int: ...
+    @property
+    def converged(self) -> bool: ...
+    @property
+    def stop_reason(self) -> str: ...
+    @property
+    def at_bounds(self) -> dict[str, str]: ...
+
+def spikem_simulate(params: SpikemParams, n: int, method: str) -> _Floats: ...
 def spikem_simulate_graph(
     graph: Graph,
     sources: ArrayLike,
@@ -21,25 +81,32 @@ def spikem_simulate_graph(
     max_memory: float,
 ) -> _Floats: ...
 def spikem_sensitivities(
-    params: Sequence[float], n: int, method: str, along_exponent: bool
+    params: SpikemParams, n: int, method: str, along_exponent: bool
 ) -> _Floats: ...
-def spikem_equations(
-    counts: ArrayLike,
-    held: Sequence[float],
-    loss: str,
-    offset: float,
-    params: Sequence[float],
-    sketch: bool,
-    repeats: int = 1,
-) -> tuple[float, _Floats, _Floats]: ...
 def spikem_fit(
     counts: ArrayLike,
-    held: Sequence[float],
+    held: SpikemParams,
     loss: str,
     offset: float,
-    near: Sequence[float] | None = None,
-    weights: ArrayLike | None = None,
-    priors: Sequence[float] = ...,
-    most_noise: float = ...,
-    births: tuple[float, float] = ...,
-) -> tuple[list[float], float, bool, str, int, int, int]: ...
+    near: SpikemParams | None = None,
+    guide: SpikemGuide | None = None,
+) -> SpikemFit: ...
+
+# Built only for tests.
+class SpikemEquations:
+    @property
+    def cost(self) -> float: ...
+    @property
+    def gradient(self) -> _Floats: ...
+    @property
+    def curvature(self) -> _Floats: ...
+
+def spikem_equations(
+    counts: ArrayLike,
+    held: SpikemParams,
+    loss: str,
+    offset: float,
+    params: SpikemParams,
+    sketch: bool,
+    repeats: int = 1,
+) -> SpikemEquations: ...

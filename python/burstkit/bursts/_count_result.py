@@ -13,7 +13,7 @@ from burstkit._base.export import plain
 from burstkit._base.inputs import Floats
 from burstkit._data.ticks import TickAxis
 from burstkit._results.frozen import Frozen
-from burstkit.bursts._count_summary import headline, summary
+from burstkit.bursts._summary import count_headline, count_summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +53,12 @@ class CountBursts(Frozen):
     @property
     def headline(self) -> str:
         """The finding, in one line."""
-        return headline(self)
+        return count_headline(self)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the bursts, as on every result. Counts have no such check, so empty."""
+        return ()
 
     @property
     def model(self) -> str:
@@ -78,7 +83,7 @@ class CountBursts(Frozen):
 
     def summary(self) -> str:
         """The heaviest bursts and the time share of each level, in plain words."""
-        return summary(self)
+        return count_summary(self)
 
     def to_frame(self) -> pd.DataFrame:
         """A row per burst, ordered by `term` (if there are many), start and then level.
@@ -120,7 +125,7 @@ class CountBursts(Frozen):
 
         Draws on `ax` or a new figure, and returns the Axes; its `.figure` can be saved.
         """
-        from burstkit.bursts._count_plot import plot_count_bursts
+        from burstkit.bursts._plot import plot_count_bursts
 
         return plot_count_bursts(self, ax)
 

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from burstkit import _core
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import Floats, as_counts, check_ticks, is_instance, number, whole
 from burstkit._data.ticks import TickAxis
 from burstkit._results.batch import split_rows
 from burstkit.bursts._count_result import CountBursts
 from burstkit.bursts._limits import MAX_LEVEL, check_cells
+from burstkit.bursts._result import columns_of
 
 
 def detect_counts(
@@ -49,20 +50,18 @@ def detect_counts(
     axis, table, totals = _on_axis(index, table, totals)
     if totals is not None:
         _check_totals(table, totals, terms, axis)
-    levels, base, score, columns = _core.bursts_counts(
-        table, totals, scale, gamma, max_level, min_length
-    )
+    paths = _core.bursts_counts(table, totals, scale, gamma, max_level, min_length)
     return CountBursts(
-        levels=levels[0] if terms is None else levels,
-        score=float(score[0]) if terms is None else score,
-        base=float(base[0]) if terms is None else base,
+        levels=paths.levels[0] if terms is None else paths.levels,
+        score=float(paths.score[0]) if terms is None else paths.score,
+        base=float(paths.base[0]) if terms is None else paths.base,
         scale=scale,
         gamma=gamma,
         terms=terms,
         _counts=table,
         _totals=totals,
         _axis=axis,
-        _table=columns,
+        _table=columns_of(paths.table),
     )
 
 
@@ -76,7 +75,9 @@ def _joined(series: Mapping[Any, Any]) -> Any:
     try:
         return pd.DataFrame(dict(series))
     except (ValueError, TypeError) as error:
-        raise InputError("the series in counts do not line up; put them in a DataFrame") from error
+        raise InputError(
+            "the series in ", Option("counts"), " do not line up; put them in a DataFrame"
+        ) from error
 
 
 def _is_many(counts: Any) -> bool:
@@ -106,7 +107,7 @@ def _as_table(counts: Any) -> tuple[tuple[Hashable, ...] | None, Floats]:
         raise InputError("the terms differ in length; mark the periods that a term lacks with NaN")
     table = np.array(checked)
     if np.isnan(table).all():
-        raise InputError("counts has no values; give at least one period")
+        raise InputError(Option("counts"), " has no values; give at least one period")
     return tuple(terms), table
 
 
@@ -118,18 +119,26 @@ def _aligned(totals: Any, index: Any, n: int) -> Floats:
 
         labels = _typed("totals", totals.index)
         if not labels.is_unique:
-            raise InputError("the index of totals repeats a period; give one total per period")
+            raise InputError(
+                "the index of ", Option("totals"), " repeats a period; give one total per period"
+            )
         positions = labels.get_indexer(_typed("counts", index))
         if (positions < 0).all():
             raise InputError(
-                "counts and totals have no period in common; give them the same index, "
-                "or pass totals.to_numpy() to match them by position"
+                Option("counts"),
+                " and ",
+                Option("totals"),
+                " have no period in common; give them the same index, "
+                "or pass totals.to_numpy() to match them by position",
             )
         return np.where(positions < 0, np.nan, values[positions])
     if len(values) != n:
         raise InputError(
-            f"counts has {n:,} periods and totals has {len(values):,}; give one total per period "
-            "(a 2-D array of counts has a row per term)"
+            Option("counts"),
+            f" has {n:,} periods and ",
+            Option("totals"),
+            f" has {len(values):,}; give one total per period "
+            "(a 2-D array of counts has a row per term)",
         )
     return values
 
@@ -164,7 +173,8 @@ def _check_totals(
         whose = "the count" if terms is None else f"the count of term {terms[row]!r}"
         raise InputError(
             f"counts must not exceed their totals, but at {axis.describe(period)} {whose} is "
-            f"{table[row, period]:.15g} out of {totals[period]:.15g}; mend it, or leave out totals"
+            f"{table[row, period]:.15g} out of {totals[period]:.15g}; mend it, or leave out ",
+            Option("totals"),
         )
     if (np.isnan(table).all(axis=0) | np.isnan(totals)).all():
         raise InputError("no period has both a count and a total; give at least one")

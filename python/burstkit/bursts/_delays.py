@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from burstkit import _core
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import Floats
 from burstkit._data.events import Events
 
@@ -56,8 +56,10 @@ def geometric_delays(events: Events, resolution: float | None) -> Delays:
     unit = resolution or 1.0
     if not events.span / unit < 1e15 * len(events):
         raise InputError(
-            "the delays are too long for the geometric model; use model='exponential', or round "
-            "the times to a coarser resolution"
+            "the delays are too long for the geometric model; use ",
+            Option("model", "exponential"),
+            ", or round the times to a coarser ",
+            Option("resolution"),
         )
     exact = events.gaps / unit
     delays = np.rint(exact)
@@ -66,8 +68,10 @@ def geometric_delays(events: Events, resolution: float | None) -> Delays:
         wanted = "whole numbers" if resolution is None else f"whole multiples of {resolution:g}"
         raise InputError(
             f"the geometric model needs delays that are {wanted}, but one is "
-            f"{events.gaps[bad.argmax()]:.12g}; round the times, give their resolution, or use "
-            "model='exponential'"
+            f"{events.gaps[bad.argmax()]:.12g}; round the times, give their ",
+            Option("resolution"),
+            ", or use ",
+            Option("model", "exponential"),
         )
     return Delays(delays, float(delays.min(initial=np.inf)), float(delays.sum()), unit, unit)
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from burstkit import _core
-from burstkit._base.errors import InputError
+from burstkit._base.errors import Either, InputError, Option
 from burstkit._base.inputs import choice, number, whole
 from burstkit._data.events import Clock, as_events
 from burstkit.bursts._delays import Delays, exponential_delays, geometric_delays
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from burstkit._parallel.runner import AnyExecutor
 
 _MODELS = {"exponential": exponential_delays, "geometric": geometric_delays}
-_EPSILON = 0.05
-_LEVELS_FOR_OPTIMAL_SCALE = 4
+_EPSILON = 0.05  # of a grid search; less scores nearer the optimum, on a larger grid
+_LEVELS_FOR_OPTIMAL_SCALE = 4  # more finds deeper bursts, and lengthens the grid of scales
 
 
 class _Options(NamedTuple):
@@ -70,12 +70,13 @@ def detect(
     if delays.total > 0:
         climb = options.gamma * math.log(len(delays.values))
         base, scale, top, passes = _parameters(delays, options, climb)
-        levels, score, table = _core.bursts_decode(delays.values, model, base, scale, climb, top)
+        path = _core.bursts_decode(delays.values, model, base, scale, climb, top)
+        levels, score, table = path.levels, path.score, path.table
         passes += 1
     else:  # no time passes, so there is no rate to exceed
         base = math.nan if isinstance(options.base, str) else options.base
         scale, passes = options.scale or math.nan, 0
-        table = _core.bursts_decode(np.empty(0), model, 0.5, 2, 0, 0)[2]  # with no rows
+        table = _core.bursts_decode(np.empty(0), model, 0.5, 2, 0, 0).table  # with no rows
         levels, score = np.zeros(len(events.gaps), dtype=np.int32), 0.0
     timeline = Timeline.of(events, delays, table)
     return Bursts(levels, score, base, scale, options.gamma, model, passes, timeline)
@@ -121,15 +122,25 @@ def _checked(
     else:
         base = number("base", base, above=0, at_least=1e-150, at_most=1e150)
         if model == "geometric" and base >= 1:
-            raise InputError("a geometric base must be below 1; use delay / (delay + 1)")
+            raise InputError(
+                "a geometric ", Option("base"), " must be below 1; use delay / (delay + 1)"
+            )
     if max_level is not None:
         max_level = whole("max_level", max_level, at_most=MAX_LEVEL)
     if not isinstance(scale, str):
         scale = number("scale", scale, above=1)
     elif scale != "optimal":
-        raise InputError(f"scale must be a number above 1 or 'optimal'; got {scale[:40]!r}")
+        raise InputError(
+            Option("scale"), f" must be a number above 1 or 'optimal'; got {scale[:40]!r}"
+        )
     elif not isinstance(base, str):
-        raise InputError("scale='optimal' finds the base too; leave base out, or give a scale")
+        raise InputError(
+            Option("scale", "optimal"),
+            " finds the base too; leave ",
+            Option("base"),
+            " out, or give ",
+            Either("a scale", [Option("scale"), " a number"]),
+        )
     else:
         scale, base = None, "optimal"
         max_level = _LEVELS_FOR_OPTIMAL_SCALE if max_level is None else max_level
@@ -161,7 +172,5 @@ def _parameters(delays: Delays, options: _Options, climb: float) -> tuple[float,
     check_search(delays, model, scale, levels, epsilon)
     if epsilon is not None and max_level is not None:
         levels = max_level  # it sets the extent of the paper's grid
-    base, scale, _, passes = _core.bursts_search(
-        delays.values, model, scale, climb, levels, epsilon
-    )
-    return base, scale, levels, passes
+    best = _core.bursts_search(delays.values, model, scale, climb, levels, epsilon)
+    return best.base, best.scale, levels, best.passes

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit.bursts._delays import Delays
 
 MAX_LEVEL = 10_000
@@ -40,8 +40,9 @@ def check_cells(count: int) -> None:
     """Refuse a table of counts that is too large to hold."""
     if count > _MAX_CELLS:
         raise InputError(
-            f"counts has {count:,} cells, over the limit of {_MAX_CELLS:,}; "
-            "pass some of the terms at a time"
+            Option("counts"),
+            f" has {count:,} cells, over the limit of {_MAX_CELLS:,}; "
+            "pass some of the terms at a time",
         )
 
 
@@ -49,8 +50,10 @@ def check_levels(levels: int, count: int) -> None:
     """Refuse a decoding of `count` delays that could not finish in minutes."""
     if levels > MAX_LEVEL or levels * count > _MOST_WORK:
         raise InputError(
-            f"up to {levels:,} levels for {count + 1:,} events are too many to finish; "
-            "raise scale, or set a lower max_level"
+            f"up to {levels:,} levels for {count + 1:,} events are too many to finish; raise ",
+            Option("scale"),
+            ", or set a lower ",
+            Option("max_level"),
         )
 
 
@@ -71,8 +74,11 @@ def check_search(
             bases = levels * math.log(scale) / step
     sweeps = min(1 + bases / _LANES, _MOST_SWEEPS) if bases else _MOST_SWEEPS
     if scales * (sweeps * levels * count + _WORK_PER_GRID_POINT * bases) > _MOST_WORK:
-        cure = "raise scale" if epsilon is None else "raise epsilon"
+        cure = Option("scale" if epsilon is None else "epsilon")
         raise InputError(
             f"the search over {levels:,} levels and {count + 1:,} events is too large to finish; "
-            f"{cure}, or set a lower max_level"
+            "raise ",
+            cure,
+            ", or set a lower ",
+            Option("max_level"),
         )

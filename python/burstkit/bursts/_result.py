@@ -10,15 +10,29 @@ from numpy.typing import NDArray
 
 from burstkit._base.export import plain
 from burstkit._base.inputs import Floats
+from burstkit._core import BurstTable
 from burstkit._data.events import Clock, Events
 from burstkit._results.batch import Batch
 from burstkit._results.frozen import Frozen
 from burstkit.bursts._delays import Delays
-from burstkit.bursts._summary import headline, summary
+from burstkit.bursts._summary import doubts, headline, summary
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+
+def columns_of(table: BurstTable) -> dict[str, NDArray[Any]]:
+    """A kernel's table as plain arrays, which a result can pickle."""
+    return {
+        "series": table.series,
+        "level": table.level,
+        "begin": table.begin,
+        "end": table.end,
+        "weight": table.weight,
+        "sum_x": table.sum_x,
+        "sum_w": table.sum_w,
+    }
 
 
 class Timeline(NamedTuple):
@@ -35,8 +49,8 @@ class Timeline(NamedTuple):
     resolution: float | None
 
     @classmethod
-    def of(cls, events: Events, delays: Delays, table: dict[str, NDArray[Any]]) -> Timeline:
-        points = events.points
+    def of(cls, events: Events, delays: Delays, found: BurstTable) -> Timeline:
+        points, table = events.points, columns_of(found)
         return cls(
             table,
             points[table["begin"]],
@@ -84,6 +98,11 @@ class Bursts(Frozen):
     def headline(self) -> str:
         """The finding, in one line."""
         return headline(self)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the bursts, as sentences. Empty if none was found."""
+        return doubts(self)
 
     @property
     def resolution(self) -> float | None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import choice, number, whole
 from burstkit._core import ChangeSearch
 from burstkit._data.events import MAX_EVENTS, as_events
@@ -65,7 +65,9 @@ def detect(
     """
     options = _checked(n_changes, method, criterion, min_size, alpha, max_changes, tree)
     if parents is not None and tree != "line":
-        raise InputError(f"parents and tree={tree!r} each give a tree; pass only one")
+        raise InputError(
+            Option("parents"), " and ", Option("tree", tree), " each give a tree; pass only one"
+        )
     events = as_events("times", times, keep_order=parents is not None)
     offsets = events.offsets()
     totals = running_totals(events, offsets, tree, parents)
@@ -123,13 +125,15 @@ def _checked(
     if max_changes is not None:
         max_changes = whole("max_changes", max_changes)
         if n_changes is not None and n_changes > max_changes:
-            raise InputError("n_changes is above max_changes; pass only one of them")
+            raise InputError(
+                Option("n_changes"), " is above ", Option("max_changes"), "; pass only one of them"
+            )
     if isinstance(criterion, str):
         criterion = choice("criterion, unless it is a number,", criterion, ("mdl", "aic", "chi2"))
     else:
         criterion = number("criterion, unless it is a name,", criterion, at_least=0)
     if (alpha := number("alpha", alpha, above=0)) >= 1:
-        raise InputError(f"alpha must be below 1, such as 0.05; got {alpha:g}")
+        raise InputError(Option("alpha"), f" must be below 1, such as 0.05; got {alpha:g}")
     return _Options(
         n_changes,
         choice("method", method, ("exact", "local", "greedy", "exhaustive")),
@@ -161,8 +165,8 @@ def _search(
             points = selected(search, *rule).points
     if len(points) == 0:
         return points, points, points
-    _, earliest, latest = search.evidence(points, _DROP)
-    return points, earliest, latest
+    evidence = search.evidence(points, _DROP)
+    return points, evidence.earliest, evidence.latest
 
 
 def _ends_mid_tick(totals: Totals, points: Points) -> bool:

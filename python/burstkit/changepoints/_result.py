@@ -10,7 +10,7 @@ from burstkit._base.inputs import Floats
 from burstkit._results.batch import Batch
 from burstkit._results.frozen import Frozen
 from burstkit.changepoints._steps import Steps
-from burstkit.changepoints._summary import headline, summary
+from burstkit.changepoints._summary import doubts, headline, summary
 from burstkit.changepoints._totals import Positions
 
 if TYPE_CHECKING:
@@ -54,6 +54,11 @@ class Changes(Frozen):
     def headline(self) -> str:
         """The finding, in one line."""
         return headline(self)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the changes, as sentences. Empty if none was found."""
+        return doubts(self)
 
     @property
     def times(self) -> Any:

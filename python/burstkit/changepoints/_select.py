@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option, Part
 from burstkit._base.phrases import counted
 from burstkit._base.stats import parameter_cost
-from burstkit._core import ChangeSearch
+from burstkit._core import ChangeSearch, ChangesFound
 from burstkit.changepoints._totals import Points
 
-_LOOK_AHEAD = 3  # a narrow burst pays only on its second change
-_STRIDES_PER_DOUBLING = 16
+_LOOK_AHEAD = 3  # counts tried past the best, since a narrow burst gains only on its second change
+_STRIDES_PER_DOUBLING = 16  # more skips fewer counts, at a sweep each
+_ROUNDING = 1e-8  # nats; keeps rounding errors from passing for changes at no penalty
 
 
 class Found(NamedTuple):
@@ -22,6 +23,11 @@ class Found(NamedTuple):
 
     points: Points
     ratio: float
+
+    @classmethod
+    def of(cls, found: ChangesFound) -> Found:
+        """A kernel's answer."""
+        return cls(found.points, found.ratio)
 
     def score(self, penalty: float) -> float:
         """What is left of the ratio after paying for each change."""
@@ -44,8 +50,10 @@ def check_room(count: int, most: int) -> None:
     """Refuse more changes than the data has room for."""
     if count > most:
         raise InputError(
-            f"n_changes is {count:,}, but the distinct times and min_size leave room for "
-            f"{most:,}; ask for fewer"
+            Option("n_changes"),
+            f" is {count:,}, but the distinct times and ",
+            Option("min_size"),
+            f" leave room for {most:,}; ask for fewer",
         )
 
 
@@ -56,7 +64,12 @@ def with_count(search: ChangeSearch, method: str, count: int) -> Found:
     if len(found.points) < count:
         raise InputError(
             f"the {method} search runs out of room after {counted(len(found.points), 'change')}; "
-            "lower n_changes or min_size, or use method='exact'"
+            "lower ",
+            Option("n_changes"),
+            " or ",
+            Option("min_size"),
+            ", or use ",
+            Option("method", "exact"),
         )
     return found
 
@@ -65,7 +78,7 @@ def selected(search: ChangeSearch, method: str, penalty: float, cap: int, is_tes
     """At most `cap` changes: by the sequential test, or with the best penalised score."""
     cap = min(cap, search.most_changes())
     if method == "exact" and not is_test:
-        found = Found(*search.penalised(penalty))
+        found = Found.of(search.penalised(penalty))
         if len(found.points) <= cap:
             return found
         _check_size(search, method, cap)
@@ -104,22 +117,21 @@ def _refined(search: ChangeSearch, method: str, penalty: float, cap: int, best: 
 
 
 def _is_better(found: Found, best: Found, penalty: float) -> bool:
-    # The margin keeps rounding errors from passing for changes at no penalty.
-    return found.score(penalty) > best.score(penalty) + 1e-8
+    return found.score(penalty) > best.score(penalty) + _ROUNDING
 
 
 def _counted(search: ChangeSearch, method: str, count: int) -> Found:
     _check_size(search, method, count)
-    return Found(*search.counted(method, count))
+    return Found.of(search.counted(method, count))
 
 
 def _check_size(search: ChangeSearch, method: str, count: int) -> None:
     if not search.can_finish(method, count):
-        cure = (
-            "use method='exact', which finds the same optimum"
+        cure: Part = (
+            ["use ", Option("method", "exact"), ", which finds the same optimum"]
             if method == "exhaustive"
-            else "use a penalty with no limit on the count, or method='local'"
+            else ["use a penalty with no limit on the count, or ", Option("method", "local")]
         )
         raise InputError(
-            f"an {method} search for {counted(count, 'change')} is too large to finish; {cure}"
+            f"an {method} search for {counted(count, 'change')} is too large to finish; ", cure
         )

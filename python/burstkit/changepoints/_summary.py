@@ -39,9 +39,14 @@ def summary(changes: Changes) -> str:
         lines.append(f"A change had to gain {figure(changes.penalty)} nats{name}.")
     if len(changes.indices) == 0:
         return "\n".join([*lines, f"The rate is {per_time(steps.rates[0], steps.clock)}."])
-    if changes.criterion in ("chi2", "aic"):
-        lines.append("This criterion often finds changes in steady streams; mdl seldom does.")
-    return "\n".join([*lines, *_strongest(steps), *_heaviest(steps)])
+    return "\n".join([*lines, *doubts(changes), *_strongest(steps), *_heaviest(steps)])
+
+
+def doubts(changes: Changes) -> tuple[str, ...]:
+    """Reasons to doubt the changes, as sentences."""
+    if len(changes.indices) and changes.criterion in ("chi2", "aic"):
+        return ("This criterion often finds changes in steady streams; mdl seldom does.",)
+    return ()
 
 
 def _strongest(steps: Steps) -> list[str]:

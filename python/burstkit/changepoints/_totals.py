@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import Floats, as_floats
 from burstkit._data.events import Events, differences
 
@@ -83,8 +83,9 @@ def _as_positions(parents: Any, count: int) -> Positions:
         raise InputError(f"got {len(values):,} parents for {count:,} times; give one per event")
     if (bad := ~((values >= -1) & (values < count) & (values == np.floor(values)))).any():
         raise InputError(
-            f"parents must be positions from 0 to {count - 1:,}, or -1 for the root, "
-            f"but position {bad.argmax()} is {values[bad.argmax()]:g}"
+            Option("parents"),
+            f" must be positions from 0 to {count - 1:,}, or -1 for the root, "
+            f"but position {bad.argmax()} is {values[bad.argmax()]:g}",
         )
     return values.astype(np.intp)
 
@@ -99,5 +100,6 @@ def _check_acyclic(parents: Positions) -> None:
         if ancestors.max() < 0:
             return
     raise InputError(
-        f"parents has a cycle: event {ancestors.max()} is its own ancestor; give the root -1"
+        Option("parents"),
+        f" has a cycle: event {ancestors.max()} is its own ancestor; give the root -1",
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import as_floats
 
 
@@ -19,9 +19,12 @@ def as_delays(signal: Any) -> NDArray[np.float64]:
     bad = np.flatnonzero(~np.isfinite(delays) | (delays < 0))
     if len(bad):
         raise InputError(
-            f"signal has {delays[bad[0]]} at position {bad[0]}; "
-            "give the delays between sorted times, such as np.diff(np.sort(times))"
+            Option("signal"),
+            f" has {delays[bad[0]]} at position {bad[0]}; "
+            "give the delays between sorted times, such as np.diff(np.sort(times))",
         )
     if not delays.any():
-        raise InputError("signal has no delay above zero; give the delays between distinct times")
+        raise InputError(
+            Option("signal"), " has no delay above zero; give the delays between distinct times"
+        )
     return delays

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit.compat._delay_signal import as_delays
 
 try:
@@ -30,8 +30,9 @@ class CostExponential(BaseCost):  # type: ignore[misc]
             sums = np.r_[0, np.cumsum(delays)]
         if not (np.isfinite(sums[-1]) and np.all(sums[1:] > sums[:-1])):
             raise InputError(
-                "signal has a delay of zero, or one too extreme to add to the rest; "
-                "for tied times use burstkit.compat.ruptures.Pelt"
+                Option("signal"),
+                " has a delay of zero, or one too extreme to add to the rest; "
+                "for tied times use burstkit.compat.ruptures.Pelt",
             )
         self.signal = delays.reshape(-1, 1)
         self._sums: list[float] = sums.tolist()

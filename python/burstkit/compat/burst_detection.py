@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit import _core
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import Floats, as_counts, as_floats, is_instance, number, whole
 
 if TYPE_CHECKING:
@@ -36,9 +36,16 @@ def burst_detection(
     """
     hits, totals = _checked(r, d)
     if whole("n", n) != len(hits):
-        raise InputError(f"n is {n}, but r and d have {len(hits)} periods; pass n=len(r)")
+        raise InputError(
+            Option("n"),
+            f" is {n}, but ",
+            Option("r"),
+            " and ",
+            Option("d"),
+            f" have {len(hits)} periods; pass n=len(r)",
+        )
     if not isinstance(exact, bool | np.bool_):
-        raise InputError("exact must be True or False")
+        raise InputError(Option("exact"), " must be True or False")
     s, gamma = number("s", s, above=1), number("gamma", gamma, at_least=0)
     if (window := whole("smooth_win", smooth_win, at_most=len(hits))) > 1:
         hits = _smoothed(hits, totals, window)
@@ -65,14 +72,16 @@ def enumerate_bursts(q: Any, label: Hashable) -> pd.DataFrame:
         q = np.ravel(q) if np.shape(q)[1:] == (1,) else q
     states = as_floats("q", q)
     if not np.isin(states[~np.isnan(states)], (0, 1)).all():
-        raise InputError("q must hold only 0, 1 and NaN; pass the first result of burst_detection")
+        raise InputError(
+            Option("q"), " must hold only 0, 1 and NaN; pass the first result of burst_detection"
+        )
     edges = np.flatnonzero(np.diff(states == 1, prepend=False, append=False))
     begin, end = edges[::2], edges[1::2] - 1
     columns = {"label": [label] * len(begin), "begin": begin, "end": end, "weight": np.nan}
     try:
         return pd.DataFrame(columns)
     except UnicodeError as error:
-        raise InputError("label is not valid Unicode; give plain text") from error
+        raise InputError(Option("label"), " is not valid Unicode; give plain text") from error
 
 
 def burst_weights(bursts: pd.DataFrame, r: Any, d: Any, p: Any) -> pd.DataFrame:
@@ -82,7 +91,9 @@ def burst_weights(bursts: pd.DataFrame, r: Any, d: Any, p: Any) -> pd.DataFrame:
     """
     hits, totals = _checked(r, d)
     if not (is_instance(bursts, "pandas", "DataFrame") and {"begin", "end"} <= set(bursts)):
-        raise InputError("bursts must have begin and end columns; make it with enumerate_bursts")
+        raise InputError(
+            Option("bursts"), " must have begin and end columns; make it with enumerate_bursts"
+        )
     begin, end = as_floats("begin", bursts["begin"]), as_floats("end", bursts["end"])
     if not ((begin >= 0) & (begin <= end) & (end < len(hits))).all():
         raise InputError(f"begin and end must be ordered positions from 0 to {len(hits) - 1}")
@@ -97,15 +108,28 @@ def burst_weights(bursts: pd.DataFrame, r: Any, d: Any, p: Any) -> pd.DataFrame:
 def _checked(r: Any, d: Any) -> tuple[Floats, Floats]:
     hits, totals = as_counts("r", r, at_least=1), as_counts("d", d, at_least=1)
     if len(hits) != len(totals):
-        raise InputError(f"r has {len(hits)} periods and d has {len(totals)}; give one d per r")
+        raise InputError(
+            Option("r"),
+            f" has {len(hits)} periods and ",
+            Option("d"),
+            f" has {len(totals)}; give one d per r",
+        )
     are_series = is_instance(r, "pandas", "Series") and is_instance(d, "pandas", "Series")
     if are_series and not r.index.equals(d.index) and set(r.index) == set(d.index):
-        raise InputError("r and d list their periods in different orders; sort both by index")
+        raise InputError(
+            Option("r"),
+            " and ",
+            Option("d"),
+            " list their periods in different orders; sort both by index",
+        )
     if (over := hits > totals).any():
         at = int(over.argmax())
         raise InputError(
-            f"r must not exceed d, but position {at} has {hits[at]:g} out of {totals[at]:g}; "
-            "pass the target events first and all events second"
+            Option("r"),
+            " must not exceed ",
+            Option("d"),
+            f", but position {at} has {hits[at]:g} out of {totals[at]:g}; "
+            "pass the target events first and all events second",
         )
     return hits, totals
 
@@ -114,7 +138,9 @@ def _chances(p: Any) -> tuple[float, float]:
     try:
         low, high = p[0], p[1]
     except (LookupError, TypeError) as error:
-        raise InputError("p needs p[0] and p[1]; use the last result of burst_detection") from error
+        raise InputError(
+            Option("p"), " needs p[0] and p[1]; use the last result of burst_detection"
+        ) from error
     most = math.nextafter(1, 0)
     return number("p[0]", low, above=0, at_most=most), number("p[1]", high, above=0, at_most=most)
 

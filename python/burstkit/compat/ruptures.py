@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from burstkit import _core
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import choice, number, whole
 from burstkit.compat._delay_signal import as_delays
 
@@ -37,7 +37,9 @@ class _Estimator:
         """Take the delays, of shape (n,) or (n, 1), and return the estimator itself."""
         delays = as_delays(signal)
         if len(delays) < self.min_size:
-            raise InputError(f"the signal has only {len(delays)} delays; lower min_size")
+            raise InputError(
+                f"the signal has only {len(delays)} delays; lower ", Option("min_size")
+            )
         with np.errstate(over="ignore"):
             sums = np.r_[0, np.cumsum(delays)]
         if not 1e-150 < sums[-1] < 1e150:
@@ -57,14 +59,14 @@ class _Estimator:
         if not len(self._ends):
             raise InputError("there is no signal yet; call fit(signal) first")
         if (n_bkps is None) == (pen is None):
-            raise InputError("give either n_bkps or pen")
+            raise InputError("give either ", Option("n_bkps"), " or ", Option("pen"))
         search = _core.ChangeSearch(self._ends.astype(float), self._sums, self.min_size)
         if n_bkps is None:
-            changes, _ = search.penalised(number("pen", pen, at_least=0, infinite=True) / 2)
+            found = search.penalised(number("pen", pen, at_least=0, infinite=True) / 2)
         else:
             count = whole("n_bkps", n_bkps, at_most=search.most_changes())
-            changes, _ = search.counted("exact", count)
-        return [*self._ends[changes].tolist(), int(self._ends[-1])]
+            found = search.counted("exact", count)
+        return [*self._ends[found.points].tolist(), int(self._ends[-1])]
 
     def fit_predict(self, signal: Any, *args: Any, **options: Any) -> list[int]:
         """`fit`, then `predict` with the other arguments."""

@@ -12,7 +12,7 @@ from burstkit.spikem._graph import simulate_graph
 from burstkit.spikem._monitor import Monitor
 from burstkit.spikem._params import Params, simulate
 from burstkit.spikem._result import Fit, Fits
-from burstkit.spikem._spike import Spike
+from burstkit.spikem._stream import Spike
 from burstkit.spikem._what_if import what_if
 
 __all__ = [

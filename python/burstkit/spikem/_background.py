@@ -28,9 +28,9 @@ def background(
     `quiet` is the first part of `values` with NaN in its spikes. The level follows its last
     `recent` ticks upwards.
     """
-    known = quiet[quiet == quiet]
+    known = quiet[~np.isnan(quiet)]
     if len(known) < _ENOUGH_HISTORY:
-        return _first_guess(values[values == values])
+        return _first_guess(values[~np.isnan(values)])
     mean = float(known.sum()) / len(known)
     unit = 0.0 if known.min() > 0 else _unit(values)
     floor = max(unit / len(known), _TINY)
@@ -84,7 +84,7 @@ def _cycle(
     # What a spike shares with the cycle before it belongs to the cycle.
     repeated = np.minimum(values[lag:n], values[: max(n - lag, 0)])
     quiet = np.concatenate([quiet[:lag], np.where(np.isnan(quiet[lag:]), repeated, quiet[lag:])])
-    is_known = quiet == quiet
+    is_known = ~np.isnan(quiet)
     known = quiet[is_known]
     slots = ((np.arange(len(values)) + 0.5) * (phases / period)).astype(np.intp) % phases
     past = slots[:n][is_known]
@@ -105,7 +105,7 @@ def surprise(values: Floats, expected: Floats | float, dispersion: float) -> Flo
 
 def is_wave(values: Floats) -> bool:
     """Whether a slow sine explains the values, as in the first cycle of a stream or a drift."""
-    ticks = np.flatnonzero(values == values)
+    ticks = np.flatnonzero(~np.isnan(values))
     ticks = ticks[:: -(len(ticks) // 256 + 1)]
     if len(ticks) < FEWEST_TICKS:
         return False
@@ -125,7 +125,7 @@ def is_wave(values: Floats) -> bool:
 
 def is_plateau(values: Floats, level: float, dispersion: float) -> bool:
     """Whether the values step up to a new level and stay there, with no rise and fall."""
-    known = values[values == values]
+    known = values[~np.isnan(values)]
     if len(known) < FEWEST_TICKS:
         return False
     top = float(np.median(known))

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import Floats, choice
 from burstkit._data.ticks import as_series, name_of
-from burstkit.spikem._has_spike import beats_background
-from burstkit.spikem._params import NAMES, Params, checked, simulate
+from burstkit.spikem._params import NAMES, USUAL_EXPONENT, Params, checked, simulate
 from burstkit.spikem._period import solve_with_best_period
-from burstkit.spikem._problem import LOSSES, Problem, Solution
+from burstkit.spikem._problem import LOSSES, Problem, Solution, beats_background
 from burstkit.spikem._result import Fit, Fits
 
 if TYPE_CHECKING:
@@ -58,7 +57,9 @@ def fit(
             solution = problem.solve(period)
         has_spike = beats_background(problem, solution)
     if solution.params.period is None and (held.get("amplitude") or "phase" in held):
-        raise InputError("a fixed amplitude or phase needs a cycle; give period= in ticks")
+        raise InputError(
+            "a fixed amplitude or phase needs a cycle; give ", Option("period", ...), " in ticks"
+        )
     return Fit(
         params=solution.params,
         observed=counts.copy(),
@@ -105,22 +106,28 @@ def _check_options(
     """Return the period and the held parameters."""
     choice("loss", loss, LOSSES)
     if not isinstance(fixed, Mapping | None):
-        raise InputError("fixed must map parameter names to values, as in fixed={'noise': 0}")
+        raise InputError(
+            Option("fixed"), " must map parameter names to values, as in fixed={'noise': 0}"
+        )
     if not isinstance(fit_exponent, bool | np.bool_):
-        raise InputError("fit_exponent must be True or False; hold one with fixed={'exponent': 2}")
+        raise InputError(
+            Option("fit_exponent"), " must be True or False; hold one with fixed={'exponent': 2}"
+        )
     held = {choice("each name in fixed", k, NAMES): checked(k, v) for k, v in (fixed or {}).items()}
     if isinstance(period, str) and period != "auto":
-        raise InputError(f"period must be a number of ticks, None or 'auto'; got {period!r}")
+        raise InputError(
+            Option("period"), f" must be a number of ticks, None or 'auto'; got {period!r}"
+        )
     if not isinstance(period, str):
         period = checked("period", period)
     if "period" in held:
         if period not in ("auto", held["period"]):
-            raise InputError("period= and fixed['period'] disagree; give only one")
+            raise InputError(Option("period", ...), " and fixed['period'] disagree; give only one")
         period = held.pop("period")
     if fit_exponent and "exponent" in held:
         raise InputError("the exponent cannot be both fitted and fixed; drop one of the two")
     if not fit_exponent:
-        held.setdefault("exponent", 1.5)
+        held.setdefault("exponent", USUAL_EXPONENT)
     if held.get("strength") == 0:
         held.setdefault("shock", 0.0)  # nothing carries the shock, so no data can measure it
     return period, held

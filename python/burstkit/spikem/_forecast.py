@@ -4,28 +4,64 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit._base.errors import Either, InputError, Option
 from burstkit._base.inputs import MAX_TICKS, Floats, whole
+from burstkit._base.stats import quantile
 from burstkit._data.ticks import TickAxis, as_series, name_of
 from burstkit._results.prediction import checked_level
 from burstkit.spikem._fit import MIN_TICKS, _check_options, _flat
 from burstkit.spikem._forecast_result import Forecast, Forecasts
-from burstkit.spikem._guided import Outline, activity, extended, guided_fit, outline_of, scatter
+from burstkit.spikem._guided import (
+    BUILD_UP_RISES,
+    FEWEST_QUIET_TICKS,
+    Outline,
+    activity,
+    extended,
+    guided_fit,
+    outline_of,
+    scatter,
+)
 from burstkit.spikem._params import Params
-from burstkit.spikem._tail import interval, predict
 
 if TYPE_CHECKING:
     from burstkit._parallel.runner import AnyExecutor
+    from burstkit.spikem._result import Fit
 
 _EARLY = (
     "The peak is not yet in the data, so its height and time are guesses and the interval is "
     "wide; forecast again once the counts fall."
 )
 _NO_SPIKE = "No spike stands out, so the forecast returns to the usual level."
+# In deviations of a square root's noise. Lower values see a spike, or its turn, sooner and more
+# often by mistake.
+_SPIKE_DEVIATIONS = 6
+_FALL_DEVIATIONS = 3
+_LEAST_FALL = 0.02  # of the peak's root, for data without noise
+_USUAL_QUANTILE = 0.1  # of the counts, as the least background; higher hides a long spike
+
+# Chosen on the even rows of the MemeTracker phrases; bench/forecasts.py checks the odd rows.
+_MODEL_SHARE = 0.6  # of SpikeM in the average with the power law
+_TAIL_EXPONENT = 1.5
+_HEAD_START = 0.5  # the power law's age at the peak, in rise times
+_DRIFT = 0.45  # how far the square root of the spike's remainder strays, as a share of itself
+_REVIVAL = 0.09  # and how far it strays whatever remains, as a share of the height's root
+_HIGHEST = 3.0  # times the peak so far
+# The latest counts are averaged over this many ticks per unit of relative variance. More is
+# steadier, and lags behind a fall.
+_MEMORY_PER_VARIANCE = 100
+_LATEST_TICKS = 5  # that give the level for that variance
+_SHORTEST_MEMORY = 0.3
+_LEAST_ACTIVITY = 0.1  # of the cycle; less lets the division by it blow up the noise
+_ANCHOR_SLACK = 0.01  # added to data and model before their ratio; more trusts the model's level
+# The tail ends at most this many noise deviations above a low quantile of the lead. Lower values
+# take more of a slow build-up to be part of the spike.
+_FLOOR_QUANTILE = 0.1
+_FLOOR_DEVIATIONS = 1.5
 
 
 def forecast(
@@ -43,10 +79,34 @@ def forecast(
         period: The length of the activity cycle in ticks, None for no cycle, or "auto".
         level: The share of future counts that the interval is meant to hold.
     """
-    horizon, period, level = _checked(horizon, period, level)
+    options = _checked(horizon, period, level)
     counts, axis = as_series("x", x, at_least=MIN_TICKS)
+    return _forecast(counts, axis, name_of(x), *options)
+
+
+def forecast_fit(fit: Fit, horizon: int, level: float) -> Forecast:
+    """`forecast` for the series and the period of a fit."""
+    options = _checked(horizon, fit.params.period, level)
+    counts, _ = as_series("x", fit.observed, at_least=MIN_TICKS)
+    return _forecast(counts, fit._axis, fit.name, *options)
+
+
+def _forecast(
+    counts: Floats,
+    axis: TickAxis,
+    name: str | None,
+    horizon: int,
+    period: float | str | None,
+    level: float,
+) -> Forecast:
     if axis.n + horizon > MAX_TICKS:
-        raise InputError(f"x and the horizon come to over {MAX_TICKS:,} ticks; use longer ticks")
+        raise InputError(
+            Option("x"),
+            " and ",
+            Either("the "),
+            Option("horizon"),
+            f" come to over {MAX_TICKS:,} ticks; use longer ticks",
+        )
     unit = unit_of(counts)
     if np.fmax.reduce(counts) > np.fmin.reduce(counts):
         params, mean, spread, has_spike, peak_seen = _outlook(counts / unit, axis, horizon, period)
@@ -65,7 +125,7 @@ def forecast(
         has_spike=has_spike,
         peak_seen=peak_seen,
         warnings=(_EARLY,) * (not peak_seen) + (_NO_SPIKE,) * (not has_spike),
-        name=name_of(x),
+        name=name,
         _axis=axis,
         _first=axis.n,
     )
@@ -122,20 +182,88 @@ def _outlook(
     params, has_spike = guided_fit(counts, axis, period, outline)
     # A spike that the model fits badly, such as one at the first tick, is a spike all the same.
     noise = scatter(counts[outline.start :])
-    usual = max(outline.background, float(np.nanquantile(counts[outline.start :], 0.1)))
-    has_spike |= bool(counts[outline.peak] ** 0.5 - usual**0.5 > 6 * noise)
+    usual = max(outline.background, float(np.nanquantile(counts[outline.start :], _USUAL_QUANTILE)))
+    has_spike |= bool(counts[outline.peak] ** 0.5 - usual**0.5 > _SPIKE_DEVIATIONS * noise)
     peak_seen = not has_spike or _has_turned(counts, outline, noise)
     total = axis.n + horizon
     model, cycle = extended(params, total), activity(params, total)
-    mean, spread = predict(counts, model, cycle, outline, has_spike, peak_seen)
+    mean, spread = _predict(counts, model, cycle, outline, has_spike, peak_seen)
     return params, mean, spread, has_spike, peak_seen
 
 
 def _has_turned(counts: Floats, outline: Outline, noise: float) -> bool:
     """Whether the counts have fallen from their top by more than noise would take them."""
     fall = counts[outline.peak :]
-    roots = np.sqrt(fall[fall == fall])
+    roots = np.sqrt(fall[~np.isnan(fall)])
     if len(roots) < 2:
         return False
     latest = roots[-max(len(roots) // 3, 1) :].mean()
-    return bool(len(roots) > 2 * outline.rise + 2 or roots[0] - latest > 3 * noise + 0.02)
+    return bool(
+        len(roots) > 2 * outline.rise + 2
+        or roots[0] - latest > _FALL_DEVIATIONS * noise + _LEAST_FALL
+    )
+
+
+def _predict(
+    counts: Floats, model: Floats, cycle: Floats, outline: Outline, has_spike: bool, peak_seen: bool
+) -> tuple[Floats, Floats]:
+    """The mean, and the standard deviation of its square root, for the ticks after `counts`.
+
+    Counts are shares of their peak. `model` and `cycle` cover the past and the future.
+    SpikeM and a power law that falls to the background are each scaled to meet the latest counts,
+    and then averaged.
+    """
+    n, start = len(counts), outline.start
+    known = start + np.flatnonzero(~np.isnan(counts[start:]))
+    last, noise = int(known[-1]), scatter(counts[start:])
+    cycle = np.maximum(cycle, _LEAST_ACTIVITY) / np.maximum(cycle, _LEAST_ACTIVITY).mean()
+    background = _floor(outline, counts, noise) if has_spike else float(counts[known].mean())
+    # A peak still to come is taken to be one more rise away.
+    peak = outline.peak if peak_seen else last + outline.rise
+    ages = np.maximum(np.arange(len(model)) - peak, 0) + _HEAD_START * outline.rise + 1
+    fading = (ages / ages[last]) ** -_TAIL_EXPONENT
+
+    # Noisy counts need more ticks to tell where the series stands now.
+    fall = known[known >= outline.peak]
+    memory = min(
+        _MEMORY_PER_VARIANCE * noise**2 / max(float(counts[fall[-_LATEST_TICKS:]].mean()), 1e-9),
+        len(fall) / 4,
+    )
+    recent = np.exp((fall - last) / max(memory, _SHORTEST_MEMORY))
+    seen, floor = float(recent @ counts[fall]), background * cycle
+    excess = (seen - float(recent @ floor[fall])) / float(recent @ (fading * cycle)[fall])
+    power_law = np.maximum(floor + excess * fading * cycle, 0)[n:]
+    slack = _ANCHOR_SLACK * float(recent.sum())
+    ratio = (seen + slack) / (float(recent @ model[fall]) + slack)
+    anchored = np.minimum(model[n:] * ratio ** np.sqrt(fading[n:]), _HIGHEST)
+    share = _MODEL_SHARE * has_spike
+    mean = share * anchored + (1 - share) * power_law
+
+    # The spread grows with the lead time, up to a size set by the spike and the background.
+    steps = np.arange(n, len(model)) - last
+    doubt = steps / (steps + outline.rise)
+    quiet = known[known <= outline.peak - BUILD_UP_RISES * outline.rise] if has_spike else known
+    swings = float(np.std(np.sqrt(counts[quiet] / cycle[quiet]))) if len(quiet) > 2 else 0.0
+    height = max(float(counts[outline.peak]) - background, 0.0) * has_spike
+    remainder = np.maximum(mean - floor[n:], 0)
+    strays = _DRIFT**2 * remainder + _REVIVAL**2 * height + max(swings**2 - noise**2, 0)
+    if not peak_seen:
+        strays = strays + height * fading[n:] ** 0.25
+    return mean, np.sqrt(noise**2 * (1 + 1 / recent.sum()) + doubt * strays)
+
+
+def _floor(outline: Outline, counts: Floats, noise: float) -> float:
+    """Where the tail ends up. A slow build-up before the rise belongs to the spike, and fades."""
+    before = counts[outline.start : max(outline.peak - BUILD_UP_RISES * outline.rise + 1, 0)]
+    before = before[~np.isnan(before)]
+    if len(before) < FEWEST_QUIET_TICKS:
+        return outline.background
+    lowest = quantile(before, _FLOOR_QUANTILE) ** 0.5 + _FLOOR_DEVIATIONS * noise
+    return min(outline.background, lowest**2)
+
+
+def interval(mean: Floats, spread: Floats, level: float) -> tuple[Floats, Floats]:
+    """Bounds that are symmetric in square roots, so wider above the mean than below."""
+    reach = -NormalDist().inv_cdf((1 - level) / 2) * spread
+    lower, upper = np.maximum(np.sqrt(mean) - reach, 0) ** 2, (np.sqrt(mean) + reach) ** 2
+    return np.minimum(lower, mean), np.maximum(upper, mean)

@@ -101,7 +101,7 @@ class Forecast(Prediction):
         `ax` is None for a new figure, a pair of matplotlib Axes, or one Axes, which gets the first
         view alone. Returns the first Axes; its `.figure` can be saved.
         """
-        from burstkit.spikem._forecast_plot import plot_forecast
+        from burstkit.spikem._plot import plot_forecast
 
         return plot_forecast(self, ax)
 
@@ -132,6 +132,6 @@ class Forecasts(Batch[Forecast]):
 
         `ax` is a matplotlib Axes, or None for a new figure. Returns the Axes.
         """
-        from burstkit.spikem._forecast_plot import plot_forecasts
+        from burstkit.spikem._plot import plot_forecasts
 
         return plot_forecasts(self, ax)

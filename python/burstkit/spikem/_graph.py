@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from burstkit import _core
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import MAX_TICKS, Floats, choice, number, whole
 from burstkit._data.graph import as_graph
-from burstkit.spikem._params import checked
+from burstkit.spikem._params import USUAL_EXPONENT, checked
 
 
 def simulate_graph(
@@ -19,7 +19,7 @@ def simulate_graph(
     beta: float,
     n: int,
     *,
-    exponent: float = 1.5,
+    exponent: float = USUAL_EXPONENT,
     separately: bool = False,
     per_node: bool = False,
     weighted: bool = True,
@@ -68,5 +68,5 @@ def simulate_graph(
 
 def _flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be True or False; got {value!r:.40}")
+        raise InputError(Option(name), f" must be True or False; got {value!r:.40}")
     return bool(value)

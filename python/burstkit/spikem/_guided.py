@@ -1,6 +1,6 @@
 """Fit the visible part of a spike in a way that is safe to extrapolate.
 
-Plain least squares lets the noise or the population soak up the rise, and its tail explodes. Here
+Plain least squares lets the noise or the population explain the rise, and its tail explodes. Here
 the loss is on square roots, the noise is at most the level before the rise, the fall counts for
 more than the rise, and weak priors hold whatever the data leave open.
 """
@@ -12,21 +12,32 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from burstkit import _core
 from burstkit._base.inputs import Floats
 from burstkit._base.stats import quantile
 from burstkit._data.ticks import TickAxis
 from burstkit.spikem._fit import MIN_TICKS
-from burstkit.spikem._has_spike import beats_background
-from burstkit.spikem._params import Params, simulate
+from burstkit.spikem._params import USUAL_EXPONENT, Params, simulate
 from burstkit.spikem._period import solve_with_best_period
-from burstkit.spikem._problem import Problem
+from burstkit.spikem._problem import Problem, beats_background
 
+# Heavier priors steady an early forecast, and bias one that the data could have settled.
 _LOG_UNREACHED = 0.6  # ln of the audience over the total so far
-_USUAL_STRENGTH = 0.8
-_USUAL_AMPLITUDE = 0.2
-_PRIOR_WEIGHTS = (0.02, 0.02, 0.1)  # of those three
-_FALL_WEIGHT = 2.0
-_LEAD = 100  # the fewest ticks kept before the peak
+_POPULATION_WEIGHT = 0.02
+_STRENGTH_PRIOR = _core.SpikemPrior(centre=0.8, weight=0.02)
+_AMPLITUDE_PRIOR = _core.SpikemPrior(centre=0.2, weight=0.1)
+_FALL_WEIGHT = 2.0  # against 1 for the rise; more follows the tail, and loosens the peak
+
+# A longer lead before the peak shows more of the background, and lets in older spikes.
+_LEAD = 100  # the fewest ticks
+_LEAD_RISES = 10  # in rise times
+_LEAD_SLACK = 10  # ticks by which the birth may come earlier still
+# The background ends this many rise times before the peak. Fewer lets the rise into it.
+BUILD_UP_RISES = 3
+FEWEST_QUIET_TICKS = 3  # to measure a background; fewer trusts noise
+_LULL = 0.1  # a dip below this share of the height separates two spikes; more splits ragged ones
+_CLIP_QUANTILE = 0.9  # of robust means; lower resists spikes, and understates the mean
+_FEWEST_ACTIVE_TICKS = 24  # for a cycle without a calendar; fewer lets it trace the spike
 
 
 @dataclass(frozen=True)
@@ -41,12 +52,12 @@ class Outline:
 
 def outline_of(counts: Floats) -> Outline:
     """Find the highest spike, or a later and separate one of at least half its height."""
-    ticks = np.flatnonzero(counts == counts)
+    ticks = np.flatnonzero(~np.isnan(counts))
     values = counts[ticks]
     top, low = int(values.argmax()), quantile(values, 0.25)
     heights = values - low
     highest, first = heights[top], 0
-    lulls = top + np.flatnonzero(heights[top:] < 0.1 * highest)
+    lulls = top + np.flatnonzero(heights[top:] < _LULL * highest)
     lulls = lulls[lulls < np.flatnonzero(heights >= highest / 2)[-1]]
     if len(lulls):
         first = int(lulls[-1])
@@ -54,24 +65,26 @@ def outline_of(counts: Floats) -> Outline:
     below = np.flatnonzero(heights[:top] < heights[top] / 2)
     foot = int(below[-1]) if len(below) else 0
     peak, rise = int(ticks[top]), max(int(ticks[top] - ticks[foot]), 1)
-    start = max(min(peak - max(_LEAD, 10 * rise), int(ticks[-MIN_TICKS])), 0)
-    before = values[(ticks >= start) & (ticks <= peak - 3 * rise)]
-    if len(before) < 3:
+    start = max(min(peak - max(_LEAD, _LEAD_RISES * rise), int(ticks[-MIN_TICKS])), 0)
+    before = values[(ticks >= start) & (ticks <= peak - BUILD_UP_RISES * rise)]
+    if len(before) < FEWEST_QUIET_TICKS:
         # The further the counts have fallen, the more of what is left may be background.
         lowest = float(values.min())
         return Outline(peak, rise, lowest * (1 - lowest / float(values.max())) / 2, start)
     # A mean suits sparse counts, and the clipping keeps earlier spikes out of it.
-    background = float(np.minimum(before, quantile(before, 0.9)).mean())
+    background = float(np.minimum(before, quantile(before, _CLIP_QUANTILE)).mean())
     return Outline(peak, rise, background, start)
 
 
 def scatter(counts: Floats) -> float:
     """The noise of one tick's square root, from second differences, which ignore the trend."""
-    bends = np.abs(np.diff(np.sqrt(counts[counts == counts]), 2))
+    bends = np.abs(np.diff(np.sqrt(counts[~np.isnan(counts)]), 2))
     if not len(bends):
         return 0.0
     # The sharpest bends are the spike itself.
-    return float(np.minimum(bends, quantile(bends, 0.9)).mean()) * math.sqrt(math.pi / 12)
+    return float(np.minimum(bends, quantile(bends, _CLIP_QUANTILE)).mean()) * math.sqrt(
+        math.pi / 12
+    )
 
 
 def guided_fit(
@@ -82,22 +95,29 @@ def guided_fit(
     cycles = cycles if isinstance(period, str) else [period or 0]
     start = max(min([outline.start, *(axis.n - math.ceil(3 * min(c, axis.n)) for c in cycles)]), 0)
     window, peak = counts[start:], outline.peak - start
-    problem = Problem(window, "sqrt", {"exponent": 1.5})
+    problem = Problem(window, "sqrt", {"exponent": USUAL_EXPONENT})
     weights = np.where(np.arange(len(window)) < peak, 1.0, _FALL_WEIGHT)
     weights[0] = 0  # the model is 0 there whatever the data
-    centres = (math.log(np.nansum(window)) + _LOG_UNREACHED, _USUAL_STRENGTH, _USUAL_AMPLITUDE)
-    problem.guide = {
-        "weights": weights,
-        "priors": [v for pair in zip(centres, _PRIOR_WEIGHTS, strict=True) for v in pair],
-        "most_noise": outline.background,
-        "births": (max(peak - 10 * outline.rise - 10, 0), max(peak - 1, 0)),
-    }
+    log_population = math.log(np.nansum(window)) + _LOG_UNREACHED
+    problem.guide = _core.SpikemGuide(
+        weights=weights,
+        log_population=_core.SpikemPrior(log_population, _POPULATION_WEIGHT),
+        strength=_STRENGTH_PRIOR,
+        amplitude=_AMPLITUDE_PRIOR,
+        most_noise=outline.background,
+        first_birth=max(peak - _LEAD_RISES * outline.rise - _LEAD_SLACK, 0),
+        last_birth=max(peak - 1, 0),
+    )
     if isinstance(period, str):
         index = None if axis.index is None else axis.index[start:]
         solution = solve_with_best_period(problem, TickAxis(len(window), index))
         # Without a calendar, a cycle in a few active ticks only traces the spike's own shape.
         cycle = solution.params.period
-        if cycle and not cycles and np.count_nonzero(window > 0) < max(2 * cycle, 24):
+        if (
+            cycle
+            and not cycles
+            and np.count_nonzero(window > 0) < max(2 * cycle, _FEWEST_ACTIVE_TICKS)
+        ):
             solution = problem.solve(None)
     else:
         solution = problem.solve(period)

@@ -11,8 +11,7 @@ import numpy as np
 
 from burstkit._base.inputs import as_counts, number, whole
 from burstkit._base.threads import Lock
-from burstkit.spikem._spike import Spike
-from burstkit.spikem._stream import LastTick, Stream
+from burstkit.spikem._stream import LastTick, Spike, Stream
 
 if TYPE_CHECKING:
     from burstkit._saving.state import State

@@ -6,15 +6,15 @@ import numpy as np
 
 from burstkit._base.inputs import Floats, Integers
 
-THRESHOLD = 4.0
+THRESHOLD = 4.0  # deviations; lower lists more ticks, and more of them by chance
 _MAD_TO_DEVIATION = 1.4826
-_BUSY_TICKS = 24
+_BUSY_TICKS = 24  # that measure the noise at the top; more is steadier, and reaches into the tail
 _LEAST_SPREAD = 0.002  # of the root of the peak, so that a solver's last digits are no outliers
 
 
 def outlying(observed: Floats, fitted: Floats, threshold: float) -> tuple[Integers, Floats]:
     """The ticks whose score passes `threshold` either way, largest first, and their scores."""
-    known = np.flatnonzero(observed == observed)
+    known = np.flatnonzero(~np.isnan(observed))
     known = known[known > 0]  # the model is 0 at tick 0 whatever the data
     if not observed[known].any():
         return known[:0], np.empty(0)

@@ -10,6 +10,9 @@ from burstkit import _core
 from burstkit._base.errors import InputError
 from burstkit._base.inputs import MAX_TICKS, Floats, choice, number, whole
 
+USUAL_EXPONENT = 1.5  # the paper's
+_ZETA_OF_USUAL_EXPONENT = 2.612375348685488
+
 _LIMITS: dict[str, dict[str, Any]] = {
     "population": {"above": 0},
     "strength": {"at_least": 0},
@@ -67,7 +70,7 @@ class Params:
     amplitude: float = 0.0
     phase: float = 0.0
     period: float | None = None
-    exponent: float = 1.5
+    exponent: float = USUAL_EXPONENT
 
     def __post_init__(self) -> None:
         for name in NAMES:
@@ -78,8 +81,8 @@ class Params:
         """N beta zeta(p): how many people one newcomer informs in all. From 1, news takes off."""
         if self.exponent <= 1:
             return math.inf if self.strength else 0.0
-        if self.exponent == 1.5:  # the default should not cost the import of SciPy
-            return self.strength * 2.612375348685488
+        if self.exponent == USUAL_EXPONENT:  # the default should not cost the import of SciPy
+            return self.strength * _ZETA_OF_USUAL_EXPONENT
         from scipy.special import zeta
 
         return self.strength * float(zeta(self.exponent))
@@ -89,11 +92,16 @@ class Params:
         return asdict(self)
 
 
-def kernel_fields(params: Params) -> list[float]:
+def to_kernel(params: Params) -> _core.SpikemParams:
     """The parameters as the kernels take them, with 0 for no period."""
     if not isinstance(params, Params):
         raise InputError(f"expected spikem.Params, got {type(params).__name__}; use Params(...)")
-    return [getattr(params, name) or 0.0 for name in NAMES]
+    return _core.SpikemParams(*[getattr(params, name) or 0.0 for name in NAMES])
+
+
+def from_kernel(params: _core.SpikemParams) -> dict[str, Any]:
+    """A kernel's parameters by name."""
+    return {name: getattr(params, name) for name in NAMES}
 
 
 def simulate(params: Params, n: int, method: str = "auto") -> Floats:
@@ -103,7 +111,7 @@ def simulate(params: Params, n: int, method: str = "auto") -> Floats:
     to about 1e-10. `"auto"` picks the quicker.
     """
     return _core.spikem_simulate(
-        kernel_fields(params),
+        to_kernel(params),
         whole("n", n, at_most=MAX_TICKS),
         choice("method", method, ("auto", "direct", "fast")),
     )

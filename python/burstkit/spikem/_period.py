@@ -25,6 +25,14 @@ _FREE_HINT = 6.0
 _MOST_REFINEMENTS = 40
 _FINEST = 0.0005  # cycles over the whole series; a smaller change of frequency is not tried
 _EXACT_FIT = 1e-14  # squared error per tick, relative to the peak, that is only rounding
+_FEWEST_TICKS = 12  # to look for a cycle; fewer finds them in noise
+_USUAL_TRIALS = 2  # usual periods that get a fit; more misses fewer, at a whole fit each
+# The spectrum is padded by this many doublings, up to this length. More is finer and slower.
+_PADDING_DOUBLINGS = 3
+_LONGEST_PADDED = 100_000
+_SAME_FREQUENCY = 0.1  # cycles over the whole series; nearer ones are not fitted twice
+_FIRST_STEP = 0.25  # likewise in cycles; a longer one may jump the minimum
+_ROOT_OFFSET = 0.01  # of the peak; more gives the tail's ripples less say
 
 
 def solve_with_best_period(problem: Problem, axis: TickAxis) -> Solution:
@@ -32,13 +40,13 @@ def solve_with_best_period(problem: Problem, axis: TickAxis) -> Solution:
     plain = problem.solve(None)
     n = axis.n
     exact = _EXACT_FIT * n
-    known = int(np.count_nonzero(problem.counts == problem.counts))
+    known = int(np.count_nonzero(~np.isnan(problem.counts)))
     # Holding the amplitude or the phase asks for a cycle, so one is kept whatever it saves.
     wanted = problem.held.get("amplitude", 0) > 0 or "phase" in problem.held
-    if problem.held.get("amplitude") == 0 or known < 12 or plain.error < exact:
+    if problem.held.get("amplitude") == 0 or known < _FEWEST_TICKS or plain.error < exact:
         return plain
     cycle_cost = parameter_cost(known, reals=2)
-    size = 1 << (n.bit_length() + (3 if n < 100_000 else 0))
+    size = 1 << (n.bit_length() + (_PADDING_DOUBLINGS if n < _LONGEST_PADDED else 0))
     hints = _wave_savings(np.nan_to_num(_ripple(problem, plain)), size)
     calendar = axis.calendar_periods()
     if calendar is not None:
@@ -48,24 +56,24 @@ def solve_with_best_period(problem: Problem, axis: TickAxis) -> Solution:
     shown = {p: hints[round(size / p)] for p in chances}
     likely = [p for p in shown if wanted or shown[p] > _USUAL_HINT]
     best, best_gain = plain, -math.inf if wanted else 0.0
-    for period in sorted(likely, key=lambda p: -shown[p])[:2]:
+    for period in sorted(likely, key=lambda p: -shown[p])[:_USUAL_TRIALS]:
         cost = cycle_cost - math.log(chances[period])
         trial = problem.solve(period)
-        # A cycle in the tail is real even where the loss spends the fit on the peak.
+        # A cycle in the tail is real even if the loss, ruled by the peak, barely falls.
         hint = shown[period] if trial.error < plain.error else -math.inf
         if (gain := max(_saving(problem, plain, trial), hint) - cost) > best_gain:
             best, best_gain = trial, gain
     strongest = _strongest_period(hints, n) if calendar is None and best.error > exact else None
     if (
         strongest is not None
-        and abs(1 / strongest - 1 / (best.params.period or math.inf)) > 0.1 / n
+        and abs(1 / strongest - 1 / (best.params.period or math.inf)) > _SAME_FREQUENCY / n
     ):
         # A free period is one of about n that can be told apart, and then a real to refine.
         cost = cycle_cost + parameter_cost(known, reals=1, positions=1)
         trial = problem.solve(strongest)
         if _saving(problem, plain, trial) > cost / 2:
             trial = _refine(problem, trial, strongest)
-            # It also bends to any misfit of the spike, so it must beat a usual period clearly.
+            # It can also absorb misfit of the spike, so it must beat a usual period clearly.
             if _saving(problem, plain, trial) - cost > 2 * best_gain and trial.error < best.error:
                 return trial
     return best
@@ -90,7 +98,9 @@ def _strongest_period(hints: Floats, n: int) -> float | None:
 
 def _ripple(problem: Problem, solution: Solution) -> Floats:
     """Residuals of square roots, which are about as noisy at the peak as in the tail."""
-    data, model = (np.sqrt(x[1:] / problem.peak + 0.01) for x in (problem.counts, solution.fitted))
+    data, model = (
+        np.sqrt(x[1:] / problem.peak + _ROOT_OFFSET) for x in (problem.counts, solution.fitted)
+    )
     ripple: Floats = data - model
     return ripple
 
@@ -116,7 +126,7 @@ def _refine(problem: Problem, best: Solution, period: float) -> Solution:
     """Walk the frequency downhill, then close in by parabolas through the best three."""
     n = len(problem.counts)
     peak = int(best.fitted.argmax())
-    at, step = 1 / period, 0.25 / n
+    at, step = 1 / period, _FIRST_STEP / n
     errors = {at: best.error}
     for _ in range(_MOST_REFINEMENTS):
         frequency = min(max(_next_frequency(errors, at, step), 2 / n), 1 / _SHORTEST)

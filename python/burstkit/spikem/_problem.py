@@ -1,22 +1,34 @@
-"""One series to be fitted, and the calls into the fitting kernel."""
+"""One series to be fitted: the call into the kernel, and whether its spike beats a steady level."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from burstkit import _core
-from burstkit._base.inputs import Floats
-from burstkit.spikem._params import NAMES, Params, kernel_fields
+from burstkit._base.inputs import Floats, Integers
+from burstkit._base.stats import gaussian_saving, parameter_cost, poisson_saving
+from burstkit.spikem._params import NAMES, Params, from_kernel, to_kernel
 
 LOSSES = ("linear", "sqrt", "log")
 
-# The kernel's coordinates in order. It fits 1 / population, so that one's bounds change places.
-_COORDINATES = ("population", "strength", "shock", "noise", "amplitude", "phase", "exponent")
+# The offset under a root or logarithm, as a share of the peak. More gives small counts less say.
+_LEAST_OFFSET = 1e-6
+MOST_OFFSET = 0.01
+
+_LONGEST_REMEMBERED = 10_000  # ticks of a cached basis; more saves time and holds more memory
+# Added to both errors, as a share of the data's squares. More ignores fainter spikes in exact data.
+_ERROR_FLOOR = 1e-6
+# Counts of more events than this are judged as Gaussian alone. More tests larger counts twice.
+_MOST_EVENTS = 100
+# The share of a steady level that stands in for a background that the fit left out. More forgives
+# stray events, and blunts the spike.
+_STEADY_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +50,11 @@ class Problem:
         self.counts = counts
         self.loss = loss
         self.held = held
-        self.guide: dict[str, Any] = {}  # the kernel's weights, priors, most_noise and births
+        self.guide: _core.SpikemGuide | None = None
         self.peak = float(np.fmax.reduce(counts))
         # Keeps the slope of the square root and the logarithm finite at zero, at any scale.
         smallest = self.peak if loss == "linear" else float(counts[counts > 0].min())
-        self.offset = min(max(smallest / self.peak / 2, 1e-6), 0.01)
+        self.offset = min(max(smallest / self.peak / 2, _LEAST_OFFSET), MOST_OFFSET)
 
     def transform(self, counts: Floats) -> Floats:
         """Counts on the scale where the loss is a plain squared error."""
@@ -62,20 +74,72 @@ class Problem:
         held = {**self.held, "period": period or 0.0}
         if period is None:
             held.update(amplitude=0.0, phase=0.0)
-        fields, error, converged, stop, _, lower, upper = _core.spikem_fit(
+        found = _core.spikem_fit(
             self.counts,
-            [held.get(name, math.nan) for name in NAMES],
+            _core.SpikemParams(*[held.get(name, math.nan) for name in NAMES]),
             self.loss,
             self.offset,
-            None if near is None else kernel_fields(near),
-            **self.guide,
+            None if near is None else to_kernel(near),
+            self.guide,
         )
         # Held values come back exactly as given, not through the kernel's coordinates.
-        params = Params(**{**dict(zip(NAMES, fields, strict=True)), **held, "period": period})
-        at_bounds = {
-            name: "lower" if (lower >> i & 1) == (i > 0) else "upper"
-            for i, name in enumerate(_COORDINATES)
-            if (lower | upper) >> i & 1
-        }
-        fitted = _core.spikem_simulate(kernel_fields(params), len(self.counts), "auto")
-        return Solution(params, fitted, error, converged, stop, at_bounds)
+        params = Params(**{**from_kernel(found.params), **held, "period": period})
+        fitted = _core.spikem_simulate(to_kernel(params), len(self.counts), "auto")
+        return Solution(
+            params, fitted, found.squared_error, found.converged, found.stop_reason, found.at_bounds
+        )
+
+
+def beats_background(problem: Problem, solution: Solution) -> bool:
+    """Whether the spike shortens the description, against a steady level with the same cycle."""
+    # The model is 0 at tick 0 whatever the data, so that tick is no evidence either way.
+    values = problem.transform(problem.counts[1:])
+    residuals = values - problem.transform(solution.fitted[1:])
+    period, squares = solution.params.period, float(values @ values)
+    if math.isnan(squares) or len(values) > _LONGEST_REMEMBERED:
+        ticks = np.flatnonzero(~np.isnan(values))
+        values, residuals = values[ticks], residuals[ticks]
+        squares, basis = float(values @ values), _steady_basis(ticks, period)
+    else:
+        basis = _gapless_basis(len(values), period)
+    steady = basis @ values
+    floor = _ERROR_FLOOR * squares
+    # Each fitted parameter can absorb one tick, which matters in a short series.
+    spare = max(len(values) - (5 if period is None else 7), 1)
+    saving = gaussian_saving(
+        spare, squares - float(steady @ steady) + floor, float(residuals @ residuals) + floor
+    )
+    cost = parameter_cost(len(values), reals=3, positions=1)
+    return saving > cost and _saving_in_events(problem.counts[1:], solution.fitted[1:]) > cost
+
+
+def _steady_basis(ticks: Integers, period: float | None) -> Floats:
+    """Orthonormal rows that span a level and, with a period, its sine and cosine."""
+    rows = [np.ones(len(ticks))]
+    if period is not None:
+        rows += [wave(2 * math.pi / period * ticks) for wave in (np.sin, np.cos)]
+    _, sizes, basis = np.linalg.svd(np.array(rows), full_matrices=False)
+    independent: Floats = basis[sizes > 1e-9 * sizes[0]]
+    return independent
+
+
+@lru_cache(maxsize=8)  # the series of a batch tend to share their length and period
+def _gapless_basis(n: int, period: float | None) -> Floats:
+    return _steady_basis(np.arange(n), period)
+
+
+def _saving_in_events(counts: Floats, fitted: Floats) -> float:
+    """The spike's Poisson saving if the data are a few whole events per tick, else infinity.
+
+    Among mostly empty ticks, two events that meet by chance look like a spike to a Gaussian.
+    """
+    unit = counts[counts > 0].min()
+    if np.count_nonzero(counts == unit) < 2 or np.fmax.reduce(counts) > _MOST_EVENTS * unit:
+        return math.inf
+    known = ~np.isnan(counts)
+    events = counts[known] / unit
+    if events.min() > 0 or np.abs(events - events.round()).max() > 1e-6:
+        return math.inf
+    return poisson_saving(
+        events, (1 - _STEADY_SHARE) * fitted[known] / unit + _STEADY_SHARE * events.mean()
+    )

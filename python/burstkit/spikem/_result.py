@@ -1,10 +1,12 @@
-"""What a SpikeM fit returns."""
+"""What a SpikeM fit returns, and what is saved of it."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from burstkit._base.errors import printable
 from burstkit._base.export import plain
@@ -14,17 +16,30 @@ from burstkit._base.stats import root_mean_square_error
 from burstkit._data.ticks import TickAxis
 from burstkit._results.batch import Batch
 from burstkit._results.frozen import Frozen, titled
-from burstkit._saving.state import State
+from burstkit._saving.state import State, require
 from burstkit.spikem._outliers import THRESHOLD, outlying
 from burstkit.spikem._params import NAMES, Params
-from burstkit.spikem._saved import fit_arguments, fit_state
-from burstkit.spikem._summary import summary
+from burstkit.spikem._problem import LOSSES
+from burstkit.spikem._summary import doubts, summary
 from burstkit.spikem._uncertainty import standard_errors
-from burstkit.spikem._warnings import doubts
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+    from burstkit.spikem._forecast_result import Forecast
+
+_SAVED_FIELDS = (
+    "observed",
+    "fitted",
+    "has_spike",
+    "converged",
+    "stop_reason",
+    "at_bounds",
+    "fixed",
+    "loss",
+    "name",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,11 +114,25 @@ class Fit(Frozen):
         ticks, scores = self._outliers(number("threshold", threshold, at_least=0))
         return self.to_frame().iloc[ticks].drop(columns="residual").assign(score=scores)
 
+    def forecast(self, horizon: int, *, level: float = 0.9) -> Forecast:
+        """Predict the next `horizon` ticks: `spikem.forecast` on this series, with this period.
+
+        A plain fit is unsafe to extend, so the forecast makes a regularised one of its own, without
+        `fixed` or `loss`. `level` is the share of future counts that the interval is meant to hold.
+        """
+        from burstkit.spikem._forecast import forecast_fit
+
+        return forecast_fit(self, horizon, level)
+
     def summary(self) -> str:
         """The fit in plain words, on the series' own time axis, with any warnings."""
         return summary(self)
 
     def to_frame(self) -> pd.DataFrame:
+        """The table of `ticks`."""
+        return self.ticks()
+
+    def ticks(self) -> pd.DataFrame:
         """A row per tick, indexed by time: `observed`, `fitted` and their difference `residual`."""
         import pandas as pd
 
@@ -159,11 +188,11 @@ class Fit(Frozen):
         return outlying(self.observed, self.fitted, threshold)
 
     def _state(self) -> dict[str, Any]:
-        return fit_state(self)
+        return _fit_state(self)
 
     @classmethod
     def _from_state(cls, state: State) -> Fit:
-        return cls(**fit_arguments(state))
+        return cls(**_fit_arguments(state))
 
     def _findings(self) -> dict[str, Any]:
         at = self._axis.at
@@ -206,7 +235,7 @@ class Fits(Batch[Fit]):
         Series that failed or have no spike are left out. `ax` is None for a new figure, a pair of
         matplotlib Axes, or one Axes, which gets the first view alone. Returns the first Axes.
         """
-        from burstkit.spikem._parameters_plot import plot_parameters
+        from burstkit.spikem._plot import plot_parameters
 
         return plot_parameters(self, ax)
 
@@ -216,3 +245,32 @@ class Fits(Batch[Fit]):
     @classmethod
     def _from_state(cls, state: State) -> Fits:
         return cls._restored_with(Fit._from_state, state)
+
+
+def _fit_state(fit: Fit) -> dict[str, Any]:
+    """The fields of a fit."""
+    state = {name: getattr(fit, name) for name in _SAVED_FIELDS}
+    return {"params": fit.params.to_dict(), **state, "index": fit._axis.index}
+
+
+def _fit_arguments(state: State) -> dict[str, Any]:
+    """The checked arguments of `Fit`."""
+    params, observed = Params(**state.get("params", dict)), state.counts("observed")
+    fitted, bounds = state.counts("fitted", len(observed)), state.part("at_bounds")
+    require(not np.isnan(observed).all(), "observed")
+    require(not np.isnan(fitted).any(), "fitted")
+    require(params.birth < len(observed) - 1, "birth")
+    require({*state.get("fixed", tuple), *bounds.fields} <= set(NAMES), "fixed")
+    return {
+        "params": params,
+        "observed": observed,
+        "fitted": fitted,
+        "has_spike": state.get("has_spike", bool),
+        "converged": state.get("converged", bool),
+        "stop_reason": state.get("stop_reason", str),
+        "at_bounds": {name: bounds.choice(name, ("lower", "upper")) for name in bounds.fields},
+        "fixed": state.get("fixed"),
+        "loss": state.choice("loss", LOSSES),
+        "name": state.get("name", str, type(None)),
+        "_axis": state.axis("index", len(observed)),
+    }

@@ -3,23 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from burstkit import _core
 from burstkit._base.inputs import Floats
 from burstkit._base.stats import parameter_cost
-from burstkit.spikem._background import (
-    FEWEST_TICKS,
-    background,
-    is_plateau,
-    is_wave,
-    surprise,
-)
-from burstkit.spikem._params import NAMES, Params
-from burstkit.spikem._spike import Spike
+from burstkit.spikem._background import FEWEST_TICKS, background, is_plateau, is_wave, surprise
+from burstkit.spikem._params import USUAL_EXPONENT, Params, from_kernel
+from burstkit.spikem._problem import MOST_OFFSET
 
 # In nats: a birth and three reals among about a thousand ticks, and then each tick of the spike.
 _SPIKE_COST = parameter_cost(1000, reals=3, positions=1)
@@ -28,6 +22,28 @@ _TAIL_COST = 1.5
 _CROWDING = 6
 
 _Kind = Literal["spike", "step", "wave"]
+
+
+@dataclass(frozen=True)
+class Spike:
+    """A spike on ticks `start` to `end - 1`, counted from the first value given to the monitor.
+
+    Attributes:
+        params: The fit, whose tick 0 is `start`. The shock came at `start + params.birth`, and
+            `simulate(params, end - start)` draws the spike.
+        peak: The tick of the highest value, counted like `start`.
+        height: That value.
+    """
+
+    start: int
+    end: int
+    params: Params
+    peak: int
+    height: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain data."""
+        return asdict(self)
 
 
 class LastTick(NamedTuple):
@@ -150,7 +166,7 @@ class Stream:
         start, rise = self.rising
         values, expected, dispersion, unit = self._against_history(start)
         scores = surprise(values, expected, dispersion)[rise - start :]
-        saved = np.cumsum(np.where(scores == scores, scores**2 / 2 - _TAIL_COST, -_TAIL_COST / 4))
+        saved = np.cumsum(np.where(~np.isnan(scores), scores**2 / 2 - _TAIL_COST, -_TAIL_COST / 4))
         is_spent = np.maximum.accumulate(saved) - saved > _TAIL_COST * max(self.window / 4, 6) - 0.1
         is_over = bool(is_spent.any())
         length = 1 + int(saved[: is_spent.argmax() if is_over else None].argmax())
@@ -188,26 +204,27 @@ class Stream:
             counts[0] = np.nan  # the model is 0 there whatever its parameters
         counts[top] = peak
         period = self.period if self.period and end - start >= self.period else None
-        cycle = [math.nan, math.nan, period] if period else [0.0, 0.0, 0.0]
-        fields, *_ = _core.spikem_fit(
+        cycle = {"period": period} if period else {"amplitude": 0.0, "phase": 0.0, "period": 0.0}
+        fit = _core.spikem_fit(
             counts / peak,
-            [math.nan] * 5 + cycle + [1.5],
+            _core.SpikemParams(exponent=USUAL_EXPONENT, **cycle),
             "linear",
-            0.01,
-            most_noise=min(float(np.max(expected)) / peak, 1.0),
-            births=(0, max(top - 1, 0)),
+            MOST_OFFSET,
+            guide=_core.SpikemGuide(
+                most_noise=min(float(np.max(expected)) / peak, 1.0), last_birth=max(top - 1, 0)
+            ),
         )
-        found = dict(zip(NAMES, fields, strict=True))
+        found = from_kernel(fit.params)
         for name in ("population", "shock", "noise"):
             found[name] = min(found[name] * max(peak * unit, 1e-300), 1e308)
-        params = Params(**{**found, "period": period})  # type: ignore[arg-type]
+        params = Params(**{**found, "period": period})
         height = float(np.fmax(self.values[start + top - self.first], 0))
         return Spike(start, end, params, start + top, height)
 
 
 def _valley(scores: Floats) -> int | None:
     """The low point between a spike that has mostly faded and a new one of like size."""
-    ticks = np.flatnonzero(scores == scores)
+    ticks = np.flatnonzero(~np.isnan(scores))
     if len(ticks) < FEWEST_TICKS:
         return None
     smooth = np.convolve(scores[ticks], np.full(3, 1 / 3), "valid")

@@ -14,7 +14,7 @@ import numpy as np
 
 from burstkit import _core
 from burstkit._base.inputs import Floats
-from burstkit.spikem._params import kernel_fields, simulate
+from burstkit.spikem._params import simulate, to_kernel
 from burstkit.spikem._problem import Problem
 
 if TYPE_CHECKING:
@@ -22,6 +22,16 @@ if TYPE_CHECKING:
 
 _LANES = ("population", "strength", "shock", "noise", "amplitude", "phase", "exponent")
 _SURE_BIRTH = 0.25  # ticks of standard error below which rounding nearly always finds the birth
+# Directions weaker than this share of the strongest are not measured, nor is a parameter with more
+# than this part in one. Smaller values report more errors, with fewer sound digits.
+_LEAST_SINGULAR = 1e-9
+_MOST_UNSEEN = 1e-4
+# The shapes of variance that are tried. More fit the noise more closely, at a pass each.
+_POWERS = (0.5, 1, 1.5, 2)
+_FLOORS = (1e-3, 3e-2)
+_MOST_CORRELATION = (
+    0.9  # of neighbouring residuals; nearer 1 lets misfit inflate errors without end
+)
 
 
 def standard_errors(fit: Fit) -> dict[str, float]:
@@ -35,7 +45,7 @@ def standard_errors(fit: Fit) -> dict[str, float]:
     problem = Problem(fit.observed, fit.loss, {})
     known = ~np.isnan(fit.observed)
     known[0] = False  # the model is 0 there whatever its parameters
-    lanes = _core.spikem_sensitivities(kernel_fields(params), n, "auto", "exponent" in free)
+    lanes = _core.spikem_sensitivities(to_kernel(params), n, "auto", "exponent" in free)
     # Sizes are taken relative to the peak, so that no square overflows at any scale of counts.
     units = [problem.peak if name in ("population", "shock", "noise") else 1.0 for name in free]
     columns = [
@@ -67,23 +77,23 @@ def _sandwich(jacobian: Floats, residuals: Floats, level: Floats, slope: Floats)
     sizes = np.abs(jacobian).max(axis=0)
     sizes[sizes == 0] = 1
     basis, singular, turn = np.linalg.svd(jacobian / sizes, full_matrices=False)
-    seen = singular > 1e-9 * singular[0]
+    seen = singular > _LEAST_SINGULAR * singular[0]
     variances = _variances(basis[:, seen], residuals, level, slope)
     influence = (basis[:, seen] / singular[seen]) @ turn[seen]
     spread: Floats = np.sqrt(variances @ influence**2) / sizes
-    spread[(np.abs(turn[~seen]) > 1e-4).any(axis=0)] = np.nan
+    spread[(np.abs(turn[~seen]) > _MOST_UNSEEN).any(axis=0)] = np.nan
     return spread
 
 
 def _variances(basis: Floats, residuals: Floats, level: Floats, slope: Floats) -> Floats:
     """The likeliest variance of each tick, of the form factor * (level + floor) ** power."""
-    # The birth is a whole number, so the residuals may still lean along its column.
+    # The birth is a whole number, so the residuals may still correlate with its column.
     residuals = residuals - basis @ (basis.T @ residuals)
     if not residuals.any():
         return np.zeros_like(residuals)
     leverage = (basis**2).sum(axis=1)
     trials = []
-    for power, floor in [(0.0, 1.0), *((p, f) for p in (0.5, 1, 1.5, 2) for f in (1e-3, 3e-2))]:
+    for power, floor in [(0.0, 1.0), *((p, f) for p in _POWERS for f in _FLOORS)]:
         shape = slope**2 * (level + floor) ** power
         # Fitting absorbs some of each tick's noise, and passes some on to the other ticks.
         passed = ((basis @ ((basis.T * shape) @ basis)) * basis).sum(axis=1)
@@ -93,6 +103,6 @@ def _variances(basis: Floats, residuals: Floats, level: Floats, slope: Floats) -
         trials.append((float(np.log(factor * left).sum()), factor * shape, scores))
     _, variances, scores = min(trials, key=lambda trial: trial[0])
     # Residuals that come in runs hold less evidence than their number suggests.
-    run = min(max(float(scores[1:] @ scores[:-1] / (scores @ scores)), 0.0), 0.9)
+    run = min(max(float(scores[1:] @ scores[:-1] / (scores @ scores)), 0.0), _MOST_CORRELATION)
     inflated: Floats = variances * (1 + run) / (1 - run)
     return inflated

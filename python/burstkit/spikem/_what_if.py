@@ -10,18 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from burstkit._base.errors import InputError
+from burstkit import _core
+from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import MAX_TICKS, Floats, whole
 from burstkit._base.stats import gaussian_saving, parameter_cost
 from burstkit._data.ticks import DAY, TickAxis, as_series, name_of
 from burstkit._results.prediction import checked_level, lengthened
-from burstkit.spikem._forecast import scaled, unit_of
+from burstkit.spikem._forecast import interval, scaled, unit_of
 from burstkit.spikem._forecast_result import Forecast
 from burstkit.spikem._guided import activity, extended, topped_up
 from burstkit.spikem._params import Params
 from burstkit.spikem._problem import Problem
 from burstkit.spikem._result import Fit
-from burstkit.spikem._tail import interval
 
 _SEQUEL_DRIFT = 0.15  # how far a sequel's square root is allowed to stray, as a share of itself
 _SAME_SHOCK = "The head does not show the shock yet, so it is taken to equal the first spike's."
@@ -30,6 +30,13 @@ _NO_RISE = (
     "first spike's shock; give birth= if you know it."
 )
 _EARLY = "The peak is not yet in the head; its height rests on the first spike's audience."
+_FEWEST_FOR_EXTRAS = 7  # known ticks to free the noise or phase; fewer lets them fit chance
+_ERROR_FLOOR = 1e-6  # keeps the logarithm of an exact fit finite
+_MOST_DRAINED = 0.1  # of the audience, by the background before a late birth; more shrinks a sequel
+# A last count above this many backgrounds plus this share of the first peak is a rise by itself.
+# Lower values react a tick sooner, and to noise.
+_RISE_BACKGROUNDS = 3
+_RISE_SHARE = 0.1
 
 
 def what_if(fit: Fit, head: Any, n: int, *, birth: Any = None, level: float = 0.9) -> Forecast:
@@ -48,7 +55,9 @@ def what_if(fit: Fit, head: Any, n: int, *, birth: Any = None, level: float = 0.
         level: The share of counts that the interval is meant to hold.
     """
     if not isinstance(fit, Fit):
-        raise InputError(f"fit must be a result of spikem.fit, not {type(fit).__name__}")
+        raise InputError(
+            Option("fit"), f" must be a result of spikem.fit, not {type(fit).__name__}"
+        )
     if not fit.has_spike:
         raise InputError("the fit found no spike to repeat; fit a time range that holds one")
     n, level = whole("n", n, at_least=1, at_most=MAX_TICKS), checked_level(level)
@@ -56,13 +65,15 @@ def what_if(fit: Fit, head: Any, n: int, *, birth: Any = None, level: float = 0.
     tick = None if birth is None else _birth_tick(birth, axis, n)
     unit = unit_of(fit.observed)
     if (top := float(np.fmax.reduce(counts))) and not 1e-9 < top / unit < 1e9:
-        raise InputError("the head is out of all proportion to the fit; use the same units")
+        raise InputError(
+            "the ", Option("head"), " is out of all proportion to the fit; use the same units"
+        )
     shift = _ticks_between(fit._axis, axis)
     first = scaled(fit.params, 1 / unit)
     if first.period and shift:
         first = replace(first, phase=(first.phase + shift) % first.period)
 
-    last = int(np.flatnonzero(counts == counts)[-1])
+    last = int(np.flatnonzero(~np.isnan(counts))[-1])
     params = None
     if top and last > (tick or 0):
         params = _infer(first, counts / unit, tick, knows_phase=shift is not None)
@@ -98,39 +109,43 @@ def _born_at(first: Params, birth: int) -> Params:
     """The first spike moved to `birth`. A long wait must not let the background use it up."""
     drained = first.noise * (birth - first.birth) * (1 - first.amplitude / 2)
     moved = replace(first, birth=birth)
-    return topped_up(moved, drained) if drained > 0.1 * first.population else moved
+    return topped_up(moved, drained) if drained > _MOST_DRAINED * first.population else moved
 
 
 def _infer(first: Params, counts: Floats, birth: int | None, *, knows_phase: bool) -> Params | None:
     """Fit the birth and shock, and the background or phase if that pays. None without a rise."""
-    known = np.flatnonzero(counts[1:] == counts[1:]) + 1
+    known = np.flatnonzero(~np.isnan(counts[1:])) + 1
     padded = np.append(counts, np.nan)  # the kernel needs three ticks
     start = _born_at(first, int(np.nanargmax(counts)) if birth is None else birth)
-    roomy = len(known) > 6
-    phases = [(), ("phase",)] if roomy and first.period and not knows_phase else [()]
+    is_long = len(known) >= _FEWEST_FOR_EXTRAS
+    phases = [(), ("phase",)] if is_long and first.period and not knows_phase else [()]
     trials = []
-    for phase, noise in product(phases, [(), ("noise",)] if roomy else [()]):
+    for phase, noise in product(phases, [(), ("noise",)] if is_long else [()]):
         free = ("shock", *phase, *noise, *(("birth",) if birth is None else ()))
         given = {**start.to_dict(), "birth": birth}
         problem = Problem(padded, "sqrt", {k: v for k, v in given.items() if k not in free})
-        problem.guide = {"births": (0, int(known[-1]) - 1)}
+        problem.guide = _core.SpikemGuide(last_birth=int(known[-1]) - 1)
         solution = problem.solve(first.period)
-        error = float(np.sum(problem.residuals(solution.fitted)[known] ** 2)) + 1e-6
-        # Twice the usual price, since a free phase or background also bends to any misfit.
+        error = float(np.sum(problem.residuals(solution.fitted)[known] ** 2)) + _ERROR_FLOOR
+        # Twice the usual price, since a free phase or background can also absorb misfit.
         cost = 2 * parameter_cost(len(known), reals=len(phase + noise))
         trials.append((len(known) / 2 * math.log(error) + cost, error, solution.params))
     _, error, params = min(trials, key=lambda trial: trial[0])
     if birth is not None:
         return params
     roots = problem.transform(counts[known])
-    if roomy:
+    if is_long:
         cycle = activity(params, len(counts))[known] + 1e-9
         steady = problem.transform(cycle * counts[known].sum() / cycle.sum())
     else:
         steady = problem.transform(first.noise * activity(first, len(counts))[known])
-    saving = gaussian_saving(len(known), float(np.sum((roots - steady) ** 2)) + 1e-6, error)
+    saving = gaussian_saving(len(known), float(np.sum((roots - steady) ** 2)) + _ERROR_FLOOR, error)
     stands_out = saving > parameter_cost(len(known), reals=1, positions=1)
-    return params if stands_out or counts[known[-1]] > 3 * first.noise + 0.1 else None
+    return (
+        params
+        if stands_out or counts[known[-1]] > _RISE_BACKGROUNDS * first.noise + _RISE_SHARE
+        else None
+    )
 
 
 def _spread(
@@ -181,14 +196,24 @@ def _birth_tick(birth: Any, axis: TickAxis, n: int) -> int:
 
     dates = lengthened(axis, n + 1).dates()
     if dates is None:
-        raise InputError("birth must be a tick, since the head has no dates; give a whole number")
+        raise InputError(
+            Option("birth"), " must be a tick, since the head has no dates; give a whole number"
+        )
     try:
         when = pd.Timestamp(birth.start_time if isinstance(birth, pd.Period) else birth)
         if when.tz is None or dates.tz is None:
             when = when.tz_localize(dates.tz)
         tick = int(np.count_nonzero(dates <= when)) - 1
     except (ValueError, TypeError) as error:
-        raise InputError(f"birth must be a tick or a date; got {birth!r:.40}") from error
+        raise InputError(
+            Option("birth"), f" must be a tick or a date; got {birth!r:.40}"
+        ) from error
     if not 0 <= tick < n:
-        raise InputError("birth lies outside the n ticks; start the head earlier or raise n")
+        raise InputError(
+            Option("birth"),
+            " lies outside the ",
+            Option("n"),
+            " ticks; start the head earlier or raise ",
+            Option("n"),
+        )
     return tick

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit import _core
-from burstkit._base.errors import InputError
+from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import number, whole
 from burstkit._data.events import Events, as_events
 
@@ -38,12 +38,12 @@ def kleinberg(
     Unless given, `n` is the number of gaps, `T` is their total, and `k` reaches the shortest gap.
     """
     if isinstance(s, Real) and s <= 1:
-        raise InputError("s must be greater than 1!")
+        raise InputError(Option("s"), " must be greater than 1!")
     if isinstance(gamma, Real) and gamma <= 0:
-        raise InputError("gamma must be positive!")
+        raise InputError(Option("gamma"), " must be positive!")
     s, gamma = number("s", s, above=1), number("gamma", gamma, above=0)
     if np.iterable(offsets) and len(offsets := _sized(offsets)) == 0:
-        raise InputError("offsets must be non-empty!")
+        raise InputError(Option("offsets"), " must be non-empty!")
     events = as_events("offsets", offsets, keep_order=True)
     if events.shortest == 0:
         raise InputError("Input cannot contain events with zero time between!")
@@ -58,12 +58,17 @@ def kleinberg(
         if k is None:
             k = math.ceil(1 + math.log(total, s) + math.log(1 / events.shortest, s))
         top, climb = min(max(k - 1, 0), _MAX_LEVEL), gamma * math.log(n)
-        *_, table = _core.bursts_decode(events.gaps, "exponential", n / total, s, climb, top)
-        if k - 1 > _MAX_LEVEL and table["level"].max(initial=0) == _MAX_LEVEL:
-            raise InputError(f"the bursts rise past level {_MAX_LEVEL:,}; raise s, or set k")
-        levels += table["level"].tolist()
-        begins += table["begin"].tolist()
-        ends += table["end"].tolist()
+        table = _core.bursts_decode(events.gaps, "exponential", n / total, s, climb, top).table
+        if k - 1 > _MAX_LEVEL and table.level.max(initial=0) == _MAX_LEVEL:
+            raise InputError(
+                f"the bursts rise past level {_MAX_LEVEL:,}; raise ",
+                Option("s"),
+                ", or set ",
+                Option("k"),
+            )
+        levels += table.level.tolist()
+        begins += table.begin.tolist()
+        ends += table.end.tolist()
     rows = np.empty((len(levels), 3), dtype=object)
     rows[:, 0] = levels
     rows[:, 1], rows[:, 2] = _times(offsets, events, begins), _times(offsets, events, ends)

@@ -1,0 +1,20 @@
+// What SpikeM's bindings share with those that are built only for tests.
+#pragma once
+
+#include <string>
+
+#include "bindings/common.hpp"
+#include "spikem/objective.hpp"
+
+namespace burstkit::bindings::for_spikem {
+
+// The request points into `counts`, which must outlive it.
+inline spikem::FitRequest to_request(const Array<double>& counts, const spikem::Params& held,
+                                     const std::string& loss, double offset) {
+  require(length(counts) <= kMaxTicks, "a fit takes at most 10,000,000 ticks");
+  return {counts.data(), static_cast<int>(length(counts)),
+          held,          choice<simd::Loss>(loss, {"linear", "sqrt", "log"}),
+          offset,        {}};
+}
+
+}  // namespace burstkit::bindings::for_spikem
