@@ -62,8 +62,11 @@ Fitted fit(Candidate candidate, const Settings& settings, int max_iterations, do
     return true;
   };
   LevenbergMarquardt<> solver(ordered.col(kLower), ordered.col(kUpper));
-  const SolverSummary summary =
-      solver.minimize(with_prior, x, {max_iterations, tolerance, 1e-5, 1e-9, 1e-3, goal / 2});
+  // Looser than the solver's own, since a search makes thousands of fits and keeps few.
+  constexpr double kGradientTolerance = 1e-5, kStepTolerance = 1e-9;
+  SolverOptions options{max_iterations, tolerance, kGradientTolerance, kStepTolerance};
+  options.goal = goal / 2;
+  const SolverSummary summary = solver.minimize(with_prior, x, options);
   if (!is_at_lowest) squares = objective.follow(x);
   return {order.transpose() * x, order.transpose() * solver.equations().curvature.diagonal(),
           squares, summary.converged(), std::move(objective.path)};

@@ -13,17 +13,22 @@ from tests.robustness.spoilers import Call
 pytestmark = [pytest.mark.kernel, pytest.mark.usefixtures("watchdog")]
 
 PARAMS = [1000.0, 0.9, 5.0, 10.0, 0.1, 0.3, 2.0, 12.0, 1.5]
-HELD = [math.nan] * 7 + [12.0, 1.5]
-COUNTS = _core.spikem_simulate(PARAMS, 40, "direct")
+SPIKE = _core.SpikemParams(*PARAMS)
+HELD = _core.SpikemParams(period=12.0, exponent=1.5)
+PRIOR = _core.SpikemPrior(1.0, 1.0)
+GUIDE = (np.ones(40), PRIOR, PRIOR, PRIOR, 9.0, 0, 20)
+COUNTS = _core.spikem_simulate(SPIKE, 40, "direct")
 DELAYS = np.r_[np.full(10, 9.0), np.full(10, 1.0), np.full(10, 8.0)]
 STEPS = np.random.default_rng(0).normal(size=(20, 2))
 
 EDGES = (12, np.tile(np.arange(12), 2), np.r_[1:13, 3:15] % 12)
 GRAPH = _core.Graph(*EDGES, None, True)
-UPDATES = (GRAPH, [0, 6], [0, 1], [1.0, 1.0], [2.0, 1.0], 1.0, 2.0, 1.0, 5.0, 1e4, 1)
-HISTORY = (GRAPH, *_core.voter_simulate(*UPDATES), 2)
+RUN = ([1.0, 1.0], [2.0, 1.0], 1.0, 2.0, 1.0, 5.0, 1e4, 1)
+UPDATES = (GRAPH, [0, 6], [0, 1], _core.VoterRun(*RUN))
+VOTES = _core.voter_simulate(*UPDATES)
+HISTORY = (GRAPH, VOTES.nodes, VOTES.times, VOTES.opinions, 2)
 CHOICES = _core.VoterChoices(*HISTORY)
-STRETCHES = [(0, 3), (3, CHOICES.n_slots)]
+STRETCHES = [_core.VoterStretch(0, 3), _core.VoterStretch(3, CHOICES.n_slots)]
 ACTIVATIONS = (GRAPH, [0, 1, 2, 5], [0, 1, 2, 3], [0, 4], [math.inf], [0.0, 1.0, 1.5, 3.0])
 LINKS = _core.CascadeLinks(*ACTIVATIONS)
 P = np.full(4, 0.3)
@@ -34,12 +39,16 @@ SERIES = _core.ShockSeries(COUNTS, True, 1.0, 0.2)
 POINT = np.array([1.0, 1.0, -0.5, -1.0, -1.0, -2.0, 0.1, 0.1])
 SHOCKS = (SERIES, 0, 20, [[5, 7, 0], [15, 17, 0]], POINT)
 SETTINGS = np.array([POINT - 1, POINT + 1, POINT, np.ones(8)])
-PATH = _core.deltaspot_fit(*SHOCKS, SETTINGS, 5, 1e-6)[-1]
+PATH = _core.deltaspot_fit(*SHOCKS, SETTINGS, 5, 1e-6).path
 SCREEN = _core.ShockScreen(PATH, [1, 2, 4])
 
 
 def bowl(x):
     return x, np.eye(len(x))
+
+
+def guided(guide, counts=COUNTS, near=SPIKE):
+    return _core.spikem_fit(counts, HELD, "sqrt", 1.0, near, guide)
 
 
 def use_instruction_set(name):
@@ -53,12 +62,26 @@ CALLS = {
     "instruction_sets": Call(_core.instruction_sets),
     "use_instruction_set": Call(use_instruction_set, "baseline"),
     "least_squares": Call(_core.least_squares, bowl, [1.0, 2.0], [-5.0, -5.0], [5.0, 5.0], 20),
-    "spikem_simulate": Call(_core.spikem_simulate, PARAMS, 300, "fast"),
-    "spikem_sensitivities": Call(_core.spikem_sensitivities, PARAMS, 40, "auto", True),
-    "spikem_equations": Call(_core.spikem_equations, COUNTS, HELD, "log", 1.0, PARAMS, False),
+    "spikem_simulate": Call(_core.spikem_simulate, SPIKE, 300, "fast"),
+    "spikem_sensitivities": Call(_core.spikem_sensitivities, SPIKE, 40, "auto", True),
+    "spikem_equations": Call(_core.spikem_equations, COUNTS, HELD, "log", 1.0, SPIKE, False),
     "spikem_fit": Call(_core.spikem_fit, COUNTS, HELD, "linear", 1.0),
-    "spikem_fit, guided": Call(
-        _core.spikem_fit, COUNTS, HELD, "sqrt", 1.0, PARAMS, np.ones(40), [1.0] * 6, 9.0, (0, 20)
+    "spikem_fit, guided": Call(guided, _core.SpikemGuide(*GUIDE), COUNTS, SPIKE),
+    "SpikemGuide": Call(lambda *args: guided(_core.SpikemGuide(*args)), *GUIDE),
+    "SpikemPrior": Call(
+        lambda *args: guided(
+            _core.SpikemGuide(GUIDE[0], *[_core.SpikemPrior(*args)] * 3, 9, 0, 20)
+        ),
+        *(1.0, 1.0),
+    ),
+    "SpikemParams": Call(
+        lambda *args: _core.spikem_simulate(_core.SpikemParams(*args), 300, "fast"), *PARAMS
+    ),
+    "SpikemParams, held": Call(
+        lambda *args: _core.spikem_fit(COUNTS, _core.SpikemParams(*args), "linear", 1.0), *PARAMS
+    ),
+    "SpikemParams, near": Call(
+        lambda *args: guided(_core.SpikemGuide(*GUIDE), COUNTS, _core.SpikemParams(*args)), *PARAMS
     ),
     "spikem_simulate_graph": Call(
         _core.spikem_simulate_graph, GRAPH, [0, 5], 0.3, 1.5, 20, "auto", True, True, False, 1e8
@@ -85,8 +108,10 @@ CALLS = {
     "best_run": Call(_core.best_run, STEPS[:, 0]),
     "farthest_pair": Call(_core.farthest_pair, STEPS),
     "standardised_pair": Call(_core.standardised_pair, STEPS, np.ones(20), 20.0, 1.0),
+    "VoterRun": Call(lambda *args: _core.voter_simulate(*UPDATES[:3], _core.VoterRun(*args)), *RUN),
+    "VoterStretch": Call(lambda *args: CHOICES.fit([_core.VoterStretch(*args)], [1, 1]), 0, 9),
     "voter_simulate": Call(_core.voter_simulate, *UPDATES),
-    "VoterChoices": Call(lambda *args: _core.VoterChoices(*args).fit([(0, 9)], [1, 1]), *HISTORY),
+    "VoterChoices": Call(lambda *args: _core.VoterChoices(*args).fit(STRETCHES, [1, 1]), *HISTORY),
     "VoterChoices.fit": Call(CHOICES.fit, STRETCHES, [1.0, 1.0]),
     "VoterChoices.log_likelihood": Call(CHOICES.log_likelihood, [2.0, 1.0]),
     "VoterChoices.gradients": Call(CHOICES.gradients, STRETCHES, [[2.0, 1.0]] * 2),
@@ -116,9 +141,10 @@ CALLS = {
     "deltaspot_jacobian": Call(_core.deltaspot_jacobian, *SHOCKS),
     "deltaspot_normal_equations": Call(_core.deltaspot_normal_equations, *SHOCKS),
     "deltaspot_first_ticks": Call(_core.deltaspot_first_ticks, 2.5, 7.3, 40),
-    "deltaspot_fit_drafts": Call(
-        lambda onset, growth_start, base, bounds, goal, *rest: _core.deltaspot_fit_drafts(
-            [(SERIES, onset, growth_start, base, [rest[:4]], bounds, goal)], *rest[4:]
+    "deltaspot_fit_tasks": Call(
+        lambda onset, growth_start, base, bounds, goal, *rest: _core.deltaspot_fit_tasks(
+            [_core.ShockTask(SERIES, onset, growth_start, base, [rest[:4]], bounds, goal)],
+            *rest[4:],
         ),
         *(0, 20, POINT[1:], SETTINGS[:2], 1e9, 10.5, 2.5, 2, [0.5], 600, 20, 1e-6),
     ),
@@ -150,8 +176,12 @@ def test_the_table_covers_every_function_class_and_method():
             names.add(name)
             methods = inspect.getmembers(member, callable) if inspect.isclass(member) else []
             names |= {f"{name}.{method}" for method, _ in methods if not method.startswith("_")}
-    # A path has no constructor: it comes from a fit.
-    assert {name.split(",")[0] for name in CALLS} == names - {"ShockPath"}
+    # Kernels return these, so they have no constructor. A task is spoiled in the call that fits it.
+    returned = """ShockPath GraphRows SlotRun VoterUpdates VoterFit CascadeOutbreak CascadeScores
+    CascadeCredits CascadeDerivatives CascadeFit ShockTask ShockFit ShockTrials ShockCycles
+    ShockWidths ShockLinearisation ShockEquations SpikemFit SpikemEquations BurstTable BurstPath
+    BurstOptimum BurstCountPaths ChangesFound ChangeEvidence"""
+    assert {name.split(",")[0] for name in CALLS} == names - set(returned.split())
 
 
 @pytest.mark.parametrize("name", CALLS)

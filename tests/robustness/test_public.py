@@ -145,6 +145,7 @@ CALLS = {
     "deltaspot.PanelFit.overall": Call(PANEL_FIT.overall),
     "deltaspot.PanelFit.strengths": Call(PANEL_FIT.strengths),
     "deltaspot.PanelForecast.local": Call(PANEL_FIT.forecast(5).local, 0, 1),
+    "deltaspot.forecast": Call(bk.deltaspot.forecast, TREND, 5),
     "deltaspot.Fit.forecast": Call(TREND_FIT.forecast, 5),
     "deltaspot.Monitor": Call(fed(bk.deltaspot.Monitor, follow), 24),
     "deltaspot.Monitor.update": Call(lambda new: follow(bk.deltaspot.Monitor(24), new), TREND),

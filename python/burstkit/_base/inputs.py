@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._base.errors import InputError, Option
+from burstkit._base.errors import InputError, Option, Part
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -55,7 +55,9 @@ def number(
     limits += [f"at least {at_least:g}"] if at_least > -math.inf else []
     limits += [f"at most {at_most:g}"] if at_most < math.inf else []
     kind = "a number" if infinite else "a finite number"
-    raise InputError(Option(name), f" must be {kind} {' and '.join(limits)}".rstrip(), _got(value))
+    raise InputError(
+        _subject(name), f" must be {kind} {' and '.join(limits)}".rstrip(), _got(value)
+    )
 
 
 def whole(name: str, value: object, *, at_least: int = 0, at_most: int = 2**62) -> int:
@@ -77,7 +79,9 @@ def choice(name: str, value: object, choices: Collection[str]) -> str:
     """Return `value` if it is one of `choices`."""
     if isinstance(value, str) and value in choices:
         return value
-    raise InputError(Option(name), f" must be one of {', '.join(map(repr, choices))}{_got(value)}")
+    raise InputError(
+        _subject(name), f" must be one of {', '.join(map(repr, choices))}{_got(value)}"
+    )
 
 
 def seed_of(seed: object) -> int:
@@ -92,6 +96,12 @@ def seed_of(seed: object) -> int:
         Option("seed"),
         f" must be None, a whole number from 0 to 2**64 - 1 or a numpy Generator{_got(seed)}",
     )
+
+
+def _subject(name: str) -> Part:
+    """An argument's name, which may go on with a clause: "base, unless it is a number,"."""
+    option, comma, clause = name.partition(",")
+    return [Option(option), comma + clause]
 
 
 def _got(value: object) -> str:
