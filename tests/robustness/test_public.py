@@ -16,6 +16,7 @@ from tests.robustness.spoilers import Call
 pytestmark = pytest.mark.usefixtures("watchdog", "files")
 
 FILES = {
+    "votes.csv": "node,time,opinion\n0,0,a\n1,0,b\n1,2,a\n",
     "counts.csv": "date,a\n2020-01-01,1\n2020-01-02,5\n2020-01-03,2\n",
     "edges.csv": "source,target\n1,2\n2,3\n",
     "cascades.csv": "cascade,node,time\na,1,0\na,2,1.5\n",
@@ -81,6 +82,7 @@ CALLS = {
     "read_panel": Call(bk.read_panel, "panel.csv"),
     "read_graph": Call(bk.read_graph, "edges.csv"),
     "read_cascades": Call(bk.read_cascades, "cascades.csv"),
+    "read_history": Call(bk.read_history, "votes.csv"),
     "bin_events": Call(bk.bin_events, TIMES, 10),
     "bin_events, dates": Call(bk.bin_events, DATES, "1min"),
     "Panel": Call(bk.Panel, np.ones((2, 2, 4)), [1, 2], [3, 4], [0, 1, 2, 4]),
@@ -115,6 +117,7 @@ CALLS = {
     "spikem.forecast": Call(bk.spikem.forecast, COUNTS[:20], 5),
     "spikem.forecast_many": Call(bk.spikem.forecast_many, [COUNTS[:20]], 5, None),
     "spikem.what_if": Call(bk.spikem.what_if, FIT, COUNTS[:9], 30),
+    "spikem.Fit.forecast": Call(FIT.forecast, 5),
     "spikem.Fit.outliers": Call(FIT.outliers),
     "spikem.Monitor": Call(fed(bk.spikem.Monitor, watch), 30),
     "spikem.Monitor.update": Call(lambda values: watch(bk.spikem.Monitor(30), values), COUNTS),
