@@ -47,7 +47,7 @@ def test_endless_iterators_are_refused(call, monkeypatch):
 
 def test_text_labels_do_not_depend_on_the_size_of_a_piece(monkeypatch):
     pairs = [(f"u{i % 7}", f"u{i % 11 + 7}") for i in range(50)]
-    monkeypatch.setattr(_nodes, "_PIECE", 3)
+    monkeypatch.setattr(_nodes, "_CHUNK", 3)
     graph = bk.read_graph(io.StringIO("\n".join(["source,target", *map(",".join, pairs)])))
     assert graph.nodes.tolist() == list(dict.fromkeys(itertools.chain(*pairs)))
     sources, targets = graph.to_scipy().nonzero()
