@@ -21,6 +21,7 @@ BURSTKIT_DECLARE_BINDING(for_simd)
 BURSTKIT_DECLARE_BINDING(for_spans)
 BURSTKIT_DECLARE_BINDING(for_spikem)
 BURSTKIT_DECLARE_BINDING(for_spikem_graph)
+BURSTKIT_DECLARE_BINDING(for_text)
 BURSTKIT_DECLARE_BINDING(for_voter)
 BURSTKIT_DECLARE_BINDING(testing_deltaspot)
 BURSTKIT_DECLARE_BINDING(testing_numeric)
@@ -52,6 +53,7 @@ PYBIND11_MODULE(_core, module) {
   for_spans::bind(module);
   for_spikem::bind(module);
   for_spikem_graph::bind(module);
+  for_text::bind(module);
   for_voter::bind(module);
 #ifdef BURSTKIT_TESTING
   testing_deltaspot::bind(module);

@@ -8,6 +8,7 @@ from burstkit._core.deltaspot import *  # noqa: F403
 from burstkit._core.networks import *  # noqa: F403
 from burstkit._core.spikem import *  # noqa: F403
 from burstkit._core.streams import *  # noqa: F403
+from burstkit._core.text import *  # noqa: F403
 
 _Floats = NDArray[np.float64]
 version: str

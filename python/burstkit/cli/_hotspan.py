@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from argparse import Namespace
+from argparse import BooleanOptionalAction, Namespace
 from typing import Any
 
 from burstkit import InputError
-from burstkit.cli._options import add_command, add_reader_options, reader_options
+from burstkit.cli._options import add_command, add_reader_options, delimiter, reader_options
 from burstkit.cli._output import add_output, check_output, show
 
 _FOR_ONE = ("method", "candidates", "seed")
@@ -26,6 +26,8 @@ def add_to(commands: Any) -> None:
     add("--cascade", metavar="NAME", help="the column that tells cascades apart")
     add("--opinion", metavar="NAME", help="the column of opinions; implies --model voter")
     add_reader_options(add, " of both files")
+    add("--graph-delimiter", type=delimiter, metavar="MARK", help="as --delimiter, for GRAPH")
+    add("--graph-header", action=BooleanOptionalAction, help="as --header, for GRAPH")
     add = parser.add_argument_group("search").add_argument
     add("--method", choices=("refined", "gradient", "naive"), help="the search (default refined)")
     add("--candidates", type=int, metavar="J", help="the times that naive tries (default 20)")
@@ -50,7 +52,12 @@ def run(args: Namespace) -> None:
         raise InputError("GRAPH and EVENTS cannot both be standard input; give one as a file")
     check_output(args, args.graph, args.events)
     graph = read_graph(
-        args.graph, not args.undirected, encoding=args.encoding, skip_bad_rows=args.skip_bad_rows
+        args.graph,
+        not args.undirected,
+        encoding=args.encoding,
+        skip_bad_rows=args.skip_bad_rows,
+        delimiter=args.graph_delimiter,
+        header=args.graph_header,
     )
     data = _load(args, is_voter)
     model: Any = voter if is_voter else cascade

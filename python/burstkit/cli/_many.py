@@ -71,7 +71,7 @@ def workers(args: Namespace) -> Iterator[dict[str, Any]]:
 
 def run_groups(detect_many: Callable[..., Batch[Any]], args: Namespace) -> None:
     """Read the events of each --group, search them and show the results."""
-    from burstkit.io._several import read_groups
+    from burstkit.io._events import read_groups
 
     check_output(args, args.file)
     options = reader_options(args)
@@ -89,7 +89,7 @@ def run_groups(detect_many: Callable[..., Batch[Any]], args: Namespace) -> None:
 
 def run_columns(run_many: Callable[..., Batch[Any]], args: Namespace) -> None:
     """Read every column of counts, run on each and show the results."""
-    from burstkit.io._several import read_columns
+    from burstkit.io._series import read_columns
 
     with workers(args) as where:
         frame, columns = read_columns(args.file, **reader_options(args))

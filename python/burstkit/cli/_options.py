@@ -17,7 +17,17 @@ if TYPE_CHECKING:
 
 _Timed = TypeVar("_Timed", "pd.Series[float]", "pd.DataFrame")
 
-_READER_OPTIONS = ("time", "dayfirst", "unit", "tz", "decimal", "encoding", "skip_bad_rows")
+_READER_OPTIONS = (
+    "time",
+    "dayfirst",
+    "unit",
+    "tz",
+    "decimal",
+    "encoding",
+    "skip_bad_rows",
+    "delimiter",
+    "header",
+)
 
 
 def add_command(
@@ -36,7 +46,7 @@ def add_input(parser: ArgumentParser, *, has_series: bool = True) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="a CSV, JSON Lines, xlsx or Parquet file, or - for standard input",
+        help="a CSV, JSON, xlsx or Parquet file, a log, or - for standard input",
     )
     add = parser.add_argument_group("input").add_argument
     add("--column", metavar="NAME", help="the column to use, if there are several")
@@ -55,6 +65,19 @@ def add_reader_options(add: Callable[..., object], files: str = "") -> None:
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help=f"the text encoding{files}, such as cp1250")
     add("--skip-bad-rows", action="store_true", help="leave out unreadable rows, and say how many")
+    add(
+        "--delimiter",
+        type=delimiter,
+        metavar="MARK",
+        help="what parts the cells: a character, tab or space",
+    )
+    add("--header", action=BooleanOptionalAction, help="whether the first row holds names")
+    add("--skip-lines", type=int, dest="header", metavar="N", help="the header comes after N lines")
+
+
+def delimiter(text: str) -> str:
+    """A delimiter, which a shell makes easier to name than to type."""
+    return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
 
 
 def add_bin(parser: ArgumentParser) -> None:

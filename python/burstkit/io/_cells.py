@@ -60,6 +60,8 @@ _LAYOUTS = [
     for layout in (
         *(rf"{_WEEKDAY}{day}(?:(?:t|,? +| at |(?<=/0000):){_CLOCK}{_ZONE})?" for day in _DAYS),
         rf"{_WEEKDAY}{_NAME} +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000)",
+        rf"{_WEEKDAY}{_NAME} +(?P<day>00?) {_CLOCK} (?P<year>0000){_ZONE}",
+        r"(?P<year>0000)(?P<month>00)(?P<day>00)(?P<hour>00)(?:(?P<minute>00)(?P<second>00)?)?",
         r"(?P<year>0000) ?[-/.m年년] ?(?P<month>00?)[月월]?",
         r"(?P<year>0000)(?P<month>00)",
         r"(?P<month>00?)[-/](?P<year>0000)",
@@ -70,6 +72,7 @@ _LAYOUTS = [
         r"q(?P<quarter>0)[- ](?P<year>0000)",
     )
 ]
+_LONGEST_DATE = 100  # characters
 _RANGE = re.compile(r" (?:-|to) | ?[\u2013\u2014~] ?|/(?=0000-)")
 
 
@@ -91,7 +94,7 @@ def month_number(name: str) -> int:
 @lru_cache(maxsize=4096)
 def date_layout(shape: str) -> re.Match[str] | None:
     """Locate the fields of a date in a shape. A range of dates stands for its start."""
-    if len(shape) > 100:
+    if len(shape) > _LONGEST_DATE:
         return None
     ends = _RANGE.split(shape)
     if len(ends) == 2 and date_layout(ends[1]):
@@ -110,14 +113,23 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number in some locale's spelling."""
+    if cell.isdecimal():
+        return True
     cell = fold(cell)
     return bool(_NUMBER.fullmatch(cell) or re.fullmatch(LESS_THAN_ONE, cell))
 
 
 def is_date(cell: str) -> bool:
     """Whether the cell is a date that could not be taken for a plain number."""
+    if cell.isdecimal() or len(cell) > _LONGEST_DATE:
+        return False
     shape = fold(cell).translate(ZERO_DIGITS)
     return not re.fullmatch(r"0*(\.0*)?", shape) and date_layout(shape) is not None
+
+
+def is_value(cell: str) -> bool:
+    """Whether the cell is a number or a date."""
+    return is_number(cell) or is_date(cell)
 
 
 def is_clock(cell: str) -> bool:

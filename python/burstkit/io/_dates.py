@@ -9,27 +9,32 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timezone
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._base.errors import InputError, Option, Part
+from burstkit._base.inputs import Integers
+from burstkit._core import Cells
 from burstkit._data.axis import common_step, is_daily
-from burstkit.io._cells import MISSING, ZERO_DIGITS, ZONE_HOURS, date_layout, month_number
-from burstkit.io._table import Cells, Characters, Integers, Mask, Table
+from burstkit.io._cells import MISSING, ZONE_HOURS, date_layout, month_number
+from burstkit.io._grid import Mask
+from burstkit.io._table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Stamps: TypeAlias = NDArray[np.datetime64]
-_Fields: TypeAlias = defaultdict[str, Integers]
+_Fields: TypeAlias = defaultdict[str, NDArray[Any]]
 
-_ABSENT = -1
+_ABSENT = -1  # as the kernel marks a field that a cell lacks
 _CENTURY_PIVOT = 69  # as in POSIX: 69 is 1969, and 68 is 2068
-_WORDS = ("name", "half", "zone", "sign")
+_NANOSECOND_DIGITS = 9
+_WORDS = {"name", "half", "zone", "sign"}
 
 
 @dataclass(frozen=True)
@@ -38,16 +43,23 @@ class Dates:
 
     clock: Stamps
     offsets: NDArray[np.timedelta64] | None = None
+    zone: Any = None  # if the format names it
+
+    def at(self, rows: Mask) -> Dates:
+        """The times of some rows."""
+        return Dates(
+            self.clock[rows], None if self.offsets is None else self.offsets[rows], self.zone
+        )
 
     def instants(self, tz: str | None) -> pd.DatetimeIndex:
-        """Times that have offsets, in `tz`, or else in the one offset of them all, or in UTC."""
+        """Times that have offsets, in `tz`, their own zone, their one offset, or else UTC."""
         import pandas as pd
 
         assert self.offsets is not None
         instants = pd.DatetimeIndex(self.clock - self.offsets).tz_localize("UTC")
-        if tz is None and self.has_one_offset():
+        if tz is None and self.zone is None and self.has_one_offset():
             return instants.tz_convert(timezone(self.offsets[0].item()))
-        return instants.tz_convert(tz or "UTC")
+        return instants.tz_convert(tz or self.zone or "UTC")
 
     def has_one_offset(self) -> bool:
         """Whether all times have the same offset, and a zone could have it too."""
@@ -56,7 +68,17 @@ class Dates:
         return bool((self.offsets == self.offsets[0]).all())
 
 
-def parse_dates(table: Table, cells: Cells | Characters, dayfirst: bool | None = None) -> Dates:
+def typed_dates(times: pd.DatetimeIndex) -> Dates:
+    """Dates that a format holds as such. They keep their zone."""
+    if times.unit in ("s", "ms") or not times.nanosecond[~times.isna()].any():
+        times = times.as_unit("us")
+    clock = times.tz_localize(None).to_numpy()
+    if times.tz is None:
+        return Dates(clock)
+    return Dates(clock, clock - times.tz_convert(None).to_numpy(), times.tz)
+
+
+def parse_dates(table: Table, cells: Cells, dayfirst: bool | None = None) -> Dates:
     """Parse one cell for each row of the table. Unreadable cells are refused."""
     fields, missing = _cut_fields(cells)
     _settle_order(table, fields, dayfirst)
@@ -71,84 +93,66 @@ def parse_dates(table: Table, cells: Cells | Characters, dayfirst: bool | None =
             raise table.refusal(swapped, "unreadable times", cure)
         raise table.bad_rows(bad, "unreadable times", "write them like 2024-03-31 14:00")
     clock[missing] = np.datetime64("NaT")
-    if "offset_known" not in fields:
+    if "has_offset" not in fields:
         return Dates(clock)
-    if (bad := (fields["offset_known"] == _ABSENT) & ~missing).any():
+    if (bad := ~fields["has_offset"] & ~missing).any():
         raise table.refusal(bad, "times without a zone among times with one", "give all a zone")
     return Dates(clock, fields["offset"].astype("timedelta64[m]"))
 
 
-def _group_by_shape(
-    cells: Cells | Characters,
-) -> tuple[NDArray[np.integer], Integers, dict[str, Integers]]:
-    """Return all the characters, where each cell starts among them, and the rows of each shape."""
-    import pandas as pd
+def _cut_fields(cells: Cells) -> tuple[_Fields, Mask]:
+    """Each field of each cell, or _ABSENT, and which cells mark a missing time."""
+    shapes = cells.distinct(as_shapes=True)
+    if not all(map(str.isascii, shapes.texts)):
+        cells = Cells([unicodedata.normalize("NFKC", cell).lower() for cell in cells.texts()])
+        shapes = cells.distinct(as_shapes=True)
+    texts = [shape.lower() for shape in shapes.texts]
+    layouts = [date_layout(shape.strip()) for shape in texts]
+    groups = [{k: v for k, v in m.groupdict().items() if v} if m else {} for m in layouts]
+    fields: _Fields = defaultdict(lambda: np.full(len(cells), _ABSENT, np.int32))
 
-    if cells.ndim == 2:
-        block = np.asarray(cells, dtype=np.uint8)
-        shape = block[0].tobytes().decode().lower().translate(ZERO_DIGITS)
-        rows = np.arange(len(block))
-        return block.ravel(), rows * block.shape[1], {shape: rows}
-    text = "\0".join(cells.tolist())
-    if not text.isascii():
-        text = unicodedata.normalize("NFKC", text)
-    text = text.lower()
-    if text.isascii():
-        characters = np.frombuffer(text.encode(), dtype=np.uint8)
-    else:
-        characters = np.frombuffer(text.encode("utf-32-le"), dtype="<u4")
-    starts = np.append(0, np.flatnonzero(characters == 0) + 1)
-    codes, shapes = pd.factorize(np.array(text.translate(ZERO_DIGITS).split("\0"), dtype=object))
-    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return characters, starts, dict(zip(shapes, groups, strict=True))
+    def by_cell(values: list[Any]) -> NDArray[Any]:
+        """One value for each shape, as one for each cell."""
+        array = np.array(values, dtype=bool if isinstance(values[0], bool) else np.int32)
+        return np.broadcast_to(array, len(cells)) if len(array) == 1 else array[shapes.codes]
 
-
-def _cut_fields(cells: Cells | Characters) -> tuple[_Fields, Mask]:
-    characters, starts, groups = _group_by_shape(cells)
-    fields: _Fields = defaultdict(lambda: np.full(len(cells), _ABSENT))
-    missing = np.zeros(len(cells), dtype=bool)
-    for shape, rows in groups.items():
-        missing[rows] = shape.strip() in MISSING
-        if layout := date_layout(shape.strip()):
-            at = starts[rows] + len(shape) - len(shape.lstrip())
-            for name, values in _read_shape(layout, characters, at).items():
-                if len(groups) == 1:
-                    fields[name] = values
-                else:
-                    fields[name][rows] = values
-    return fields, missing
+    for name in {name for group in groups for name in group} - _WORDS:
+        starts = [_byte_of(*shape, name) for shape in zip(texts, layouts, strict=True)]
+        lengths = [min(len(group.get(name, "")), _NANOSECOND_DIGITS) for group in groups]
+        fields[name] = cells.digits(shapes.codes, starts, lengths)
+    _read_words(fields, groups, by_cell)
+    return fields, by_cell([shape.strip() in MISSING for shape in texts])
 
 
-def _read_shape(
-    layout: re.Match[str], characters: NDArray[np.integer], starts: Integers
-) -> dict[str, Integers]:
-    """The fields of the cells that begin at `starts`, which share a layout."""
-    text = {name: value for name, value in layout.groupdict().items() if value}
-    found = {}
-    for name in text.keys() - _WORDS:
-        value = np.zeros(len(starts), dtype=np.int64)
-        for place in range(*layout.span(name))[:9]:
-            value = 10 * value + (characters[starts + place] - ord("0"))
-        found[name] = value
-    ones = np.ones(len(starts), dtype=np.int64)
-    if len(text["year"]) == 2:
-        found["short_year"] = found["year"]
-        found["year"] = found["year"] + np.where(found["year"] < _CENTURY_PIVOT, 2000, 1900)
-    if "name" in text:
-        found["month"] = month_number(text["name"]) * ones
-    if "quarter" in text:
-        found["month"] = np.maximum(3 * found["quarter"] - 2, 0)
-    if "fraction" in text:
-        found["fraction"] *= 10 ** max(9 - len(text["fraction"]), 0)
-    if "half" in text:
-        hour = found["hour"]
-        found["hour"] = np.where(hour > 12, 99, hour % 12 + 12 * (text["half"] == "p"))
-    if "zone" in text or "sign" in text:
-        minutes = 60 * found.get("zone_hour", 0 * ones) + found.get("zone_minute", 0)
-        named = 60 * ZONE_HOURS[text.get("zone", "utc")]
-        found["offset"] = named + (-minutes if text.get("sign") == "-" else minutes)
-        found["offset_known"] = ones
-    return found
+def _byte_of(shape: str, layout: re.Match[str] | None, name: str) -> int:
+    if layout is None or not layout.groupdict().get(name):
+        return 0
+    return len(shape[: len(shape) - len(shape.lstrip()) + layout.start(name)].encode())
+
+
+def _read_words(
+    fields: _Fields, groups: list[dict[str, str]], by_cell: Callable[[list[Any]], NDArray[Any]]
+) -> None:
+    """Add what the shapes themselves say: a month's name, PM, a zone, or how short a year is."""
+    if (is_short := by_cell([len(group.get("year", "")) == 2 for group in groups])).any():
+        short = fields["short_year"] = np.where(is_short, fields["year"], _ABSENT)
+        fields["year"] += is_short * np.where(short < _CENTURY_PIVOT, 2000, 1900)
+    if (named := by_cell([month_number(g["name"]) if "name" in g else 0 for g in groups])).any():
+        fields["month"] = np.where(named, named, fields["month"])
+    if (quarter := fields.get("quarter")) is not None:
+        fields["month"] = np.where(quarter < 0, fields["month"], np.maximum(3 * quarter - 2, 0))
+    if (fraction := fields.get("fraction")) is not None:
+        lacking = [max(_NANOSECOND_DIGITS - len(group.get("fraction", "")), 0) for group in groups]
+        fields["fraction"] = np.maximum(fraction, 0) * by_cell([10**n for n in lacking])
+    if (half := by_cell([" ap".index(group.get("half", " ")) for group in groups])).any():
+        hour = fields["hour"]
+        fields["hour"] = np.where(half, np.where(hour > 12, 99, hour % 12 + 12 * (half - 1)), hour)
+    if (is_zoned := by_cell(["zone" in group or "sign" in group for group in groups])).any():
+        hours, minutes = (np.maximum(fields.get(f"zone_{k}", 0), 0) for k in ("hour", "minute"))
+        sign = by_cell([-1 if group.get("sign") == "-" else 1 for group in groups])
+        named = by_cell([ZONE_HOURS[group.get("zone", "utc")] for group in groups])
+        fields["offset"] = 60 * named + sign * (60 * hours + minutes)
+        fields["has_offset"] = is_zoned
 
 
 def _settle_order(table: Table, fields: _Fields, dayfirst: bool | None) -> None:
@@ -190,16 +194,24 @@ def _assemble(fields: _Fields, weekdays: tuple[int, int]) -> tuple[Stamps, Mask]
     year = fields["year"]
     valid = year > 0
 
-    def part(name: str, low: int, high: int) -> Integers | int:
+    def part(name: str, low: int, high: int) -> Any:
         if name not in fields:
             return low
-        values = np.where(fields[name] == _ABSENT, low, fields[name])
-        valid[(values < low) | (values > high)] = False
+        values = fields[name]
+        if values.min() < low or values.max() > high:
+            values = np.where(values == _ABSENT, low, values)
+            valid[(values < low) | (values > high)] = False
         return values
 
-    months = ((year - 1970) * 12 + part("month", 1, 12) - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (part("day", 1, 31) - 1)
-    valid &= days < (months + 1).astype("datetime64[D]")
+    # Months are few beside rows, so the calendar is asked once for each.
+    months = (year - 1970) * 12 + (part("month", 1, 12) - 1)
+    earliest = int(months.min())
+    firsts = np.arange(earliest, months.max() + 2).astype("M8[M]").astype("M8[D]").view(np.int64)
+    months -= earliest
+    day = part("day", 1, 31)
+    valid &= day <= np.diff(firsts).astype(np.int32)[months]
+    days = firsts[months]
+    days += day - 1
     if "week" in fields:
         rows = fields["week"] != _ABSENT
         days[rows], exists = _week_starts(year[rows], fields["week"][rows], weekdays)
@@ -208,16 +220,22 @@ def _assemble(fields: _Fields, weekdays: tuple[int, int]) -> tuple[Stamps, Mask]
     part("zone_minute", 0, 59)
     seconds = (part("hour", 0, 24) * 60 + part("minute", 0, 59)) * 60 + part("second", 0, 59)
     valid &= seconds <= 86_400
+    ticks = days  # turned into microseconds in place, since a column may be long
+    ticks *= 86_400
+    ticks += seconds
+    ticks *= 10**6
     nanoseconds = np.asarray(part("fraction", 0, 10**9))
-    clock = days.astype("datetime64[us]") + (seconds * 10**6 + nanoseconds // 1000)
-    if (nanoseconds % 1000).any():
-        if ((year[valid] < 1678) | (year[valid] > 2261)).any():
-            raise InputError("times with nanoseconds must lie in 1678 to 2261; round them")
-        clock = clock.astype("datetime64[ns]") + nanoseconds % 1000
-    return clock, valid
+    if not (nanoseconds % 1000).any():
+        ticks += nanoseconds // 1000
+        return ticks.view("M8[us]"), valid
+    if ((year[valid] < 1678) | (year[valid] > 2261)).any():
+        raise InputError("times with nanoseconds must lie in 1678 to 2261; round them")
+    return (np.where(valid, ticks, 0) * 1000 + nanoseconds).view("M8[ns]"), valid
 
 
-def _week_starts(year: Integers, week: Integers, weekdays: tuple[int, int]) -> tuple[Stamps, Mask]:
+def _week_starts(
+    year: Integers, week: Integers, weekdays: tuple[int, int]
+) -> tuple[Integers, Mask]:
     """Weeks from the first of `weekdays` that fits: 0 for ISO weeks, 6 for epidemiological ones."""
 
     def first_week(years: Integers, weekday: int) -> Integers:
@@ -228,7 +246,7 @@ def _week_starts(year: Integers, week: Integers, weekdays: tuple[int, int]) -> t
     for weekday in weekdays:
         days = first_week(year, weekday) + 7 * (week - 1)
         exists = (week >= 1) & (days < first_week(year + 1, weekday))
-        readings.append((days.astype("datetime64[D]"), exists))
+        readings.append((days, exists))
     return max(readings, key=lambda reading: bool(reading[1].all()))
 
 
@@ -240,7 +258,7 @@ def tick_times(table: Table, dates: Dates, tz: str | None) -> pd.DatetimeIndex:
     if dates.offsets is None:
         return clock if tz is None else _localize(table, clock, tz)
     instants = dates.instants(tz)
-    if tz is not None or dates.has_one_offset():
+    if tz is not None or dates.zone is not None or dates.has_one_offset():
         return instants
     # Local midnights under a changing offset are regular only as local dates.
     return clock if common_step(clock) > common_step(instants) else instants

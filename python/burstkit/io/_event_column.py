@@ -8,10 +8,11 @@ import numpy as np
 
 from burstkit._base.errors import InputError, Option
 from burstkit.io._cells import fold
-from burstkit.io._columns import choose_column
+from burstkit.io._grid import SAMPLE_ROWS
 from burstkit.io._numbers import holds_numbers
-from burstkit.io._table import Table
+from burstkit.io._table import Table, choose_column
 from burstkit.io._time_column import (
+    clock_columns,
     find_time_columns,
     is_time_name,
     joined_cells,
@@ -30,7 +31,7 @@ def find_event_columns(
     """The columns that make up an event's time, each with the text that joins it on."""
     columns = range(len(table.names))
     dated = [i for i in columns if mostly(table, i, "date")]
-    clocks = [i for i in columns if mostly(table, i, "clock")]
+    clocks = clock_columns(table)
     parts = {} if dated else time_parts(table)
     if name is None:
         choices = (
@@ -52,6 +53,8 @@ def find_event_columns(
         return {days[0]: "", chosen: " "}
     if chosen in dated and chosen + 1 in clocks and not _has_clock(table, chosen):
         return {chosen: "", chosen + 1: " "}
+    if dated == [chosen] and len(clocks) == 1 and not _has_clock(table, chosen):
+        return {chosen: "", clocks[0]: " "}
     if dated == [chosen]:
         return find_time_columns(table)
     if chosen in dated:
@@ -84,7 +87,7 @@ def _dated_choices(table: Table, dated: list[int], clocks: list[int]) -> list[in
         for i in dated
         if i + 1 not in clocks
         or not any(
-            np.array_equal(joined_cells(table, {i: "", i + 1: " "}), table.cells(other))
+            joined_cells(table, {i: "", i + 1: " "}).texts() == table.cells(other).texts()
             for other in dated
             if other != i
         )
@@ -163,8 +166,9 @@ def _is_unix(table: Table, column: int) -> bool:
 
 def _may_be_decimal_commas(table: Table) -> bool:
     """Whether two unnamed columns may be one column of numbers such as 1,5."""
-    is_pair = table.delimiter == "," and table.names == ["", ""]
-    return is_pair and all(re.fullmatch(r"-?\d+(,\d+)?", row) for row in table.rows[:200])
+    is_pair = table.grid.delimiter == "," and table.names == ["", ""]
+    rows = map(table.grid.quote, table.rows[:SAMPLE_ROWS])
+    return is_pair and all(re.fullmatch(r"-?\d+(,\d+)?", row) for row in rows)
 
 
 def count_line(table: Table) -> str | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -12,17 +11,19 @@ from numpy.typing import NDArray
 from burstkit._base.errors import InputError, Option
 from burstkit.io._dates import Dates, parse_dates
 from burstkit.io._event_column import count_line, find_event_columns
-from burstkit.io._find_table import read_table
+from burstkit.io._grid import Text
+from burstkit.io._logs import log_table
 from burstkit.io._numbers import holds_numbers, parse_numbers
+from burstkit.io._open import find_table
 from burstkit.io._options import Options
-from burstkit.io._skipping import T, read_rows
-from burstkit.io._splitting import blank_rows
-from burstkit.io._table import Table
-from burstkit.io._text import Source
+from burstkit.io._source import Source, load
+from burstkit.io._table import T, Table, choose_column, read_rows
 from burstkit.io._time_column import (
+    COMPACT_TIME,
     check_serial_dates,
     holds_months,
     holds_weeks,
+    is_compact,
     mostly,
     read_times,
 )
@@ -30,7 +31,8 @@ from burstkit.io._time_column import (
 if TYPE_CHECKING:
     import pandas as pd
 
-_COMPACT = re.compile(r"(1[6-9]|2[01])\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){1,2})?")
+_COMPACT_DAY = r"(1[6-9]|2[01])\d\d(0[1-9]|1[0-2])[0-3]\d"
+_NO_GROUP = "(blank)"
 
 
 def read_events(
@@ -43,8 +45,10 @@ def read_events(
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     skip_bad_rows: bool = False,
+    delimiter: str | None = None,
+    header: bool | int | None = None,
 ) -> pd.Index[Any]:
-    """Read the times in a file that has a row per event.
+    """Read the times in a file that has a row per event, or in a log.
 
     The result is a sorted index of datetimes or numbers, with ties kept. Dates and times of day
     in two columns are joined. Numbers stay numbers, unless `unit` says that they are Unix times.
@@ -52,15 +56,15 @@ def read_events(
     `column` names the times, if several columns could hold them. Without a header, the names are
     "column 1", "column 2" and so on. The other arguments are those of `read_series`.
     """
-    options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows)
-    table = event_table(path, options)
+    options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows, delimiter, header)
+    table = _event_table(path, options, column)
     columns = find_event_columns(table, column, unit)
-    times = read_event_rows(table, lambda rows: event_times(rows, columns, options), options)
+    times = _read_event_rows(table, lambda rows: event_times(rows, columns, options), options)
     name = table.names[next(iter(columns))] if len(columns) == 1 else None
-    return times.sort_values().rename(name or None)
+    return (times if times.is_monotonic_increasing else times.sort_values()).rename(name or None)
 
 
-def read_event_rows(table: Table, read: Callable[[Table], T], options: Options) -> T:
+def _read_event_rows(table: Table, read: Callable[[Table], T], options: Options) -> T:
     """As `read_rows`, without a first line that gives the number of events."""
     heading, first_line = count_line(table), table.lines[0]
     if heading == "certain":
@@ -74,11 +78,44 @@ def read_event_rows(table: Table, read: Callable[[Table], T], options: Options) 
     return read_rows(table, checked, options.skip_bad_rows)
 
 
-def event_table(path: Source, options: Options) -> Table:
+def read_groups(path: Source, column: str | None, group: str, **given: Any) -> pd.Series[Any]:
+    """Each event's group, indexed by sorted time. Its categories are in the order of the file.
+
+    The options are those of `read_events`.
+    """
+    import pandas as pd
+
+    options = Options(**given)
+    table = _event_table(path, options, column, group)
+    key = choose_column(table, range(len(table.names)), group, "group")
+    columns = find_event_columns(table, column, options.unit)
+    if key in columns:
+        raise InputError(
+            f"{table.label(key)!r} holds the times; give ", Option("group", ...), " another column"
+        )
+
+    def read(rows: Table) -> pd.Series[Any]:
+        codes, written = rows.coded(key)
+        merged, names = pd.factorize(np.array([n.strip() or _NO_GROUP for n in written], object))
+        groups = pd.Categorical.from_codes(merged[codes], names)
+        return pd.Series(groups, event_times(rows, columns, options))
+
+    return _read_event_rows(table, read, options).sort_index(kind="stable")
+
+
+def _event_table(
+    path: Source, options: Options, column: str | None, group: str | None = None
+) -> Table:
     """A file's table without its blank rows, which are no events."""
-    table = read_table(path, options)
-    is_blank = blank_rows(table.rows, ",;|")
-    return table.without(table.lines[is_blank]) if is_blank.any() else table
+    content = load(path, options.encoding)
+    is_unguided = (
+        column in (None, "time") and (group, options.delimiter, options.header) == (None,) * 3
+    )
+    if isinstance(content, Text) and is_unguided and (log := log_table(content)) is not None:
+        return log
+    table = find_table(content, options, [column, group])
+    is_blank = table.grid.reaches[table.rows] == 0
+    return table.without(table.lines[is_blank]) if is_blank.any() and not is_blank.all() else table
 
 
 def event_times(table: Table, columns: dict[int, str], options: Options) -> pd.Index[Any]:
@@ -97,10 +134,8 @@ def _parse(table: Table, columns: dict[int, str], options: Options) -> Dates | N
         or not holds_numbers(table, column)
     ):
         return read_times(table, columns, options)
-    sample = table.sample(column)
-    if 10 * sum(bool(_COMPACT.fullmatch(cell.strip())) for cell in sample) > 9 * len(sample):
-        cells = [re.sub(r"^(\d{8})(?=\d)", r"\1T", cell.strip()) for cell in table.cells(column)]
-        return parse_dates(table, np.array(cells, dtype=object))
+    if is_compact(table, column, f"{_COMPACT_DAY}|{COMPACT_TIME}"):
+        return parse_dates(table, table.cells(column))
     # Floats would round large whole numbers, such as nanoseconds.
     values = table.plain_numbers(column)
     if values is None or values.dtype.kind != "i":

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from burstkit._base.errors import Option
+from burstkit._base.inputs import Floats
 from burstkit.io._cells import LESS_THAN_ONE, MISSING, is_date, is_missing, is_number
-from burstkit.io._table import Floats, Table
+from burstkit.io._table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,6 +22,7 @@ _SPELLINGS = {
     rf"|[{point}][0-9]+)(?:e[+-]?[0-9]+)?"
     for point, group in (".,", ",.")
 }
+_DURATION = re.compile(r"([0-9]{1,9}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)")
 _EITHER_WAY = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 
 
@@ -30,7 +32,7 @@ def holds_numbers(table: Table, column: int) -> bool:
         return True
     cells = [cell for cell in table.sample(column) if not is_missing(cell)]
     if not cells:
-        cells = [cell for cell in set(table.cells(column)) if not is_missing(cell)]
+        cells = [cell for cell in table.coded(column)[1] if not is_missing(cell)]
     numeric = sum(
         (is_number(cell) or bool(re.fullmatch(r"[\d.,]+ \w+", cell))) and not is_date(cell)
         for cell in cells
@@ -41,6 +43,8 @@ def holds_numbers(table: Table, column: int) -> bool:
 def parse_numbers(table: Table, column: int, decimal: str | None = None) -> Floats:
     """The column as floats, with NaN for missing marks. Any other cell is refused."""
     plain = table.plain_numbers(column)
+    if plain is None and holds_durations(table, column):
+        return _parse_durations(table, column)
     if plain is not None and (plain.dtype.kind == "i" or _is_settled(table, column, decimal)):
         values = plain.astype(np.float64)
     else:
@@ -51,9 +55,29 @@ def parse_numbers(table: Table, column: int, decimal: str | None = None) -> Floa
     return values
 
 
+def holds_durations(table: Table, column: int) -> bool:
+    """Whether a column is written as hours, minutes and seconds."""
+    cells = [cell for cell in table.sample(column) if not is_missing(cell)]
+    return bool(cells) and all(map(_DURATION.fullmatch, cells))
+
+
+def _parse_durations(table: Table, column: int) -> Floats:
+    codes, texts = table.coded(column)
+    matches = [_DURATION.fullmatch(text) for text in texts]
+    if (
+        bad := np.array([not (m or is_missing(t)) for m, t in zip(matches, texts, strict=True)])
+    ).any():
+        problem = f"unreadable durations in {table.label(column)!r}"
+        raise table.bad_rows(bad[codes], problem, "write them like 0:03:50", column)
+    seconds = [3600 * int(m[1]) + 60 * int(m[2]) + float(m[3]) if m else np.nan for m in matches]
+    return np.array(seconds)[codes]
+
+
 def _is_settled(table: Table, column: int, decimal: str | None) -> bool:
-    """Whether the points that the C parser took as decimal cannot be thousands separators."""
-    if decimal or table.delimiter == ",":
+    """Whether the points that were taken as decimal cannot be thousands separators."""
+    if table.is_typed(column):
+        return True
+    if decimal or table.grid.delimiter == ",":
         return decimal != ","
     cells = table.sample(column)
     return any("." in cell and not re.fullmatch(_EITHER_WAY, cell.strip()) for cell in cells)
@@ -62,7 +86,7 @@ def _is_settled(table: Table, column: int, decimal: str | None) -> bool:
 def _parse_spelled(table: Table, column: int, decimal: str | None) -> Floats:
     import pandas as pd
 
-    codes, distinct = pd.factorize(table.cells(column))
+    codes, distinct = table.coded(column)
     text = pd.Series(distinct, dtype=object).str.normalize("NFKC").str.strip().str.lower()
     missing = text.isin(MISSING).to_numpy()
     text = text.str.replace("\u2212", "-").str.replace(r"\s*%$", "", regex=True)
@@ -103,14 +127,14 @@ def _decimal_mark(table: Table, column: int, text: pd.Series[str]) -> str | None
     is_point = "." in unsure.iloc[0]
     has_whole = text.str.fullmatch(r"[+-]?[1-9][0-9]*").any()
     # Whoever writes 980 without decimals would not write 1.230 with a final zero.
-    if table.delimiter != "," and has_whole and unsure.str.endswith("0").any():
+    if table.grid.delimiter != "," and has_whole and unsure.str.endswith("0").any():
         return "," if is_point else "."
     others = [cell for i in range(len(table.names)) if i != column for cell in table.sample(i)]
     if point := _evident_mark(type(text)(others, dtype=object)):
         return point
-    if table.delimiter == ",":
+    if table.grid.delimiter == ",":
         return "."
-    return "." if is_point and not has_whole and table.delimiter != ";" else None
+    return "." if is_point and not has_whole and table.grid.delimiter != ";" else None
 
 
 def _evident_mark(text: pd.Series[str]) -> str | None:

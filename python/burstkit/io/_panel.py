@@ -8,18 +8,18 @@ from typing import Literal
 
 import numpy as np
 
-from burstkit._base.errors import InputError, Option, Part
-from burstkit._base.inputs import MAX_VALUES, choice
+from burstkit._base.errors import InputError, Option, Part, warn
+from burstkit._base.inputs import MAX_VALUES, Integers, choice
 from burstkit._data.axis import COUNT_WITH_BIN
 from burstkit._data.panel import UNNAMED, Panel
-from burstkit.io._columns import list_columns
-from burstkit.io._find_table import read_table
+from burstkit.io._cells import fold
+from burstkit.io._grid import Mask
+from burstkit.io._open import find_counts
 from burstkit.io._options import Options
 from burstkit.io._roles import Roles, find_roles
-from burstkit.io._series import timed_values
-from burstkit.io._skipping import read_rows
-from burstkit.io._table import Integers, Mask, Table
-from burstkit.io._text import Source
+from burstkit.io._series import timed_values, warn_if_cumulative
+from burstkit.io._source import Source, load
+from burstkit.io._table import Table, list_columns, read_rows
 from burstkit.io._time_column import find_time_columns
 
 
@@ -37,6 +37,8 @@ def read_panel(
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     skip_bad_rows: bool = False,
+    delimiter: str | None = None,
+    header: bool | int | None = None,
 ) -> Panel:
     """Read a long table of keyword, location, time and value, or a wide one with a row per time.
 
@@ -50,7 +52,7 @@ def read_panel(
         value: The name of the column of counts.
         columns: What the columns of a wide table stand for.
     """
-    options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows)
+    options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows, delimiter, header)
     if columns is not None:
         choice("columns", columns, ("keywords", "locations"))
         if (keyword if columns == "keywords" else location) is not None:
@@ -60,7 +62,9 @@ def read_panel(
                 Option(columns[:-1], ...),
                 "; leave one out",
             )
-    table = read_table(path, options)
+    table = find_counts(
+        load(path, encoding), options, [value, keyword, location, time], may_be_long=True
+    )
     time_columns = find_time_columns(table, time)
     named = {"keyword": keyword, "location": location}
     roles = find_roles(table, time_columns, named, value, columns)
@@ -70,7 +74,10 @@ def read_panel(
             f"{table.source} needs ", Option("time", ...), f" to choose one of {every}"
         )
     read = partial(_read, table.lines, time_columns, roles, options)
-    return read_rows(table, read, skip_bad_rows)
+    panel = read_rows(table, read, skip_bad_rows)
+    names = [keyword for keyword in panel.keywords for _ in panel.locations]
+    warn_if_cumulative(table.source, names, panel.values.reshape(len(names), -1))
+    return panel
 
 
 def _read(
@@ -105,12 +112,24 @@ def _coded(rows: Table, roles: Roles, role: str) -> tuple[list[Hashable], Intege
         names = [labels.get(role, UNNAMED) for labels in roles.values.values()]
         codes, distinct = pd.factorize(np.array(names, dtype=object))
         return list(distinct), codes[None, :].astype(np.int64)
-    codes, written = pd.factorize(rows.cells(roles.labels[role]))
+    codes, written = rows.coded(roles.labels[role])
     stripped = np.array([cell.strip() for cell in written], dtype=object)
     if (blank := (stripped == "")[codes]).any():
         raise rows.bad_rows(blank, f"rows without a {role}", "fill them in")
     ranks, distinct = pd.factorize(stripped, sort=True)
+    _warn_of_near_matches(rows.source, role, list(distinct))
     return list(distinct), ranks[codes, None].astype(np.int64)
+
+
+def _warn_of_near_matches(source: str, role: str, labels: list[str]) -> None:
+    """Labels that differ only in case or spacing are kept apart, which splits their series."""
+    spellings: dict[str, str] = {}
+    for label in labels:
+        if (other := spellings.setdefault(fold(label), label)) != label:
+            warn(
+                f"{source} has the {role}s {other!r} and {label!r}; if they are one, spell them alike"
+            )
+            return
 
 
 def _conflict(
@@ -118,7 +137,7 @@ def _conflict(
 ) -> InputError:
     used = {*time_columns, *roles.labels.values(), *roles.values}
     unused = [i for i in range(len(rows.names)) if i not in used]
-    differing = [i for i in unused if len(set(rows.cells(i)[clashing])) > 1]
+    differing = [i for i in unused if len(set(rows.coded(i)[0][clashing])) > 1]
     cure: list[Part] = ["keep one of them"]
     if differing:
         cure += [

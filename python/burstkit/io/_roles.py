@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from burstkit._base.errors import InputError, Option, Part
 from burstkit._data.axis import COUNT_WITH_BIN
 from burstkit.io._cells import fold
-from burstkit.io._columns import choose_column, list_columns
 from burstkit.io._numbers import holds_numbers
 from burstkit.io._series import series_columns
-from burstkit.io._table import Table
+from burstkit.io._table import Table, choose_column, list_columns
 
 _NAMES = {
     "keyword": re.compile(
@@ -103,7 +102,7 @@ def _label_columns(table: Table, free: list[int], roles: list[str]) -> dict[str,
     if len(found) == len(roles):
         return found
     rest = [i for i in texts if not any(n.fullmatch(fold(table.names[i])) for n in _NAMES.values())]
-    places = [i for i in rest if _are_places(set(table.cells(i)))]
+    places = [i for i in rest if _are_places(table.coded(i)[1])]
     if "location" in roles and "location" not in found and len(places) == 1:
         found["location"] = places[0]
         rest.remove(places[0])
@@ -118,8 +117,7 @@ def _label_columns(table: Table, free: list[int], roles: list[str]) -> dict[str,
 
 
 def _varies(table: Table, column: int) -> bool:
-    cells = table.cells(column)
-    return bool((cells != cells[0]).any())
+    return len(table.coded(column)[1]) > 1
 
 
 def _is_flag(table: Table, column: int) -> bool:

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from burstkit._base.errors import Either, InputError, Option, Part
-from burstkit._base.inputs import MAX_VALUES
+from burstkit._base.errors import Either, InputError, Option, Part, warn
+from burstkit._base.inputs import MAX_VALUES, Floats, Integers
 from burstkit._data.axis import COUNT_WITH_BIN, date_axis, number_axis
-from burstkit.io._columns import choose_column, list_columns
 from burstkit.io._dates import Dates, tick_times
-from burstkit.io._find_table import read_table
-from burstkit.io._numbers import holds_numbers, parse_numbers
+from burstkit.io._numbers import holds_durations, holds_numbers, parse_numbers
+from burstkit.io._open import find_counts
 from burstkit.io._options import Options
-from burstkit.io._skipping import read_rows
-from burstkit.io._table import Floats, Integers, Table
-from burstkit.io._text import Source
+from burstkit.io._source import Source, load
+from burstkit.io._table import Table, choose_column, columns_called, list_columns, read_rows
 from burstkit.io._time_column import counts_rows, find_time_columns, read_times
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_FEWEST_RISES = 12  # so many in a row come by chance about once in 6 billion series
+_CORRECTIONS = 0.01  # the share of steps by which a running total may be revised down
 
 
 def read_series(
@@ -34,14 +36,16 @@ def read_series(
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     skip_bad_rows: bool = False,
+    delimiter: str | None = None,
+    header: bool | int | None = None,
 ) -> pd.Series[float]:
-    """Read one series from a CSV file or a Google Trends export.
+    """Read one series from a table: CSV, an export, JSON, a workbook or Parquet.
 
     The result holds floats on a sorted, regular axis, with NaN for missing ticks. The options
     are needed only where the file is ambiguous, and the InputError then names the one to pass.
 
     Args:
-        path: A path, "-" for standard input, or an open file. It may be gzipped.
+        path: A path, "-" for standard input, or an open file. It may be compressed.
         column: The series' name, in any letter case, if the file has several.
         time: The name of the column of times.
         dayfirst: Whether 03/04/2024 is the 3rd of April.
@@ -51,11 +55,13 @@ def read_series(
         decimal: The decimal mark.
         encoding: The text encoding, such as "cp1250".
         skip_bad_rows: Leave out unreadable rows, with a warning that says how many.
+        delimiter: The character between cells. A space stands for any run of spaces and tabs.
+        header: Whether the first row holds names, or the number of lines above the row that does.
     """
-    options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows)
-    table = read_table(path, options)
+    options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows, delimiter, header)
+    table = find_counts(load(path, encoding), options, [column, time])
     time_columns = find_time_columns(table, time)
-    choices = series_columns(table, time_columns)
+    choices = series_columns(table, time_columns, column)
     if column is None:
         choices = [i for i in choices if not _is_empty(table, i)] or choices
     chosen = choose_column(table, choices, column, "column")
@@ -72,13 +78,15 @@ def read_frame(
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     skip_bad_rows: bool = False,
+    delimiter: str | None = None,
+    header: bool | int | None = None,
 ) -> pd.DataFrame:
     """Read every series in a file, one to a column, on a shared regular axis.
 
     Columns of text or of true and false are left out. The arguments are those of `read_series`.
     """
-    options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows)
-    table = read_table(path, options)
+    options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows, delimiter, header)
+    table = find_counts(load(path, encoding), options, [time])
     time_columns = find_time_columns(table, time)
     return frame_of(table, time_columns, series_columns(table, time_columns), options)
 
@@ -88,7 +96,7 @@ def read_counts(
 ) -> pd.DataFrame:
     """Read the series `column`, or every series, followed by the series `totals` if named."""
     options = Options(**given)
-    table = read_table(path, options)
+    table = find_counts(load(path, options.encoding), options, [column, totals, time])
     time_columns = find_time_columns(table, time)
     choices = series_columns(table, time_columns)
     last = [] if totals is None else [choose_column(table, choices, totals, "totals")]
@@ -102,18 +110,46 @@ def read_counts(
     return frame_of(table, time_columns, columns + last, options)
 
 
+def read_columns(
+    path: Source, time: str | None, **given: Any
+) -> tuple[pd.DataFrame | None, list[tuple[str, InputError | None]]]:
+    """The readable series, if any, and every series' name with the reason if it is unreadable.
+
+    The options are those of `read_frame`.
+    """
+    options = Options(**given)
+    table = find_counts(load(path, options.encoding), options, [time])
+    time_columns = find_time_columns(table, time)
+    readable, names = [], list[tuple[str, InputError | None]]()
+    for column in series_columns(table, time_columns):
+        try:
+            if not options.skip_bad_rows:
+                parse_numbers(table, column, options.decimal)
+        except InputError as error:
+            names.append((table.label(column), error))
+        else:
+            names.append((table.label(column), None))
+            readable.append(column)
+    return frame_of(table, time_columns, readable, options) if readable else None, names
+
+
 def _is_empty(table: Table, column: int) -> bool:
     values = table.plain_numbers(column)
     return values is not None and bool(np.isnan(values).all())
 
 
-def series_columns(table: Table, time_columns: dict[int, str]) -> list[int]:
-    """The columns of numbers, other than the time and row numbers."""
+def series_columns(
+    table: Table, time_columns: dict[int, str], wanted: str | None = None
+) -> list[int]:
+    """The columns of numbers, other than the time and row numbers, and durations if `wanted`."""
+    named = (
+        columns_called(table, range(len(table.names)), wanted) if isinstance(wanted, str) else []
+    )
     columns = [
         i
         for i, name in enumerate(table.names)
         if i not in time_columns
-        and holds_numbers(table, i)
+        and (holds_numbers(table, i) or (i in named and holds_durations(table, i)))
         and name.lower() != "ispartial"
         and (name or not _is_empty(table, i))
     ]
@@ -122,8 +158,9 @@ def series_columns(table: Table, time_columns: dict[int, str]) -> list[int]:
     if is_numbered and columns[1:] and columns[0] == 0 and counts_rows(table, 0):
         del columns[0]
     if not columns:
+        first = table.grid.quote(table.rows[0])[:60]
         raise InputError(
-            f"{table.source} has no column of counts (its first row is {table.rows[0][:60]!r}); "
+            f"{table.source} has no column of counts (its first row is {first!r}); "
             "give a row per tick, with a time and a number",
             COUNT_WITH_BIN,
         )
@@ -142,7 +179,30 @@ def frame_of(
         names = [table.label(i) for i in columns]
         return pd.DataFrame(placed, index=axis, columns=names, copy=False)
 
-    return read_rows(table, read, options.skip_bad_rows)
+    frame = read_rows(table, read, options.skip_bad_rows)
+    warn_if_cumulative(table.source, list(frame.columns), frame.to_numpy().T)
+    return frame
+
+
+def warn_if_cumulative(source: str, names: Sequence[object], series: Floats) -> None:
+    """Warn of series that never fall and rise unevenly, which counts per tick do not do."""
+    doubtful = []
+    for name, values in zip(names, series, strict=True):
+        steps = np.diff(values[~np.isnan(values)])
+        rises = steps[steps > 0]
+        is_rising = len(rises) >= _FEWEST_RISES and (steps < 0).mean() <= _CORRECTIONS
+        if (
+            is_rising
+            and rises.max() > 2 * rises.min()
+            and -steps[steps < 0].sum() < _CORRECTIONS * rises.sum()
+        ):
+            doubtful.append(name)
+    if doubtful:
+        more = f" (as do {len(doubtful) - 1:,} more)" if len(doubtful) > 1 else ""
+        cure = Either(
+            "take their differences with .diff()", "save their differences, and use those"
+        )
+        warn(f"{source}: {doubtful[0]!r} only rises{more}, so may be cumulative; if so, ", cure)
 
 
 def timed_values(
@@ -180,11 +240,7 @@ def timed_values(
     if not timed.all():
         rows = table.without(table.lines[~timed])
         values = values[timed]
-        if isinstance(times, Dates):
-            offsets = None if times.offsets is None else times.offsets[timed]
-            times = Dates(times.clock[timed], offsets)
-        else:
-            times = times[timed]
+        times = times.at(timed) if isinstance(times, Dates) else times[timed]
 
     if isinstance(times, Dates):
         axis, positions = date_axis(rows, tick_times(rows, times, options.tz))
@@ -219,7 +275,7 @@ def _place(
         for i in range(len(table.names))
         if i not in time_columns
         and not holds_numbers(table, i)
-        and len(set(table.cells(i)[clashing])) > 1
+        and len(set(table.coded(i)[0][clashing])) > 1
     ]
     cure: Part = ["keep one row per time, or pass ", Option("tz", ...), " if clocks went back then"]
     if keys:

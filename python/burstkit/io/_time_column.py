@@ -7,13 +7,14 @@ from itertools import takewhile
 
 import numpy as np
 
-from burstkit._base.errors import InputError, Option
+from burstkit._base.errors import InputError, Option, warn
+from burstkit._base.inputs import Floats
+from burstkit._core import Cells
 from burstkit.io._cells import fold, is_clock, is_date
-from burstkit.io._columns import choose_column
-from burstkit.io._dates import Dates, parse_dates
+from burstkit.io._dates import Dates, parse_dates, typed_dates
 from burstkit.io._numbers import holds_numbers, parse_numbers
 from burstkit.io._options import MICROSECONDS, Options
-from burstkit.io._table import Cells, Floats, Table
+from burstkit.io._table import Table, choose_column
 
 _PARTS = {
     "year": "year yr année annee jahr año ano anno jaar год 年",
@@ -39,12 +40,18 @@ _RECIPES = (
 _TIME_NAME = re.compile(
     r"(t|ts|ds|tick|step|period|index|time|date|date.?time|time.?stamp|epoch|unix.?(time)?"
     r"|datum|fecha|zeit|created.?(at|utc)|(dec|decimal).?(date|year)|(date|year).?(dec|decimal)"
-    r"|year.?(month|week)|yyyy.?(mm(.?dd)?|ww))([ _]?(\(.*\)|s|ms|utc))?"
+    r"|year.?(month|week)|yyyy.?(mm(.?dd)?|ww)"
+    r"|nth (minute|hour|day|week|month|year)|(minute|hour|day|week|month) index)([ _]?(\(.*\)|s|ms|utc))?"
 )
 _COMPACT_DAY = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 _COMPACT_DATE = r"(1[6-9]|2[01])\d\d(\.?(0[1-9]|1[0-2])|(0[1-9]|1[0-2])[0-3]\d)"
 _YEAR_AND_WEEK = r"((?:19|20)\d\d)(?:[-/_ ](?=\d)|(?=\d\d))(\d\d?)"
-_LONG = 20_000  # rows
+# From 1900 on, since Unix seconds from 2020 to 2030 would pass for the years 1600 to 1899.
+COMPACT_TIME = rf"{_COMPACT_DAY}([01]\d|2[0-3])([0-5]\d){{0,2}}"
+_DURATION_NAME = re.compile(
+    r"\b(duration|dur|length|elapsed|runtime|avg|average|mean|median|total|watch(ed)?|spent|played"
+    r"|dauer|durée|duración|durata)\b|\btime (on|in|per|to)\b"
+)
 _SMALLEST_UNIX_TIME = 1e8  # March 1973, in seconds
 
 
@@ -59,8 +66,8 @@ def find_time_columns(table: Table, time: str | None = None) -> dict[int, str]:
         column = choose_column(table, dated, None, "time")
         if any(":" in cell for cell in table.sample(column)):
             return {column: ""}
-        clocks = [i for i in columns if i != column and mostly(table, i, "clock")]
-        if len(clocks) == 1:
+        clocks = [i for i in clock_columns(table) if i != column]
+        if len(clocks) == 1 and not _is_beside_the_day(table, column, clocks[0]):
             return {column: "", clocks[0]: " "}
         if parts.get("hour", column) != column and time is None:
             finer = takewhile(parts.__contains__, ("minute", "second"))
@@ -73,10 +80,29 @@ def find_time_columns(table: Table, time: str | None = None) -> dict[int, str]:
     named = [i for i in columns if is_time_name(table.names[i])]
     if named:
         return {choose_column(table, named, None, "time"): ""}
-    if _is_compact(table, 0, _COMPACT_DAY) and len(table.rows) > 2:
+    if (is_compact(table, 0, _COMPACT_DAY) or is_compact(table, 0, COMPACT_TIME)) and len(
+        table
+    ) > 2:
         return {0: ""}
     # Labels in the first column may be times in an unknown form: refuse them, not ignore them.
     return {0: ""} if counts_rows(table, 0) or not holds_numbers(table, 0) else {}
+
+
+def clock_columns(table: Table) -> list[int]:
+    """The columns of times of day. Durations look alike, but go by another name or pass 24 hours."""
+    return [
+        i
+        for i, name in enumerate(table.names)
+        if mostly(table, i, "clock")
+        and not _DURATION_NAME.search(fold(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", name)))
+        and 4 * sum(bool(re.match(r"(2[5-9]|[3-9]\d):", c)) for c in table.sample(i))
+        < len(table.sample(i))
+    ]
+
+
+def _is_beside_the_day(table: Table, dates: int, clocks: int) -> bool:
+    """Whether clock times say something about each day's one row, and not when its tick starts."""
+    return len(table.coded(dates)[1]) == len(table) > 2 and len(table.coded(clocks)[1]) > 2
 
 
 def time_parts(table: Table) -> dict[int, str]:
@@ -106,9 +132,6 @@ def _is_calendar_name(name: str) -> bool:
 
 def mostly(table: Table, column: int, kind: str) -> bool:
     """Whether most of a column's cells are of a kind: "date" or "clock"."""
-    # Parsing a short table is the quicker way to rule out numbers, and a long one the slower.
-    if len(table.rows) < _LONG and table.plain_numbers(column) is not None:
-        return False
     cells = table.sample(column)
     is_most = 2 * sum(map(is_date if kind == "date" else is_clock, cells)) >= len(cells) > 0
     return is_most and table.plain_numbers(column) is None
@@ -132,31 +155,40 @@ def read_times(table: Table, columns: dict[int, str], options: Options) -> Dates
     """One time for each row, in the file's order: dates, or else plain numbers."""
     column, unit = next(iter(columns)), options.unit
     if len(columns) == 1 and unit is None and holds_weeks(table, column):
-        weeks = [re.sub(rf"^{_YEAR_AND_WEEK}$", r"\1-W\2", c.strip()) for c in table.cells(column)]
-        return parse_dates(table, np.array(weeks, dtype=object))
+        cells = table.cells(column).texts()
+        return parse_dates(
+            table, Cells([re.sub(rf"^{_YEAR_AND_WEEK}$", r"\1-W\2", c) for c in cells])
+        )
+    if len(columns) == 1 and is_compact(table, column, COMPACT_TIME):
+        if unit is None:
+            return parse_dates(table, table.cells(column))
+        warn(
+            f"{table.source}: {table.sample(column)[0]} looks like a year, month, day and hour; "
+            "if it is one, leave out ",
+            Option("unit", ...),
+        )
     if len(columns) > 1 or mostly(table, column, "date") or not holds_numbers(table, column):
         if unit is not None:
             raise InputError(
                 f"{table.label(column)!r} holds no Unix times; leave out ", Option("unit", ...)
             )
-        block = table.uniform_cells(column) if len(columns) == 1 else None
-        return parse_dates(
-            table, joined_cells(table, columns) if block is None else block, options.dayfirst
-        )
+        if len(columns) == 1 and (typed := table.typed_dates(column)) is not None:
+            return typed_dates(typed)
+        return parse_dates(table, joined_cells(table, columns), options.dayfirst)
     values = parse_numbers(table, column, options.decimal)
     if unit is not None:
         return _from_unix(table, values, unit)
     known = values[~np.isnan(values)]
     if not len(known):
         return values
-    if _is_compact(table, column, _COMPACT_DATE):
+    if is_compact(table, column, _COMPACT_DATE):
         return parse_dates(table, table.cells(column))
-    if np.median(known) >= _SMALLEST_UNIX_TIME:
+    if (usual := np.median(known)) >= _SMALLEST_UNIX_TIME:
+        # The units lie a thousandfold apart, so one of them gives a year from 1973 to 5138.
+        fitting = next((u for u, size in MICROSECONDS.items() if usual * size < 1e17), "ns")
+        cure: Part = ["pass ", Option("unit", fitting)]
         raise table.refusal(
-            values >= _SMALLEST_UNIX_TIME,
-            "numbers that look like Unix times",
-            ["pass ", Option("unit", "s"), ", 'ms', 'us' or 'ns'"],
-            column,
+            values >= _SMALLEST_UNIX_TIME, "numbers that look like Unix times", cure, column
         )
     check_serial_dates(table, column, values)
     falls = np.diff(values, prepend=-np.inf) < 0
@@ -183,31 +215,30 @@ def holds_weeks(table: Table, column: int) -> bool:
     """Whether a column's name says that its 202403 or 2024-03 is a week, and not a month."""
     name = table.names[column]
     is_named = _part(name) == "week" or re.fullmatch(r"year.?week|yyyy.?ww", fold(name))
-    return bool(is_named) and _is_compact(table, column, _YEAR_AND_WEEK)
+    return bool(is_named) and is_compact(table, column, _YEAR_AND_WEEK)
 
 
 def holds_months(table: Table, column: int) -> bool:
     """Whether a column's name says that its 202403 is a month, and not a plain number."""
     name = table.names[column]
     is_named = _part(name) == "month" or re.fullmatch(r"year.?month|yyyy.?mm", fold(name))
-    return bool(is_named) and _is_compact(table, column, _COMPACT_DATE)
+    return bool(is_named) and is_compact(table, column, _COMPACT_DATE)
 
 
-def _is_compact(table: Table, column: int, form: str) -> bool:
+def is_compact(table: Table, column: int, form: str) -> bool:
+    """Whether nearly all of a column's cells are digits of this form."""
     fits = [bool(re.fullmatch(form, cell.strip())) for cell in table.sample(column)]
     return 10 * sum(fits) > 9 * len(fits)
 
 
 def joined_cells(table: Table, columns: dict[int, str]) -> Cells:
     """The cells of several columns as one text per row."""
-    import pandas as pd
-
     if len(columns) == 1:
         return table.cells(next(iter(columns)))
-    joined = np.full(len(table.rows), "", dtype=object)
-    empty = np.ones(len(table.rows), dtype=bool)
+    joined = np.full(len(table), "", dtype=object)
+    empty = np.ones(len(table), dtype=bool)
     for column, joint in columns.items():
-        codes, distinct = pd.factorize(table.cells(column))
+        codes, distinct = table.coded(column)
         parts = [re.sub(r"^(\d+)\.0$", r"\1", cell.strip()) for cell in distinct]
         if joint in ("-Q", "-W"):
             parts = [part.lstrip(joint[1] + joint[1].lower()) for part in parts]
@@ -221,7 +252,7 @@ def joined_cells(table: Table, columns: dict[int, str]) -> Cells:
         empty &= cells == ""
         joined = joined + joint + cells
     joined[empty] = ""
-    return joined
+    return Cells(joined.tolist())
 
 
 def _from_unix(table: Table, values: Floats, unit: str) -> Dates:

@@ -14,7 +14,7 @@ from typing import IO, TypeAlias
 
 from burstkit._base.errors import InputError, printable
 from burstkit.io._encodings import decode
-from burstkit.io._formats import from_binary, from_json_lines
+from burstkit.io._grid import Text, ValueGrid
 
 Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
 
@@ -23,27 +23,28 @@ _ALWAYS_UNPACKED = 100_000_000  # bytes
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e]")  # marks of order and direction
 
 
-def read_text(source: Source, encoding: str | None = None) -> tuple[str, str]:
-    """Return the source's name, for messages, and its text with every line end as a newline.
-
-    JSON Lines, workbooks and Parquet come as CSV.
-    """
+def load(source: Source, encoding: str | None = None) -> Text | list[ValueGrid]:
+    """A source's text, or the typed tables of a workbook, a Parquet file or JSON."""
     name, content = _load(source)
     name = printable(name)
     if not isinstance(content, str):
         content = _unpack(name, content)
-        if (table := from_binary(name, content)) is not None:
-            return name, table
-    text = content if isinstance(content, str) else decode(name, content, encoding)
-    if "\0" in text:
+    if (
+        isinstance(content, str)
+        or encoding is not None
+        or not content.isascii()
+        or b"\0" in content
+    ):
+        text = content if isinstance(content, str) else decode(name, content, encoding)
+        if not text.isascii():
+            # An accent may be written as part of its letter or after it; the label is the same.
+            text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+        content = text.encode(errors="replace")
+    if b"\0" in content:
         raise InputError(f"{name} is not a text file; save the table as CSV")
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if not text.isascii():
-        # An accent may be written as part of its letter or after it; the label is the same.
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
-    text = text.removesuffix("\x1a")
-    return name, from_json_lines(name, text) or text
+    if b"\r" in content:
+        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return Text(name, content.removesuffix(b"\x1a"))
 
 
 def _load(source: Source) -> tuple[str, str | bytes]:
