@@ -6,12 +6,12 @@ from unittest import mock
 
 import numpy as np
 import pytest
+from burstkit.io._plain_cells import as_integers, factorized, split_plain
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import burstkit as bk
 from burstkit.io import _edges, _plain_cells
-from burstkit.io._plain_cells import as_integers, factorized, split_plain
 
 CLEAN = ["7", "12", "a", "é", "東京", "eight_ch", "eight_ch9", "sixteen_letters_x", "#tag", '"a"']
 ODD = ["", " a", "a ", "7.0", "007", "-7", "NA", "#N/A", '"a,b"', 'a"b', '""', "% x", "from", "to"]

@@ -101,6 +101,8 @@ def _has_decimal_commas(lines: list[str]) -> bool:
     rows = [line.split() for line in lines]
     cells = [cell for row in rows for cell in row if "," in cell]
     is_even = len({len(row) for row in rows}) == 1 and len(rows[0]) > 1
+    if any(is_date(cell) for line in lines for cell in line.split(",")):
+        return False
     return is_even and bool(cells) and all(re.fullmatch(r"-?\d+,\d+", cell) for cell in cells)
 
 

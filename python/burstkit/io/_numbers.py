@@ -33,10 +33,10 @@ def holds_numbers(table: Table, column: int) -> bool:
     cells = [cell for cell in table.sample(column) if not is_missing(cell)]
     if not cells:
         cells = [cell for cell in table.coded(column)[1] if not is_missing(cell)]
-    numeric = sum(
-        (is_number(cell) or bool(re.fullmatch(r"[\d.,]+ \w+", cell))) and not is_date(cell)
-        for cell in cells
-    )
+    # Numbers with one unit are meant as numbers, but 12 Oak and 7 Elm are addresses.
+    units = [match[1] for cell in cells if (match := re.fullmatch(r"[\d.,]+ ([^\W\d]+)", cell))]
+    numeric = sum(is_number(cell) and not is_date(cell) for cell in cells)
+    numeric += len(units) if len({unit.rstrip("s") for unit in units}) == 1 else 0
     return 4 * numeric >= len(cells)
 
 

@@ -189,13 +189,10 @@ def warn_if_cumulative(source: str, names: Sequence[object], series: Floats) -> 
     doubtful = []
     for name, values in zip(names, series, strict=True):
         steps = np.diff(values[~np.isnan(values)])
-        rises = steps[steps > 0]
+        rises, turns = steps[steps > 0], np.diff(steps)
         is_rising = len(rises) >= _FEWEST_RISES and (steps < 0).mean() <= _CORRECTIONS
-        if (
-            is_rising
-            and rises.max() > 2 * rises.min()
-            and -steps[steps < 0].sum() < _CORRECTIONS * rises.sum()
-        ):
+        is_rising = is_rising and -steps[steps < 0].sum() < _CORRECTIONS * rises.sum()
+        if is_rising and rises.max() > 2 * rises.min() and turns.min() < 0 < turns.max():
             doubtful.append(name)
     if doubtful:
         more = f" (as do {len(doubtful) - 1:,} more)" if len(doubtful) > 1 else ""
