@@ -28,6 +28,7 @@ SCRIPTS = (
     "deltaspot_monitor",
     "monitor",
     "forecasts",
+    "readers",
     "batches",
     "overhead",
     "limits",

@@ -21,7 +21,7 @@ text::Dialect dialect_of(const std::string& delimiter, bool has_comments) {
 }
 
 struct TextRows {
-  py::array starts, lines, widths, reaches;
+  py::array starts, lines, widths, reaches, firsts;
   bool is_quote_open;
 };
 
@@ -35,7 +35,8 @@ TextRows split_rows(const py::bytes& data, const std::string& delimiter, bool ha
   const auto all = view(data);
   auto rows = without_gil([&](Cancel& cancel) { return text::split_rows(all, dialect, cancel); });
   return {to_array(std::move(rows.starts)), to_array(std::move(rows.lines)),
-          to_array(std::move(rows.widths)), to_array(std::move(rows.reaches)), rows.is_quote_open};
+          to_array(std::move(rows.widths)), to_array(std::move(rows.reaches)),
+          to_array(std::move(rows.firsts)), rows.is_quote_open};
 }
 
 text::Cells cut_cells(const py::bytes& data, const std::string& delimiter, bool has_comments,
@@ -98,16 +99,22 @@ DistinctCells distinct(const text::Cells& cells, bool as_shapes) {
 py::array digits(const text::Cells& cells, const Array<std::int32_t>& codes,
                  const Array<std::int32_t>& starts, const Array<std::int32_t>& lengths) {
   require(length(codes) == cells.size(), "give a code for each cell");
-  require(length(starts) == length(lengths), "give a length for each start");
+  require(starts.ndim() == 2 && lengths.ndim() == 2 && starts.size() == lengths.size(),
+          "give a start and a length for each shape and field");
   std::vector<text::Place> places;
-  for (std::ptrdiff_t i = 0; i < length(starts); ++i) {
+  for (std::ptrdiff_t i = 0; i < starts.size(); ++i) {
     const text::Place place{starts.data()[i], lengths.data()[i]};
     require(place.start >= 0 && place.length >= 0 && place.length <= text::kMostDigits,
             "a place must start at 0 or later, and have at most nine digits");
     places.push_back(place);
   }
-  return to_array(without_gil(
-      [&](Cancel& cancel) { return text::read_digits(cells, codes.data(), places, cancel); }));
+  const py::ssize_t n_fields = starts.shape(1);
+  py::array_t<std::int32_t> values({n_fields, static_cast<py::ssize_t>(cells.size())});
+  std::int32_t* out = values.mutable_data();
+  without_gil([&](Cancel& cancel) {
+    text::read_digits(cells, codes.data(), places, n_fields, out, cancel);
+  });
+  return values;
 }
 
 }  // namespace
@@ -118,6 +125,7 @@ void bind(py::module_& module) {
       .def_readonly("lines", &TextRows::lines)
       .def_readonly("widths", &TextRows::widths)
       .def_readonly("reaches", &TextRows::reaches)
+      .def_readonly("firsts", &TextRows::firsts)
       .def_readonly("is_quote_open", &TextRows::is_quote_open);
   py::class_<DistinctCells>(module, "DistinctCells")
       .def_readonly("codes", &DistinctCells::codes)

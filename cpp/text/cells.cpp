@@ -130,14 +130,22 @@ bool has_shape(std::string_view cell, std::string_view shape) {
 
 Cells::Cells(std::int64_t capacity) : ends_(with_room_for<std::int64_t>(capacity + 1)) {
   ends_.push_back(0);
+  reserve(1);
 }
 
 void Cells::expect(std::int64_t count, std::size_t most_bytes) {
   constexpr double kSlack = 1.25;  // room that is never touched costs nothing
-  const double wanted = kSlack * bytes_.size() * count / std::max<std::int64_t>(size(), 1);
-  auto wider = with_room_for<char>(static_cast<std::size_t>(std::min<double>(wanted, most_bytes)));
-  wider.insert(wider.end(), bytes_.begin(), bytes_.end());
+  const double wanted = kSlack * ends_.back() * count / std::max<std::int64_t>(size(), 1);
+  reserve(static_cast<std::size_t>(std::min<double>(wanted, most_bytes)));
+}
+
+void Cells::reserve(std::size_t room) {
+  if (room <= room_) return;
+  std::unique_ptr<char[]> wider(new char[room]);
+  ask_for_huge_pages(wider.get(), room);
+  if (bytes_) std::memcpy(wider.get(), bytes_.get(), ends_.back());
   bytes_ = std::move(wider);
+  room_ = room;
 }
 
 Numbers parse_numbers(const Cells& cells, bool only_plain_integers, Cancel& cancel) {
@@ -197,21 +205,27 @@ Distinct find_distinct(const Cells& cells, bool as_shapes, Cancel& cancel) {
   return found;
 }
 
-std::vector<std::int32_t> read_digits(const Cells& cells, const std::int32_t* codes,
-                                      const std::vector<Place>& places, Cancel& cancel) {
-  auto values = large_vector(cells.size(), kAbsent);
-  for (std::int64_t i = 0; i < cells.size(); ++i) {
+void read_digits(const Cells& cells, const std::int32_t* codes, const std::vector<Place>& places,
+                 std::size_t n_fields, std::int32_t* values, Cancel& cancel) {
+  const std::int64_t n = cells.size();
+  const std::size_t n_shapes = places.size() / std::max<std::size_t>(n_fields, 1);
+  for (std::int64_t i = 0; i < n; ++i) {
     const auto code = static_cast<std::size_t>(codes[i]);
-    require(code < places.size(), "a cell's shape has no place");
-    const auto [start, length] = places[code];
+    require(code < n_shapes, "a cell's shape has no places");
     const std::string_view cell = cells[i];
-    if (length == 0 || static_cast<std::size_t>(start) + length > cell.size()) continue;
-    std::uint32_t value = 0;
-    for (std::int32_t k = 0; k < length; ++k) value = 10 * value + (cell[start + k] & 15);
-    values[i] = static_cast<std::int32_t>(value);
-    cancel.poll(length);
+    for (std::size_t field = 0; field < n_fields; ++field) {
+      const auto [start, length] = places[code * n_fields + field];
+      std::int32_t value = kAbsent;
+      if (length > 0 && static_cast<std::size_t>(start) + length <= cell.size()) {
+        const char* digits = cell.data() + start;
+        value = digits[0] & 15;
+        if (length > 1) value = 10 * value + (digits[1] & 15);  // most fields end here
+        for (std::int32_t k = 2; k < length; ++k) value = 10 * value + (digits[k] & 15);
+      }
+      values[field * n + i] = value;
+    }
+    cancel.poll(kWorkPerCell);
   }
-  return values;
 }
 
 }  // namespace burstkit::text

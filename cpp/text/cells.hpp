@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstdint>
+#include <cstring>
+#include <memory>
 #include <string_view>
 #include <variant>
 #include <vector>
@@ -16,19 +18,24 @@ class Cells {
   explicit Cells(std::int64_t capacity);
 
   void add(std::string_view cell) {
-    bytes_.insert(bytes_.end(), cell.begin(), cell.end());
-    ends_.push_back(static_cast<std::int64_t>(bytes_.size()));
+    const std::size_t used = ends_.back();
+    if (used + cell.size() > room_) reserve(2 * (used + cell.size()));
+    if (!cell.empty()) std::memcpy(bytes_.get() + used, cell.data(), cell.size());
+    ends_.push_back(static_cast<std::int64_t>(used + cell.size()));
   }
   // Makes room for `count` cells like those so far, but for no more than `most_bytes`.
   void expect(std::int64_t count, std::size_t most_bytes);
 
   [[nodiscard]] std::int64_t size() const { return static_cast<std::int64_t>(ends_.size()) - 1; }
   std::string_view operator[](std::int64_t i) const {
-    return {bytes_.data() + ends_[i], static_cast<std::size_t>(ends_[i + 1] - ends_[i])};
+    return {bytes_.get() + ends_[i], static_cast<std::size_t>(ends_[i + 1] - ends_[i])};
   }
 
  private:
-  std::vector<char> bytes_;
+  void reserve(std::size_t room);
+
+  std::unique_ptr<char[]> bytes_;  // not cleared, so that spare room is never touched
+  std::size_t room_ = 0;
   std::vector<std::int64_t> ends_;  // after a leading 0
 };
 
@@ -53,9 +60,9 @@ struct Place {
   std::int32_t start = 0, length = 0;
 };
 
-// The number that each cell i has at places[codes[i]], or kAbsent where that place is empty or
-// lies beyond the cell. There is a code for each cell; lengths are at most kMostDigits.
-std::vector<std::int32_t> read_digits(const Cells& cells, const std::int32_t* codes,
-                                      const std::vector<Place>& places, Cancel& cancel);
+// Entry (field, i) is the number that cell i has at places[codes[i] * n_fields + field], or kAbsent
+// where that place is empty or lies beyond the cell. Lengths are at most kMostDigits.
+void read_digits(const Cells& cells, const std::int32_t* codes, const std::vector<Place>& places,
+                 std::size_t n_fields, std::int32_t* values, Cancel& cancel);
 
 }  // namespace burstkit::text

@@ -18,17 +18,50 @@ const char* find(const char* from, const char* end, char wanted) {
   return found == nullptr ? end : static_cast<const char*>(found);
 }
 
-// Counts in bytes, a block at a time, which compilers turn into vector code.
+// Cells are too short for memchr to pay, so they are searched eight bytes at a time.
+using Word = std::uint64_t;
+constexpr Word kEachByte = 0x0101010101010101;
+constexpr std::ptrdiff_t kWordBytes = sizeof(Word);
+
+Word word_at(const char* at) {
+  Word word = 0;
+  std::memcpy(&word, at, kWordBytes);
+  return word;
+}
+
+// 1 in each byte of `word` that is `wanted`, and 0 in the others.
+Word hits(Word word, char wanted) {
+  constexpr Word kLowBits = 0x7F * kEachByte;
+  const Word differs = word ^ (static_cast<unsigned char>(wanted) * kEachByte);
+  return ~(((differs & kLowBits) + kLowBits) | differs) >> 7 & kEachByte;
+}
+
 std::int64_t count(const char* from, const char* end, char wanted) {
+  constexpr int kBlock = 128;  // summed in a byte, which compilers turn into vector code
   std::int64_t total = 0;
-  while (from < end) {
-    const auto size = std::min<std::ptrdiff_t>(end - from, 240);
-    std::uint8_t hits = 0;
-    for (std::ptrdiff_t i = 0; i < size; ++i) hits += from[i] == wanted ? 1 : 0;
-    total += hits;
-    from += size;
+  for (; end - from >= kBlock; from += kBlock) {
+    std::uint8_t found = 0;
+    for (int i = 0; i < kBlock; ++i) found += from[i] == wanted ? 1 : 0;
+    total += found;
   }
+  for (; end - from >= kWordBytes; from += kWordBytes) {
+    total += static_cast<std::int64_t>(hits(word_at(from), wanted) * kEachByte >> 56);
+  }
+  for (; from < end; ++from) total += *from == wanted ? 1 : 0;
   return total;
+}
+
+// The first place that holds `one` or `other`, or else `end`.
+const char* find_either(const char* from, const char* end, char one, char other) {
+#if defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+  for (; end - from >= kWordBytes; from += kWordBytes) {
+    const Word word = word_at(from);
+    const Word found = hits(word, one) | hits(word, other);
+    if (found != 0) return from + __builtin_ctzll(found) / 8;
+  }
+#endif
+  while (from < end && *from != one && *from != other) ++from;
+  return from;
 }
 
 // A cell as it stands in the text, with its quotes.
@@ -57,8 +90,8 @@ class RowReader {
     const char* first = at_;
     const bool is_quoted = has_quotes_ && at_ < end_ && *at_ == '"';
     if (is_quoted) skip_quoted();
-    const char also = delimiter_ == ' ' ? '\t' : delimiter_;
-    while (at_ < end_ && *at_ != delimiter_ && *at_ != '\n' && *at_ != also) ++at_;
+    const char* stop = find_either(at_, end_, delimiter_, '\n');
+    at_ = delimiter_ == ' ' ? find_either(at_, stop, '\t', '\t') : stop;
     const char* last = at_;
     while (last > first && is_padding(last[-1])) --last;
     if (delimiter_ == ' ') skip_padding();
@@ -76,7 +109,7 @@ class RowReader {
   }
   void skip_quoted() {
     do {
-      at_ = find(at_ + 1, end_, '"');
+      at_ = find_either(at_ + 1, end_, '"', '"');
       is_quote_open_ = at_ == end_;
     } while (!is_quote_open_ && ++at_ < end_ && *at_ == '"');
   }
@@ -89,6 +122,9 @@ class RowReader {
 
 // What a quoted cell says: without its outer quotes and padding, and with doubled quotes single.
 std::string_view unquoted(std::string_view cell, std::string& room) {
+  const std::string_view inside = cell.substr(1, cell.size() - 2);
+  const bool is_simple = cell.size() > 2 && cell.find('"', 1) == cell.size() - 1;
+  if (is_simple && inside.front() > ' ' && inside.back() > ' ') return inside;
   room.clear();
   for (std::size_t at = 1; at < cell.size();) {
     const std::size_t quote = std::min(cell.find('"', at), cell.size());
@@ -111,7 +147,8 @@ Rows split_rows(std::string_view text, Dialect dialect, Cancel& cancel) {
   const char* const end = text.data() + text.size();
   const auto most = static_cast<std::size_t>(count(text.data(), end, '\n') + 1);
   Rows rows{with_room_for<std::int64_t>(most), with_room_for<std::int64_t>(most),
-            with_room_for<std::int32_t>(most), with_room_for<std::int32_t>(most)};
+            with_room_for<std::int32_t>(most), with_room_for<std::int32_t>(most),
+            with_room_for<std::uint8_t>(most)};
   const char* quote = find(text.data(), end, '"');
   std::int64_t line = 1;
   for (const char* start = text.data(); start < end; ++line) {
@@ -119,6 +156,7 @@ Rows split_rows(std::string_view text, Dialect dialect, Cancel& cancel) {
     if (quote < start) quote = find(start, end, '"');
     rows.starts.push_back(start - text.data());
     rows.lines.push_back(line);
+    rows.firsts.push_back(*start);
     std::int64_t width = 0, reach = 0;
     const auto is_filler = [&](char c) { return c == dialect.delimiter || c == ' ' || c == '\t'; };
     if (quote >= stop && dialect.delimiter != ' ') {  // most rows need only a count
@@ -127,7 +165,16 @@ Rows split_rows(std::string_view text, Dialect dialect, Cancel& cancel) {
       reach = last == start ? 0 : count(start, last, dialect.delimiter) + 1;
       width = std::max<std::int64_t>(reach, 1) + count(last, stop, dialect.delimiter);
     } else {
-      RowReader reader(text, start - text.data(), dialect);
+      // The cells before the one with the first quote need only a count too.
+      const bool is_skippable = dialect.delimiter != ' ' && *start != '#' && *start != '%';
+      const char* resume = is_skippable ? quote : start;
+      while (resume > start && resume[-1] != dialect.delimiter) --resume;
+      if (resume > start && (*resume == '#' || *resume == '%')) resume = start;
+      width = count(start, resume, dialect.delimiter);
+      const char* last = resume;
+      while (last > start && is_filler(last[-1])) --last;
+      reach = last == start ? 0 : width - count(last, resume, dialect.delimiter) + 1;
+      RowReader reader(text, resume - text.data(), dialect);
       while (reader.has_more()) {
         ++width;
         if (!reader.next().is_empty()) reach = width;
@@ -154,17 +201,17 @@ Cells cut_cells(std::string_view text, Dialect dialect, const std::int64_t* star
           ? 0
           : static_cast<std::size_t>(*std::max_element(columns.begin(), columns.end())) + 1;
   Cells cells(n * per_row);
-  std::vector<RawCell> row;
+  std::vector<RawCell> row(std::min(needed, text.size() + 1));
   std::string room;
   for (std::int64_t i = 0; i < n; ++i) {
     const std::int64_t start = starts[i];
     require(start >= 0 && start <= static_cast<std::int64_t>(text.size()),
             "a row starts outside the text");
     RowReader reader(text, start, dialect);
-    row.clear();
-    while (row.size() < needed && reader.has_more()) row.push_back(reader.next());
+    std::size_t found = 0;
+    while (found < row.size() && reader.has_more()) row[found++] = reader.next();
     for (const std::size_t column : columns) {
-      const RawCell cell = column < row.size() ? row[column] : RawCell{};
+      const RawCell cell = column < found ? row[column] : RawCell{};
       cells.add(cell.is_quoted ? unquoted(cell.text, room) : cell.text);
     }
     if (i == kRowsForEstimate) cells.expect(n * per_row, text.size());

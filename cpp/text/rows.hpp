@@ -25,6 +25,7 @@ struct Rows {
   std::vector<std::int64_t> lines;    // from 1
   std::vector<std::int32_t> widths;   // the number of cells
   std::vector<std::int32_t> reaches;  // the same, without empty cells at the end
+  std::vector<std::uint8_t> firsts;   // the first byte, which tells a comment
   bool is_quote_open = false;         // if so, the last row runs to the end of the text
 };
 

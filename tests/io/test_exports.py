@@ -118,7 +118,7 @@ def test_labels_that_differ_only_in_case_draw_a_warning():
         ("2024-05-06 08:00:0{},025", 0.025),
         ("Mon May 6 10:00:0{} 2024 +0200", 0),
         (
-            "commit 12ab\nAuthor: A <a@example.org>\nDate:   Mon May 6 10:00:0{} 2024 +0200\n\n    Fix\n",
+            "commit 12ab\nAuthor: A\nDate:   Mon May 6 10:00:0{} 2024 +0200\n\n    Fix\n",
             0,
         ),
     ],

@@ -31,7 +31,7 @@ def test_rows_and_cells_match_the_csv_module(text, delimiter):
     assert rows.lines.tolist() == [line for line, _ in expected]
     if not rows.is_quote_open:
         assert cells == [row for _, row in expected]
-    if '"' not in text:
+    if not rows.is_quote_open and '" ' not in text:
         assert rows.reaches.tolist() == [
             max((i + 1 for i, cell in enumerate(row) if cell), default=0) for row in cells
         ]
@@ -68,5 +68,7 @@ def test_many_labels_stay_apart():
 
 def test_digits_are_cut_by_shape():
     cells = _core.Cells(["a12", "345b", "x", "a07"])
-    assert cells.digits([0, 1, 2, 0], [1, 0, 0], [2, 3, 0]).tolist() == [12, 345, -1, 7]
-    assert cells.digits([1] * 4, [0, 3], [0, 2]).tolist() == [-1] * 4
+    assert cells.digits([0, 1, 2, 0], [[1], [0], [0]], [[2], [3], [0]]).tolist() == [
+        [12, 345, -1, 7]
+    ]
+    assert cells.digits([0] * 4, [[3, 2]], [[2, 1]]).tolist() == [[-1] * 4, [2, 5, -1, 7]]

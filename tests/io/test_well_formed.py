@@ -1,4 +1,4 @@
-"""Whatever well-formed table pandas writes, the readers give what pandas gives when told its layout."""
+"""On any well-formed table, the readers give what pandas gives when told its layout."""
 
 import csv
 import io
@@ -29,7 +29,9 @@ PIECES = [
     ":",
 ]
 # Text holds a word, since a column such as 7, 77, 7 is one of numbers to anyone.
-TEXT = st.tuples(*[st.lists(st.sampled_from(PIECES), max_size=4).map("".join)] * 2).map("_yew".join)
+TEXT = st.tuples(*[st.lists(st.sampled_from(PIECES), max_size=4).map("".join)] * 2).map(
+    "yew tree".join
+)
 NUMBERS = st.one_of(st.integers(0, 10**6), st.floats(0, 1e6).map(lambda x: round(x, 2) + 0.0625))
 OTHERS = {
     "message": TEXT,

@@ -42,6 +42,9 @@ SETTINGS = np.array([POINT - 1, POINT + 1, POINT, np.ones(8)])
 PATH = _core.deltaspot_fit(*SHOCKS, SETTINGS, 5, 1e-6).path
 SCREEN = _core.ShockScreen(PATH, [1, 2, 4])
 
+DIALECT = (b'a,b\n"c",12\n', ",", True)
+CELLS = _core.Cells(["7", "12"])
+
 
 def bowl(x):
     return x, np.eye(len(x))
@@ -127,6 +130,13 @@ CALLS = {
     "CascadeLinks.gains": Call(LINKS.gains, P, 1.0, 0.6, 0.3),
     "CascadeLinks.fit": Call(LINKS.fit, [0, 2, 4], [0, 1], [0.3, 0.3], 1.0, 50),
     "CascadeLinks.derivatives": Call(LINKS.derivatives, [0, 2, 4], [0, 1], [0.3, 0.3], 1.0),
+    "split_rows": Call(_core.split_rows, *DIALECT),
+    "cut_cells": Call(lambda *args: _core.cut_cells(*args).texts(), *DIALECT, [0, 4], [1, 0]),
+    "Cells": Call(lambda texts: _core.Cells(texts).distinct(), ["a", "12"]),
+    "Cells.texts": Call(CELLS.texts),
+    "Cells.numbers": Call(CELLS.numbers, False),
+    "Cells.distinct": Call(CELLS.distinct, True),
+    "Cells.digits": Call(CELLS.digits, [0, 1], [[0], [1]], [[1], [1]]),
     "ShockSeries": Call(
         lambda *args: _core.deltaspot_jacobian(_core.ShockSeries(*args), *SHOCKS[1:]),
         *(COUNTS, True, 1.0, 0.2, COUNTS + 1.0),
@@ -180,7 +190,7 @@ def test_the_table_covers_every_function_class_and_method():
     returned = """ShockPath GraphRows SlotRun VoterUpdates VoterFit CascadeOutbreak CascadeScores
     CascadeCredits CascadeDerivatives CascadeFit ShockTask ShockFit ShockTrials ShockCycles
     ShockWidths ShockLinearisation ShockEquations SpikemFit SpikemEquations BurstTable BurstPath
-    BurstOptimum BurstCountPaths ChangesFound ChangeEvidence"""
+    BurstOptimum BurstCountPaths ChangesFound ChangeEvidence TextRows DistinctCells"""
     assert {name.split(",")[0] for name in CALLS} == names - set(returned.split())
 
 

@@ -8,6 +8,7 @@ class TextRows:
     lines: NDArray[np.int64]
     widths: NDArray[np.int32]
     reaches: NDArray[np.int32]
+    firsts: NDArray[np.uint8]
     is_quote_open: bool
 
 class DistinctCells:

@@ -70,7 +70,7 @@ class Dates:
 
 def typed_dates(times: pd.DatetimeIndex) -> Dates:
     """Dates that a format holds as such. They keep their zone."""
-    if times.unit in ("s", "ms") or not times.nanosecond[~times.isna()].any():
+    if times.unit in ("s", "ms") or not (times.nanosecond > 0).any():
         times = times.as_unit("us")
     clock = times.tz_localize(None).to_numpy()
     if times.tz is None:
@@ -116,10 +116,13 @@ def _cut_fields(cells: Cells) -> tuple[_Fields, Mask]:
         array = np.array(values, dtype=bool if isinstance(values[0], bool) else np.int32)
         return np.broadcast_to(array, len(cells)) if len(array) == 1 else array[shapes.codes]
 
-    for name in {name for group in groups for name in group} - _WORDS:
-        starts = [_byte_of(*shape, name) for shape in zip(texts, layouts, strict=True)]
-        lengths = [min(len(group.get(name, "")), _NANOSECOND_DIGITS) for group in groups]
-        fields[name] = cells.digits(shapes.codes, starts, lengths)
+    if names := sorted({name for group in groups for name in group} - _WORDS):
+        pairs = zip(texts, layouts, strict=True)
+        starts = [[_byte_of(shape, layout, name) for name in names] for shape, layout in pairs]
+        lengths = [
+            [min(len(g.get(name, "")), _NANOSECOND_DIGITS) for name in names] for g in groups
+        ]
+        fields.update(zip(names, cells.digits(shapes.codes, starts, lengths), strict=True))
     _read_words(fields, groups, by_cell)
     return fields, by_cell([shape.strip() in MISSING for shape in texts])
 

@@ -36,6 +36,11 @@ def split_text(text: Text, options: Options, *, has_labels: bool = False) -> Tex
     return grid
 
 
+def opens_strictly(head: Text) -> bool:
+    """Whether the first lines of a text are a header and rows that all have as many cells."""
+    return any(_is_strict(TextGrid(head, mark, has_comments=False), True) for mark in _MARKS)
+
+
 def head_of(text: Text, skipped: int = 0) -> Text:
     """The first lines of a text, after `skipped` of them."""
     data, start = text.data, 0

@@ -97,7 +97,7 @@ def read_groups(path: Source, column: str | None, group: str, **given: Any) -> p
     def read(rows: Table) -> pd.Series[Any]:
         codes, written = rows.coded(key)
         merged, names = pd.factorize(np.array([n.strip() or _NO_GROUP for n in written], object))
-        groups = pd.Categorical.from_codes(merged[codes], names)
+        groups = pd.Categorical.from_codes(merged[codes], pd.Index(names.tolist()))
         return pd.Series(groups, event_times(rows, columns, options))
 
     return _read_event_rows(table, read, options).sort_index(kind="stable")

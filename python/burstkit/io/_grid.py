@@ -90,7 +90,7 @@ class TextGrid(Grid):
         self.source, self.delimiter = text.source, delimiter
         self._dialect = text.data, delimiter, has_comments
         rows = _core.split_rows(*self._dialect)
-        self._starts, self.lines = rows.starts, rows.lines
+        self._starts, self._firsts, self.lines = rows.starts, rows.firsts, rows.lines
         self.widths, self.reaches = rows.widths, rows.reaches
         self.is_quote_open = rows.is_quote_open  # from the last row to the end of the text
 
@@ -109,8 +109,7 @@ class TextGrid(Grid):
         return self._dialect[0][self._starts[at] : end].decode(errors="replace").strip("\n ")
 
     def opens_with(self, marks: str) -> Mask:
-        firsts = np.frombuffer(self._dialect[0], np.uint8)[self._starts]
-        return np.isin(firsts, list(marks.encode()))
+        return np.asarray(np.any([self._firsts == ord(mark) for mark in marks], axis=0))
 
 
 class ValueGrid(Grid):
@@ -172,9 +171,9 @@ def _typed(values: NDArray[np.object_]) -> Column:
         largest = max((abs(x) for x in values if type(x) is int), default=0)
         if largest < 2 ** (63 if is_whole else 53):  # a longer number is a label
             return values.astype(np.int64 if is_whole else np.float64)
-    elif kinds and kinds <= {datetime.datetime, datetime.date}:
-        if not any(getattr(x, "tzinfo", None) for x in values):
-            return pd.DatetimeIndex(values.astype("M8[us]"))
+    is_dates = bool(kinds) and kinds <= {datetime.datetime, datetime.date}
+    if is_dates and not any(getattr(x, "tzinfo", None) for x in values):
+        return pd.DatetimeIndex(values.astype("M8[us]"))
     return as_cells(values)
 
 

@@ -83,7 +83,7 @@ def _is_content(grid: Grid, at: int) -> bool:
 
 
 def _later_tables(grid: Grid, start: int) -> Iterator[int]:
-    """Where each further table begins: at a gap after data, and then perhaps titles and a header."""
+    """Where each further table begins: at a gap after data, with a header soon below it."""
     is_gap = (grid.reaches == 0) | ((grid.reaches == 1) & grid.opens_with("#"))
     gaps = start + 1 + np.flatnonzero(is_gap[start + 1 :] & ~is_gap[start:-1])
     for gap in gaps.tolist() if len(gaps) <= _MOST_GAPS else ():
@@ -167,7 +167,7 @@ def _find_key(rows: list[Row]) -> Key | None:
     rows = [row for row in rows if filled(row) and not is_comment(row)]
     dates: Counter[int] = Counter()
     numbers: Counter[int] = Counter()
-    measured = set()
+    measured: set[int] = set()
     for width in (_SAMPLE_COLUMNS, None):
         for row in rows:
             dated = [i for i, cell in enumerate(row[:width]) if is_date(cell)]
@@ -280,7 +280,7 @@ def _find_end(grid: Grid, key: Key, start: int, end: int, width: int) -> int:
     last_data = next((at for at in tail[::-1].tolist() if key.is_data(grid.row(at))), None)
     if last_data is None:
         return end
-    kept = last_data + 1
+    kept: int = last_data + 1
     for at in range(kept, min(int(tail[-1]) + SAMPLE_ROWS, end)):
         if not grid.reaches[at]:
             kept = at + 1 if grid.quote(at) == '""' else kept  # a tick whose one value is missing

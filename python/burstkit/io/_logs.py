@@ -8,7 +8,7 @@ import numpy as np
 
 from burstkit._base.threads import paced
 from burstkit.io._cells import ZONE_HOURS
-from burstkit.io._delimiter import guess_delimiter, head_of
+from burstkit.io._delimiter import guess_delimiter, head_of, opens_strictly
 from burstkit.io._grid import SAMPLE_ROWS, Text, ValueGrid
 from burstkit.io._table import Table
 
@@ -28,12 +28,14 @@ _FORMS = [
         (rf"(?:[A-Z]+ +)?({_NUMERIC}):? +[-|]? *[^\s\d,;+-]", r"(?:[A-Z]+ +)?\d"),
     )
 ]
-_AFTER_COMMA = re.compile(rf"(?:[A-Z]+ +)?\[?\d{{4}}\S+[ T]\d\d:\d\d:\d\d,\d{{3}}[ \]]")
+_AFTER_COMMA = re.compile(r"\d{4}\S+[ T]\d\d:\d\d:\d\d,\d{3} ")
 
 
 def log_table(text: Text) -> Table | None:
     """The times of a log as one column called `time`, or None if the text is no log."""
     head = head_of(text)
+    if opens_strictly(head):
+        return None
     lines = [line for line in _lines(head) if line.strip()][:SAMPLE_ROWS]
     for timed, entry in _FORMS:
         entries = [line for line in lines if entry.match(line)]
@@ -56,8 +58,10 @@ def _lines(text: Text) -> list[str]:
 
 def _is_free_text(head: Text, lines: list[str], found: list[str]) -> bool:
     """Whether the lines are more than cells, of which the first happens to be a time."""
-    if not re.match(_NUMERIC, found[0]) or all(map(_AFTER_COMMA.match, found)):
+    if not re.match(_NUMERIC, found[0]):
         return True
+    if all(map(_AFTER_COMMA.match, found)):
+        return "," not in lines[0] or lines[0] == found[0]
     has_one_time = 2 * sum(len(re.findall(_NUMERIC, line)) == 1 for line in found) > len(found)
     has_no_header = lines[0] == found[0]
     return has_one_time and (has_no_header or guess_delimiter(head, None, False) == " ")

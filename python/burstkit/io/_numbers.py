@@ -36,7 +36,8 @@ def holds_numbers(table: Table, column: int) -> bool:
     # Numbers with one unit are meant as numbers, but 12 Oak and 7 Elm are addresses.
     units = [match[1] for cell in cells if (match := re.fullmatch(r"[\d.,]+ ([^\W\d]+)", cell))]
     numeric = sum(is_number(cell) and not is_date(cell) for cell in cells)
-    numeric += len(units) if len({unit.rstrip("s") for unit in units}) == 1 else 0
+    if len(units) > 2 and len({unit.rstrip("s") for unit in units}) == 1:
+        numeric += len(units)
     return 4 * numeric >= len(cells)
 
 

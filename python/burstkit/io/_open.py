@@ -7,8 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from burstkit._base.errors import Either, InputError, Option, Part
-from burstkit._core import Cells
+from burstkit._base.errors import InputError, Option, Part
 from burstkit.io._cells import is_date, is_missing, is_number, is_value
 from burstkit.io._delimiter import split_text
 from burstkit.io._grid import SAMPLE_ROWS, Grid, Row, Text, ValueGrid, filled
@@ -23,7 +22,7 @@ _TITLE_ROWS = 20  # within which a header of dates is looked for
 
 
 def find_table(
-    content: Text | list[ValueGrid], options: Options, wanted: Sequence[str | None] = ()
+    content: Text | Sequence[Grid], options: Options, wanted: Sequence[str | None] = ()
 ) -> Table:
     """The table of times in a file. If it has several, the names in `wanted` choose one."""
     grids = _grids(content, options)
@@ -47,7 +46,7 @@ def find_table(
 
 
 def find_counts(
-    content: Text | list[ValueGrid],
+    content: Text | Sequence[Grid],
     options: Options,
     wanted: Sequence[str | None] = (),
     *,
@@ -90,7 +89,7 @@ def _several(tables: list[Table], can_name: bool) -> InputError:
         top = header - (header > 0 and grid.reaches[header - 1] == 1)  # its title
         option = header_on(int(grid.lines[header])) if any(table.names) else Option("header", False)
         cures += [", or " if at else "pass ", option, f" for {columns} from line {grid.lines[top]}"]
-    more = Either(", and so on", ", and so on") if len(tables) > _MOST_TABLES_NAMED else ""
+    more = ", and so on" if len(tables) > _MOST_TABLES_NAMED else ""
     return InputError(f"{tables[0].source} has {len(tables)} tables; ", cures, more)
 
 
@@ -99,7 +98,7 @@ def _holds(row: Row, names: list[str]) -> bool:
 
 
 def _turned(grid: Grid, options: Options, may_be_long: bool) -> Table | None:
-    """A row per date, if the file has a row per series. With two labels it may have one per value."""
+    """A row per date, if the file has a row per series; or per value, if two labels vary."""
     first = int(np.searchsorted(grid.lines, (options.lines_above or 0) + 1))
     head = grid.rows(first, _TITLE_ROWS)
     tops = [(-1, grid.names)] if grid.names is not None else enumerate(head, start=first)
@@ -144,14 +143,10 @@ def _table_of(
 
 
 def _dated_columns(row: Row) -> list[int]:
-    """The cells of a header that are dates, or years in a run, if they make up most of it."""
+    """The cells of a header that are dates, or years in a run, if there are several side by side."""
     dated = [i for i, cell in enumerate(row) if is_date(cell)]
     if len(dated) < _FEWEST_ROWS and row and not is_value(row[0]):
         years = [i for i, cell in enumerate(row) if re.fullmatch(r"(1[89]|20)\d\d", cell)]
         dated = years if (np.diff([int(row[i]) for i in years]) == 1).all() else []
-    is_most = len(dated) >= _FEWEST_ROWS and dated[-1] - dated[0] == len(dated) - 1
-    return (
-        dated
-        if is_most and len(Cells([row[i] for i in dated]).distinct().texts) == len(dated)
-        else []
-    )
+    is_run = len(dated) >= _FEWEST_ROWS and dated[-1] - dated[0] == len(dated) - 1
+    return dated if is_run and len({row[i] for i in dated}) == len(dated) else []

@@ -110,8 +110,8 @@ def _coded(rows: Table, roles: Roles, role: str) -> tuple[list[Hashable], Intege
 
     if role not in roles.labels:
         names = [labels.get(role, UNNAMED) for labels in roles.values.values()]
-        codes, distinct = pd.factorize(np.array(names, dtype=object))
-        return list(distinct), codes[None, :].astype(np.int64)
+        ranks, distinct = pd.factorize(np.array(names, dtype=object))
+        return list(distinct), ranks[None, :].astype(np.int64)
     codes, written = rows.coded(roles.labels[role])
     stripped = np.array([cell.strip() for cell in written], dtype=object)
     if (blank := (stripped == "")[codes]).any():
@@ -127,7 +127,8 @@ def _warn_of_near_matches(source: str, role: str, labels: list[str]) -> None:
     for label in labels:
         if (other := spellings.setdefault(fold(label), label)) != label:
             warn(
-                f"{source} has the {role}s {other!r} and {label!r}; if they are one, spell them alike"
+                f"{source} has the {role}s {other!r} and {label!r}; "
+                "if they are one, spell them alike"
             )
             return
 

@@ -7,7 +7,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from burstkit._base.errors import InputError, Option, warn
+from burstkit._base.errors import InputError, Option, Part, warn
 from burstkit._base.inputs import Floats
 from burstkit._core import Cells
 from burstkit.io._cells import fold, is_clock, is_date
@@ -41,7 +41,8 @@ _TIME_NAME = re.compile(
     r"(t|ts|ds|tick|step|period|index|time|date|date.?time|time.?stamp|epoch|unix.?(time)?"
     r"|datum|fecha|zeit|created.?(at|utc)|(dec|decimal).?(date|year)|(date|year).?(dec|decimal)"
     r"|year.?(month|week)|yyyy.?(mm(.?dd)?|ww)"
-    r"|nth (minute|hour|day|week|month|year)|(minute|hour|day|week|month) index)([ _]?(\(.*\)|s|ms|utc))?"
+    r"|nth (minute|hour|day|week|month|year)|(minute|hour|day|week|month) index)"
+    r"([ _]?(\(.*\)|s|ms|utc))?"
 )
 _COMPACT_DAY = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 _COMPACT_DATE = r"(1[6-9]|2[01])\d\d(\.?(0[1-9]|1[0-2])|(0[1-9]|1[0-2])[0-3]\d)"
@@ -89,7 +90,7 @@ def find_time_columns(table: Table, time: str | None = None) -> dict[int, str]:
 
 
 def clock_columns(table: Table) -> list[int]:
-    """The columns of times of day. Durations look alike, but go by another name or pass 24 hours."""
+    """The columns of times of day. Durations look alike, but are named so or pass 24 hours."""
     return [
         i
         for i, name in enumerate(table.names)
