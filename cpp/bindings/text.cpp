@@ -1,9 +1,12 @@
 #include <pybind11/stl.h>
 
 #include <algorithm>
+#include <cstring>
+#include <optional>
 #include <string_view>
 
 #include "bindings/common.hpp"
+#include "numeric/prefetch.hpp"
 #include "text/rows.hpp"
 
 namespace burstkit::bindings::for_text {
@@ -96,6 +99,87 @@ DistinctCells distinct(const text::Cells& cells, bool as_shapes) {
   return {to_array(std::move(found.codes)), to_texts(found.texts)};
 }
 
+// A column of text that Python holds: an array of objects, or Arrow's offsets and bytes.
+class HeldColumn {
+ public:
+  explicit HeldColumn(const py::handle column) {
+    if (py::isinstance<py::tuple>(column)) {
+      const auto parts = column.cast<py::tuple>();
+      require(parts.size() == 2, "give offsets and bytes");
+      ends_ = Array<std::int64_t>::ensure(parts[0]);
+      bytes_ = Array<std::uint8_t>::ensure(parts[1]);
+      require(ends_ && bytes_, "offsets and bytes must be arrays of integers");
+      size_ = length(ends_) - 1;
+      const std::int64_t* ends = ends_.data();
+      require(size_ >= 0 && ends[0] >= 0 && ends[size_] <= length(bytes_) &&
+                  std::is_sorted(ends, ends + size_ + 1),
+              "offsets must rise, and lie within the bytes");
+    } else {
+      objects_ = py::array::ensure(column);
+      require(objects_ && objects_.ndim() == 1 && objects_.dtype().kind() == 'O',
+              "give flat arrays of objects");
+      size_ = objects_.size();
+      first_object_ = static_cast<const char*>(objects_.data());
+      stride_ = objects_.strides(0);
+    }
+  }
+
+  [[nodiscard]] std::int64_t size() const { return size_; }
+
+  // False if the cell is no text that UTF-8 can hold.
+  bool add_to(text::Cells& cells, std::int64_t i) const {
+    if (first_object_ == nullptr) {
+      const std::int64_t* ends = ends_.data() + i;
+      cells.add({reinterpret_cast<const char*>(bytes_.data()) + ends[0],
+                 static_cast<std::size_t>(ends[1] - ends[0])});
+      return true;
+    }
+    constexpr std::int64_t kAhead = 16;  // objects are scattered over the heap
+    if (i + kAhead < size_) prefetch(object(i + kAhead));
+    PyObject* item = object(i);
+    if (item == nullptr || !PyUnicode_CheckExact(item)) return false;
+    py::ssize_t size = 0;
+    const char* bytes = PyUnicode_AsUTF8AndSize(item, &size);
+    if (bytes == nullptr) {
+      PyErr_Clear();
+      return false;
+    }
+    cells.add({bytes, static_cast<std::size_t>(size)});
+    return true;
+  }
+
+ private:
+  [[nodiscard]] PyObject* object(std::int64_t i) const {
+    PyObject* item = nullptr;
+    std::memcpy(static_cast<void*>(&item), first_object_ + i * stride_, sizeof(void*));
+    return item;
+  }
+
+  Array<std::int64_t> ends_;
+  Array<std::uint8_t> bytes_;
+  py::array objects_;
+  const char* first_object_ = nullptr;
+  std::int64_t stride_ = 0, size_ = 0;
+};
+
+// The cells are taken row by row.
+std::optional<DistinctCells> distinct_texts(const py::list& columns) {
+  constexpr std::int64_t kRowsToJudgeSize = 1024, kBetweenChecks = 1 << 18;
+  const std::vector<HeldColumn> held(columns.begin(), columns.end());
+  require(!held.empty(), "give a column");
+  const std::int64_t n = held[0].size(), count = n * static_cast<std::int64_t>(held.size());
+  for (const auto& column : held) require(column.size() == n, "columns must be equally long");
+  text::Cells cells(count);
+  for (std::int64_t i = 0; i < n; ++i) {
+    for (const auto& column : held) {
+      if (!column.add_to(cells, i)) return std::nullopt;
+    }
+    if (i == kRowsToJudgeSize) cells.expect(count, std::size_t{1} << 30);
+    if ((i + 1) % kBetweenChecks == 0) check_interrupt();
+  }
+  return distinct(cells, false);
+}
+
 py::array digits(const text::Cells& cells, const Array<std::int32_t>& codes,
                  const Array<std::int32_t>& starts, const Array<std::int32_t>& lengths) {
   require(length(codes) == cells.size(), "give a code for each cell");
@@ -137,6 +221,7 @@ void bind(py::module_& module) {
       .def("numbers", numbers, py::arg("only_plain_integers") = false)
       .def("distinct", distinct, py::arg("as_shapes") = false)
       .def("digits", digits, py::arg("codes"), py::arg("starts"), py::arg("lengths"));
+  module.def("distinct_texts", distinct_texts, py::arg("columns"));
   module.def("split_rows", split_rows, py::arg("data"), py::arg("delimiter"),
              py::arg("has_comments"));
   module.def("cut_cells", cut_cells, py::arg("data"), py::arg("delimiter"), py::arg("has_comments"),

@@ -132,6 +132,10 @@ CALLS = {
     "CascadeLinks.derivatives": Call(LINKS.derivatives, [0, 2, 4], [0, 1], [0.3, 0.3], 1.0),
     "split_rows": Call(_core.split_rows, *DIALECT),
     "cut_cells": Call(lambda *args: _core.cut_cells(*args).texts(), *DIALECT, [0, 4], [1, 0]),
+    "distinct_texts": Call(
+        lambda ends, data: _core.distinct_texts([(ends, data), np.array(["a", "b"], object)]),
+        *([0, 1, 3], np.frombuffer(b"abc", np.uint8)),
+    ),
     "Cells": Call(lambda texts: _core.Cells(texts).distinct(), ["a", "12"]),
     "Cells.texts": Call(CELLS.texts),
     "Cells.numbers": Call(CELLS.numbers, False),

@@ -18,6 +18,8 @@ from burstkit._base.inputs import is_instance
 if TYPE_CHECKING:
     import pandas as pd
 
+_MOST_LINKS = 8  # followed from a path, so that a loop of links ends
+
 
 def plain(value: Any) -> Any:
     """`value` as strict JSON data: None for NaN and infinity, ISO 8601 for times."""
@@ -75,17 +77,33 @@ def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
     data = content.encode() if isinstance(content, str) else content
     try:
         target = Path(os.path.expanduser(path))
-        if target.exists() and not target.is_file():
+        if (descriptor := _descriptor(target)) is not None:
+            # Opening it anew would cut short a file that the shell appends to.
+            with open(descriptor, "wb", closefd=False) as stream:
+                stream.write(data)
+        elif target.exists() and not target.is_file():
             target.write_bytes(data)  # a pipe or a device must not be replaced
         else:
             _replace(Path(os.path.realpath(target)), data)
     except BrokenPipeError:
         raise
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, OverflowError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(
             f"cannot write {os.fspath(path)}: {reason}; choose another path"
         ) from error
+
+
+def _descriptor(path: Path) -> int | None:
+    """The number of the open file that a name such as /dev/stdout or /dev/fd/3 stands for."""
+    folders = ("/dev/fd", f"/proc/{os.getpid()}/fd")
+    for _ in range(_MOST_LINKS):
+        if path.name.isdecimal() and os.path.realpath(path.parent) in folders:
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = path.parent / os.readlink(path)
+    return None
 
 
 def _replace(target: Path, data: bytes) -> None:

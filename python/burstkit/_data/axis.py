@@ -94,8 +94,10 @@ def date_axis(origin: Origin, times: pd.DatetimeIndex) -> tuple[pd.Index[Any], I
     if not on_wall:
         step, n, positions = grid(origin, _integers(times))
         length = pd.Timedelta(np.timedelta64(step, times.unit))
-        freq = length if n > 1 else None
-        return _range(times, n, freq), positions
+        # pandas 2 would take whole days for days on the wall.
+        hours, rest = divmod(length, pd.Timedelta(hours=1))
+        freq = length if rest else pd.offsets.Hour(hours)
+        return _range(times, n, freq if n > 1 else None), positions
 
     step_size: Any
     if is_daily(clock) and ((clock.day == clock.day[0]).all() or clock.is_month_end.all()):

@@ -170,6 +170,8 @@ def _as_labels(nodes: Any) -> NDArray[Any]:
         raise InputError(
             Option("nodes"), f" must be a sequence of labels; got a {type(nodes).__name__}"
         )
+    if isinstance(nodes, np.ma.MaskedArray) and nodes.mask.any():
+        raise InputError(Option("nodes"), " has masked nodes; drop them, with their times")
     if hasattr(nodes, "__array__"):
         labels = np.asarray(nodes)
         if labels.ndim != 1:

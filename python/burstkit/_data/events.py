@@ -16,6 +16,7 @@ from burstkit import _core
 from burstkit._base.errors import InputError
 from burstkit._base.inputs import Floats, as_floats, collected, is_instance, number
 from burstkit._base.phrases import figure
+from burstkit._data.foreign import familiar
 
 MAX_EVENTS = 200_000_000
 
@@ -207,6 +208,7 @@ def _unwrapped(name: str, values: Any) -> tuple[NDArray[Any], Any]:
     """Any container as a numpy array (in UTC if it has a time zone), and that zone."""
     zone = None
     if type(values) is not list:
+        values = familiar(name, values)
         if isinstance(values, Iterator | Set):
             values = collected(name, values)
         elif isinstance(values, range):
@@ -214,13 +216,20 @@ def _unwrapped(name: str, values: Any) -> tuple[NDArray[Any], Any]:
         elif is_instance(values, "numpy.ma", "MaskedArray") and values.mask.any():
             raise _missing(name, int(values.mask.argmax()), "masked")
         elif is_instance(values, "polars", "Series"):
-            values, zone = values.to_numpy(), getattr(values.dtype, "time_zone", None)
+            values, zone = values.to_numpy(), zone_named(getattr(values.dtype, "time_zone", None))
         elif type(getattr(values, "dtype", None)).__module__.startswith("pandas"):
             return _from_pandas(values)
     try:
         return np.asarray(values), zone
     except (ValueError, TypeError, OverflowError) as error:
         raise InputError(f"{name} must be a flat sequence of numbers or datetimes") from error
+
+
+def zone_named(name: str | None) -> Any:
+    """The time zone that polars calls `name`."""
+    import pandas as pd
+
+    return None if name is None else pd.DatetimeTZDtype(tz=name).tz
 
 
 def _from_pandas(values: Any) -> tuple[NDArray[Any], Any]:

@@ -14,7 +14,8 @@ from burstkit import _core
 from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import Floats, as_floats, collected, is_instance
 from burstkit._base.phrases import counted
-from burstkit._data.nodes import Labels, Nodes, Positions, as_labels, distinct
+from burstkit._data.foreign import familiar
+from burstkit._data.nodes import Labels, Nodes, Positions, as_labels, distinct, numbered_texts
 from burstkit._data.sparse import matrix_edges
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ class Graph:
         if not isinstance(directed, bool | np.bool_):
             raise InputError(Option("directed"), f" must be True or False; got {directed!r:.40}")
         listed = as_labels("nodes", () if nodes is None else nodes)
+        edges = familiar("edges", edges)
         if _is_sparse(edges):
             if weights is not None:
                 raise InputError(
@@ -54,8 +56,7 @@ class Graph:
                 directed = directed and edges.is_directed()
                 listed = _joined(listed, as_labels("the graph", list(edges)))
             tails, heads, weights = _columns(edges, weights)
-            self._nodes = _all_nodes(listed, tails, heads)
-            sources, targets = self._nodes.find(tails), self._nodes.find(heads)
+            self._nodes, sources, targets = _numbered(listed, tails, heads)
         if weights is not None:
             weights = _checked_weights(weights, len(sources))
         self._directed = bool(directed)
@@ -168,8 +169,19 @@ def _joined(first: Labels, second: Labels) -> Labels:
     return np.concatenate([first, second]) if len(second) else first
 
 
-def _all_nodes(listed: Labels, sources: Labels, targets: Labels) -> Nodes:
-    used = distinct([sources, targets])
+def _numbered(listed: Labels, tails: Any, heads: Any) -> tuple[Nodes, Positions, Positions]:
+    """All the nodes, and the positions among them of each edge's ends."""
+    if (found := numbered_texts([tails, heads])) is not None:
+        used, codes = found
+        nodes = _all_nodes(listed, used)
+        sources, targets = nodes.find(used)[codes] if len(listed) else codes
+        return nodes, sources, targets
+    tails, heads = as_labels("edges", tails), as_labels("edges", heads)
+    nodes = _all_nodes(listed, distinct([tails, heads]))
+    return nodes, nodes.find(tails), nodes.find(heads)
+
+
+def _all_nodes(listed: Labels, used: Labels) -> Nodes:
     if len(listed) == 0:
         return Nodes(used)
     if listed.dtype == object:
@@ -179,7 +191,7 @@ def _all_nodes(listed: Labels, sources: Labels, targets: Labels) -> Nodes:
     return Nodes(_joined(listed, used[Nodes(listed).find(used) < 0]))
 
 
-def _columns(edges: Any, weights: Any) -> tuple[Labels, Labels, Any]:
+def _columns(edges: Any, weights: Any) -> tuple[Any, Any, Any]:
     """The sources, targets and weights of anything but a matrix."""
     if is_instance(edges, "networkx", "Graph"):
         if isinstance(weights, str):
@@ -200,7 +212,7 @@ def _columns(edges: Any, weights: Any) -> tuple[Labels, Labels, Any]:
         sources, targets = (np.asarray(edges) if isinstance(edges, np.matrix) else edges).T
     else:
         sources, targets = _unzipped(edges)
-    return as_labels("edges", sources), as_labels("edges", targets), weights
+    return sources, targets, weights
 
 
 def _frame_columns(frame: Any, weights: Any) -> tuple[Any, Any, Any]:

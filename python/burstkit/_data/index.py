@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 import sys
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from burstkit._base.errors import InputError, Part
+from burstkit._base.errors import InputError, Part, warn
 from burstkit._base.inputs import Integers
 from burstkit._data.axis import date_axis, grid, number_axis
 
@@ -41,7 +41,7 @@ def regular(name: str, index: Any) -> tuple[pd.Index[Any], Integers | None]:
     """
     if len(index) < 2 or (isinstance(index, pd.RangeIndex) and index.step > 0):
         return index, None
-    index = _typed(name, index)
+    index = _typed(name, _time_level(name, index) if isinstance(index, pd.MultiIndex) else index)
     if not isinstance(index, _TIMES) and index.dtype.kind not in "iuf":
         return index, None
     rows = _Labels(name, index)
@@ -59,6 +59,34 @@ def regular(name: str, index: Any) -> tuple[pd.Index[Any], Integers | None]:
     if len(np.unique(positions)) < len(positions):
         raise InputError(f"{rows.source} has times too close to tell apart; rescale or round them")
     return axis.rename(index.name), positions
+
+
+def _time_level(name: str, index: pd.MultiIndex) -> pd.Index[Any]:
+    """The one level that tells the rows' times, or else the whole index."""
+    levels = [_typed(name, index.get_level_values(k)) for k in range(index.nlevels)]
+    varying = [level for level in levels if level.nunique(dropna=False) > 1]
+    timed = [level for level in varying if isinstance(level, _TIMES)]
+    if len(varying) == 1 and (timed or varying[0].dtype.kind in "iuf"):
+        return cast("pd.Index[Any]", varying[0])
+    if unique := [level for level in timed if level.is_unique]:
+        return unique[0]
+    is_nested = all(isinstance(level, _TIMES) or level.dtype.kind in "iuf" for level in varying)
+    if timed and not (is_nested and timed[0] is varying[0] and index.is_monotonic_increasing):
+        raise InputError(
+            f"the index of {name} has each time in several rows; give each series a column with "
+            ".unstack(), or pass .to_numpy() to take the values as consecutive ticks"
+        )
+    if is_nested and varying:  # such as year and month
+        ranks = [pd.factorize(level, sort=True, use_na_sentinel=False)[0] for level in varying]
+        moves = np.diff(ranks, axis=1)
+        first = moves[(moves != 0).argmax(axis=0), np.arange(len(index) - 1)]
+        restarts = np.where(moves[:-1].any(axis=0), ranks[-1][1:], 0)
+        if (first != 1).any() or restarts.any():
+            warn(
+                f"the levels of the index of {name} skip or go back, yet its rows are taken as "
+                "consecutive ticks; index it by dates to keep the gaps"
+            )
+    return index
 
 
 def _typed(name: str, index: Any) -> Any:
@@ -152,7 +180,9 @@ def _later_dates(index: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex:
     clock = index.tz_localize(None)
     gap = index[-1] - index[-2]
     # Days and months follow the clock on the wall; hours follow elapsed time.
-    on_wall = not _is_even(index) or (_is_even(clock) and gap.value % (86_400 * 10**9) == 0)
+    is_hours = isinstance(index.freq, pd.offsets.Tick) and index.freq.rule_code != "D"
+    is_days = _is_even(clock) and gap.value % (86_400 * 10**9) == 0
+    on_wall = not is_hours and (is_days or not _is_even(index))
     times = clock if on_wall else index
     step: Any = index.freq or (pd.DatetimeIndex(times, freq="infer").freq if on_wall else gap)
     if step is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import sys
 from collections.abc import Iterable
 from functools import cached_property
 from numbers import Integral
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from burstkit import _core
 from burstkit._base.errors import Either, InputError, Option
 from burstkit._base.inputs import collected, size_of
 
@@ -125,6 +127,36 @@ def distinct(columns: list[Labels]) -> Labels:
         for chunk in _chunks(len(column)):
             present[column[chunk] - low] = True
     return np.flatnonzero(present) + low
+
+
+def numbered_texts(columns: list[Any]) -> tuple[Labels, Positions] | None:
+    """As `distinct`, with each cell's position among them, a row per column. None unless all text."""
+    if not all(0 < size_of(column) <= MAX_EDGES for column in columns):
+        return None
+    held = [_text_cells(column) for column in columns]
+    if any(cells is None for cells in held) or (found := _core.distinct_texts(held)) is None:
+        return None
+    labels = np.fromiter(found.texts, dtype=object, count=len(found.texts))
+    return labels, np.ascontiguousarray(found.codes.reshape(-1, len(columns)).T)
+
+
+def _text_cells(column: Any) -> Any:
+    """A flat array of objects, or the offsets and bytes of Arrow's text, which has no objects."""
+    if isinstance(column, list):
+        return np.fromiter(column, dtype=object, count=len(column))
+    dtype = getattr(column, "dtype", None)
+    if getattr(dtype, "storage", "") == "pyarrow" and str(dtype).startswith(("str", "large_str")):
+        arrow = sys.modules["pyarrow"]
+        texts = arrow.chunked_array(arrow.array(column)).cast(arrow.large_string()).combine_chunks()
+        if texts.null_count:
+            return None
+        _, offsets, data = texts.buffers()
+        ends = np.frombuffer(offsets, np.int64, len(texts) + 1, 8 * texts.offset)
+        return ends, np.frombuffer(data or b"", np.uint8)
+    if isinstance(column, np.ma.MaskedArray) or getattr(dtype, "kind", "O") != "O":
+        return None
+    cells = np.asarray(column)
+    return cells if cells.ndim == 1 and cells.dtype == object else None
 
 
 def _once(integers: Labels) -> Labels:

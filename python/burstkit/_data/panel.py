@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit._base.errors import InputError
-from burstkit._base.inputs import MAX_VALUES, Floats, as_floats, check_ticks, collected
+from burstkit._base.inputs import MAX_VALUES, Floats, as_floats, check_ticks, collected, is_instance
 from burstkit._base.phrases import counted
+from burstkit._data.foreign import time_last
 from burstkit._data.ticks import TickAxis
 
 if TYPE_CHECKING:
@@ -44,6 +45,12 @@ class Panel:
         locations: Iterable[Hashable] | None = None,
         times: Any = None,
     ) -> None:
+        if is_instance(values, "xarray", "DataArray") and values.ndim == 3:
+            values = time_last(values)
+            keywords, locations, times = (
+                values.indexes.get(dim) if given is None else given
+                for dim, given in zip(values.dims, (keywords, locations, times), strict=True)
+            )
         cube, index = _on_axis(_as_cube(values), times)
         object.__setattr__(self, "values", cube)
         object.__setattr__(self, "keywords", _labels("keywords", keywords, cube.shape[0]))
@@ -95,10 +102,19 @@ def _check_cells(count: int) -> None:
         )
 
 
+def _unmasked(values: Any, depth: int = 2) -> Any:
+    """Nested lists with NaN for what their arrays mask, since numpy would drop those masks."""
+    if depth and isinstance(values, list | tuple):
+        return [_unmasked(part, depth - 1) for part in values]
+    if isinstance(values, np.ma.MaskedArray):
+        return as_floats("values", values.reshape(-1)).reshape(values.shape)
+    return values
+
+
 def _as_cube(values: Any) -> Floats:
     form = "give an array indexed [keyword, location, tick]"
     try:
-        array = np.asanyarray(values)
+        array = np.asanyarray(_unmasked(values))
     except (ValueError, TypeError) as error:
         raise InputError(f"the series differ in length; {form}, padded with NaN") from error
     if array.ndim != 3 or not array.size:

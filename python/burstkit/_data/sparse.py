@@ -30,7 +30,18 @@ def matrix_edges(matrix: Any) -> tuple[Positions, Positions, Floats | None]:
     if not values.all():
         stored = values != 0
         rows, columns, values = rows[stored], columns[stored], values[stored]
-    return rows, columns, None if (values == 1).all() else as_floats("the matrix's values", values)
+    # In a matrix, repeated entries add up, so even ones are weights if any is repeated.
+    if (values == 1).all() and (values.dtype == bool or not _repeats(rows, columns)):
+        return rows, columns, None
+    return rows, columns, as_floats("the matrix's values", values)
+
+
+def _repeats(rows: Positions, columns: Positions) -> bool:
+    keys = rows.astype(np.int64) << 32 | columns
+    if (keys[1:] > keys[:-1]).all():
+        return False
+    keys.sort()
+    return bool((keys[1:] == keys[:-1]).any())
 
 
 def _require(condition: object) -> None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit._base.inputs import MAX_TICKS, Floats, as_counts, is_instance, whole
+from burstkit._data.foreign import familiar
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -130,6 +131,7 @@ def as_series(name: str, values: Any, *, at_least: int = 0) -> tuple[Floats, Tic
 
     An index of times or numbers is sorted, and the ticks that it skips get NaN.
     """
+    values = familiar(name, values)
     counts = as_counts(name, values, at_least=at_least)
     if not is_instance(values, "pandas", "Series"):
         return counts, TickAxis(len(counts))

@@ -13,6 +13,7 @@ import numpy as np
 from burstkit._base.errors import InputError, printable
 from burstkit._base.export import plain
 from burstkit._base.inputs import is_instance
+from burstkit._data.foreign import familiar
 from burstkit._saving.state import State, error_state, restored_error
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ def split_rows(rows: object) -> tuple[Sequence[Hashable], Sequence[Any]]:
     Arrays and lists are labelled by position, mappings by key and DataFrames by column.
     """
     labels: Sequence[Hashable]
+    rows = familiar("the series", rows)
     if is_instance(rows, "pandas", "DataFrame"):
         frame = cast("pd.DataFrame", rows)
         labels, items = frame.columns.tolist(), cast(Sequence[Any], _Columns(frame))

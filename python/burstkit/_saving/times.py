@@ -56,6 +56,13 @@ def _zone_parts(zone: Any) -> tuple[str, list[Any]]:
     raise InputError("cannot save a time zone with no name; convert to one like 'Europe/Paris'")
 
 
+def zone_of_name(name: str) -> dt.tzinfo:
+    """A zone such as "Europe/Paris" or "+02:00". pandas would also take the path of a file."""
+    if name.startswith(("+", "-")):
+        return dt.timezone(dt.datetime.strptime(name, "%z").utcoffset() or dt.timedelta())
+    return dt.timezone.utc if name == "UTC" else ZoneInfo(name)
+
+
 def _step_parts(step: Any) -> dict[str, Any] | None:
     if step is None:
         return None

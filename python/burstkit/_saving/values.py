@@ -87,6 +87,10 @@ def _dtype(name: str) -> np.dtype[Any]:
 
 
 def _clock(name: str | None, zone: Any) -> Clock:
+    if isinstance(zone, str):  # version 1 kept the name of a polars zone
+        from burstkit._saving.times import zone_of_name
+
+        zone = zone_of_name(zone)
     clock = Clock(None if name is None else _dtype(name), zone)
     is_timed = clock.dtype is None or clock.dtype.kind in "mM"
     if not is_timed or not (zone is None or (clock.is_dates and isinstance(zone, dt.tzinfo))):

@@ -10,6 +10,7 @@ import numpy as np
 from burstkit import _core
 from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import Floats, as_counts, check_ticks, is_instance, number, whole
+from burstkit._data.foreign import familiar
 from burstkit._data.ticks import TickAxis
 from burstkit._results.batch import split_rows
 from burstkit.bursts._count_result import CountBursts
@@ -39,6 +40,7 @@ def detect_counts(
     scale, gamma = number("scale", scale, above=1), number("gamma", gamma, at_least=0)
     max_level = whole("max_level", max_level, at_least=1, at_most=MAX_LEVEL)
     min_length = whole("min_length", min_length, at_least=1)
+    counts, totals = familiar("counts", counts), familiar("totals", totals)
     if isinstance(counts, Mapping) and any(_is_pandas(row) for row in counts.values()):
         counts = _joined(counts)
     terms, table = _as_table(counts)

@@ -46,6 +46,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, MissingMatplotlibError) as error:
         _say(error, args)
         return 2
+    except MemoryError:
+        _say("ran out of memory; use a part of the input, or a machine with more", args)
+        return 1
     except KeyboardInterrupt:
         return 130
     except OSError as error:

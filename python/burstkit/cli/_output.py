@@ -86,6 +86,7 @@ def _picture(result: Result, kind: str) -> bytes:
     picture = io.BytesIO()
     figure: Any = result.plot().figure
     with warnings.catch_warnings():
+        # The plot has said once what matplotlib would say for each letter.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(picture, format=kind, dpi=130)
     pyplot.close(figure)

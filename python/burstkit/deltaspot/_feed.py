@@ -12,6 +12,7 @@ import numpy as np
 from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import Floats, Integers, as_counts, is_instance
 from burstkit._base.phrases import counted
+from burstkit._data.foreign import familiar
 from burstkit._data.panel import Panel
 from burstkit._data.ticks import name_of
 from burstkit.deltaspot._fit import dimensions_of
@@ -129,6 +130,7 @@ class Feed:
 
 def _parsed(given: Any) -> Feed:
     """One update's values, checked, with their times in the order given."""
+    given = familiar("values", given)
     if dimensions_of(given) >= 3:
         return _parsed_panel(given)
     is_single = isinstance(given, Number | np.generic) or getattr(given, "ndim", 1) == 0

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from burstkit._base.errors import InputError, Option
-from burstkit._base.inputs import Floats, as_counts, is_instance
+from burstkit._base.inputs import Floats, as_counts
 from burstkit._data.panel import Panel
 from burstkit._data.ticks import TickAxis, as_series, name_of
 from burstkit._parallel.runner import AnyExecutor, check_options, run_batch
@@ -160,7 +160,7 @@ def dimensions_of(x: Any) -> int:
     """1 for a series, 2 for a table and 3 for a panel, told without converting it."""
     if isinstance(x, Panel):
         return 3
-    if isinstance(x, Mapping) or is_instance(x, "polars", "DataFrame"):
+    if isinstance(x, Mapping) or hasattr(type(x), "columns"):
         return 2
     depth = 0
     while isinstance(x, list | tuple) and x and depth < 4:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._base.errors import InputError, printable
+from burstkit._base.errors import InputError, printable, warn
 from burstkit._base.inputs import Floats
 from burstkit._data.ticks import TickAxis, instants
 
@@ -52,7 +52,21 @@ def panels(ax: Any, count: int) -> list[Axes]:
 def literal(label: object) -> str:
     """A user's label, shortened, that matplotlib will not read as mathematics."""
     text = printable(label)
+    if not text.isascii() and (absent := _without_glyphs(text)):
+        warn(
+            f"the plot's font cannot draw {absent[:10]!r}; name one that can as font.family "
+            "in matplotlib's settings (matplotlibrc)"
+        )
     return (text if len(text) <= 70 else text[:67] + "...").replace("$", r"\$")
+
+
+def _without_glyphs(text: str) -> str:
+    """The letters of `text` that none of matplotlib's chosen fonts has."""
+    fonts, absent = matplotlib("font_manager"), dict.fromkeys(text)
+    for family in matplotlib("pyplot").rcParams["font.family"]:
+        font = fonts.get_font(fonts.findfont(fonts.FontProperties(family=[family])))
+        absent = dict.fromkeys(c for c in absent if not font.get_char_index(ord(c)))
+    return "".join(absent)
 
 
 def time_axis(ax: Axes, axis: TickAxis) -> Any:
