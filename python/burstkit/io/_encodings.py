@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import io
 import re
+import unicodedata
+from contextlib import suppress
 
 from burstkit._base.errors import InputError, Option, warn
 
@@ -15,13 +18,12 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a zip archive, or a workbook other than xlsx",
     b"\xd0\xcf\x11\xe0": "an old or locked workbook",
-    b"\xfd7zXZ": "an xz archive",
     b"\x28\xb5\x2f\xfd": "a Zstandard archive",
-    b"BZh91AY": "a bzip2 archive",
     b"%PDF": "a PDF",
 }
+_PIECE = 1 << 20  # bytes tidied at a time: few calls, and copies that stay in the cache
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e]")  # marks of order and direction
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _SHARED = "[ÁÂÄÇÉËÍÎÓÔÖÚÜßáâäçéëíîóôöúü]"  # by Western and Central European code pages
@@ -34,13 +36,50 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp12
 _CODE_PAGES += ["cp932", "euc_jp", "gb18030", "cp949", "cp950", "mac_roman"]
 
 
-def decode(name: str, data: bytes, encoding: str | None) -> str:
-    """The text of a file. A guess at its code page that could be wrong gives a warning."""
+def plain_utf8(name: str, data: bytes, encoding: str | None) -> bytes:
+    """A file's text as `normalised` UTF-8 with newlines: the very same bytes, if it is that."""
     for magic, kind in _OTHER_FORMATS.items():
         if data.startswith(magic):
             raise InputError(f"{name} is {kind}; save the table as CSV")
     if not isinstance(encoding, str | None):
         raise InputError(Option("encoding", ...), " must be a name; try one like 'cp1252'")
+    if (encoding or "utf-8").lower() in ("utf-8", "utf8", "utf-8-sig") and b"\0" not in data:
+        with suppress(UnicodeDecodeError):
+            return _tidied(data)
+    data = _decode(name, data, encoding).encode(errors="replace")
+    if b"\0" in data:
+        raise InputError(f"{name} is not a text file; save the table as CSV")
+    return _tidied(data)
+
+
+def normalised(text: str) -> str:
+    """Text without invisible marks, and with each accent as part of its letter."""
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+
+
+def _tidied(data: bytes) -> bytes:
+    """Go through whole lines piece by piece, and start a copy only at the first that changes."""
+    copy, start = None, 0
+    while start < len(data):
+        end = data.find(b"\n", start + _PIECE) + 1 or len(data)
+        piece = old = data[start:end]
+        if not piece.isascii() and (tidy := normalised(text := piece.decode())) != text:
+            piece = tidy.encode()
+        if b"\r" in piece:
+            piece = piece.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if end == len(data):
+            piece = piece.removesuffix(b"\x1a")  # how DOS ended a file
+        if copy is None and piece != old:
+            copy = io.BytesIO()
+            copy.write(memoryview(data)[:start])
+        if copy is not None:
+            copy.write(piece)
+        start = end
+    return data if copy is None else copy.getvalue()
+
+
+def _decode(name: str, data: bytes, encoding: str | None) -> str:
+    """The text of a file. A guess at its code page that could be wrong gives a warning."""
     encoding = encoding or _wide_encoding(data)
     try:
         return data.decode(encoding or "utf-8")

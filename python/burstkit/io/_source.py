@@ -1,4 +1,4 @@
-"""From a path, standard input or a file object to plain text."""
+"""From a path, standard input or a file object, packed or not, to text or typed tables."""
 
 from __future__ import annotations
 
@@ -7,47 +7,46 @@ import io
 import os
 import re
 import sys
-import unicodedata
-import zlib
+import zipfile
+from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
 from typing import IO, TypeAlias
 
 from burstkit._base.errors import InputError, printable
-from burstkit.io._encodings import decode
+from burstkit.io._encodings import plain_utf8
+from burstkit.io._formats import binary_grid, refusing_damage
 from burstkit.io._grid import Text, ValueGrid
+from burstkit.io._json import json_grids
 
 Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
 
 _MOST_EXPANSION = 100  # tables shrink about tenfold, and a crafted file a thousandfold
 _ALWAYS_UNPACKED = 100_000_000  # bytes
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e]")  # marks of order and direction
+_MOST_LAYERS = 3  # enough for a packed file in a zip, and an end to one that holds itself
+_PIECE = 1 << 16  # bytes unpacked between checks of the size
+_PACKED = re.compile(
+    rb"(?P<gzip>\x1f\x8b)|(?P<bz2>BZh[1-9](1AY&SY|\x17rE8P))|(?P<xz>\xfd7zXZ)"
+    rb"|(?P<zip>PK(\x03\x04|\x05\x06))"
+)
+_NO_TABLE = re.compile(r"(^|/)(__MACOSX/|\.[^./]|(readme|licen[cs]e)(\.\w+)?$|$)", re.IGNORECASE)
+_SHOWN_FILES = 10
 
 
 def load(source: Source, encoding: str | None = None) -> Text | list[ValueGrid]:
     """A source's text, or the typed tables of a workbook, a Parquet file or JSON."""
-    name, content = _load(source)
+    name, content = _read(source)
     name = printable(name)
-    if not isinstance(content, str):
-        content = _unpack(name, content)
-    if (
-        isinstance(content, str)
-        or encoding is not None
-        or not content.isascii()
-        or b"\0" in content
-    ):
-        text = content if isinstance(content, str) else decode(name, content, encoding)
-        if not text.isascii():
-            # An accent may be written as part of its letter or after it; the label is the same.
-            text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
-        content = text.encode(errors="replace")
-    if b"\0" in content:
-        raise InputError(f"{name} is not a text file; save the table as CSV")
-    if b"\r" in content:
-        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return Text(name, content.removesuffix(b"\x1a"))
+    if isinstance(content, str):
+        content, encoding = content.encode(errors="replace"), None
+    content = _unpack(name, content)
+    if (grid := binary_grid(name, content)) is not None:
+        return [grid]
+    text = Text(name, plain_utf8(name, content, encoding))
+    return json_grids(text) or text
 
 
-def _load(source: Source) -> tuple[str, str | bytes]:
+def _read(source: Source) -> tuple[str, str | bytes]:
     name = "the input"
     try:
         if isinstance(source, str) and source == "-":
@@ -69,23 +68,67 @@ def _load(source: Source) -> tuple[str, str | bytes]:
 
 
 def _unpack(name: str, data: bytes) -> bytes:
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = _gunzip(name, data)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{name} is a damaged gzip file ({error}); fetch it again") from error
-    return data
-
-
-def _gunzip(name: str, data: bytes) -> bytes:
+    """What is inside any compression. A workbook stays the zip that it is."""
     most = max(_ALWAYS_UNPACKED, _MOST_EXPANSION * len(data))
-    unpacked = io.BytesIO()
-    with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-        while piece := file.read(1 << 20):
-            if unpacked.tell() + len(piece) > most:
-                raise InputError(
-                    f"{name} expands to over {_MOST_EXPANSION} times its size; "
-                    "if you trust it, unpack it first"
-                )
-            unpacked.write(piece)
-    return unpacked.getvalue()
+    for _ in range(_MOST_LAYERS + 1):
+        if not (packed := _PACKED.match(data)):
+            return data
+        kind, unpacked = str(packed.lastgroup), io.BytesIO()
+        with refusing_damage(name, "zip file or workbook" if kind == "zip" else f"{kind} file"):
+            if kind == "zip":
+                if (member := _only_table(name, zipfile.ZipFile(io.BytesIO(data)))) is None:
+                    return data
+                pieces = _pieces(member)
+            elif kind == "gzip":
+                pieces = _pieces(gzip.GzipFile(fileobj=io.BytesIO(data)))
+            else:
+                pieces = _stream_pieces(kind, data)
+            for piece in pieces:
+                if unpacked.tell() + len(piece) > most:
+                    raise InputError(
+                        f"{name} expands to over {_MOST_EXPANSION} times its size; "
+                        "if you trust it, unpack it first"
+                    )
+                unpacked.write(piece)
+        data = unpacked.getvalue()
+    raise InputError(f"{name} is packed over {_MOST_LAYERS} times; unpack it first")
+
+
+def _pieces(file: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:
+    with file:
+        yield from iter(lambda: file.read(_PIECE), b"")
+
+
+def _stream_pieces(kind: str, data: bytes) -> Iterator[bytes]:
+    """Unpack bz2 or xz. Their file classes would take a damaged later stream for the end."""
+    module = import_module("bz2" if kind == "bz2" else "lzma")  # a Python may be built without
+    file, end = io.BytesIO(data), len(data.rstrip(b"\0"))
+    while file.tell() < end:
+        stream = module.BZ2Decompressor() if kind == "bz2" else module.LZMADecompressor()
+        while not stream.eof:
+            if stream.needs_input and file.tell() == len(data):
+                raise EOFError
+            yield stream.decompress(file.read(_PIECE * stream.needs_input), _PIECE)
+        file.seek(-len(stream.unused_data), os.SEEK_CUR)
+
+
+def _only_table(name: str, archive: zipfile.ZipFile) -> IO[bytes] | None:
+    """The one file of a zip, or None if the zip is a workbook."""
+    paths = archive.namelist()
+    if "xl/workbook.xml" in paths:
+        return None
+    if "[Content_Types].xml" in paths or "mimetype" in paths:
+        raise InputError(f"{name} is a document or a workbook other than xlsx; save it as CSV")
+    paths = [path for path in paths if not _NO_TABLE.search(path)]
+    if not paths:
+        raise InputError(f"{name} is a zip file with no table in it; give a CSV file")
+    if len(paths) > 1:
+        shown = ", ".join(map(repr, paths[:_SHOWN_FILES])) + ", ..." * (len(paths) > _SHOWN_FILES)
+        raise InputError(f"{name} holds {len(paths):,} files ({shown}); unpack it and give one")
+    member = archive.getinfo(paths[0])
+    if member.flag_bits & 1:
+        raise InputError(f"{name} is encrypted; unpack it with its password first")
+    # zipfile expands any other method without a bound.
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError(f"{name} is a zip file packed in an unusual way; unpack it first")
+    return archive.open(member)
