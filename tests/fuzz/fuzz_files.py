@@ -19,9 +19,10 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["burstkit"]):
+    from burstkit.io._history import read_history
+
     import burstkit as bk
     from burstkit._saving.files import _KINDS, _checksum, _class_of
-    from burstkit.io._history import read_history
 
     for kind in _KINDS:
         _class_of(kind)

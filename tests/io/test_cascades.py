@@ -63,14 +63,13 @@ def test_refusals(text, message):
 
 
 def test_history():
-    from burstkit.io._history import read_history
 
-    history = read_history(io.StringIO("opinion,node,time\nyes,1,0\nno,2,0\nyes,2,1.5\n"))
+    history = bk.read_history(io.StringIO("opinion,node,time\nyes,1,0\nno,2,0\nyes,2,1.5\n"))
     assert list(history.nodes) == [1, 2, 2]
     assert list(history.times) == [0, 0, 1.5]
     assert list(history.opinions) == ["yes", "no", "yes"]
     with pytest.raises(bk.InputError, match="no opinions"):
-        read_history(io.StringIO("node,time\n1,0\n"))
+        bk.read_history(io.StringIO("node,time\n1,0\n"))
 
 
 @pytest.mark.parametrize(("name", "count"), [("train", 411), ("val", 59), ("test", 119)])

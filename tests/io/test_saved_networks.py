@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import burstkit as bk
-from burstkit.io._history import read_history
 
 EDGES = "source,target\n1,2\n2,1000\n1000,1\n"
 LINKS = {(1, 2): 1, (2, 1000): 1, (1000, 1): 1}
@@ -32,7 +31,7 @@ def shares(content, **options):
 
 
 def votes(content, **options):
-    history = read_history(file(content), **options)
+    history = bk.read_history(file(content), **options)
     return history.nodes.tolist(), history.times.tolist(), history.opinions.tolist()
 
 

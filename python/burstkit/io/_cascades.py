@@ -1,26 +1,23 @@
-"""Read who acted when, as cascades."""
+"""Read who acted when: as cascades, or as updates of opinions."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
-
-from burstkit._base.errors import InputError, Option, Part, warn
+from burstkit._base.errors import InputError, Option, Part
 from burstkit._data.cascade import Cascade
+from burstkit._data.history import History
 from burstkit._data.nodes import Labels, as_labels
-from burstkit.io._cells import is_number
-from burstkit.io._columns import choose_column
+from burstkit.io._cascade_lines import read_cascade_lines
+from burstkit.io._cells import is_value
 from burstkit.io._event_column import find_event_columns
 from burstkit.io._events import event_times
-from burstkit.io._labels import Vocabulary, label_cells
-from burstkit.io._layout import Row
-from burstkit.io._margins import is_value
+from burstkit.io._grid import Row, Text, ValueGrid
+from burstkit.io._labels import read_labels
 from burstkit.io._options import Options
-from burstkit.io._records import Records, find_records, named
-from burstkit.io._skipping import read_rows
-from burstkit.io._table import Floats, Table
-from burstkit.io._text import Source, read_text
+from burstkit.io._records import below_header, find_records, named
+from burstkit.io._source import Source, load
+from burstkit.io._table import Table, choose_column, read_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +28,6 @@ _NAMES = {
     "cascade": r"(cascade|item|story|meme|topic|thread|hashtag|tag|url)(id|name)?|cid",
     "opinion": r"(opinion|state|vote|choice)(id)?",
 }
-_SMALLEST_UNIX_TIME = 1e8
 
 
 def read_cascades(
@@ -47,28 +43,28 @@ def read_cascades(
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     skip_bad_rows: bool = False,
+    delimiter: str | None = None,
+    header: bool | int | None = None,
 ) -> list[Cascade]:
     """Read cascades, in the order in which the file first mentions them.
 
     The file has a row per activation, with a node, a time and perhaps a cascade. Or it has a line
-    per cascade: a source, which is put at time 0, and then pairs of a node and its delay.
+    per cascade: pairs of a node and a time, or a source at time 0 and then pairs with delays.
 
     `node`, `time` and `cascade` name columns that are not recognised. `end` is when observation
     stopped; without it, the cascades have finished. The rest are the arguments of `read_events`.
     """
-    options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows)
-    records = find_records(*read_text(path, encoding))
-    if all(name is None for name in (node, time, cascade)) and _has_cascade_lines(records):
-        if unit or tz:
-            raise InputError(
-                f"{records.source} holds delays, not dates; leave out ",
-                Option("unit", ...),
-                " and ",
-                Option("tz", ...),
-            )
-        return _read_lines(records, end, decimal, skip_bad_rows)
-    table = node_table(records, skip_bad_rows)
-    nodes, times, groups = read_columns(table, node, time, ("cascade", cascade), options)
+    options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows, delimiter, header)
+    content, chosen = load(path, encoding), [node, time, cascade]
+    may_be_lines = all(name is None for name in chosen)
+    if (
+        may_be_lines
+        and isinstance(content, Text)
+        and (lines := read_cascade_lines(content, options))
+    ):
+        return [_cascade(where, nodes, times, end) for where, nodes, times in lines]
+    table = _node_table(content, options, chosen)
+    nodes, times, groups = _read_columns(table, node, time, ("cascade", cascade), options)
     if groups is None:
         where: Part = [f"{table.source}, read as one cascade for want of ", Option("cascade", ...)]
         return [_cascade(where, nodes, times, end)]
@@ -79,6 +75,37 @@ def read_cascades(
         _cascade(f"{table.source}, cascade {group!r}", nodes[rows], times.take(rows), end)
         for group, rows in members.items()
     ]
+
+
+def read_history(
+    path: Source,
+    *,
+    node: str | None = None,
+    time: str | None = None,
+    opinion: str | None = None,
+    end: Any = None,
+    dayfirst: bool | None = None,
+    unit: Literal["s", "ms", "us", "ns"] | None = None,
+    tz: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    skip_bad_rows: bool = False,
+    delimiter: str | None = None,
+    header: bool | int | None = None,
+) -> History:
+    """Read a table with a row per update of the voter model: a node, a time and an opinion.
+
+    `opinion` names that column if it is not recognised. The rest is as in `read_cascades`.
+    """
+    options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows, delimiter, header)
+    table = _node_table(load(path, encoding), options, [node, time, opinion])
+    nodes, times, opinions = _read_columns(table, node, time, ("opinion", opinion), options)
+    if opinions is None:
+        raise InputError(f"{table.source} has no opinions; give a node, a time and an opinion")
+    try:
+        return History(nodes, times, opinions, end)
+    except InputError as error:
+        raise InputError(f"{table.source}: ", error) from None
 
 
 def _cascade(where: Part, nodes: Labels, times: Any, end: Any) -> Cascade:
@@ -92,20 +119,21 @@ def _is_known(row: Row) -> bool:
     return bool(named(row, _NAMES["node"]) and named(row, _NAMES["time"]))
 
 
-def node_table(records: Records, keep_ragged: bool) -> Table:
+def _node_table(content: Text | list[ValueGrid], options: Options, chosen: list[Any]) -> Table:
     """All the rows, under a header if there is one."""
-    records = records.trimmed(_is_known)
-    head = records.head()
-    top = head[0][: len(records.names)]
-    if records.has_names or (len(top) > 1 and not any(map(is_value, top))):
-        records = records.below_first(top)
-    table = next(records.tables(len(records.text), keep_ragged), None)
-    if table is None or len(table.names) < 2:
-        raise InputError(f"{records.source} has no rows of a node and a time; give one per event")
+    table = find_records(content, options, _is_known)
+    if table.grid.names is None and options.header is not False:
+        top = table.grid.row(table.rows[0])[: len(table.names)]
+        is_named = any(isinstance(x, str) and x in top and not x.isdigit() for x in chosen)
+        is_words = len(top) > 1 and not any(map(is_value, top))
+        if options.header is not None or is_named or is_words or _is_known(top):
+            table = below_header(table, content)
+    if not len(table) or len(table.names) < 2:
+        raise InputError(f"{table.source} has no rows of a node and a time; give one per event")
     return table
 
 
-def read_columns(
+def _read_columns(
     table: Table,
     node: str | None,
     time: str | None,
@@ -142,65 +170,7 @@ def read_columns(
 
     def read(rows: Table) -> tuple[Labels, pd.Index[Any], Labels | None]:
         times = event_times(rows, clock, options)
-        others = _labels(rows, chosen[third[0]]) if third[0] in chosen else None
-        return _labels(rows, chosen["node"]), times, others
+        others = read_labels(rows, chosen[third[0]]).expanded() if third[0] in chosen else None
+        return read_labels(rows, chosen["node"]).expanded(), times, others
 
     return read_rows(table, read, options.skip_bad_rows)
-
-
-def _labels(table: Table, column: int) -> Labels:
-    vocabulary = Vocabulary(table.source)
-    codes = vocabulary.codes(label_cells(table, [column]))
-    labels: Labels = vocabulary.labels()[codes]
-    return labels
-
-
-def _has_cascade_lines(records: Records) -> bool:
-    """Whether lines are a source and then pairs. Three cells on every line are three columns."""
-    if records.delimiter != " ":
-        return False
-    rows = [line.split() for line in records.text[records.start :].split("\n")]
-    rows = [row for row in rows if row and row[0][0] not in "#%"]
-    fitting = [row for row in rows if len(row) % 2 and all(map(is_number, row[2:8:2]))]
-    is_wide = any(len(row) > 3 for row in fitting)
-    has_names = len(rows[0]) > 2 and not is_number(rows[0][2])
-    return is_wide and not has_names and 2 * len(fitting) >= len(rows)
-
-
-def _read_lines(
-    records: Records, end: Any, decimal: str | None, skip_bad_rows: bool
-) -> list[Cascade]:
-    lines = [line.strip() for line in records.text.split("\n")]
-    kept = [at for at, line in enumerate(lines) if line and line[0] not in "#%"]
-    table = Table(records.source, [""], " ", [lines[at] for at in kept], np.array(kept) + 1)
-    vocabulary = Vocabulary(records.source)
-
-    def read(rows: Table) -> list[tuple[str, Labels, Floats]]:
-        cells = [row.split() for row in rows.rows]
-        times = [_delays(row, decimal or ".") for row in cells]
-        if (bad := np.array([not ((t >= 0) & (t < np.inf)).all() for t in times])).any():
-            problem = "not a source and then pairs of a node and a delay of 0 or more"
-            raise rows.bad_rows(bad, problem, "mend or remove them")
-        return [
-            (f"{rows.source}, line {number}", vocabulary.codes([row[0], *row[1::2]]), delays)
-            for number, row, delays in zip(rows.lines, cells, times, strict=True)
-        ]
-
-    parsed = read_rows(table, read, skip_bad_rows)
-    delays = np.concatenate([times[1:] for _, _, times in parsed])
-    if len(delays) and delays.min() > max(_SMALLEST_UNIX_TIME, delays.max() / 2):
-        warn(
-            f"{records.source}: sources are put at time 0, but the other times look like Unix "
-            "times; give delays since the source, or a row per activation"
-        )
-    labels = vocabulary.labels()
-    return [_cascade(where, labels[codes], times, end) for where, codes, times in parsed]
-
-
-def _delays(cells: list[str], decimal: str) -> Floats:
-    """The times of a line's nodes, or NaN if it is unreadable."""
-    try:
-        delays = [float(cell.replace(decimal, ".")) for cell in cells[2::2]]
-    except ValueError:
-        return np.array([np.nan])
-    return np.array([0.0, *delays] if len(cells) % 2 else [np.nan])

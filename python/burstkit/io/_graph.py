@@ -1,34 +1,42 @@
-"""Read a graph from an edge list or a Matrix Market file."""
+"""Read a graph: tell its format, and read it if it is a list of edges."""
 
 from __future__ import annotations
 
 import re
 from dataclasses import replace
 from itertools import islice
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
-from burstkit._base.errors import Either, InputError, Option, warn
+from burstkit._base.errors import Either, InputError, Option, Part, warn
+from burstkit._base.inputs import Floats, Integers
 from burstkit._data.graph import Graph
-from burstkit._data.nodes import MAX_NODES, Labels, distinct
-from burstkit.io._columns import choose_column
-from burstkit.io._edges import read_edges
-from burstkit.io._layout import Row
-from burstkit.io._margins import has_header
+from burstkit._data.nodes import Labels, distinct
+from burstkit.io._grid import SAMPLE_ROWS, Row, Text, ValueGrid, filled
+from burstkit.io._labels import Coded, read_labels
+from burstkit.io._matrices import (
+    BANNER,
+    miscounted,
+    read_adjacency,
+    read_matrix_market,
+    read_weights,
+)
+from burstkit.io._networks import network_format, read_network
 from burstkit.io._options import Options
-from burstkit.io._records import Records, find_records, named
-from burstkit.io._table import Integers
-from burstkit.io._text import Source, read_text
+from burstkit.io._records import below_header, find_records, has_header, named, split_nodes
+from burstkit.io._source import Source, load
+from burstkit.io._table import Table, choose_column, read_rows
 
 _SOURCE = r"(source|src|from|sender|follower|parent)(node|user)?(id)?|(node|user|id|vertex)[1a]"
 _TARGET = (
     r"(target|dst|dest|destination|to|receiver|recipient|followee|followed|child)(node|user)?(id)?"
     r"|(node|user|id|vertex)[2b]"
 )
-_BANNER = re.compile(r"\s*%%?MatrixMarket(.*)", re.IGNORECASE)
+_HEADER = Either(Option("header", True), "--graph-header")
+_NO_HEADER = Either(Option("header", False), "--no-graph-header")
 
-_MOST_STRAY = 6
+_MOST_STRAY = 6  # more words than this among numbered nodes are meant as nodes
 _FEWEST_SURE = 20  # among fewer edges, the first may look like counts, or like names, by chance
 
 
@@ -39,109 +47,143 @@ def read_graph(
     source: str | None = None,
     target: str | None = None,
     weights: str | bool | None = None,
-    header: bool | None = None,
+    header: bool | int | None = None,
+    delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     skip_bad_rows: bool = False,
 ) -> Graph:
-    """Read an edge list or a Matrix Market file. Labels made of digits become integers.
+    """Read an edge list, a matrix, GML, GraphML, GEXF or Pajek. Labels of digits become integers.
 
     Args:
-        path: A path, "-" for standard input, or an open file. It may be gzipped.
+        path: A path, "-" for standard input, or an open file. It may be compressed.
         directed: If False, each edge whose reverse is missing gets one.
         source: The column that edges start from. Without a header, "1" is the first column.
         target: The column that edges lead to.
         weights: The column of weights, or True for the one called "weight" (the third, without
-            a header). An edge list has none otherwise. A Matrix Market file's values are its
-            weights unless this is False, and its nodes count from 0, as in scipy.
-        header: Whether the first row holds names or counts, and not an edge. Detected if None.
+            a header). An edge list has none otherwise. A matrix's values are its weights
+            unless this is False, and without labels its nodes count from 0, as in scipy.
+        header: Whether the first row holds names or counts, and not an edge; or the number
+            of lines above the header. Detected if None.
+        delimiter: The character between cells, if it is not detected.
         decimal: The decimal mark of the weights, if it is not detected.
         encoding: The text's encoding, if it is not detected.
         skip_bad_rows: Leave out unreadable rows with a warning, in place of refusing the file.
     """
-    if not isinstance(directed, bool | np.bool_) or not isinstance(header, bool | None):
-        raise InputError(
-            Option("directed", ...), " and ", Option("header", ...), " must be True or False"
-        )
-    options = Options(decimal=decimal, encoding=encoding, skip_bad_rows=skip_bad_rows)
-    records = find_records(*read_text(path, encoding))
-    if banner := _BANNER.match(records.text):
-        if (source, target, header) != (None, None, None) or isinstance(weights, str):
-            raise InputError(f"{records.source} is a matrix, so has no columns or header to choose")
-        kind = banner[1].lower().split()
-        return _read_matrix(
-            records, kind, directed, weights is not False, replace(options, decimal=".")
-        )
-    _check_konect(records, directed)
-    records, counts = _below_header(records.trimmed(_is_known), header, [source, target, weights])
-    ends, weight = _choose_columns(records, source, target, weights)
-    edges, labels, values, skipped = read_edges(records, ends, weight, options)
-    name = records.source
-    is_unsure = header is None and not any(records.names) and counts is None
-    may_have_names = is_unsure and records.delimiter in ",;"
-    del records  # the text is as large as the graph
-    if is_unsure and labels is None and _fits(edges[0].tolist(), edges[1:], skipped, name):
+    if not isinstance(directed, bool | np.bool_):
+        raise InputError(Option("directed", ...), " must be True or False")
+    if not isinstance(weights, str | bool | None):
+        raise InputError(Option("weights", ...), " must be a name, True or False")
+    options = Options(None, None, None, decimal, encoding, skip_bad_rows, delimiter, header)
+    content, listed, node_lines = load(path, encoding), None, 0
+    if isinstance(content, Text):
+        kind = "a matrix" if BANNER.match(content.data) else network_format(content)
+        has_columns = any(option is not None for option in (source, target, header, delimiter))
+        if kind and (has_columns or (kind == "a matrix" and isinstance(weights, str))):
+            raise InputError(f"{content.source} is {kind}, so has no columns or header to choose")
+        if kind == "a matrix":
+            return read_matrix_market(content, directed, weights is not False, skip_bad_rows)
+        if kind:
+            return read_network(content, kind, directed, weights)
+        _check_konect(content, directed)
+        if options.lines_above is None:
+            listed, node_lines = split_nodes(content)
+    table = find_records(content, options, _is_known, node_lines)
+    chosen = [name for name in (source, target, weights) if isinstance(name, str)]
+    is_list = chosen or listed is not None or not len(table) or _is_known(_top(table))
+    if not is_list and (graph := read_adjacency(table, options, directed, weights)) is not None:
+        return graph
+    if not isinstance(content, Text):
+        listed = _listed_nodes(content, table)
+    table, counts = _below_header(table, content, options.header, chosen)
+    ends, weight = _choose_columns(table, source, target, weights)
+
+    def read(rows: Table) -> tuple[Coded, Floats | None]:
+        coded = read_labels(rows, *ends)
+        return coded, None if weight is None else read_weights(rows, weight, decimal)
+
+    (flat, labels), values = read_rows(table, read, skip_bad_rows)
+    name, edges, n_rows = table.source, flat.reshape(-1, 2), len(table)
+    is_unsure = header is None and not any(table.names) and counts is None and listed is None
+    may_have_names = is_unsure and table.grid.delimiter in ",;"
+    del content, table  # the text is as large as the graph
+    if is_unsure and labels is None and _fits(edges[0].tolist(), edges[1:], n_rows - 1, name):
         counts, edges, values = edges[0].tolist(), edges[1:], None if values is None else values[1:]
-    elif counts is not None and counts[1] != len(edges) + skipped:
-        if not header:
-            raise _miscounted(name, counts[1], len(edges) + skipped)
+    elif counts is not None and counts[1] != n_rows:
+        if header is None:
+            raise miscounted(name, counts[1], n_rows)
         counts = None  # they were names, as pandas gives to columns
     elif may_have_names and labels is not None:
         _doubt_first_row(name, edges, labels)
     if labels is None:
-        return Graph(edges, weights=values, nodes=_declared(counts, edges), directed=directed)
+        # Links may count the nodes of a list that calls them by name.
+        nodes = _declared(counts, edges) if listed is None or listed.dtype == object else listed
+        return Graph(edges, weights=values, nodes=nodes, directed=directed)
     _doubt_words(name, edges, labels)
+    if listed is not None:
+        return Graph(labels[edges], weights=values, nodes=listed, directed=directed)
     return Graph._of_positions(edges, labels, values, directed)
+
+
+def _top(table: Table) -> Row:
+    return table.grid.names or table.grid.row(table.rows[0])[: len(table.names)]
+
+
+def _listed_nodes(grids: list[ValueGrid], links: Table) -> Labels | None:
+    """The ids in the list of nodes that node-link JSON has beside its links."""
+    others = [(g, g.names) for g in grids if g is not links.grid and g.names and "id" in g.names]
+    if len(others) != 1 or not _is_known(links.names):
+        return None
+    grid, names = others[0]
+    return read_labels(Table(grid, names, np.arange(len(grid))), names.index("id")).expanded()
 
 
 def _is_known(row: Row) -> bool:
     return bool(named(row, _SOURCE) and named(row, _TARGET))
 
 
-def _check_konect(records: Records, directed: bool) -> None:
-    if re.match(r"% *bip\s", records.text):
+def _check_konect(text: Text, directed: bool) -> None:
+    if re.match(rb"% *bip\s", text.data):
         raise InputError(
-            f"{records.source} is bipartite, and numbers both kinds of node from 1; "
+            f"{text.source} is bipartite, and numbers both kinds of node from 1; "
             "give them distinct labels, and remove its first line"
         )
-    if directed and re.match(r"% *sym\s", records.text):
+    if directed and re.match(rb"% *sym\s", text.data):
         warn(
-            f"{records.source} says that it is undirected; pass ",
+            f"{text.source} says that it is undirected; pass ",
             Option("directed", False),
             " to get both directions",
         )
 
 
 def _below_header(
-    records: Records, header: bool | None, chosen: list[Any]
-) -> tuple[Records, list[int] | None]:
+    table: Table, content: Text | list[ValueGrid], header: bool | int | None, chosen: list[str]
+) -> tuple[Table, list[int] | None]:
     """The rows of edges, and the numbers of nodes and edges if the file plainly opens with them."""
-    head = records.head()
-    top = head[0][: len(records.names)]
-    if records.has_names:
-        return records.below_first(top), None
-    if header is False:
-        return records, None
+    if table.grid.names is not None or header is False:
+        return table, None
+    head, top = [table.grid.row(at) for at in table.rows[:SAMPLE_ROWS]], _top(table)
     if len(top) == 2 and len(head) > 1 and all(re.fullmatch(r"\d{1,18}", cell) for cell in top):
-        width = len([cell for cell in head[1] if cell])
+        width = len(filled(head[1]))
         is_short = len(head[0]) == 2  # an edge with an empty last cell is no count
-        if header or (is_short and len(head) > 2 and min(map(len, head[1:])) >= width > 2):
-            return records.below_first([""] * width), [int(cell) for cell in top]
-    is_named = any(isinstance(name, str) and name in top and not name.isdigit() for name in chosen)
+        is_wider = len(head) > 2 and min(map(len, head[1:])) >= width > 2
+        if header is not None or (is_short and is_wider):
+            return replace(table, names=[""] * width, rows=table.rows[1:]), list(map(int, top))
+    is_named = any(name in top and not name.isdigit() for name in chosen)
     is_known = _is_known(top)
     if is_known and (user := named(top, r"(node|user|id|vertex)[12ab]")):
         # Such names are also used as labels, and then the rows below look like them.
         stem = top[user[0]][:-1]
         is_known = not any(row[0].startswith(stem) for row in head[1:])
-    if header or is_named or is_known or (len(top) > 1 and has_header(head)):
-        return records.below_first(top), None
-    return records, None
+    if header is not None or is_named or is_known or (len(top) > 1 and has_header(head)):
+        return below_header(table, content), None
+    return table, None
 
 
 def _choose_columns(
-    records: Records, source: str | None, target: str | None, weights: str | bool | None
+    table: Table, source: str | None, target: str | None, weights: str | bool | None
 ) -> tuple[list[int], int | None]:
-    table, columns = records.columns(), range(len(records.names))
+    columns = range(len(table.names))
     if len(columns) < 2:
         raise InputError(f"{table.source} has one column; give a source and a target on each line")
     if weights is True:
@@ -175,18 +217,15 @@ def _choose_columns(
     return found, weight
 
 
-def _fits(counts: list[int], edges: Labels, skipped: int, name: str) -> bool:
+def _fits(counts: list[int], edges: Labels, n_rows: int, name: str) -> bool:
     """Whether a first row is the numbers of the nodes and edges below it."""
-    if len(edges) == 0 or counts[1] != len(edges) + skipped or _declared(counts, edges) is None:
+    if len(edges) == 0 or counts[1] != n_rows or _declared(counts, edges) is None:
         return False
     if len(edges) >= _FEWEST_SURE:
         return True
     if not len(distinct(list(edges.T))) == counts[0] > edges.max():
         return False
-    cure = Either(
-        ["pass ", Option("header", True), ", or False for an edge"],
-        "remove it, or put names above it if it is an edge",
-    )
+    cure: Part = ["pass ", _HEADER, ", or ", _NO_HEADER, " for an edge"]
     warn(f"{name}: the first row is taken as the numbers of nodes and edges; ", cure)
     return True
 
@@ -202,15 +241,7 @@ def _declared(counts: list[int] | None, edges: Labels) -> Labels | None:
 
 def _doubt_first_row(name: str, edges: Integers, labels: Labels) -> None:
     if len(edges) >= _FEWEST_SURE and not any((edges[1:] == node).any() for node in edges[0]):
-        cure = Either(
-            [
-                "pass ",
-                Option("header", True),
-                " if it holds names, or else ",
-                Option("header", False),
-            ],
-            "remove it if it holds names",
-        )
+        cure: Part = ["pass ", _HEADER, " if it holds names, or else ", _NO_HEADER]
         warn(f"{name}: the first row, {tuple(labels[edges[0]])}, is taken as an edge; ", cure)
 
 
@@ -223,44 +254,3 @@ def _doubt_words(name: str, edges: Integers, labels: Labels) -> None:
         first = labels[words[0]]
         message = f"are numbers, apart from {first!r:.40}; remove its row if it is no node"
         warn(f"{name}: nearly all labels {message}")
-
-
-def _miscounted(name: str, declared: int, found: int) -> InputError:
-    return InputError(
-        f"{name} declares {declared:,} edges but has {found:,}; fetch it again, or mend the count"
-    )
-
-
-def _read_matrix(
-    records: Records, kind: list[str], directed: bool, weighted: bool, options: Options
-) -> Graph:
-    from scipy.sparse import coo_array
-
-    name, sizes = records.source, records.head()[0]
-    if not re.fullmatch(
-        r"matrix coordinate (pattern|integer|real|double) (general|symmetric)", " ".join(kind)
-    ):
-        raise InputError(
-            f"{name} is a {' '.join(kind)!r:.60}; save it as a real coordinate matrix, "
-            "general or symmetric"
-        )
-    if len(sizes) != 3 or not all(re.fullmatch(r"\d{1,18}", size) for size in sizes):
-        raise InputError(f"{name} lacks its numbers of rows, columns and entries; add that line")
-    n, n_columns, n_entries = map(int, sizes)
-    if n != n_columns or n > MAX_NODES:
-        raise InputError(
-            f"{name} is {n:,} by {n_columns:,}; give a square matrix of at most {MAX_NODES:,} rows"
-        )
-    has_values = kind[2] != "pattern"
-    records = replace(records.below_first([""] * (2 + has_values)), delimiter=" ")
-    weight = 2 if has_values and weighted else None
-    edges, labels, weights, skipped = read_edges(records, [0, 1], weight, options)
-    if len(edges) + skipped != n_entries:
-        raise _miscounted(name, n_entries, len(edges) + skipped)
-    if labels is not None or edges.min(initial=1) < 1 or edges.max(initial=0) > n:
-        raise InputError(f"{name} has entries outside rows and columns 1 to {n:,}; mend them")
-    rows, columns = (np.subtract(column, 1, dtype=np.int32) for column in edges.T)
-    del edges
-    values = np.ones(len(rows), dtype=bool) if weights is None else weights
-    matrix = coo_array((values, (rows, columns)), shape=(n, n))
-    return Graph(matrix, directed=directed and kind[3] == "general")

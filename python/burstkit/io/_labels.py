@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Collection
 from decimal import Decimal
-from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from burstkit._base.errors import InputError
-from burstkit._data.nodes import Labels, as_labels
+from burstkit._data.nodes import Labels, Nodes, as_labels, distinct
 from burstkit.io._cells import MISSING
-from burstkit.io._layout import SAMPLE_ROWS, split
+from burstkit.io._grid import SAMPLE_ROWS
 from burstkit.io._table import Table
 
 SHEET_ERROR = r"#(?:N/A|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!)"
@@ -25,35 +25,66 @@ _SPOILED = re.compile(rf"^(?:{SHEET_ERROR}|[1-9][.,][0-9]{{1,5}}E\+[12][0-9])$",
 _NO_NUMBER = MISSING | {"inf", "-inf"}
 
 
-class Vocabulary:
-    """The labels of a file, numbered as they are met so that each is held once."""
+class Coded(NamedTuple):
+    """The labels of some cells."""
 
-    def __init__(self, source: str) -> None:
-        self._source = source
-        self._codes: dict[str, int] = {}
+    values: NDArray[Any]  # the labels if all are integers, or else their positions in `labels`
+    labels: Labels | None  # distinct, in order of appearance
 
-    def codes(self, cells: list[str]) -> Labels:
-        """A number for each cell."""
-        codes = self._codes
-        return np.array([codes.setdefault(cell, len(codes)) for cell in cells], dtype=np.int64)
+    def expanded(self) -> Labels:
+        """The label of each cell."""
+        return self.values if self.labels is None else self.labels[self.values]
 
-    def labels(self) -> Labels:
-        """The label of each number: an integer if it is made of digits, else text."""
-        cells = list(self._codes)
-        if _has_thousands(cells):
-            cells = [re.sub(r"\D", "", cell) for cell in cells]
-        labels = [_label(cell) for cell in cells]
-        if len(set(labels)) < len(labels):
-            spellings: dict[int | str, str] = {}
-            for label, cell in zip(labels, cells, strict=True):
-                if not re.fullmatch(r"[+-]?[0-9]+", cell):
-                    continue
-                if (other := spellings.setdefault(label, cell)) != cell:
-                    raise InputError(
-                        f"{self._source} has both {other!r} and {cell!r}, which are one integer; "
-                        "spell them alike, or add a letter to tell them apart"
-                    )
-        return as_labels(self._source, labels)
+
+def read_labels(table: Table, *columns: int) -> Coded:
+    """The labels in some columns, row by row. Rows with a missing or spoiled one are refused."""
+    typed = [table.plain_numbers(i) if table.is_typed(i) else None for i in columns]
+    if len(whole := [x for x in typed if x is not None and x.dtype.kind == "i"]) == len(columns):
+        return Coded(np.column_stack(whole).ravel(), None)
+    cells = table.cells(*columns)
+    if (integers := cells.numbers(only_plain_integers=True)) is not None:
+        return Coded(integers, None)
+    found = cells.distinct()
+    del cells  # they are as large as the text
+    codes, texts = found.codes, list(map(str.strip, found.texts))
+
+    def refuse(labels: set[str], problem: str, cure: str) -> None:
+        if labels and (is_bad := np.array([text in labels for text in texts])).any():
+            bad = is_bad[codes].reshape(-1, len(columns))
+            raise table.bad_rows(np.asarray(bad.any(axis=1)), problem, cure)
+
+    refuse(set() if all(texts) else {""}, "rows with an empty label", "fill or remove them")
+    if "#" in (joined := "\n".join(texts)) or "E+" in joined:
+        problem = "labels that a spreadsheet has spoiled"
+        refuse(set(_SPOILED.findall(joined)), problem, "export them again as text")
+    # Among words, NA may be a name.
+    firsts = [texts[code] for code in codes[:SAMPLE_ROWS] if texts[code].lower() not in _NO_NUMBER]
+    if firsts and all(map(_WHOLE.fullmatch, firsts)):
+        marks = {text for text in texts if text.lower() in _NO_NUMBER}
+        refuse(marks, "rows with a missing label", "fill or remove them")
+    spelled = spell_labels(table.source, texts)
+    if spelled.dtype != object:
+        return Coded(spelled[codes], None)
+    if spelled.tolist() == found.texts:
+        return Coded(codes, spelled)
+    labels = distinct([spelled])  # 7 and 7.0 are one node
+    return Coded(Nodes(labels).find(spelled)[codes], labels)
+
+
+def spell_labels(source: str, cells: list[str]) -> Labels:
+    """The label of each cell: an integer if it is made of digits, and else text."""
+    if _has_thousands(cells):
+        cells = [re.sub(r"\D", "", cell) for cell in cells]
+    labels = [cell if cell[:1].isalpha() and cell.isascii() else _label(cell) for cell in cells]
+    spellings: dict[int | str, str] = {}
+    for label, cell in zip(labels, cells, strict=True) if labels != cells else ():
+        is_digits = cell.isascii() and cell.lstrip("+-").isdecimal()
+        if is_digits and (other := spellings.setdefault(label, cell)) != cell:
+            raise InputError(
+                f"{source} has both {other!r} and {cell!r}, which are one integer; "
+                "spell them alike, or add a letter to tell them apart"
+            )
+    return as_labels(source, labels)
 
 
 def _has_thousands(cells: list[str]) -> bool:
@@ -70,50 +101,8 @@ def _has_thousands(cells: list[str]) -> bool:
 
 
 def _label(cell: str) -> int | str:
-    if cell[:1].isalpha():
-        return unicodedata.normalize("NFC", cell)
     if whole := _WHOLE.fullmatch(cell):
         return int(whole[1])
     if _EXPONENT.fullmatch(cell) and float(cell).is_integer():
         return int(Decimal(cell))
     return unicodedata.normalize("NFC", cell)
-
-
-def label_cells(table: Table, columns: list[int]) -> list[str]:
-    """The cells of some columns, row by row. Rows with a missing or spoiled label are refused."""
-    rows = split(table.rows, table.delimiter)
-    cells = list(map(str.strip, chain.from_iterable([row[i] for i in columns] for row in rows)))
-
-    def refuse(labels: set[str], problem: str, cure: str) -> None:
-        if labels:
-            bad = np.array([cell in labels for cell in cells]).reshape(-1, len(columns))
-            raise table.bad_rows(np.asarray(bad.any(axis=1)), problem, cure)
-
-    distinct = set(cells)
-    refuse(distinct & {""}, "rows with an empty label", "fill or remove them")
-    refuse(
-        spoiled_labels(distinct),
-        "labels that a spreadsheet has spoiled",
-        "export them again as text",
-    )
-    if opens_with_numbers(cells, marks := missing_marks(distinct)):
-        refuse(marks, "rows with a missing label", "fill or remove them")
-    return cells
-
-
-def spoiled_labels(distinct: Collection[str]) -> set[str]:
-    """The cells in which a spreadsheet has lost the label."""
-    text = "\n".join(distinct)
-    found = set(_SPOILED.findall(text)) if "#" in text or "E+" in text else None
-    return found.intersection(distinct) if found else set()
-
-
-def missing_marks(distinct: Collection[str]) -> set[str]:
-    """The cells that would mark a missing number."""
-    return {cell for cell in distinct if cell.lower() in _NO_NUMBER}
-
-
-def opens_with_numbers(cells: list[str], marks: set[str]) -> bool:
-    """Whether the first cells are whole numbers or `marks`. Among words, NA may be a name."""
-    others = [cell for cell in cells[:SAMPLE_ROWS] if cell not in marks]
-    return bool(others) and all(map(_WHOLE.fullmatch, others))

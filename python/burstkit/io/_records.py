@@ -1,226 +1,255 @@
-"""Tables of labels, such as edge lists. They may hold no number, or be too long to keep whole."""
+"""Find a table of labels, such as an edge list, which may hold no number to go by.
+
+Names above rows of one width are the strict reading, and stand. Only other files reach the rules
+for comments, titles and notes.
+"""
 
 from __future__ import annotations
 
-import csv
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import islice
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
-from burstkit._base.errors import InputError, Option
-from burstkit.io._cells import fold, is_number
-from burstkit.io._formats import Converted
+from burstkit._base.errors import InputError, warn
+from burstkit._base.inputs import Integers
+from burstkit._core import Cells
+from burstkit.io._cells import fold, is_missing, is_number, is_value
+from burstkit.io._delimiter import split_text
+from burstkit.io._grid import SAMPLE_ROWS, Grid, Row, Text, ValueGrid, filled
 from burstkit.io._labels import SHEET_ERROR
-from burstkit.io._layout import SAMPLE_ROWS, Row, split
-from burstkit.io._margins import count_notes, count_titles, usual_width
-from burstkit.io._splitting import check_lengths, join_records
-from burstkit.io._table import Table, broken_quotes
+from burstkit.io._options import Options
+from burstkit.io._table import Table
 
-BLOCK = 1 << 20  # characters
-_TAIL = 4096  # characters within which notes below the table begin
-# A row of empty cells is blank, and one that starts with a spreadsheet's error is no comment.
-_FILLED_LINE = re.compile(rf"^(?![ \t,;]*$)[ \t]*(?:[^#%\s]|{SHEET_ERROR}).*", re.MULTILINE)
-_BLANK_LINE = re.compile(r"\n[ \t,;]*\n")
-_MARKED_LINE = re.compile(r"\n([^\S\n]*[#%].*)")
-_TAG = re.compile(r"[#%][^\W\d]")
+IsHeader: TypeAlias = Callable[[Row], bool]  # recognises a header by its names
 
-
-@dataclass(frozen=True)
-class Records:
-    """The rows of `text` from the character at `start`. A space as delimiter is any whitespace."""
-
-    source: str
-    text: str
-    start: int
-    delimiter: str
-    names: list[str]  # "" where the file gives none
-
-    @property
-    def has_names(self) -> bool:
-        """Whether the format names its columns, and so has a header and nothing but rows."""
-        return isinstance(self.text, Converted) and self.text.added_lines > 0
-
-    def head(self) -> list[Row]:
-        """The cells of the first rows."""
-        if self.has_names and self.start == 0:
-            return self._split([self.text[: self.text.index("\n")]])
-        return self._split(_first_lines(self.text, self.start))
-
-    def trimmed(self, is_known: Callable[[Row], bool]) -> Records:
-        """The records without titles and notes. `is_known` recognises a header by its names."""
-        if self.has_names:
-            return self
-        lines = list(islice(_FILLED_LINE.finditer(self.text, self.start), SAMPLE_ROWS))
-        rows = [self._split([line[0]])[0] for line in lines]
-        ends = [self.start, *(line.end() for line in lines)]
-        after_gap = [
-            bool(_BLANK_LINE.search(self.text, end, line.start()))
-            for end, line in zip(ends, lines, strict=False)
-        ]
-        titles = count_titles(rows, after_gap, is_known)
-        start, text = lines[titles].start(), self.text
-        tail = text[max(start, len(text) - _TAIL) :].split("\n")
-        last = [self._split([line])[0] for line in tail]
-        notes = count_notes(last, rows[titles:], self.delimiter == " ")
-        below = "\n".join(tail[len(tail) - notes :])
-        if below and below.count('"') % 2 == 0:
-            text = text[: -len(below)]
-        return replace(self, text=text, start=start).sized()
-
-    def sized(self) -> Records:
-        """The records with a column for each cell of the first row."""
-        top, *rest = self.head()
-        while top and not top[-1]:
-            top.pop()
-        # A lone first cell is a damaged row, to be refused by its line.
-        return replace(self, names=[""] * (len(top) if len(top) > 1 else usual_width(rest)))
-
-    def below_first(self, names: list[str]) -> Records:
-        """The records after the first, under these names."""
-        end = self.text.find("\n", self.start)
-        start = len(self.text) if end < 0 else end + 1
-        return replace(self, start=start, names=[" ".join(name.split()) for name in names])
-
-    def columns(self) -> Table:
-        """A table without rows, to choose columns from."""
-        return Table(self.source, self.names, self.delimiter, [], np.empty(0, np.int64))
-
-    def blocks(self, size: int = BLOCK) -> Iterator[str]:
-        """The text in pieces of whole rows."""
-        start = self.start
-        while start < len(self.text):
-            end = self.text.find("\n", start + size) + 1 or len(self.text)
-            if self.text.count('"', start, end) % 2:
-                end = len(self.text)
-            yield self.text[start:end]
-            start = end
-
-    def tables(self, size: int = BLOCK, keep_ragged: bool = False) -> Iterator[Table]:
-        """A table for each block that has rows. Ragged rows are refused, or else noted."""
-        above = self.text.count("\n", 0, self.start) - getattr(self.text, "added_lines", 0)
-        header = self._header_line()
-        for block in self.blocks(size):
-            lines = self.lines(self.uncommented(block))
-            try:
-                rows, starts, lengths = join_records(
-                    self.source, lines, self.delimiter, '"' in block
-                )
-            except csv.Error as error:
-                raise broken_quotes(self.source) from error
-            keep = np.array([bool(row.strip(self.delimiter)) for row in rows])
-            if any(self.names):
-                keep &= [row != header for row in rows]
-            rows = np.array(rows, dtype=object)[keep].tolist()
-            table = replace(self.columns(), rows=rows, lines=starts[keep] + above)
-            above += len(lines) - 1
-            check_lengths(
-                table, lengths[keep], keep_ragged, [", or pass ", Option("skip_bad_rows", True)]
-            )
-            if rows:
-                yield table
-
-    def lines(self, block: str) -> list[str]:
-        """The lines of a block, without the spaces around them."""
-        return list(map(self._tidy, block.split("\n")))
-
-    def uncommented(self, block: str) -> str:
-        """A block with its comments made blank."""
-        if self.has_names or not ("#" in block or "%" in block):
-            return block
-        return _MARKED_LINE.sub(
-            lambda line: line[0] if self._is_data(self._tidy(line[1])) else "\n", f"\n{block}"
-        )[1:]
-
-    def may_repeat_header(self, block: str) -> bool:
-        """Whether a block may hold the header again, as files that were joined do."""
-        block = block.replace("\t", " ") if self.delimiter == " " else block
-        return any(self.names) and self._header_line() in block
-
-    def _header_line(self) -> str:
-        return self._tidy(self.text[self.text.rfind("\n", 0, self.start - 1) + 1 : self.start - 1])
-
-    @cached_property
-    def _has_tags(self) -> bool:
-        """Among text labels, #word is a hashtag."""
-        head = self.head()
-        return (
-            not all(is_number(cell) for row in head for cell in row[:2])
-            if head
-            else any(self.names)
-        )
-
-    def _split(self, lines: list[str]) -> list[Row]:
-        try:
-            rows = split(map(self._tidy, lines), self.delimiter)
-            return [[cell.strip() for cell in row] for row in rows]
-        except csv.Error as error:
-            raise broken_quotes(self.source) from error
-
-    def _tidy(self, line: str) -> str:
-        return line.replace("\t", " ").strip() if self.delimiter == " " else line.strip(" ")
-
-    def _is_data(self, line: str) -> bool:
-        if not line.startswith(("#", "%")) or re.match(SHEET_ERROR, line):
-            return True
-        width = len(line.split(None if self.delimiter == " " else self.delimiter))
-        return self._has_tags and bool(_TAG.match(line)) and width == len(self.names)
-
-
-def find_records(source: str, text: str) -> Records:
-    """The rows below any opening comments, a header included."""
-    if (whole := Records(source, text, 0, ",", [])).has_names:
-        return whole.sized()
-    first = _FILLED_LINE.search(text)
-    if first is None:
-        raise InputError(f"{source} is empty, or all comments; give a file with rows of data")
-    if re.match(
-        r'\s*(\{\s*"|\[\s*[\[{"\d]|<\?xml|<!|<graphml|graph\s*\[|\*vertices)', first[0], re.I
-    ):
-        raise InputError(f"{source} is not a table; save it as CSV, or load it with networkx")
-    declared = re.match(r'"?sep=([\t;,|])', first[0], re.IGNORECASE)
-    if declared and (below := _FILLED_LINE.search(text, first.end())):
-        return Records(source, text, below.start(), declared[1], []).sized()
-    delimiter = (
-        "," if isinstance(text, Converted) else _delimiter(_first_lines(text, first.start()))
-    )
-    return Records(source, text, first.start(), delimiter, []).sized()
-
-
-def _first_lines(text: str, start: int) -> list[str]:
-    return [match[0] for match in islice(_FILLED_LINE.finditer(text, start), SAMPLE_ROWS)]
-
-
-def _delimiter(lines: list[str]) -> str:
-    # KONECT mixes tabs and spaces.
-    if all(re.fullmatch(r"[-+.\de \t]+", line) and not re.search(r"\d-", line) for line in lines):
-        return " "
-    lines = [line.strip() for line in re.sub(r'"[^"]*"', "x", "\n".join(lines)).split("\n")]
-    counts = {mark: sum(mark in line for line in lines) for mark in "\t;,|"}
-    # A title may lack the delimiter, or hold another.
-    marks = [
-        mark
-        for mark, count in counts.items()
-        if 2 * count > len(lines)
-        or (mark in lines[0] and 2 * count == len(lines))
-        or (count > 1 and mark in lines[-1] and len(lines) < 4 * count)
-    ]
-    best = max(marks, key=counts.__getitem__, default=" ")
-    return " " if best == "," and _has_decimal_commas(lines) else best
-
-
-def _has_decimal_commas(lines: list[str]) -> bool:
-    """Whether spaces part the cells, and commas stand only inside numbers such as 0,5."""
-    rows = [line.split() for line in lines]
-    cells = (cell for row in rows for cell in row if "," in cell)
-    is_even = len({len(row) for row in rows}) == 1 and len(rows[0]) > 1
-    return is_even and all(re.fullmatch(r"-?\d+,\d+", cell) for cell in cells)
+_MOST_TITLES = 20  # more would find longer preambles, and take more damaged rows for titles
+_TOTAL = re.compile(r"(grand )?total:?")
+_NO_TABLE = re.compile(rb'\s*(\{\s*"|\[\s*[\[{"\d]|<\?xml|<!)')
+_NODE_HEADER = re.compile(rb"(?i)\s*((node_?)?id[,;\t| ](name|label)\n)?")
+_NODE_ROW = re.compile(r"(?m)^([0-9]{1,18})([,;\t| ]) *(.+?)(?:\2.*)?$")
+_BELOW_NODES = re.compile(rb"(?i)\s*(([^\s,;]+;)?\d+[,;\t| ]+[\d.]+(?![^,;|\se])|source|src|from)")
 
 
 def named(names: list[str], pattern: str) -> list[int]:
     """The columns whose names match, without regard to case, spaces and underscores."""
     plain = (re.sub(r"[ _.\-:]", "", fold(name)) for name in names)
     return [i for i, name in enumerate(plain) if re.fullmatch(pattern, name)]
+
+
+def split_nodes(text: Text) -> tuple[Integers | None, int]:
+    """The ids in a table of ids and names that opens a text, and how many lines it takes."""
+    data, opening = text.data, _NODE_HEADER.match(text.data)
+    start = opening.end() if opening else 0
+
+    def ids(block: bytes) -> list[str]:
+        rows = _NODE_ROW.findall(block.decode(errors="replace"))
+        names = sum(name == id_ or not is_value(name) for id_, _, name in rows[:SAMPLE_ROWS])
+        is_table = len(rows) > block.count(b"\n") and 2 * names > len(rows[:SAMPLE_ROWS])
+        return [row[0] for row in rows] if is_table else []
+
+    if not ids(data[start : data.find(b"\n", start)]):  # spares other files a search for the gap
+        return None, 0
+    gaps = [at for gap in (b"\n\n", b"\n#\n") if (at := data.find(gap, start)) > 0]
+    end = data.find(b"\n", min(gaps) + 1) + 1 if gaps else 0
+    found = ids(data[start : min(gaps)]) if gaps and _BELOW_NODES.match(data, end) else []
+    if not found or len(set(found)) < len(found):
+        return None, 0
+    return np.array(found, dtype=np.int64), data.count(b"\n", 0, end)
+
+
+def blanked(text: Text, n_lines: int) -> Text:
+    """A text with its first lines empty, so that the rest keep their numbers."""
+    if not n_lines:
+        return text
+    *above, rest = text.data.split(b"\n", n_lines)
+    return Text(text.source, b"\n" * len(above) + (rest if len(above) == n_lines else b""))
+
+
+def find_records(
+    content: Text | list[ValueGrid], options: Options, is_known: IsHeader, node_lines: int = 0
+) -> Table:
+    """The rows of a table. Unless the format names its columns, any header is the first row."""
+    above = options.lines_above or node_lines
+    if isinstance(content, Text):
+        if _NO_TABLE.match(content.data) and not above:
+            raise InputError(f"{content.source} is not a table; save it as CSV")
+        text = blanked(content, above)
+        grid: Grid = split_text(text, replace(options, header=above), has_labels=True)
+    else:
+        grid = _choose_grid(content, is_known)
+    if grid.names is not None:
+        return Table(grid, grid.names, np.arange(len(grid)))
+    rows = np.flatnonzero(grid.reaches)
+    rows = rows[np.searchsorted(grid.lines, above + 1) <= rows] if above else rows
+    if len(rows) and re.match(r'"?sep=', grid.quote(rows[0]), re.IGNORECASE):
+        rows = rows[1:]
+    if _is_strict(grid, rows, is_known):
+        return _strict_table(grid, rows)
+    comments, tags = _marked_rows(grid, rows)
+    rows = _without(rows, comments)
+    if not len(rows):
+        raise InputError(f"{grid.source} is empty, or all comments; give a file with rows of data")
+    head = [grid.row(at) for at in rows[:SAMPLE_ROWS]]
+    if options.lines_above is None:
+        blanks = np.cumsum(grid.reaches[: rows[len(head) - 1] + 1] == 0)[rows[: len(head)]]
+        titles = _count_titles(head, (np.diff(blanks, prepend=0) > 0).tolist(), is_known)
+        rows, head = rows[titles:], head[titles:]
+    # A lone first cell is a damaged row, to be refused by its line.
+    width = int(grid.reaches[rows[0]]) if grid.reaches[rows[0]] > 1 else _usual_width(head[1:])
+    # Among text labels, #word is a hashtag.
+    tags = tags[(tags > rows[0]) & (grid.widths[tags] == width)]
+    if len(tags) and not all(is_number(cell) for row in head[1:] or head for cell in row[:2]):
+        rows = np.sort(np.concatenate([rows, tags]))
+    tail = grid.rows(max(int(rows[0]), len(grid) - SAMPLE_ROWS))
+    end = len(grid) - _count_notes(tail, head, grid.delimiter == " ")
+    return Table(grid, [""] * width, rows[: np.searchsorted(rows, end)])
+
+
+def below_header(table: Table, content: Text | list[ValueGrid]) -> Table:
+    """The table named by its first row, which files that were joined repeat further down."""
+    grid, top, rows = table.grid, table.rows[0], table.rows[1:]
+    names = (grid.row(top) + table.names)[: len(table.names)]
+    if not isinstance(content, Text) or content.data.count(grid.quote(top).encode()) > 1:
+        repeats = rows
+        for column, name in enumerate(names):
+            found = grid.cells([column], repeats).distinct()
+            repeats = repeats[np.array([text == name for text in found.texts], bool)[found.codes]]
+        rows = _without(rows, repeats)
+    return Table(grid, names, rows)
+
+
+def has_header(head: list[Row]) -> bool:
+    """Whether the first row is words above a column of numbers or dates, few of them damaged."""
+    top, *rest = head
+    if any(map(is_value, top)):
+        return False
+    for i in range(len(top)):
+        cells = [row[i] for row in rest if i < len(row) and not is_missing(row[i])]
+        if cells and 5 * sum(map(is_value, cells)) >= 4 * len(cells):
+            return True
+    return False
+
+
+def comment_rows(grid: Grid) -> Integers:
+    """The rows that start with `#` or `%`."""
+    return _marked_rows(grid, np.flatnonzero(grid.reaches))[0]
+
+
+def _without(rows: Integers, dropped: Integers) -> Integers:
+    return np.delete(rows, np.searchsorted(rows, dropped)) if len(dropped) else rows
+
+
+def _choose_grid(grids: list[ValueGrid], is_known: IsHeader) -> ValueGrid:
+    """The table whose names are known, or else the first sheet or the only list of records."""
+    tops = [grid.rows(0, _MOST_TITLES) if grid.names is None else [grid.names] for grid in grids]
+    found = [grid for grid, top in zip(grids, tops, strict=True) if any(map(is_known, top))]
+    first, *others = found or grids
+    if others and first.names is not None:
+        raise InputError(f"{first.source} has several lists of records; keep only the one to read")
+    return first
+
+
+def _is_strict(grid: Grid, rows: Integers, is_known: IsHeader) -> bool:
+    """Whether a row of names stands above an unbroken run of rows with as many cells."""
+    if grid.delimiter == " " or len(rows) < 2 or rows[-1] - rows[0] >= len(rows):
+        return False
+    top = grid.row(rows[0])
+    is_words = all(top[filled(top)[0] :] if any(top) else [""]) and not any(map(is_value, top))
+    is_names = is_known(top) or (is_words and not re.match("[#%].", top[0]))
+    return (
+        is_names and len(top) > 1 and bool((grid.widths[rows[0] : rows[-1] + 1] == len(top)).all())
+    )
+
+
+def _strict_table(grid: Grid, rows: Integers) -> Table:
+    """Every row, apart from a comment or a last total that stands out in a column of numbers."""
+    table = Table(grid, [""] * int(grid.widths[rows[0]]), rows)
+    marked = _marked_rows(grid, rows[1:])[0]
+    is_total = bool(_TOTAL.fullmatch(fold(grid.row(rows[-1])[0])))
+    rest = _without(rows, marked[marked < rows[-1]] if is_total else marked)[
+        : -1 if is_total else None
+    ]
+    firsts = grid.cells([0], rest[1:SAMPLE_ROWS]).texts()
+    if firsts and all(map(is_value, firsts)):
+        return replace(table, rows=rest)
+    if notes := [at for at in marked[:SAMPLE_ROWS] if grid.quote(at)[1:2] == " "]:
+        where = f"{grid.source}, line {grid.lines[notes[0]]}"
+        warn(
+            f"{where} has a cell for each column, so is read as data; remove it if it is a comment"
+        )
+    return table
+
+
+def _marked_rows(grid: Grid, rows: Integers) -> tuple[Integers, Integers]:
+    """Those of `rows` that start as comments do, and those of them that may be hashtags."""
+    rows = rows[grid.opens_with("#% \t")[rows]]
+    firsts: Cells = grid.cells([0], rows)
+    if firsts.numbers() is not None:  # they were only indented
+        return rows[:0], rows[:0]
+    found = firsts.distinct()
+    marked, tags = (
+        rows[np.array([bool(match(text)) for text in found.texts], bool)[found.codes]]
+        for match in (re.compile(rf"(?!{SHEET_ERROR})[#%]").match, re.compile(r"[#%][^\W\d]").match)
+    )
+    return marked, np.intersect1d(marked, tags, assume_unique=True)
+
+
+def _usual_width(rows: list[Row]) -> int:
+    """The commonest number of filled cells, among rows that have several."""
+    widths = Counter(n for row in reversed(rows) if (n := len(filled(row))) > 1)
+    return widths.most_common(1)[0][0] if widths else 1
+
+
+def _count_titles(rows: list[Row], after_gap: list[bool], is_known: IsHeader) -> int:
+    """How many rows stand above the table."""
+    width = _usual_width(rows)
+    is_full = [len(filled(row)) == width for row in rows]
+    is_words = [not any(map(is_value, row)) for row in rows[: _MOST_TITLES + 1]]
+    # No title looks like a row of data.
+    last = next((i for i, words in enumerate(is_words) if is_full[i] and not words), _MOST_TITLES)
+    starts = range(min(last + 1, len(rows)) if width > 1 else 0)
+    for at in starts:
+        if is_known(rows[at]) and (not any(is_full[:at]) or after_gap[at] or has_header(rows[at:])):
+            return at
+    headers = [
+        at
+        for at in starts
+        if len(filled(["index", *rows[at][1:]])) >= width and has_header(rows[at:])
+    ]
+    if headers:
+        return next((at for at in headers if after_gap[at]), headers[0])
+    for at in starts:
+        if is_full[at]:
+            is_apart = after_gap[at] or (is_value(rows[at][0]) and all(is_words[:at]))
+            is_title = (row[0][:1].isalpha() and len(filled(row)) != width for row in rows[:at])
+            has_names = at > 0 and not after_gap[at] and len(filled(rows[at - 1])) > 1
+            return at if is_apart and all(is_title) and not has_names else 0
+    return 0
+
+
+def _count_notes(tail: list[Row], head: list[Row], is_spaced: bool) -> int:
+    """How many of the last rows, blank ones included, stand below the table."""
+    width = _usual_width(head)
+    has_values = 2 * sum(any(map(is_value, row)) for row in head[1:]) > len(head[1:])
+    has_numbered_nodes = all(row and is_value(row[0]) for row in head[1:-1]) and len(head) > 2
+    start = len(tail)
+    for at in range(len(tail) - 1, 0, -1):
+        row, size = tail[at], len(filled(tail[at]))
+        if not size or row[0].startswith(("#", "%")):
+            continue
+        is_words = not any(map(is_value, row))
+        is_total = _TOTAL.fullmatch(fold(row[0])) and (size < width or has_numbered_nodes)
+        is_unlike = size == 1 and not row[0][:1].isdigit()
+        is_unlike |= has_numbered_nodes and ":" in row[0] and row[0][:1].isalpha()
+        # Between spaces, a sentence may have as many words as the table has columns.
+        is_unlike |= is_words and (len(row) != len(head[0]) or (is_spaced and has_values))
+        if not (is_total or is_unlike):
+            break
+        # Without a gap above it, a short row may be damaged data.
+        if is_total or not filled(tail[at - 1]):
+            start = at
+    return len(tail) - start
