@@ -19,8 +19,6 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["burstkit"]):
-    from burstkit.io._history import read_history
-
     import burstkit as bk
     from burstkit._saving.files import _KINDS, _checksum, _class_of
 
@@ -39,8 +37,11 @@ READERS = [
     (bk.read_graph, "# nodes\n3 2\n0 1\n1 2\n"),
     (bk.read_graph, "%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 1\n2 3 .5\n"),
     (bk.read_cascades, "cascade,node,time\nx,1,2020-01-01 10:00\nx,2,2020-01-02 11:00\n"),
+    (bk.read_graph, ",a,b,c\na,0,1,0\nb,0,0,2.5\nc,1,0,0\n"),
+    (bk.read_graph, '*Vertices 2\n1 "a"\n2 "b"\n*Arcs\n1 2 0.5\n'),
+    (bk.read_cascades, "0,ash\n1,elm\n\n0,0.0,1,1.5\n7;1,2\n"),
     (bk.read_cascades, "1 2 0.5 3 1.5\n4 5 2\n"),
-    (read_history, "node\ttime\topinion\n1\t0\ta\n2\t0\tb\n2\t1.5\ta\n"),
+    (bk.read_history, "node\ttime\topinion\n1\t0\ta\n2\t0\tb\n2\t1.5\ta\n"),
 ]
 TOKENS = [*',;\t \n"#%-.:0', "\n\n", "9" * 20, "1e999", "nan", "\u00b2", "\u0663", "\xa0", "\x0c"]
 VALUES = [None, True, 0, -1, 1, 2, 10**9, 2**63, 10**400, 0.5, 1e-320, 1e308, -1e308, "", "x"]

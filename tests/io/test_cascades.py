@@ -63,7 +63,6 @@ def test_refusals(text, message):
 
 
 def test_history():
-
     history = bk.read_history(io.StringIO("opinion,node,time\nyes,1,0\nno,2,0\nyes,2,1.5\n"))
     assert list(history.nodes) == [1, 2, 2]
     assert list(history.times) == [0, 0, 1.5]

@@ -5,6 +5,7 @@ import io
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -53,7 +54,8 @@ def tables(draw, own):
     delimiter = draw(st.sampled_from(",;\t|"))
     quoting = draw(st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_NONNUMERIC, csv.QUOTE_ALL]))
     text = frame.to_csv(sep=delimiter, quoting=quoting, index=draw(st.booleans()))
-    return text, pd.read_csv(io.StringIO(text), sep=delimiter, parse_dates=["time"])
+    dates = ["time"] if "time" in columns else None
+    return text, pd.read_csv(io.StringIO(text), sep=delimiter, parse_dates=dates)
 
 
 def events(n):
@@ -98,3 +100,54 @@ def test_panels(table):
     assert rows[["keyword", "time", "value"]].to_numpy().tolist() == (
         frame[["keyword", "time", "views"]].to_numpy().tolist()
     )
+
+
+@st.composite
+def labels(draw):
+    """Nine different labels, all numbers or all text. The readers trim the spaces around one."""
+    kind = draw(st.sampled_from([st.integers(0, 12), st.integers(0, 10**12), TEXT.map(str.strip)]))
+    return draw(st.lists(kind, min_size=9, max_size=9, unique=True))
+
+
+@settings(max_examples=150)
+@given(st.data(), labels(), st.lists(NUMBERS.filter(bool), min_size=9, max_size=9), st.booleans())
+def test_edges(data, nodes, weights, is_named):
+    a, b = ("writer", "reader") if is_named else ("source", "target")
+    own = {a: nodes, b: nodes[1:] + nodes[:1], "weight": weights}
+    text, frame = data.draw(tables(lambda n: {name: own[name][:n] for name in own}))
+    options = {"source": a, "target": b} if is_named else {}
+    graph = bk.read_graph(io.StringIO(text), weights=True, **options)
+    found = graph.nodes.tolist()
+    links = {(found[i], found[j]): w for (i, j), w in graph.to_scipy().todok().items()}
+    assert links == pytest.approx(frame.set_index([a, b])["weight"].to_dict(), rel=1e-15)
+
+
+@settings(max_examples=100)
+@given(st.data(), labels(), labels(), st.booleans())
+def test_cascades(data, nodes, groups, is_dated):
+    def own(n):
+        clock = events(n) if is_dated else {"t": np.arange(n) * 1.25}
+        return clock | {"user": nodes[:n], "item": (groups[:2] * n)[:n]}
+
+    text, frame = data.draw(tables(own))
+    found = bk.read_cascades(io.StringIO(text))
+    assert [(list(c.nodes), list(c.times)) for c in found] == [
+        (list(rows["user"]), list(rows["time" if is_dated else "t"]))
+        for _, rows in frame.groupby("item", sort=False)
+    ]
+
+
+@settings(max_examples=50)
+@given(st.data(), labels(), labels())
+def test_histories(data, nodes, opinions):
+    def own(n):
+        return {
+            "t": [0] * (n - 1) + [1.5],
+            "user": [*nodes[: n - 1], nodes[0]],
+            "vote": opinions[:n],
+        }
+
+    text, frame = data.draw(tables(own))
+    found = bk.read_history(io.StringIO(text))
+    for values, name in (found.nodes, "user"), (found.times, "t"), (found.opinions, "vote"):
+        assert list(values) == list(frame[name])

@@ -12,7 +12,7 @@ import numpy as np
 from burstkit._base.errors import Either, InputError, Option, Part, warn
 from burstkit._base.inputs import Floats, Integers
 from burstkit._data.graph import Graph
-from burstkit._data.nodes import Labels, distinct
+from burstkit._data.nodes import Labels, Nodes, distinct
 from burstkit.io._grid import SAMPLE_ROWS, Row, Text, ValueGrid, filled
 from burstkit.io._labels import Coded, read_labels
 from burstkit.io._matrices import (
@@ -106,7 +106,10 @@ def read_graph(
     name, edges, n_rows = table.source, flat.reshape(-1, 2), len(table)
     is_unsure = header is None and not any(table.names) and counts is None and listed is None
     may_have_names = is_unsure and table.grid.delimiter in ",;"
+    may_be_matrix = not is_list and min(n_rows, len(table.names)) > 2 and labels is None
     del content, table  # the text is as large as the graph
+    if may_be_matrix and ((edges == 0) | (edges == 1)).all():
+        warn(f"{name} is taken as edges between 0 and 1; if it is a matrix, make it square")
     if is_unsure and labels is None and _fits(edges[0].tolist(), edges[1:], n_rows - 1, name):
         counts, edges, values = edges[0].tolist(), edges[1:], None if values is None else values[1:]
     elif counts is not None and counts[1] != n_rows:
@@ -115,9 +118,10 @@ def read_graph(
         counts = None  # they were names, as pandas gives to columns
     elif may_have_names and labels is not None:
         _doubt_first_row(name, edges, labels)
+    if listed is not None:
+        listed = _if_used(name, listed, distinct([flat]) if labels is None else labels, node_lines)
     if labels is None:
-        # Links may count the nodes of a list that calls them by name.
-        nodes = _declared(counts, edges) if listed is None or listed.dtype == object else listed
+        nodes = _declared(counts, edges) if listed is None else listed
         return Graph(edges, weights=values, nodes=nodes, directed=directed)
     _doubt_words(name, edges, labels)
     if listed is not None:
@@ -136,6 +140,17 @@ def _listed_nodes(grids: list[ValueGrid], links: Table) -> Labels | None:
         return None
     grid, names = others[0]
     return read_labels(Table(grid, names, np.arange(len(grid))), names.index("id")).expanded()
+
+
+def _if_used(name: str, listed: Labels, ends: Labels, node_lines: int) -> Labels | None:
+    """The listed nodes, unless the edges call them otherwise: by name, or by position."""
+    is_listed = Nodes(distinct([listed])).find(ends) >= 0
+    if node_lines and not is_listed.all():
+        warn(
+            f"{name}: the first {node_lines} lines are taken as a table of nodes, which lacks "
+            f"{ends[~is_listed].tolist()[0]!r:.40}; if they are edges, remove the gap below them"
+        )
+    return listed if is_listed.any() else None
 
 
 def _is_known(row: Row) -> bool:

@@ -12,7 +12,7 @@ from burstkit._base.inputs import Floats, Integers
 from burstkit._data.graph import Graph
 from burstkit._data.nodes import MAX_NODES, Labels, Nodes, distinct
 from burstkit.io._cells import is_missing, is_number
-from burstkit.io._grid import Text, TextGrid, ValueGrid
+from burstkit.io._grid import Row, Text, TextGrid, ValueGrid
 from burstkit.io._labels import read_labels, spell_labels
 from burstkit.io._numbers import parse_numbers
 from burstkit.io._options import Options
@@ -25,10 +25,8 @@ _KINDS = (
     r"(general|symmetric)"
 )
 _WIDEST_LIST = 4  # a source, a target, a weight and a time; a wider square is seldom an edge list
-_AS_EDGES = Either(
-    ["pass ", Option("source", "1"), " and ", Option("target", "2")],
-    "put a header with the names source and target above them",
-)
+_NAME_COLUMNS = "name its columns source and target"
+_AS_EDGES = Either(["pass ", Option("source", "1"), " and ", Option("target", "2")], _NAME_COLUMNS)
 
 
 def read_weights(table: Table, column: int, decimal: str | None) -> Floats:
@@ -58,6 +56,8 @@ def read_adjacency(table: Table, options: Options, directed: bool, weights: Any)
     has_top = all(is_words[1:]) or not top[0] or len(top) < width or bool(options.header)
     has_top |= options.lines_above is not None or grid.names is not None
     has_top |= is_words[0] and len(rows) == width
+    is_counted = len(rows) > width and top == [str(i) for i in range(width)]  # as pandas names them
+    has_top |= is_counted and options.header is None
     rows = rows[1:] if has_top and grid.names is None else rows
     n = len(rows)
     if n < 2 or width - n not in (0, 1) or (has_top and options.header is False):
@@ -69,7 +69,7 @@ def read_adjacency(table: Table, options: Options, directed: bool, weights: Any)
     top = top[-n:] if has_top else []
     is_labelled = bool(top) and sorted(side) == sorted(top) and len(set(top)) == n
     is_numbered = any(map(is_number, side))
-    if not is_labelled and (n < 3 or is_numbered or (side and not top and n < _WIDEST_LIST)):
+    if not is_labelled and (n < 3 or is_numbered):
         return None
     try:
         values = _square(table, rows, width, options.decimal)
@@ -78,16 +78,9 @@ def read_adjacency(table: Table, options: Options, directed: bool, weights: Any)
             raise
         return None
     if is_labelled and is_numbered and n < _WIDEST_LIST:  # as pandas saves edges without names
-        warn(
-            f"{table.source} is taken as a matrix; if it lists edges, name its columns source and target"
-        )
-    if not is_labelled and not _is_matrix(table.source, values, bool(top or side)):
+        warn(f"{table.source} is taken as a matrix; if its rows are edges, {_NAME_COLUMNS}")
+    if not is_labelled and not _is_matrix(table.source, values, top, side):
         return None
-    if top and side and not is_labelled:
-        raise InputError(
-            f"{table.source} looks like a matrix, but its rows and columns have different labels; "
-            "make them alike, or if it lists edges, name its columns source and target"
-        )
     if (values < 0).any():
         raise InputError(f"{table.source} has negative weights; mend them, or set them to 0")
     labels = spell_labels(table.source, side or top) if side or top else np.arange(n)
@@ -113,9 +106,9 @@ def _square(table: Table, rows: Integers, width: int, decimal: str | None) -> Fl
     return square
 
 
-def _is_matrix(name: str, values: Floats, has_names: bool) -> bool:
+def _is_matrix(name: str, values: Floats, top: Row, side: Row) -> bool:
     """Whether a square without labels on both edges is a matrix. Warns if it may be either."""
-    n, ends = len(values), values[:, :2]
+    n, ends, has_names = len(values), values[:, :2], bool(top or side)
     is_like = not values.diagonal().any() or (values == values.T).all()
     is_like = (is_like or np.isin(values, (0, 1)).all()) and values.min() >= 0
     is_whole = not (ends % 1).any()
@@ -125,8 +118,13 @@ def _is_matrix(name: str, values: Floats, has_names: bool) -> bool:
         is_sure = not is_like or (is_matrix and n == _WIDEST_LIST) or not is_whole
     else:
         is_matrix, is_sure = is_like or not (is_list or has_names), is_like or has_names
+    if is_matrix and top and side:
+        raise InputError(
+            f"{name} looks like a matrix, but its rows and columns have different labels; "
+            f"make them alike, or if its rows are edges, {_NAME_COLUMNS}"
+        )
     if is_matrix and not is_sure:
-        cure = "name its columns source and target" if has_names else _AS_EDGES
+        cure = _NAME_COLUMNS if top else _AS_EDGES
         warn(f"{name} is taken as a matrix; if its rows are edges, ", cure)
     elif not is_sure:
         warn(f"{name} is taken as a list of edges; if it is a matrix, label its rows and columns")
@@ -150,11 +148,7 @@ def read_matrix_market(text: Text, directed: bool, weighted: bool, skip_bad_rows
             f"{name} is a {' '.join(kind)!r:.60}; save it as a real coordinate matrix, "
             "general or symmetric"
         )
-    is_dense, has_values, is_general = (
-        kind[1] == "array",
-        kind[2] != "pattern",
-        kind[3] == "general",
-    )
+    is_dense, has_values, is_general = "array" in kind, "pattern" not in kind, "general" in kind
     is_entry = grid.reaches > 0
     is_entry[comment_rows(grid)] = False
     rows = np.flatnonzero(is_entry)

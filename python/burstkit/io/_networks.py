@@ -58,9 +58,8 @@ def read_network(text: Text, kind: str, directed: bool, weights: str | bool | No
                 f"{name} has no {wanted!r} for ", Option("weights", ...), f"; {choices}leave it out"
             )
         # GEXF and Pajek leave out a weight of 1.
-        default = network.graph.get("edge_default", {}).get(
-            key, 1 if kind in ("GEXF", "Pajek") else None
-        )
+        implied = 1 if kind in ("GEXF", "Pajek") else None
+        default = network.graph.get("edge_default", {}).get(key, implied)
         values = [data.get(key, default) for _, _, data in edges]
         if None in values:
             raise InputError(f"{name} has edges with no {key!r}; give each one a weight")
@@ -76,7 +75,8 @@ def _parse(text: Text, kind: str) -> Any:
         import networkx as nx
     except ImportError as error:
         raise InputError(
-            f'{text.source} is {kind}; to read it, run pip install ".[graphs]" in burstkit\'s folder'
+            f"{text.source} is {kind}, which needs networkx; "
+            'run pip install ".[graphs]" in burstkit\'s folder'
         ) from error
     if kind in ("GraphML", "GEXF") and b"<!ENTITY" in text.data:
         raise InputError(

@@ -166,22 +166,20 @@ def _is_strict(grid: Grid, rows: Integers, is_known: IsHeader) -> bool:
 
 
 def _strict_table(grid: Grid, rows: Integers) -> Table:
-    """Every row, apart from a comment or a last total that stands out in a column of numbers."""
-    table = Table(grid, [""] * int(grid.widths[rows[0]]), rows)
-    marked = _marked_rows(grid, rows[1:])[0]
-    is_total = bool(_TOTAL.fullmatch(fold(grid.row(rows[-1])[0])))
-    rest = _without(rows, marked[marked < rows[-1]] if is_total else marked)[
-        : -1 if is_total else None
-    ]
-    firsts = grid.cells([0], rest[1:SAMPLE_ROWS]).texts()
+    """Every row, apart from a comment or a last total that stands out from the rest."""
+    width, marked = int(grid.widths[rows[0]]), _marked_rows(grid, rows[1:])[0]
+    firsts = grid.cells([0], _without(rows, marked)[1:SAMPLE_ROWS]).texts()
+    label, *sums = grid.row(rows[-1])
+    if _TOTAL.fullmatch(fold(label)) and len(firsts) > 1:
+        is_sums = not all(sums) and all(is_value(cell) for cell in sums if cell)
+        if is_sums or all(map(is_value, firsts[:-1])):
+            rows, firsts = rows[:-1], firsts[:-1]
     if firsts and all(map(is_value, firsts)):
-        return replace(table, rows=rest)
+        return Table(grid, [""] * width, _without(rows, marked))
     if notes := [at for at in marked[:SAMPLE_ROWS] if grid.quote(at)[1:2] == " "]:
         where = f"{grid.source}, line {grid.lines[notes[0]]}"
-        warn(
-            f"{where} has a cell for each column, so is read as data; remove it if it is a comment"
-        )
-    return table
+        warn(f"{where} has a cell for each column, so is data; remove it if it is a comment")
+    return Table(grid, [""] * width, rows)
 
 
 def _marked_rows(grid: Grid, rows: Integers) -> tuple[Integers, Integers]:
