@@ -12,6 +12,8 @@ import pandas as pd
 import pytest
 
 import burstkit as bk
+from burstkit.io import _formats
+from burstkit.io._events import read_groups
 from burstkit.io._grid import Text
 from burstkit.io._source import load
 
@@ -91,7 +93,9 @@ def test_a_sheet_with_margins_a_title_and_a_second_sheet():
 def test_parquet_keeps_an_index_of_zoned_times_and_long_integers():
     hours = pd.date_range("2024-10-27", periods=6, freq="h", tz="Europe/Paris")
     series = bk.read_series(saved(pd.DataFrame({"n": [4, 1, 5, 9, 2, 6]}, hours), "parquet"))
-    assert series.to_dict() == dict(zip(hours.tz_convert("UTC"), [4, 1, 5, 9, 2, 6], strict=True))
+    assert series.tolist() == [4, 1, 5, 9, 2, 6]
+    assert series.index.equals(hours)
+    assert str(series.index.tz) == "Europe/Paris"
     times = [2**60 + 1, 2**60 + 4]
     assert bk.read_events(saved(pd.DataFrame({"time": times}), "parquet")).tolist() == times
 
@@ -135,6 +139,15 @@ def test_a_column_chooses_among_lists_and_records_are_counted():
     assert bk.read_series(io.StringIO(text), "views").tolist() == [5, 70, 9]
     with pytest.raises(bk.InputError, match="record 4: rows that are not JSON objects"):
         bk.read_series(io.StringIO(text), "orders")
+
+
+def test_page_views_as_wikimedia_serves_them():
+    items = [
+        {"article": "Kite", "timestamp": f"2024030{day}00", "views": n}
+        for day, n in enumerate([5, 70, 9], 1)
+    ]
+    series = bk.read_series(io.StringIO(json.dumps({"items": items})))
+    assert series.to_dict() == {pd.Timestamp(row["date"]): row["views"] for row in RECORDS}
 
 
 def test_geojson_properties_keep_their_names():
@@ -237,12 +250,13 @@ def workbook(rows, *merged):
     return io.BytesIO(file.getvalue())
 
 
-def test_merged_labels_are_filled_and_a_merged_title_is_no_header():
-    rows = [["Report"], [], ["keyword", "date", "n"]]
+@pytest.mark.parametrize("title", ["Report", 2024])
+def test_merged_labels_are_filled_and_a_merged_title_is_no_header(title):
+    rows = [[title], [], ["keyword", "date", "n"]]
     rows += [[word if i == 0 else None, DAYS[i], i + 1] for word in "ab" for i in range(3)]
     merged = "A1:C2", "A4:A6", "A7:A9"
     (grid,) = load(workbook(rows, *merged))
-    assert grid.rows(0, 2) == [["Report", "", ""], ["", "", ""]]
+    assert grid.rows(0, 2) == [[str(title), "", ""], ["", "", ""]]
     assert [row[0] for row in grid.rows(3)] == list("aaabbb")
     assert bk.read_panel(workbook(rows, *merged)).values.tolist() == [[[1, 2, 3]]] * 2
 
@@ -274,3 +288,26 @@ def test_a_sheet_with_times_of_day_durations_and_a_blank_row():
 def test_years_typed_as_text_are_a_header():
     frame = bk.read_frame(workbook([("2023", "2024"), (1, 4), (2, 5), (3, 6)]))
     assert frame.to_dict("list") == {"2023": [1, 2, 3], "2024": [4, 5, 6]}
+
+
+@pytest.mark.parametrize("kind", ["jsonl", "xlsx", "parquet"])
+def test_a_gap_does_not_change_how_whole_numbers_read(kind):
+    days = pd.array([20240301, 20240302, None, 20240304], "Int64")
+    frame = pd.DataFrame({"date": days, "n": [5, 70, None, 4], "note": "x"})
+    assert bk.read_series(saved(frame, kind)).index[-1] == pd.Timestamp("2024-03-04")
+    (grid,) = load(saved(frame, kind))
+    assert grid.cells([0], np.arange(len(grid))[-2:]).texts() == ["", "20240304"]
+
+
+@pytest.mark.parametrize("kind", ["jsonl", "xlsx", "parquet"])
+def test_the_number_of_cells_is_limited(kind, monkeypatch):
+    monkeypatch.setattr(_formats, "MAX_CELLS", FRAME.size - 1)
+    with pytest.raises(bk.InputError, match="over 14 cells"):
+        bk.read_series(saved(FRAME, kind))
+
+
+def test_groups_in_the_merged_cells_that_pandas_writes():
+    pytest.importorskip("openpyxl")
+    frame = pd.DataFrame({"user": list("aaabb"), "time": DAYS, "n": 1})
+    frame.set_index(["user", "time"]).to_excel(file := io.BytesIO())
+    assert read_groups(io.BytesIO(file.getvalue()), None, "user").tolist() == list("aaabb")

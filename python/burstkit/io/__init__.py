@@ -2,7 +2,7 @@
 
 Every reader takes one path:
 
-1. Bytes (`_source`) become text (`_encodings`), or typed columns (`_formats`).
+1. Bytes (`_source`) become text (`_encodings`), or typed columns (`_formats`, `_json`).
 2. Text is split (`_delimiter`), so that either is a grid of rows (`_grid`).
 3. The grid's header and data make a table (`_table`): of times (`_layout`, `_open`, `_logs`) or of
    labels (`_records`).

@@ -11,7 +11,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
-from itertools import islice, product
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,9 @@ from burstkit.io._grid import SAMPLE_ROWS, ValueGrid
 
 MAX_CELLS = 50_000_000
 _MAX_WORKBOOK_BYTES = 1 << 30
+_INSTALL = 'pip install ".[files]"'
 _BREAKS = str.maketrans("\n\r\0", "   ")
+# The units of periods, as pandas spelled them before 2.2.
 _OLD_PERIODS = {"A": "Y", "H": "h", "T": "min", "S": "s", "L": "ms", "U": "us", "N": "ns"}
 # openpyxl's streaming reader shows neither merged cells nor which cells are formulas.
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
@@ -38,10 +40,10 @@ _FORMULA = re.compile(  # the cell's attributes, and its saved value
 def binary_grid(name: str, data: bytes) -> ValueGrid | None:
     """The table in a Parquet file or a workbook, or None if the data are neither."""
     if data.startswith(b"PAR1") and b"\0" in data:
-        with refusing_damage(name, "Parquet file", 'pip install ".[files]"'):
+        with refusing_damage(name, "Parquet file", _INSTALL):
             return _parquet_grid(name, data)
     if data.startswith(b"PK\x03\x04"):
-        with refusing_damage(name, "workbook", 'pip install ".[files]"'):
+        with refusing_damage(name, "workbook", _INSTALL):
             return _workbook_grid(name, data)
     return None
 
@@ -161,7 +163,7 @@ def _workbook_grid(name: str, data: bytes) -> ValueGrid:
     used = {i for row in rows for i in row}
     check_size(name, len(rows) * len(used))
     merged = [openpyxl.utils.range_boundaries(cells.decode()) for cells in _MERGED.findall(xml)]
-    _fill_merged(name, rows, used, merged)
+    _fill_merged(name, rows, merged)
     columns = [objects(row.get(i) for row in rows) for i in sorted(used)]
     grid = ValueGrid(name, columns, np.arange(len(rows)) + 1)
     grid.widths[grid.reaches == 0] = 1  # a blank line, and not a tick with every value missing
@@ -187,17 +189,15 @@ def _is_table(name: str, sheet: Any) -> bool:
     return sum(any(is_value(str(cell)) for cell in row.values()) for row in rows) > 1
 
 
-def _fill_merged(name: str, rows: list[dict[int, Any]], used: set[int], merged: list[Any]) -> None:
-    """Repeat each merged value, but in no blank row or column: those are only for the look."""
+def _fill_merged(name: str, rows: list[dict[int, Any]], merged: list[Any]) -> None:
+    """Repeat each merged value downwards. Spread sideways, a title would look like a header."""
     count = 0
-    for left, top, right, bottom in merged:
+    for left, top, _, bottom in merged:
         if top <= len(rows) and (value := rows[top - 1].get(left)) is not None:
-            # Words spread sideways are a title, which must not come to look like a header.
-            across = range(left, (right if type(value) in (int, float) else left) + 1)
-            count += len(down := rows[top - 1 : bottom]) * len(across)
+            count += len(below := rows[top:bottom])
             check_size(name, count)
-            for row, i in product(filter(None, down), used.intersection(across)):
-                row[i] = value
+            for row in filter(None, below):  # a blank row is only for the look
+                row[left] = value
 
 
 def _check_formulas(name: str, xml: bytes, is_stale: bool) -> None:

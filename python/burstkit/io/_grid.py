@@ -184,5 +184,7 @@ def _spelled(value: Any) -> str:
         return value.strip()
     if value is None or pd.isna(value) is True:
         return ""
+    if isinstance(value, float):  # whole numbers are floats wherever their column has a gap
+        return str(value).removesuffix(".0")
     is_day = isinstance(value, datetime.datetime) and value.timetz() == datetime.time()
     return str(value).removesuffix(" 00:00:00") if is_day else str(value)
