@@ -18,7 +18,9 @@ from scipy.sparse import csr_array
 import burstkit as bk
 from bench.harness import Row, peak_memory, race, report
 
-WORDS = np.array("ash elm oak yew fir birch maple cedar alder pine".split(), dtype=object)
+WORDS = np.array(
+    ["ash", "elm", "oak", "yew", "fir", "birch", "maple", "cedar", "alder", "pine"], dtype=object
+)
 # The layout of each kind of file's times, and whether its last column needs quotes.
 EVENT_FILES = {
     "plain": ("%Y-%m-%d %H:%M:%S", False),

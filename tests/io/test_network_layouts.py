@@ -97,7 +97,7 @@ def test_what_networkx_writes(write, kind):
     assert graph(text).nodes.tolist() == names
     np.testing.assert_array_equal(graph(text).to_scipy().toarray(), square > 0)
     np.testing.assert_array_equal(graph(text, weights=True).to_scipy().toarray(), square)
-    with pytest.raises(bk.InputError, match="no 'cost'.*'weight'"):
+    with pytest.raises(bk.InputError, match=r"no 'cost'.*'weight'"):
         graph(text, weights="cost")
     with pytest.raises(bk.InputError, match="no columns or header"):
         graph(text, source="a")
@@ -199,7 +199,7 @@ def test_pairs_that_could_be_columns_draw_a_warning_whose_cure_works():
 
 def test_a_damaged_line_of_pairs():
     text = "1 100,2 160,3 170\n2 200,3 x\n3 1,4 2\n"
-    with pytest.raises(bk.InputError, match="line 2.*skip_bad_rows"):
+    with pytest.raises(bk.InputError, match=r"line 2.*skip_bad_rows"):
         shares(text)
     with pytest.warns(UserWarning, match="skipped 1 of 3"):
         assert [nodes for nodes, _ in shares(text, skip_bad_rows=True)] == [[1, 2, 3], [3, 4]]

@@ -1,4 +1,4 @@
-"""Arrow, Dask and xarray objects as pandas ones. numpy would drop their columns, times and zones."""
+"""Arrow, Dask and xarray objects as pandas ones: numpy would drop their labels and zones."""
 
 from __future__ import annotations
 

@@ -130,7 +130,7 @@ def distinct(columns: list[Labels]) -> Labels:
 
 
 def numbered_texts(columns: list[Any]) -> tuple[Labels, Positions] | None:
-    """As `distinct`, with each cell's position among them, a row per column. None unless all text."""
+    """As `distinct`, with the cells' positions, a row per column. None unless all are text."""
     if not all(0 < size_of(column) <= MAX_EDGES for column in columns):
         return None
     held = [_text_cells(column) for column in columns]

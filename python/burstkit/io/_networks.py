@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,7 @@ def read_network(text: Text, kind: str, directed: bool, weights: str | bool | No
 
 def _parse(text: Text, kind: str) -> Any:
     try:
-        import networkx as nx
+        nx = import_module("networkx")
     except ImportError as error:
         raise InputError(
             f"{text.source} is {kind}, which needs networkx; "
@@ -106,7 +107,7 @@ def _parse_pajek(text: Text, network: Any) -> Any:
     """Fill a directed multigraph. networkx's own reader takes *Edges below *Arcs for arcs."""
     grid, section = TextGrid(text, " "), ""
     for at in np.flatnonzero((grid.reaches > 0) & ~grid.opens_with("%")):
-        first, *rest = grid.row(at)
+        first, *rest = grid.row(int(at))
         if first.startswith("*"):
             section, source = first.lower(), 0
             if section == "*vertices" and not len(network):

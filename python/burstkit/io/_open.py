@@ -143,7 +143,7 @@ def _table_of(
 
 
 def _dated_columns(row: Row) -> list[int]:
-    """The cells of a header that are dates, or years in a run, if there are several side by side."""
+    """The cells of a header that are dates, or years in a run, if several stand side by side."""
     dated = [i for i, cell in enumerate(row) if is_date(cell)]
     if len(dated) < _FEWEST_ROWS and row and not is_value(row[0]):
         years = [i for i, cell in enumerate(row) if re.fullmatch(r"(1[89]|20)\d\d", cell)]
