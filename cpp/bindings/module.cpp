@@ -15,6 +15,7 @@ BURSTKIT_DECLARE_BINDING(for_cascade)
 BURSTKIT_DECLARE_BINDING(for_changepoints)
 BURSTKIT_DECLARE_BINDING(for_deltaspot)
 BURSTKIT_DECLARE_BINDING(for_deltaspot_screen)
+BURSTKIT_DECLARE_BINDING(for_explain)
 BURSTKIT_DECLARE_BINDING(for_graph)
 BURSTKIT_DECLARE_BINDING(for_numeric)
 BURSTKIT_DECLARE_BINDING(for_simd)
@@ -48,6 +49,7 @@ PYBIND11_MODULE(_core, module) {
   for_changepoints::bind(module);
   for_deltaspot_screen::bind(module);
   for_deltaspot::bind(module);
+  for_explain::bind(module);
   for_numeric::bind(module);
   for_simd::bind(module);
   for_spans::bind(module);

@@ -1,0 +1,220 @@
+#include "background/background.hpp"
+
+#include <algorithm>
+
+#include "explain/tune.hpp"
+
+namespace burstkit::background {
+namespace {
+
+// The variogram reaches this many ticks, or three of the shortest cycle.
+constexpr int kLongestLag = 64;
+constexpr int kLongestLagOfCycles = 512;
+// The level's steps have at least this share of a tick's variance. Slow wander is hard to measure,
+// and too little of it turns into false steps and tails.
+TUNE(kLeastWander, 0.003);
+// A change of this many counts is never an outlier.
+constexpr double kOrdinaryCounts = 2.5;
+constexpr double kFewestCounts = 0.02;  // a tick, for the noise of counting
+// Trimming leaves sparse Poisson counts about this share of their variance.
+constexpr double kTrimmedShare = 0.7;
+constexpr double kFirstLevelSpan = 20;  // in ticks
+constexpr int kMostUnnamedPeriods = 2;
+
+TUNE(kVolatilitySpan, 30);  // in ticks
+constexpr int kVolatilityRounds = 3;
+constexpr double kVolatilityClip = 2.5;  // in deviations
+constexpr double kClippedVariance = 0.9776;
+// A local variance must be this many of its standard errors from the usual before it is believed.
+// Believing a low one costs false alarms, and a high one only a little power.
+TUNE(kErrorsBelow, 2.5);
+TUNE(kErrorsAbove, 1);
+constexpr double kLeastVolatility = 0.1;
+constexpr int kVolatilityPhases = 24;
+
+// What is believed of a ratio of variances that was measured on `count` ticks.
+double believed(double ratio, double count) {
+  const double error = std::sqrt(2 / count);
+  const double high = ratio / (1 + kErrorsAbove * error);
+  return high > 1 ? high : std::clamp(ratio * (1 + kErrorsBelow * error), kLeastVolatility, 1.0);
+}
+
+}  // namespace
+
+Background::Background(const Calendar& calendar, double quantum, int n)
+    : quantum(quantum), seasonal(n), counting(n), volatility(n, 1), calendar_(calendar) {
+  for (const Period& period : calendar.periods) {
+    if (Cycle::can_fit(period, n)) cycles.emplace_back(period, calendar.clock, n);
+  }
+}
+
+void Background::fit(const Values& z, const Values& steps) {
+  for (std::size_t t = 0; is_fitted_ && t < z.size(); ++t) expected[t] += steps[t] - steps_[t];
+  steps_ = steps;
+  if (!is_fitted_) {
+    // Cycles are judged against the noise, and the noise is measured without them.
+    expected = running_mean(z, kFirstLevelSpan, quantile(z, 0.5), 1e-9);
+    for (std::size_t t = 0; t < z.size(); ++t) expected[t] += steps[t];
+    least_cut_ = std::log1p(kOrdinaryCounts * quantum / std::exp(quantile(expected, 0.5)));
+    fit_drift(z);
+    fit_cycles(z);
+    fit_wander(z);
+    is_fitted_ = true;
+  }
+  if (calendar_.find_periods) find_periods(z);
+  fit_drift(z);
+  fit_cycles(z);
+  fit_wander(z);
+  fit_volatility();
+}
+
+Noise Background::typical_noise() const {
+  Noise typical = noise;
+  typical.white += typical_counting_;
+  return typical;
+}
+
+int Background::shortest_period() const {
+  double shortest = 0;
+  for (const Cycle& cycle : cycles) {
+    if (cycle.is_found() && (shortest == 0 || cycle.period() < shortest)) shortest = cycle.period();
+  }
+  return static_cast<int>(shortest);
+}
+
+Values Background::rest_of(const Values& z) const {
+  Values rest(z.size());
+  for (std::size_t t = 0; t < z.size(); ++t) {
+    rest[t] = z[t] - seasonal[t] - drift * static_cast<double>(t);
+  }
+  return rest;
+}
+
+void Background::fit_drift(const Values& z) {
+  const std::size_t lag = z.size() / 3;
+  if (lag == 0) return;
+  Values changes(z.size() - lag);
+  for (std::size_t t = 0; t < changes.size(); ++t) {
+    changes[t] = (z[t + lag] - seasonal[t + lag]) - (z[t] - seasonal[t]);
+  }
+  drift = quantile(changes, 0.5) / static_cast<double>(lag);
+}
+
+void Background::fit_cycles(const Values& z) {
+  Values rest = rest_of(z);
+  const auto refit = [&](Cycle& cycle, auto&& how) {
+    for (std::size_t t = 0; t < z.size(); ++t) rest[t] += cycle.values()[t];
+    how();
+    for (std::size_t t = 0; t < z.size(); ++t) rest[t] -= cycle.values()[t];
+  };
+  for (Cycle& cycle : cycles) refit(cycle, [&] { cycle.fit(rest, typical_noise(), least_cut_); });
+  // A week's slots hold the day's too, so only the longest needs to change.
+  const auto longest = std::find_if(cycles.rbegin(), cycles.rend(),
+                                    [](const Cycle& cycle) { return cycle.can_follow(); });
+  if (longest != cycles.rend()) refit(*longest, [&] { longest->follow(rest, least_cut_); });
+  std::fill(seasonal.begin(), seasonal.end(), 0);
+  for (const Cycle& cycle : cycles) {
+    for (std::size_t t = 0; t < z.size(); ++t) seasonal[t] += cycle.values()[t];
+  }
+}
+
+void Background::fit_wander(const Values& z) {
+  const int n = static_cast<int>(z.size());
+  for (int t = 0; t < n; ++t) {
+    const double shrink = std::exp(-std::max(expected[t], 0.0));  // offset / (count + offset)
+    const double share = std::max(1 - shrink, kFewestCounts * quantum * shrink);
+    counting[t] = quantum * shrink * share;
+  }
+  const double poisson = quantile(counting, 0.5);
+  const Values rest = rest_of(z);
+  const int lag = std::clamp(3 * shortest_period(), kLongestLag, kLongestLagOfCycles);
+  noise = fit_noise(rest, std::max(std::min(lag, n / 4), 1), poisson, least_cut_);
+  noise.wander = std::max(noise.wander, kLeastWander * noise.scatter());
+
+  typical_counting_ = std::min(poisson, noise.white);
+  const double share = poisson > 0 ? typical_counting_ / poisson : 0;
+  dispersion = std::min(share / kTrimmedShare, 1.0);
+  for (double& variance : counting) variance *= share;
+  // Rounding to whole counts is noise too, and no tick may be taken as exact.
+  const double rounding = square(quantum * std::exp(-quantile(expected, 0.5))) / 12;
+  const double least = std::max(rounding - typical_counting_, 0.05 * noise.white);
+  noise.white = std::max(noise.white - typical_counting_, least);
+  std::fill(volatility.begin(), volatility.end(), 1);
+  filter(rest);
+}
+
+void Background::filter(const Values& rest) {
+  const int n = static_cast<int>(rest.size());
+  errors.resize(n);
+  for (int t = 0; t < n; ++t) errors[t] = white(t, 1);
+  smoother_.run(noise, rest.data(), errors.data(), volatility.data(), n);
+  expected = smoother_.level();
+  for (int t = 0; t < n; ++t) {
+    expected[t] += drift * t + steps_[t] + seasonal[t];
+    const double precision = smoother_.gains[t].precision;
+    errors[t] = precision > 0 ? smoother_.errors[t] * std::sqrt(precision) : kMissing;
+  }
+}
+
+void Background::fit_volatility() {
+  const int n = static_cast<int>(errors.size());
+  const double least_clip = square(least_cut_) / typical_noise().variogram(1);
+  Values clipped(n);
+  const auto clip = [&](const Values& variance) {
+    for (int t = 0; t < n; ++t) {
+      const double most = std::max(square(kVolatilityClip) * variance[t], least_clip);
+      clipped[t] = std::min(square(errors[t]), most) / kClippedVariance;
+    }
+  };
+  const auto divide = [&](int t, double ratio) {
+    volatility[t] *= ratio;
+    errors[t] /= std::sqrt(ratio);
+  };
+
+  Values local(n, 1);
+  for (int round = 0; round < kVolatilityRounds; ++round) {
+    clip(local);
+    local = running_mean(clipped, kVolatilitySpan, 1, 1);
+  }
+  const double span = std::min<double>(4 * kVolatilitySpan, n);
+  for (int t = 0; t < n; ++t) divide(t, believed(local[t], span));
+
+  // Nights and weekends may be noisier than the rest.
+  for (const Cycle& cycle : cycles) {
+    if (!cycle.can_follow()) continue;
+    const int phases = std::min(cycle.slots(), kVolatilityPhases);
+    const auto phase = [&](int t) { return cycle.slot(t) * phases / cycle.slots(); };
+    Values sums(phases, 1);
+    Values counts(phases, 1);
+    std::fill(local.begin(), local.end(), 1);
+    for (int round = 0; round < kVolatilityRounds; ++round) {
+      clip(local);
+      sums = counts = Values(phases, 1);
+      for (int t = 0; t < n; ++t) {
+        if (std::isnan(clipped[t])) continue;
+        sums[phase(t)] += clipped[t];
+        ++counts[phase(t)];
+      }
+      for (int t = 0; t < n; ++t) local[t] = sums[phase(t)] / counts[phase(t)];
+    }
+    for (int j = 0; j < phases; ++j) sums[j] = believed(sums[j] / counts[j], counts[j]);
+    for (int t = 0; t < n; ++t) divide(t, sums[phase(t)]);
+    break;
+  }
+}
+
+void Background::find_periods(const Values& z) {
+  const int n = static_cast<int>(z.size());
+  while (cycles.size() < calendar_.periods.size() + kMostUnnamedPeriods) {
+    const Period period{static_cast<double>(likely_period(errors)), n};
+    const auto is_same = [&](const Cycle& cycle) { return cycle.period() == period.ticks; };
+    if (period.ticks == 0 || std::any_of(cycles.begin(), cycles.end(), is_same)) return;
+    cycles.emplace_back(period, calendar_.clock, n);
+    std::sort(cycles.begin(), cycles.end(),
+              [](const Cycle& a, const Cycle& b) { return a.period() < b.period(); });
+    fit_cycles(z);
+    fit_wander(z);
+  }
+}
+
+}  // namespace burstkit::background

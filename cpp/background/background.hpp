@@ -1,0 +1,67 @@
+// What a series does when nothing happens:
+//
+//   z[t] = drift * t + the cycles + the noise of noise.hpp
+//
+// The noise is `volatility[t]` times its usual size, and counts add their own, which depends on the
+// level. It is fitted to a series from which the caller has taken the events that it knows of, so
+// that a search and this fit can take turns.
+#pragma once
+
+#include "background/cycles.hpp"
+#include "background/scale.hpp"
+#include "background/smoother.hpp"
+
+namespace burstkit::background {
+
+struct Calendar {
+  std::vector<Period> periods;  // shortest first
+  bool find_periods = false;    // whether to look for others
+  Values clock;                 // see cycles.hpp
+};
+
+class Background {
+ public:
+  // `quantum` is that of the Scale.
+  Background(const Calendar& calendar, double quantum, int n);
+
+  // `z` has n ticks, of which at least one is present. `steps` is what the caller has taken from
+  // it for good by each tick, which the noise of counting must know.
+  void fit(const Values& z, const Values& steps);
+
+  // The white variance at tick t, where the counts are `multiple` times their usual level.
+  [[nodiscard]] double white(int t, double multiple) const {
+    return volatility[t] * (noise.white + counting[t] / multiple);
+  }
+  [[nodiscard]] double scatter(int t) const { return white(t, 1) + volatility[t] * noise.transient; }
+  // The noise of an ordinary tick, with that of counting.
+  [[nodiscard]] Noise typical_noise() const;
+  [[nodiscard]] int shortest_period() const;
+
+  double quantum;
+  double drift = 0;
+  std::vector<Cycle> cycles;
+  Noise noise;            // without that of counting
+  double dispersion = 0;  // the variance of a count over a Poisson count's, at most 1
+  Values seasonal;        // the sum of the cycles
+  Values expected;        // the drift, the level, the steps and the cycles
+  Values counting, volatility;
+  Values errors;  // of predictions one tick ahead, in deviations; missing where z is
+
+ private:
+  void fit_drift(const Values& z);
+  void fit_cycles(const Values& z);
+  void fit_wander(const Values& z);
+  void fit_volatility();
+  void filter(const Values& rest);
+  void find_periods(const Values& z);
+  [[nodiscard]] Values rest_of(const Values& z) const;
+
+  Calendar calendar_;
+  Values steps_;
+  bool is_fitted_ = false;
+  double least_cut_ = 0;
+  double typical_counting_ = 0;
+  Smoother smoother_;
+};
+
+}  // namespace burstkit::background

@@ -1,0 +1,98 @@
+#include "background/robust.hpp"
+
+#include <algorithm>
+#include <cstddef>
+
+namespace burstkit::background {
+namespace {
+
+constexpr std::size_t kQuantileSample = 4096;
+// A rough first deviation is enough, because trimming refines it.
+constexpr std::size_t kStartSample = 128;
+constexpr double kDeviationPerMedian = 1.4826;
+constexpr double kCut = 3;
+constexpr double kVarianceWithinCut = 0.9733;
+constexpr int kTrimmings = 3;
+
+// Golden-ratio strides cover the series evenly, and fall in step with no cycle.
+Values sample_of(const Values& values, std::size_t size) {
+  Values sample;
+  sample.reserve(std::min(size, values.size()));
+  if (values.size() > size) {
+    double place = 0;
+    for (std::size_t i = 0; i < size; ++i) {
+      place += 0.6180339887498949;
+      if (place >= 1) place -= 1;
+      const double value = values[static_cast<std::size_t>(place * (values.size() - 1))];
+      if (!std::isnan(value)) sample.push_back(value);
+    }
+    if (4 * sample.size() >= size) return sample;
+    sample.clear();
+  }
+  for (const double value : values) {
+    if (!std::isnan(value)) sample.push_back(value);
+  }
+  return sample;
+}
+
+}  // namespace
+
+double quantile(double* first, double* last, double share) {
+  if (first == last) return 0;
+  const double place = share * static_cast<double>(last - first - 1);
+  double* const below = first + static_cast<std::ptrdiff_t>(place);
+  std::nth_element(first, below, last);
+  const double rest = place - std::floor(place);
+  return rest > 0 ? *below + rest * (*std::min_element(below + 1, last) - *below) : *below;
+}
+
+double quantile(const Values& values, double share) {
+  Values sample = sample_of(values, kQuantileSample);
+  return quantile(sample.data(), sample.data() + sample.size(), share);
+}
+
+double trimmed_variance(const Values& values, double least_cut) {
+  Values sizes = sample_of(values, kStartSample);
+  for (double& size : sizes) size = std::abs(size);
+  double variance =
+      square(kDeviationPerMedian * quantile(sizes.data(), sizes.data() + sizes.size(), 0.5));
+  for (int round = 0; round < kTrimmings; ++round) {
+    const double most = std::max(kCut * kCut * variance, square(least_cut));
+    double sum = 0;
+    int count = 0;
+    for (const double value : values) {
+      const bool counts = value * value <= most;
+      sum += counts ? value * value : 0;
+      count += counts;
+    }
+    variance = count > 0 ? sum / count / kVarianceWithinCut : 0;
+  }
+  return variance;
+}
+
+Values running_mean(const Values& values, double span, double prior, double prior_weight) {
+  const int n = static_cast<int>(values.size());
+  const double keep = std::exp(-1 / span);
+  Values sums(n);
+  Values weights(n);
+  double sum = 0;
+  double weight = 0;
+  const auto take = [&](int t) {
+    const bool is_present = !std::isnan(values[t]);
+    sum = keep * sum + (is_present ? values[t] : 0);
+    weight = keep * weight + is_present;
+  };
+  for (int t = 0; t < n; ++t) {
+    take(t);
+    sums[t] = sum + prior * prior_weight;
+    weights[t] = weight + prior_weight;
+  }
+  sum = weight = 0;
+  for (int t = n - 1; t >= 0; --t) {
+    sums[t] = (sums[t] + keep * sum) / (weights[t] + keep * weight);
+    take(t);
+  }
+  return sums;
+}
+
+}  // namespace burstkit::background

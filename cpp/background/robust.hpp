@@ -1,0 +1,31 @@
+// Averages that skip missing values (NaN) and that outliers barely move.
+#pragma once
+
+#include <cmath>
+#include <limits>
+#include <vector>
+
+namespace burstkit::background {
+
+using Values = std::vector<double>;
+
+constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
+
+inline double square(double x) { return x * x; }
+
+// The value below which `share` of the values lie, or 0 if there are none. Reorders them.
+// None may be missing.
+double quantile(double* first, double* last, double share);
+
+// The same over the values that are present, from an even sample if there are many.
+double quantile(const Values& values, double share);
+
+// The mean square of the values within three deviations of 0, scaled to equal the variance of
+// Gaussian noise. Values within `least_cut` always count, since whole counts move in jumps.
+double trimmed_variance(const Values& values, double least_cut);
+
+// At each tick, the mean of the values weighted by exp(-distance / span), with `prior` counted
+// `prior_weight` times.
+Values running_mean(const Values& values, double span, double prior, double prior_weight);
+
+}  // namespace burstkit::background

@@ -1,0 +1,79 @@
+#include "background/scale.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <numeric>
+
+namespace burstkit::background {
+namespace {
+
+// With two counts, the noise in z of a Poisson count is about the same from 0.5 to 10 a tick.
+constexpr double kOffsetInCounts = 2;
+// Among large counts, this sets how deep a day of 0 is: ln(100) below the usual low level.
+constexpr double kOffsetInLowLevels = 0.01;
+// The same where zeros are common and the values have no unit.
+constexpr double kOffsetAmongZeros = 0.5;
+constexpr double kCommonZeros = 0.2;
+constexpr double kWidestRange = 1e12;
+constexpr double kLargestWhole = 9e15;
+// Values in a unit miss its multiples by nothing, and other values by 0.25 units on average.
+constexpr double kMeanMiss = 0.08;
+constexpr double kLargestTested = 100;  // in units; a slight error blurs larger values
+constexpr int kFewestTested = 12;
+constexpr int kMostUnitsInSmallest = 4;
+
+bool is_unit(const Values& positive, double unit) {
+  double miss = 0;
+  int tested = 0;
+  for (const double value : positive) {
+    const double units = value / unit;
+    if (units > kLargestTested) continue;
+    miss += std::abs(units - std::max(std::round(units), 1.0));
+    ++tested;
+  }
+  return tested >= kFewestTested && miss < kMeanMiss * tested;
+}
+
+// The size of one count, or 0.
+double unit_of(const Values& positive, double smallest, double typical) {
+  std::int64_t divisor = 0;
+  const bool is_whole = std::all_of(positive.begin(), positive.end(), [&](double value) {
+    if (value > kLargestWhole || value != static_cast<double>(static_cast<std::int64_t>(value))) {
+      return false;
+    }
+    if (divisor != 1) divisor = std::gcd(divisor, static_cast<std::int64_t>(value));
+    return true;
+  });
+  // A few round numbers share a divisor by chance, and a flat series is its own divisor.
+  const bool is_varied =
+      std::count_if(positive.begin(), positive.end(),
+                    [&](double value) { return std::abs(value - typical) > 0.1 * typical; }) >=
+      kFewestTested;
+  if (is_whole) return is_varied ? static_cast<double>(divisor) : 1;
+  for (int units = 1; is_varied && units <= kMostUnitsInSmallest; ++units) {
+    if (is_unit(positive, smallest / units)) return smallest / units;
+  }
+  return is_unit(positive, 1) ? 1 : 0;
+}
+
+}  // namespace
+
+Scale choose_scale(const Values& counts) {
+  Values positive;
+  double zeros = 0;
+  for (const double count : counts) {
+    if (count > 0) positive.push_back(count);
+    zeros += count == 0;
+  }
+  if (positive.empty()) return {kOffsetInCounts, 1 / kOffsetInCounts};
+  const auto [smallest, largest] = std::minmax_element(positive.begin(), positive.end());
+  const double low = quantile(positive, 0.1);
+  const double unit = unit_of(positive, *smallest, quantile(positive, 0.5));
+  const bool has_zeros = zeros > kCommonZeros * (zeros + static_cast<double>(positive.size()));
+  const double share = unit == 0 && has_zeros ? kOffsetAmongZeros : kOffsetInLowLevels;
+  const double offset = std::max({kOffsetInCounts * unit, share * low, *largest / kWidestRange,
+                                  std::numeric_limits<double>::min()});
+  return {offset, unit / offset};
+}
+
+}  // namespace burstkit::background

@@ -1,0 +1,140 @@
+#include "explain/explain.hpp"
+
+#include <algorithm>
+#include <cstdio>
+#include <numeric>
+
+#include "explain/known.hpp"
+#include "explain/search.hpp"
+#include "explain/tune.hpp"
+#include "numeric/denormals.hpp"
+
+namespace burstkit::explain {
+namespace {
+
+TUNE(kPasses, 3);
+TUNE(kDebug, 0);
+// Opening zeros are a time before the series began if the ticks after them would have put this many
+// counts there, and are seldom 0 themselves.
+constexpr double kMissedCounts = 30;
+constexpr int kFewestUnborn = 4;
+constexpr int kTicksAfterBirth = 28;
+constexpr double kZeroShareAfterBirth = 0.2;
+
+// The first tick of a series that starts from nothing, or 0.
+int birth_of(const Values& counts, double quantum) {
+  const auto first = std::find_if(counts.begin(), counts.end(), [](double x) { return x > 0; });
+  const auto is_present = [](double x) { return !std::isnan(x); };
+  const auto zeros = std::count_if(counts.begin(), first, is_present);
+  if (zeros < kFewestUnborn || std::count_if(first, counts.end(), is_present) < kFewestTicks) return 0;
+  const Values after(first, first + std::min<std::ptrdiff_t>(counts.end() - first, kTicksAfterBirth));
+  const double level = background::quantile(after, kZeroShareAfterBirth);
+  return level * zeros > kMissedCounts * quantum ? static_cast<int>(first - counts.begin()) : 0;
+}
+
+void expect(Prices& prices, double first, double last) {
+  const int n = static_cast<int>(prices.is_expected.size());
+  for (int t = std::max(static_cast<int>(std::ceil(first)), 0); t <= last && t < n; ++t) {
+    prices.is_expected[t] = 1;
+  }
+}
+
+// Spikes are expected at the named ticks, and at every turn of those that recur.
+void expect_events(Prices& prices, const Question& question, const Scene& scene,
+                   std::vector<Mark> marks) {
+  for (const int tick : question.known) expect(prices, tick, tick + kKnownTicks - 1);
+  for (const Event& event : scene.events) {
+    if (event.sign > 0 && event.form != Form::kStep) marks.push_back({event.tick, event.gain});
+  }
+  const int n = scene.size();
+  for (const Chain& chain : find_chains(marks, n, question.spacings, question.find_spacings)) {
+    const auto [ticks, tolerance] = chain.spacing;
+    const double first = std::fmod(chain.anchor, ticks) - ticks;
+    for (int turn = 0; first + turn * ticks < n + tolerance; ++turn) {
+      expect(prices, first + turn * ticks - tolerance, first + turn * ticks + tolerance);
+    }
+  }
+}
+
+void mark_chains(const Question& question, Answer& answer) {
+  std::vector<Finding>& findings = answer.account.findings;
+  for (const Kind kind : {Kind::kSpike, Kind::kDip}) {
+    std::vector<Mark> marks;
+    std::vector<Finding*> marked;
+    for (Finding& finding : findings) {
+      if (finding.kind != kind || !finding.is_found) continue;
+      marks.push_back({finding.peak, finding.gain});
+      marked.push_back(&finding);
+    }
+    const int n = static_cast<int>(question.counts.size());
+    for (Chain& chain : find_chains(marks, n, question.spacings, question.find_spacings)) {
+      for (const int member : chain.members) marked[member]->chain = static_cast<int>(answer.chains.size());
+      answer.chains.push_back(std::move(chain));
+    }
+  }
+}
+
+void restore_units(Account& account, double offset) {
+  for (Values* counts : {&account.background, &account.level, &account.fitted}) {
+    for (double& count : *counts) count *= offset;
+  }
+  for (Finding& finding : account.findings) {
+    for (double* count : {&finding.height, &finding.excess, &finding.lower, &finding.upper}) *count *= offset;
+    for (double& count : finding.extra.values) count *= offset;
+    for (PeakShape& shape : finding.shapes) shape.height *= offset;
+  }
+}
+
+}  // namespace
+
+Answer explain(Question question, Cancel& cancel) {
+  const int n = static_cast<int>(question.counts.size());
+  const background::Scale scale = background::choose_scale(question.counts);
+  Values counts = question.counts;
+  for (double& count : counts) count /= scale.offset;
+  const FlushDenormals flush;
+  const int birth = birth_of(counts, scale.quantum);
+  Values z(n, kMissing);
+  for (int t = birth; t < n; ++t) z[t] = std::log(1 + counts[t]);
+
+  Background background(question.calendar, scale.quantum, n);
+  Scene scene(z, background);
+  Values steps(n);
+  std::vector<Mark> near_misses;
+  for (int pass = 0; pass < kPasses; ++pass) {
+    if (pass > 0) std::partial_sum(scene.jumps.begin(), scene.jumps.end(), steps.begin());
+    background.fit(pass > 0 ? scene.quiet() : z, steps);
+    scene.rebuild();
+    Prices prices(background, question.sensitivity);
+    expect_events(prices, question, scene, std::move(near_misses));
+    if (kDebug > 0) std::printf("pass %d white %.2g transient %.2g memory %.2f wander %.2g counting %.2g divisor %.2f\n", pass, background.noise.white, background.noise.transient, background.noise.memory, background.noise.wander, background.typical_noise().white - background.noise.white, prices.lone_divisor);
+    Search search(scene, prices, cancel);
+    search.run();
+    near_misses = std::move(search.near_misses);
+  }
+
+  Answer answer;
+  answer.account = account_for(scene, counts, birth, question.sensitivity);
+  std::vector<Finding>& findings = answer.account.findings;
+  add_known(scene, counts, question.known, answer.account, cancel);
+  std::stable_sort(findings.begin(), findings.end(), [](const Finding& a, const Finding& b) {
+    return a.peak != b.peak ? a.peak < b.peak : a.kind > b.kind;
+  });
+  mark_chains(question, answer);
+  restore_units(answer.account, scale.offset);
+  for (Finding& finding : findings) {
+    if (!std::isnan(question.counts[finding.peak])) finding.height = question.counts[finding.peak];
+  }
+  for (const background::Cycle& cycle : background.cycles) {
+    if (cycle.is_found()) answer.cycles.push_back({cycle.period(), cycle.profile()});
+  }
+  const double volatility = background.volatility[n - 1];
+  const background::Noise& noise = background.noise;
+  answer.noise = {background.white(n - 1, 1), volatility * noise.transient, noise.memory,
+                  volatility * noise.wander};
+  answer.offset = scale.offset;
+  answer.drift = background.drift;
+  return answer;
+}
+
+}  // namespace burstkit::explain

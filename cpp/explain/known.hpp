@@ -1,0 +1,16 @@
+// Gives each tick that the user has named a finding: the one that is there, or a measure of nothing.
+#pragma once
+
+#include "explain/findings.hpp"
+#include "numeric/cancel.hpp"
+
+namespace burstkit::explain {
+
+// A named tick's effect is looked for on it and on the next ones, this many in all.
+constexpr int kKnownTicks = 3;
+
+// Every tick of `known` lies within the series.
+void add_known(const Scene& scene, const Values& counts, const std::vector<int>& known,
+               Account& account, Cancel& cancel);
+
+}  // namespace burstkit::explain

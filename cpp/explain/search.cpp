@@ -1,0 +1,283 @@
+#include "explain/search.hpp"
+
+#include <algorithm>
+#include <cstdio>
+
+#include "explain/edges.hpp"
+#include "explain/tune.hpp"
+
+namespace burstkit::explain {
+namespace {
+
+// An event pays ln n nats for its place, and these for its form. They were set for about one false
+// event in thirty series of untidy noise.
+TUNE(kBasePrice, 4.5);
+TUNE(kSpikeExtra, 0);
+TUNE(kDipExtra, 1.5);
+TUNE(kSoftDipExtra, 3);
+TUNE(kPlateauExtra, 5);
+TUNE(kStepExtra, 1.5);
+TUNE(kJumpExtra, 3);
+TUNE(kDebug, 0);
+constexpr int kShortestPlateau = 3;
+constexpr int kShortestPriced = 200;  // a shorter series pays as this one, since its noise is unsure
+constexpr double kExpectedPlaces = 8;  // an expected event pays for this many ticks
+
+// Gaussian noise puts this share of its errors between the two sizes. Real events lie beyond.
+constexpr double kShoulder[] = {2.75, 4.25};
+constexpr double kGaussianShoulder = 0.00594;
+TUNE(kShoulderDeviations, 1.5);  // by which the count may be high by chance
+TUNE(kDivisorPerExcess, 2);
+TUNE(kLargestDivisor, 4);
+
+constexpr int kBlockTicks = 2048;
+constexpr int kHaloTicks = 384;  // in view on each side of a block
+constexpr int kMostRounds = 64;
+constexpr int kRevisions = 2;
+TUNE(kLeastPromise, 0.6);  // as a share of the price; the bank's shapes are rough
+constexpr double kRetryGrowth = 1.5;
+constexpr int kNearby = 3;  // ticks
+constexpr double kRivalShare = 0.4;  // of the best promise, for another form to be fitted
+constexpr double kNearMiss = 6;      // in nats
+
+// The tick of the range with the highest score.
+template <class Score>
+int best_tick(const Range& range, Score&& score) {
+  int best = range.first;
+  for (int t = range.first + 1; t < range.last; ++t) {
+    if (score(t) > score(best)) best = t;
+  }
+  return best;
+}
+
+double extra_price(const Event& event) {
+  if (event.form == Form::kStep) return kStepExtra;
+  if (event.form == Form::kBox) return event.sign > 0 ? kPlateauExtra : kDipExtra;
+  return event.sign > 0 ? kSpikeExtra : kSoftDipExtra;
+}
+
+}  // namespace
+
+Prices::Prices(const Background& background, double sensitivity)
+    : sensitivity(sensitivity), is_expected(background.errors.size()) {
+  double present = 0;
+  double shoulder = 0;
+  for (const double error : background.errors) {
+    present += !std::isnan(error);
+    shoulder += kShoulder[0] < std::abs(error) && std::abs(error) < kShoulder[1];
+  }
+  base = std::log(std::max<double>(present, kShortestPriced)) + kBasePrice;
+  const double expected = std::max(kGaussianShoulder * present, 1.0);
+  const double excess = (shoulder - kShoulderDeviations * std::sqrt(expected)) / expected - 1;
+  lone_divisor = std::clamp(1 + kDivisorPerExcess * excess, 1.0, kLargestDivisor);
+}
+
+Search::Search(Scene& scene, const Prices& prices, Cancel& cancel)
+    : scene_(scene),
+      prices_(prices),
+      cancel_(cancel),
+      view_(scene),
+      scan_(scene.background),
+      fitter_(view_) {}
+
+void Search::run() {
+  const int n = scene_.size();
+  const int blocks = (n + kBlockTicks - 1) / kBlockTicks;
+  const auto edge = [&](int block) { return static_cast<int>(std::int64_t{n} * block / blocks); };
+  std::vector<Event> waiting = std::move(scene_.events);
+  std::sort(waiting.begin(), waiting.end(),
+            [](const Event& a, const Event& b) { return a.tick < b.tick; });
+  scene_.events.clear();
+  events_.clear();
+  auto next = waiting.begin();
+  for (int block = 0; block < blocks; ++block) {
+    block_ = Range{edge(block) - kHaloTicks, edge(block + 1) + kHaloTicks}.within({0, n});
+    inner_ = Range{edge(block), edge(block + 1) + kHaloTicks / 2}.within({0, n});
+    for (; next != waiting.end() && next->tick < inner_.last; ++next) events_.push_back(*next);
+    tried_.assign(block_.size(), 0);
+    revise(false);
+    for (int revision = 0; revision < kRevisions && add_events(); ++revision) revise(true);
+    // Events in the overlap go on to the next block, which sees more of what follows them.
+    const auto later = std::partition(events_.begin(), events_.end(), [&](const Event& event) {
+      return event.tick < edge(block + 1);
+    });
+    scene_.events.insert(scene_.events.end(), events_.begin(), later);
+    events_.erase(events_.begin(), later);
+  }
+}
+
+void Search::look() {
+  view_.look(block_);
+  scan_.run(view_);
+  cancel_.poll(100 * block_.size());
+}
+
+double Search::promise(int t) const {
+  return std::max({scan_.gain(t, 1), scan_.gain(t, -1), step_at(view_, t).gain()});
+}
+
+// Events that do not reach each other are taken out together, and share one filtering.
+void Search::revise(bool only_crowded) {
+  std::vector<Event> waiting;
+  std::vector<Event> kept;
+  for (std::size_t i = 0; i < events_.size(); ++i) {
+    (only_crowded && !is_crowded_[i] ? kept : waiting).push_back(events_[i]);
+  }
+  // The weakest come first, since they are often patches that a stronger event can do without.
+  std::sort(waiting.begin(), waiting.end(),
+            [](const Event& a, const Event& b) { return a.gain < b.gain; });
+  while (!waiting.empty()) {
+    std::vector<Event> taken;
+    std::vector<Event> left;
+    for (const Event& event : waiting) {
+      const auto meets = [&](const Event& other) { return event.reach.meets(other.reach); };
+      (std::any_of(taken.begin(), taken.end(), meets) ? left : taken).push_back(event);
+    }
+    for (const Event& event : taken) scene_.apply(event, -1);
+    look();
+    std::vector<Event> revised;
+    for (const Event& event : taken) {
+      const Event again = best_near(event.tick, &event);
+      const auto is_same = [&](const Event& other) { return other.reach.holds(again.tick) && again.reach.holds(other.tick); };
+      if (again.margin > 0 && std::none_of(revised.begin(), revised.end(), is_same)) {
+        revised.push_back(again);
+      }
+    }
+    for (const Event& event : revised) scene_.apply(event, 1);
+    kept.insert(kept.end(), revised.begin(), revised.end());
+    waiting = std::move(left);
+  }
+  events_ = std::move(kept);
+  is_crowded_.assign(events_.size(), 0);
+}
+
+// Each round filters once, and takes every event that no stronger candidate of the round reaches.
+bool Search::add_events() {
+  const std::size_t before = events_.size();
+  const double least = kLeastPromise * prices_.base / prices_.sensitivity;
+  Values promises(block_.size());
+  std::vector<int> candidates;
+  std::vector<Range> busy;
+  for (int round = 0; round < kMostRounds; ++round) {
+    look();
+    for (int t = block_.first; t < block_.last; ++t) promises[view_.at(t)] = promise(t);
+    candidates.clear();
+    for (int t = inner_.first; t < inner_.last; ++t) {
+      const double own = promises[view_.at(t)];
+      if (own < least * (prices_.is_expected[t] ? kLeastPromise : 1)) continue;
+      const auto at = [&](int tick) { return promises[view_.at(tick)]; };
+      if (best_tick(around(t, kNearby).within(block_), at) == t) candidates.push_back(t);
+    }
+    std::stable_sort(candidates.begin(), candidates.end(),
+                     [&](int a, int b) { return promises[view_.at(a)] > promises[view_.at(b)]; });
+    busy.clear();
+    const std::size_t known = events_.size();
+    for (const int t : candidates) {
+      const double own = promises[view_.at(t)];
+      if (own < kRetryGrowth * tried_[view_.at(t)]) continue;
+      const auto is_busy = [&](const Range& range) {
+        return std::any_of(busy.begin(), busy.end(), [&](auto& other) { return range.meets(other); });
+      };
+      // What a new event explains also raises the promise of ticks as far away again.
+      if (is_busy(around(t, kNearby))) continue;
+      const Event event = best_near(t, nullptr);
+      if (event.margin > 0) {
+        const bool must_wait = is_busy(event.reach);
+        busy.push_back(event.reach);
+        if (must_wait) continue;
+        is_crowded_.push_back(0);
+        events_.push_back(event);
+      } else if (event.sign > 0 && event.form == Form::kPeak && event.margin > -kNearMiss) {
+        near_misses.push_back({event.tick, event.gain});
+      }
+      const Range done = around(t, 1).within(block_);
+      for (int tick = done.first; tick < done.last; ++tick) {
+        tried_[view_.at(tick)] = event.margin > 0 ? std::min(own, event.gain) / 4 : own;
+      }
+    }
+    if (events_.size() == known) break;
+    for (std::size_t i = known; i < events_.size(); ++i) {
+      scene_.apply(events_[i], 1);
+      for (std::size_t j = 0; j < i; ++j) {
+        if (events_[j].reach.meets(events_[i].reach)) is_crowded_[i] = is_crowded_[j] = 1;
+      }
+    }
+  }
+  return events_.size() > before;
+}
+
+void Search::appraise(Event& event) const {
+  if (!(event.gain > 0)) return;
+  double price = prices_.base + extra_price(event);
+  if (prices_.is_expected[event.tick]) price += kBasePrice - prices_.base + std::log(kExpectedPlaces);
+  if (event.form == Form::kPeak && event.jump.ticks.size() > 0) price += prices_.base + kJumpExtra;
+  price /= prices_.sensitivity;
+  const Range core = event.form == Form::kBox ? event.box : around(event.tick, 1);
+  const double lone = std::min(view_.lone_gain(core, event.sign), event.gain);
+  // Forms are compared by their gains, so a doubt that all of them share only decides on taking one.
+  event.margin = event.gain - price;
+  if (event.margin > 0) {
+    const double sure = std::min(event.gain - lone + lone / prices_.lone_divisor,
+                                 view_.counting_gain(event));
+    if (sure < price) event.margin = sure - price;
+  }
+}
+
+Event Search::best_peak(Event start) {
+  start.jump = {};
+  Event best = fitter_.fit(start);
+  const bool is_long = best.sign > 0 && best.gain > prices_.base / 2 &&
+                       peak_at(best.shape, best.tick + 2) > best.shape.height / 100;
+  if (is_long && scene_.background.shortest_period() > 0) {
+    Event other = best;
+    other.follows_cycle = !best.follows_cycle;
+    other.shape.height *= std::pow(scene_.unseasonal[best.tick], best.follows_cycle ? -1 : 1);
+    if (other = fitter_.fit(other); other.gain > best.gain) best = other;
+  }
+  appraise(best);
+  if (best.sign > 0 && best.margin > 0) {
+    Event lasting = fitter_.with_jump(best, prices_.base / 4);
+    if (lasting.gain > 0 && step_at(view_, lasting.jump.ticks.first).information > 0) {
+      appraise(lasting);
+      if (lasting.margin > best.margin) best = lasting;
+    }
+  }
+  return best;
+}
+
+Event Search::best_near(int t, const Event* previous) {
+  Event best;
+  const auto offer = [&](Event event) {
+    if (event.form == Form::kBox && event.sign > 0 && event.box.size() < kShortestPlateau) return;
+    if (event.form != Form::kPeak) appraise(event);
+    if (kDebug > 1) std::printf("    t %d form %d sign %d tick %d gain %.1f margin %.1f h %.2f c %.2f r %.2f f %.2f tail %.2f rho %.2f box %d %d jump %d+%d %.2f\n", t, (int)event.form, event.sign, event.tick, event.gain, event.margin, event.shape.height, event.shape.centre, event.shape.rise, event.shape.fall, event.shape.tail, event.shape.roundness, event.box.first, event.box.last, event.jump.ticks.first, event.jump.ticks.size(), event.jump.size);
+    if (event.margin > best.margin) best = event;
+  };
+  const Range nearby = around(t, kNearby).within(block_);
+  const double rival =
+      kRivalShare * promise(best_tick(nearby, [&](int tick) { return promise(tick); }));
+  if (previous != nullptr && previous->form == Form::kPeak) offer(best_peak(*previous));
+  if (previous != nullptr && previous->form == Form::kBox) {
+    offer(fit_box(view_, std::max(previous->box.first, block_.first), false, previous->sign));
+  }
+  for (const int sign : {1, -1}) {
+    const int tick = best_tick(nearby, [&](int at) { return scan_.gain(at, sign); });
+    if (scan_.gain(tick, sign) <= rival) continue;
+    offer(fit_box(view_, tick, false, sign));
+    // A refit that already beats the bank needs no second start.
+    if (best.form == Form::kPeak && best.gain > scan_.gain(tick, sign)) continue;
+    offer(best_peak(scan_.peak(tick, sign)));
+  }
+  const int tick = best_tick(nearby, [&](int at) { return step_at(view_, at).gain(); });
+  if (const Fit step = step_at(view_, tick); step.gain() > rival) {
+    const int sign = step.score > 0 ? 1 : -1;
+    offer(fit_step(view_, tick));
+    offer(fit_box(view_, tick, false, sign));
+    offer(fit_box(view_, tick, true, -sign));
+  }
+  if (kDebug > 0) std::printf("%s t %d -> form %d sign %d tick %d gain %.1f margin %.1f\n", previous ? "revise" : "new", t, (int)best.form, best.sign, best.tick, best.gain, best.margin);
+  cancel_.poll(10'000);
+  return best;
+}
+
+}  // namespace burstkit::explain

@@ -1,0 +1,17 @@
+// A wave that takes months looks like wander from tick to tick, so the level takes it up. It is
+// found there: a rise by a large factor, and a fall by one.
+#pragma once
+
+#include "explain/scene.hpp"
+
+namespace burstkit::explain {
+
+struct Wave {
+  Profile rise;  // of the curve above the line between the wave's feet
+  double gain;
+};
+
+// `curve` is the logarithm of the level, without steps.
+std::vector<Wave> find_waves(const Values& curve, const Background& background, double sensitivity);
+
+}  // namespace burstkit::explain
