@@ -13,6 +13,8 @@ constexpr int kLongestLagOfCycles = 512;
 // The level's steps have at least this share of a tick's variance. Slow wander is hard to measure,
 // and too little of it turns into false steps and tails.
 TUNE(kLeastWander, 0.003);
+// The drift is the median change over this many ticks. Over many more, a step would pass for drift.
+TUNE(kDriftLag, 28);
 // A change of this many counts is never an outlier.
 constexpr double kOrdinaryCounts = 2.5;
 constexpr double kFewestCounts = 0.02;  // a tick, for the noise of counting
@@ -91,7 +93,7 @@ Values Background::rest_of(const Values& z) const {
 }
 
 void Background::fit_drift(const Values& z) {
-  const std::size_t lag = z.size() / 3;
+  const std::size_t lag = std::min<std::size_t>(z.size() / 3, kDriftLag);
   if (lag == 0) return;
   Values changes(z.size() - lag);
   for (std::size_t t = 0; t < changes.size(); ++t) {

@@ -5,10 +5,10 @@
 namespace burstkit::explain {
 namespace {
 
-// A longer box is two steps, unless it is an outage: a fall to a third or less.
+// A longer box is two steps, unless it is an outage: a fall to an eighth or less.
 constexpr int kLongestBox = 18;
 constexpr int kLongestBoxOfCycles = 128;  // two turns of the shortest cycle, up to this
-constexpr double kOutageDepth = 1.1;
+constexpr double kOutageDepth = 2.1;
 constexpr int kLongestOutage = 1024;
 constexpr int kEdgeRounds = 3;
 constexpr int kFewestLevelTicks = 7;  // or an eighth of a short series

@@ -13,6 +13,7 @@ namespace burstkit::explain {
 namespace {
 
 TUNE(kPasses, 3);
+TUNE(kRestarts, 0);
 TUNE(kDebug, 0);
 // Opening zeros are a time before the series began if the ticks after them would have put this many
 // counts there, and are seldom 0 themselves.
@@ -104,6 +105,7 @@ Answer explain(Question question, Cancel& cancel) {
   for (int pass = 0; pass < kPasses; ++pass) {
     if (pass > 0) std::partial_sum(scene.jumps.begin(), scene.jumps.end(), steps.begin());
     background.fit(pass > 0 ? scene.quiet() : z, steps);
+    if (pass <= kRestarts) scene.events.clear();
     scene.rebuild();
     Prices prices(background, question.sensitivity);
     expect_events(prices, question, scene, std::move(near_misses));
