@@ -1,6 +1,7 @@
 #include "explain/edges.hpp"
 
 #include <algorithm>
+#include "explain/tune.hpp"
 
 namespace burstkit::explain {
 namespace {
@@ -13,16 +14,19 @@ constexpr int kLongestOutage = 1024;
 constexpr int kEdgeRounds = 3;
 constexpr int kFewestLevelTicks = 7;  // or an eighth of a short series
 constexpr int kWidestRamp = 32;
-constexpr double kRampPrice = 2.5;  // in nats over a step
+TUNE(kRampPrice, 4);  // in nats over a step
 
 }  // namespace
+
+int longest_box(const Background& background) {
+  return std::clamp(2 * background.shortest_period(), kLongestBox, kLongestBoxOfCycles);
+}
 
 // A box is a step less a later one. What the two share is carried from one edge to the other, so
 // one pass weighs every place of the free edge.
 Event fit_box(const View& view, int edge, bool is_end, int sign) {
   const background::Smoother& smoother = view.smoother;
-  const int shallow =
-      std::clamp(2 * view.scene.background.shortest_period(), kLongestBox, kLongestBoxOfCycles);
+  const int shallow = longest_box(view.scene.background);
   const bool may_be_outage = sign < 0 && std::abs(view.step(edge).size()) > kOutageDepth / 4;
   const int longest = std::min(may_be_outage ? kLongestOutage : shallow, view.scene.size() / 3);
   Event best;

@@ -5,6 +5,9 @@
 
 namespace burstkit::explain {
 
+// In ticks. What lasts longer is a change of level, unless it is an outage.
+int longest_box(const Background& background);
+
 // The best box in the direction `sign` that has one edge near `edge`: its start, or if `is_end`
 // the tick after its end.
 Event fit_box(const View& view, int edge, bool is_end, int sign);

@@ -120,7 +120,10 @@ class Accountant {
       const double cycle = 1 / scene_.unseasonal[t];
       const double under = usual_[t] * (1 + scene_.lift[t]);
       exposure += under * cycle * (event.sign > 0 ? std::exp(event.size) : 1);
-      smooth = t < birth_ ? 0 : event.is_lift() ? usual_[t] * smooth : under * std::expm1(smooth);
+      // Events that multiply the same tick share what they do together.
+      const double shift = scene_.shift[t];
+      const double per_shift = shift == 0 ? under : under * std::expm1(shift) / shift;
+      smooth *= t < birth_ ? 0 : event.is_lift() ? usual_[t] : per_shift;
       part.extra.values[t - part.extra.first] = smooth * (event.follows_cycle ? cycle : 1);
     }
     part.top = part.is_box ? event.tick : top_of(part.smooth);

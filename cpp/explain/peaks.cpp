@@ -3,6 +3,7 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 
+#include "explain/edges.hpp"
 #include "explain/tune.hpp"
 #include "simd/dispatch.hpp"
 
@@ -29,12 +30,13 @@ TUNE(kTailMean, 0.4);
 TUNE(kTailDeviation, 0.4);
 TUNE(kFallDeviation, 2);
 constexpr Belief kHeightBelief{-7, 30, 0, 10};
-constexpr Belief kRiseBelief{-3.5, 4.5, -0.7, 2};
-const Belief kFallBelief{-3.5, 5.3, 0.5, kFallDeviation};
+TUNE(kWidest, 4);
+const Belief kRiseBelief{-3.5, kWidest, -0.7, 2};
+const Belief kFallBelief{-3.5, kWidest, 0.5, kFallDeviation};
 // From exponential to a power law of exponent 0.7. A heavier tail is a new level.
 const Belief kTailBelief{0.01, 1.4, kTailMean, kTailDeviation};
 constexpr Belief kDipTailBelief{0.01, 0.01, 0.01, 1};
-constexpr Belief kRoundnessBelief{-3, 5.3, -2, 3};
+const Belief kRoundnessBelief{-3, kWidest, -2, 3};
 constexpr double kLargestJump = 30;
 // The centre's prior deviation: this, and a share of the shape's width.
 constexpr double kCentreDeviation = 0.4;
@@ -141,6 +143,11 @@ Event PeakFitter::fit(const Event& start) {
     for (int j = 0; j < kVariables; ++j) {
       lower[j] = beliefs[j].lowest;
       upper[j] = beliefs[j].highest;
+    }
+    if (event.sign < 0) {
+      const double widest = std::log(longest_box(view_.scene.background) / 4.0);
+      for (const int j : {kLogRise, kLogFall}) upper[j] = widest;
+      upper[kLogRoundness] = widest + 2;
     }
     double floor = kCostFloor;
     for (int i = view_.at(window_.first); i < view_.at(window_.last); ++i) {

@@ -16,7 +16,7 @@ TUNE(kSpikeExtra, 0);
 TUNE(kDipExtra, 1.5);
 TUNE(kSoftDipExtra, 3);
 TUNE(kPlateauExtra, 5);
-TUNE(kStepExtra, 1.5);
+TUNE(kStepExtra, -1);
 TUNE(kJumpExtra, 3);
 TUNE(kDebug, 0);
 constexpr int kShortestPlateau = 3;
@@ -32,6 +32,8 @@ TUNE(kLargestDivisor, 4);
 
 constexpr int kBlockTicks = 2048;
 constexpr int kHaloTicks = 384;  // in view on each side of a block
+// An event that is left out bends the level for about this many ticks to each side.
+TUNE(kInfluence, 80);
 constexpr int kMostRounds = 64;
 constexpr int kRevisions = 2;
 TUNE(kLeastPromise, 0.6);  // as a share of the price; the bank's shapes are rough
@@ -49,6 +51,8 @@ int best_tick(const Range& range, Score&& score) {
   }
   return best;
 }
+
+Range influence(const Range& ticks) { return {ticks.first - (int)kInfluence, ticks.last + (int)kInfluence}; }
 
 double extra_price(const Event& event) {
   if (event.form == Form::kStep) return kStepExtra;
@@ -130,7 +134,7 @@ void Search::revise(bool only_crowded) {
     std::vector<Event> taken;
     std::vector<Event> left;
     for (const Event& event : waiting) {
-      const auto meets = [&](const Event& other) { return event.reach.meets(other.reach); };
+      const auto meets = [&](const Event& other) { return influence(event.reach).meets(other.reach); };
       (std::any_of(taken.begin(), taken.end(), meets) ? left : taken).push_back(event);
     }
     for (const Event& event : taken) scene_.apply(event, -1);
@@ -138,10 +142,7 @@ void Search::revise(bool only_crowded) {
     std::vector<Event> revised;
     for (const Event& event : taken) {
       const Event again = best_near(event.tick, &event);
-      const auto is_same = [&](const Event& other) { return other.reach.holds(again.tick) && again.reach.holds(other.tick); };
-      if (again.margin > 0 && std::none_of(revised.begin(), revised.end(), is_same)) {
-        revised.push_back(again);
-      }
+      if (again.margin > 0) revised.push_back(again);
     }
     for (const Event& event : revised) scene_.apply(event, 1);
     kept.insert(kept.end(), revised.begin(), revised.end());
@@ -178,12 +179,15 @@ bool Search::add_events() {
       const auto is_busy = [&](const Range& range) {
         return std::any_of(busy.begin(), busy.end(), [&](auto& other) { return range.meets(other); });
       };
-      // What a new event explains also raises the promise of ticks as far away again.
-      if (is_busy(around(t, kNearby))) continue;
+      if (is_busy(around(t, kNearby))) {
+        // If it is real, it bends the level too.
+        if (own > prices_.base) busy.push_back(influence(around(t, 0)));
+        continue;
+      }
       const Event event = best_near(t, nullptr);
       if (event.margin > 0) {
         const bool must_wait = is_busy(event.reach);
-        busy.push_back(event.reach);
+        busy.push_back(influence(event.reach));
         if (must_wait) continue;
         is_crowded_.push_back(0);
         events_.push_back(event);
@@ -199,7 +203,7 @@ bool Search::add_events() {
     for (std::size_t i = known; i < events_.size(); ++i) {
       scene_.apply(events_[i], 1);
       for (std::size_t j = 0; j < i; ++j) {
-        if (events_[j].reach.meets(events_[i].reach)) is_crowded_[i] = is_crowded_[j] = 1;
+        if (influence(events_[j].reach).meets(events_[i].reach)) is_crowded_[j] = 1;
       }
     }
   }
