@@ -15,6 +15,7 @@ constexpr int kLongestLagOfCycles = 512;
 TUNE(kLeastWander, 0.003);
 // The drift is the median change over this many ticks. Over many more, a step would pass for drift.
 TUNE(kDriftLag, 28);
+TUNE(kDriftSlack, 2);
 // A change of this many counts is never an outlier.
 constexpr double kOrdinaryCounts = 2.5;
 constexpr double kFewestCounts = 0.02;  // a tick, for the noise of counting
@@ -100,6 +101,9 @@ void Background::fit_drift(const Values& z) {
     changes[t] = (z[t + lag] - seasonal[t + lag]) - (z[t] - seasonal[t]);
   }
   drift = quantile(changes, 0.5) / static_cast<double>(lag);
+  // A long tail and a rising drift can cancel, so no drift counts that the raw series lacks.
+  if (!is_fitted_) steepest_drift_ = kDriftSlack * drift;
+  drift = std::clamp(drift, std::min(steepest_drift_, 0.0), std::max(steepest_drift_, 0.0));
 }
 
 void Background::fit_cycles(const Values& z) {
@@ -129,8 +133,9 @@ void Background::fit_wander(const Values& z) {
   }
   const double poisson = quantile(counting, 0.5);
   const Values rest = rest_of(z);
+  const int present = std::count_if(z.begin(), z.end(), [](double x) { return !std::isnan(x); });
   const int lag = std::clamp(3 * shortest_period(), kLongestLag, kLongestLagOfCycles);
-  noise = fit_noise(rest, std::max(std::min(lag, n / 4), 1), poisson, least_cut_);
+  noise = fit_noise(rest, std::max(std::min(lag, present / 4), 1), poisson, least_cut_);
   noise.wander = std::max(noise.wander, kLeastWander * noise.scatter());
 
   typical_counting_ = std::min(poisson, noise.white);

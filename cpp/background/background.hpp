@@ -60,6 +60,7 @@ class Background {
   Values steps_;
   bool is_fitted_ = false;
   double least_cut_ = 0;
+  double steepest_drift_ = 0;
   double typical_counting_ = 0;
   Smoother smoother_;
 };

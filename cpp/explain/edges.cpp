@@ -16,6 +16,16 @@ constexpr int kFewestLevelTicks = 7;  // or an eighth of a short series
 constexpr int kWidestRamp = 32;
 TUNE(kRampPrice, 4);  // in nats over a step
 
+// Where the level wanders freely, a gain vouches only for the edges: the fall of one spike and the
+// rise of the next would pass for a dip. So medians must show this share of the size.
+TUNE(kLeastShown, 0.4);
+constexpr int kFewestFlankTicks = 6;
+
+// Whether the ticks differ by enough of `size` from those of `other`, if both have any.
+bool shows(const View& view, const Range& ticks, const Range& other, double size) {
+  return !((view.middle(ticks) - view.middle(other)) / size < kLeastShown);
+}
+
 }  // namespace
 
 int longest_box(const Background& background) {
@@ -37,7 +47,7 @@ Event fit_box(const View& view, int edge, bool is_end, int sign) {
     const Fit fit{start.score - end.score, start.information + end.information - 2 * shared};
     const bool is_measured = fit.information > 1e-6 * (start.information + end.information);
     if (!is_measured || sign * fit.score <= 0 || fit.gain() <= best.gain) return;
-    const bool is_open = first == view.range.first || last == view.range.last;
+    const bool is_open = first <= view.present.first || last >= view.present.last;
     if (last - first > shallow && (is_open || fit.size() > -kOutageDepth)) return;
     best.box = {first, last};
     best.size = fit.size();
@@ -61,6 +71,13 @@ Event fit_box(const View& view, int edge, bool is_end, int sign) {
     if (best.gain == 0) break;
     edge = is_end ? best.box.first : best.box.last;
   }
+  const auto [first, last] = best.box;
+  const int flank = std::max(best.box.size(), kFewestFlankTicks);
+  const double size = std::clamp(best.size, -kOutageDepth, kOutageDepth);
+  if (best.gain > 0 && best.box.size() > 2 &&
+      !(shows(view, best.box, {first - flank, first}, size) && shows(view, best.box, {last, last + flank}, size))) {
+    return {};
+  }
   best.tick = best.box.first + best.box.size() / 2;
   best.reach = {best.box.first - 2, best.box.last + 2};
   return best;
@@ -68,7 +85,7 @@ Event fit_box(const View& view, int edge, bool is_end, int sign) {
 
 Fit step_at(const View& view, int t) {
   const int fewest = std::clamp(view.scene.size() / 8, 2, kFewestLevelTicks);
-  const bool has_sides = t - view.range.first >= fewest && view.range.last - t >= fewest;
+  const bool has_sides = t - view.present.first >= fewest && view.present.last - t >= fewest;
   return has_sides && !std::isnan(view.scene.z[t]) ? view.step(t) : Fit{};
 }
 

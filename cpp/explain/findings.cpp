@@ -82,7 +82,7 @@ class Accountant {
     lay_out();
     join_parts();
     for (const Part& part : parts_) {
-      if (!is_patch(part)) describe(part);
+      if (!is_warming_up(part)) describe(part);
     }
     describe_steps();
     return std::move(account_);
@@ -148,13 +148,12 @@ class Accountant {
       for (int t = first; is_step(event.jump) && t < last; ++t) steps[t] += event.jump.size / (last - first);
     }
     Values curve(n_ - birth_);
-    double stepped = 0;
-    for (int t = birth_; t < n_; ++t) {
-      stepped += steps[t];
-      curve[t - birth_] = std::log(std::max(usual_[t] - 1, 0.0) + floor) - stepped;
-    }
-    for (Wave& wave : find_waves(curve, background_, sensitivity)) {
+    Values stepped(n_ - birth_);
+    std::partial_sum(steps.begin() + birth_, steps.end(), stepped.begin());
+    for (int t = birth_; t < n_; ++t) curve[t - birth_] = std::log(std::max(usual_[t] - 1, 0.0) + floor);
+    for (Wave& wave : find_waves(curve, stepped, background_, sensitivity)) {
       wave.rise.first += birth_;
+      waves_.push_back(wave.rise.range());
       Part part{Kind::kSpike, wave.rise, wave.rise, 0, false, wave.gain, 0, {}};
       double under = 0;
       for (int t = wave.rise.first; t < wave.rise.range().last; ++t) {
@@ -228,11 +227,9 @@ class Accountant {
     parts_ = std::move(joined);
   }
 
-  // A dip that stays above the background, and takes less than half of a spike, only mends its shape.
-  [[nodiscard]] bool is_patch(const Part& part) const {
-    const int t = part.top;
-    const double left = raised_[t] + part.smooth.at(t);
-    return part.kind == Kind::kDip && left > usual_[t] && left > raised_[t] / 3;
+  // A series' first count is often that of part of a tick.
+  [[nodiscard]] bool is_warming_up(const Part& part) const {
+    return birth_ > 0 && part.kind == Kind::kDip && visible(part).first <= birth_;
   }
 
   // The fitted total, corrected by the counts where the part clearly stands above the noise.
@@ -327,7 +324,10 @@ class Accountant {
   void describe_steps() {
     for (const Event& event : scene_.events) {
       const Jump& jump = event.jump;
-      if (is_step(jump) && jump.ticks.first > birth_) add_step(jump.ticks, jump.gain);
+      const auto takes = [&](const Range& wave) { return wave.meets(jump.ticks); };
+      if (is_step(jump) && jump.ticks.first > birth_ && std::none_of(waves_.begin(), waves_.end(), takes)) {
+        add_step(jump.ticks, jump.gain);
+      }
     }
     if (birth_ > 0) {
       const double variance = background_.scatter(birth_) + background_.noise.wander;
@@ -343,6 +343,7 @@ class Accountant {
   Values raised_;   // that and the spikes, without cycles
   Values claimed_;  // the sum of the parts' sizes
   std::vector<Part> parts_;
+  std::vector<Range> waves_;
   Account account_;
 };
 

@@ -30,7 +30,7 @@ TUNE(kTailMean, 0.4);
 TUNE(kTailDeviation, 0.4);
 TUNE(kFallDeviation, 2);
 constexpr Belief kHeightBelief{-7, 30, 0, 10};
-TUNE(kWidest, 4);
+TUNE(kWidest, 5);
 const Belief kRiseBelief{-3.5, kWidest, -0.7, 2};
 const Belief kFallBelief{-3.5, kWidest, 0.5, kFallDeviation};
 // From exponential to a power law of exponent 0.7. A heavier tail is a new level.

@@ -18,6 +18,11 @@ TUNE(kSoftDipExtra, 3);
 TUNE(kPlateauExtra, 5);
 TUNE(kStepExtra, -1);
 TUNE(kJumpExtra, 3);
+// A spike that rises or falls more slowly than this resembles a step, and must beat it clearly.
+TUNE(kWideTicks, 8);
+TUNE(kWidthExtra, 3);  // for each factor of e
+// A dip on a spike that leaves counts above the background only mends its shape, unless this deep.
+constexpr double kDeepDip = 1.1;
 TUNE(kDebug, 0);
 constexpr int kShortestPlateau = 3;
 constexpr int kShortestPriced = 200;  // a shorter series pays as this one, since its noise is unsure
@@ -57,7 +62,9 @@ Range influence(const Range& ticks) { return {ticks.first - (int)kInfluence, tic
 double extra_price(const Event& event) {
   if (event.form == Form::kStep) return kStepExtra;
   if (event.form == Form::kBox) return event.sign > 0 ? kPlateauExtra : kDipExtra;
-  return event.sign > 0 ? kSpikeExtra : kSoftDipExtra;
+  if (event.sign < 0) return kSoftDipExtra;
+  const double width = std::max(event.shape.rise, event.shape.fall);
+  return kSpikeExtra + kWidthExtra * std::log(std::max(width / kWideTicks, 1.0));
 }
 
 }  // namespace
@@ -210,8 +217,17 @@ bool Search::add_events() {
   return events_.size() > before;
 }
 
+bool Search::is_patch(const Event& event) const {
+  if (event.form == Form::kStep) return false;
+  const int t = event.tick;
+  const double own = event.form == Form::kBox ? std::abs(event.size) : std::log1p(peak_at(event.shape, t));
+  if (event.sign > 0) return own < -scene_.shift[t];
+  const bool is_deep = event.form == Form::kBox && own > kDeepDip;
+  return !is_deep && own < std::log1p(scene_.lift[t]) + scene_.shift[t];
+}
+
 void Search::appraise(Event& event) const {
-  if (!(event.gain > 0)) return;
+  if (!(event.gain > 0) || is_patch(event)) return;
   double price = prices_.base + extra_price(event);
   if (prices_.is_expected[event.tick]) price += kBasePrice - prices_.base + std::log(kExpectedPlaces);
   if (event.form == Form::kPeak && event.jump.ticks.size() > 0) price += prices_.base + kJumpExtra;

@@ -38,6 +38,7 @@ class Search {
   [[nodiscard]] double promise(int t) const;
   [[nodiscard]] Event best_near(int t, const Event* previous);
   [[nodiscard]] Event best_peak(Event start);
+  [[nodiscard]] bool is_patch(const Event& event) const;
   void appraise(Event& event) const;
 
   Scene& scene_;

@@ -23,6 +23,9 @@ void View::look(const Range& ticks) {
   smoother.run(background.noise, rest_.data(), white_.data(), &background.volatility[range.first],
                range.size());
   smoother.inform();
+  present = range;
+  while (present.size() > 0 && std::isnan(scene.z[present.first])) ++present.first;
+  while (present.size() > 0 && std::isnan(scene.z[present.last - 1])) --present.last;
 }
 
 Fit View::fit(const Profile& profile, double after) const {
@@ -39,6 +42,15 @@ Fit View::fit(const Profile& profile, double after) const {
   fit.information +=
       smoother.information[at(last)].squared({after - state.level, -state.transient});
   return fit;
+}
+
+double View::middle(const Range& ticks) const {
+  Values values;
+  const auto [first, last] = ticks.within(range);
+  for (int t = first; t < last; ++t) {
+    if (!std::isnan(rest_[at(t)])) values.push_back(rest_[at(t)]);
+  }
+  return values.empty() ? kMissing : background::quantile(values.data(), values.data() + values.size(), 0.5);
 }
 
 double View::lone_gain(const Range& ticks, int sign) const {

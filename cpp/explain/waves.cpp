@@ -11,6 +11,7 @@ namespace {
 constexpr double kLeastSwing = 1;  // up and then down, as a logarithm
 // A series that opens by falling this far opens on a wave. Less is a decline.
 constexpr double kLeastOpeningFall = 2.3;
+constexpr double kLeastSmoothShare = 0.6;  // of its rise or of its fall
 constexpr double kFootShare = 0.08;  // of a swing, within which the curve is level again
 // A wave must be too quick or too tall for the wander. It scores what its two swings would gain as
 // steps of the level's random walk, and this much for each unit of the smaller.
@@ -55,7 +56,7 @@ int foot(const Values& curve, int top, int valley) {
 
 }  // namespace
 
-std::vector<Wave> find_waves(const Values& curve, const Background& background, double sensitivity) {
+std::vector<Wave> find_waves(const Values& curve, const Values& stepped, const Background& background, double sensitivity) {
   const background::Noise noise = background.typical_noise();
   const std::vector<int> turns = turning_points(curve);
   std::vector<Wave> waves;
@@ -67,6 +68,9 @@ std::vector<Wave> find_waves(const Values& curve, const Background& background, 
     const double fall = curve[top] - curve[last];
     const double rise = is_opening ? fall : curve[top] - curve[first];
     if (is_opening && fall < kLeastOpeningFall) continue;
+    const double smooth_fall = fall - (stepped[top] - stepped[last]);
+    const double smooth_rise = is_opening ? 0 : rise - (stepped[top] - stepped[first]);
+    if (std::max(smooth_fall / fall, smooth_rise / rise) < kLeastSmoothShare) continue;
     const auto nats = [&](double swing, int ticks) {
       return square(swing) / (2 * noise.wander * std::max(ticks, 1) + 4 * noise.scatter());
     };

@@ -11,7 +11,8 @@ struct Wave {
   double gain;
 };
 
-// `curve` is the logarithm of the level, without steps.
-std::vector<Wave> find_waves(const Values& curve, const Background& background, double sensitivity);
+// `curve` is the logarithm of the level, and `stepped` the part of it that steps have made.
+// A wave takes in the steps on its flanks, but a plateau between steps is no wave.
+std::vector<Wave> find_waves(const Values& curve, const Values& stepped, const Background& background, double sensitivity);
 
 }  // namespace burstkit::explain
