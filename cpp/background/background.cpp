@@ -23,8 +23,14 @@ constexpr double kFewestCounts = 0.02;  // a tick, for the noise of counting
 constexpr double kTrimmedShare = 0.7;
 constexpr double kFirstLevelSpan = 20;  // in ticks
 constexpr int kMostUnnamedPeriods = 2;
+// An unnamed period near one of these is a year of days or weeks, and is kept smooth.
+constexpr double kYears[] = {365.25, 365.25 / 7};
+constexpr double kYearTolerance = 0.01;
+constexpr int kSeasonHarmonics = 4;  // as in _background.py
 
-TUNE(kVolatilitySpan, 30);  // in ticks
+// In ticks, and in turns of the shortest cycle. Over less, a long event would pass for noise.
+TUNE(kVolatilitySpan, 30);
+TUNE(kVolatilityTurns, 4);
 constexpr int kVolatilityRounds = 3;
 constexpr double kVolatilityClip = 2.5;  // in deviations
 constexpr double kClippedVariance = 0.9776;
@@ -178,13 +184,13 @@ void Background::fit_volatility() {
     errors[t] /= std::sqrt(ratio);
   };
 
+  const double span = std::max(kVolatilitySpan, kVolatilityTurns * shortest_period());
   Values local(n, 1);
   for (int round = 0; round < kVolatilityRounds; ++round) {
     clip(local);
-    local = running_mean(clipped, kVolatilitySpan, 1, 1);
+    local = running_mean(clipped, span, 1, 1);
   }
-  const double span = std::min<double>(4 * kVolatilitySpan, n);
-  for (int t = 0; t < n; ++t) divide(t, believed(local[t], span));
+  for (int t = 0; t < n; ++t) divide(t, believed(local[t], std::min<double>(4 * span, n)));
 
   // Nights and weekends may be noisier than the rest.
   for (const Cycle& cycle : cycles) {
@@ -213,7 +219,10 @@ void Background::fit_volatility() {
 void Background::find_periods(const Values& z) {
   const int n = static_cast<int>(z.size());
   while (cycles.size() < calendar_.periods.size() + kMostUnnamedPeriods) {
-    const Period period{static_cast<double>(likely_period(errors)), n};
+    Period period{static_cast<double>(likely_period(errors)), n};
+    for (const double year : kYears) {
+      if (std::abs(period.ticks - year) < kYearTolerance * year) period = {year, kSeasonHarmonics};
+    }
     const auto is_same = [&](const Cycle& cycle) { return cycle.period() == period.ticks; };
     if (period.ticks == 0 || std::any_of(cycles.begin(), cycles.end(), is_same)) return;
     cycles.emplace_back(period, calendar_.clock, n);

@@ -16,16 +16,6 @@ constexpr int kFewestLevelTicks = 7;  // or an eighth of a short series
 constexpr int kWidestRamp = 32;
 TUNE(kRampPrice, 4);  // in nats over a step
 
-// Where the level wanders freely, a gain vouches only for the edges: the fall of one spike and the
-// rise of the next would pass for a dip. So medians must show this share of the size.
-TUNE(kLeastShown, 0.4);
-constexpr int kFewestFlankTicks = 6;
-
-// Whether the ticks differ by enough of `size` from those of `other`, if both have any.
-bool shows(const View& view, const Range& ticks, const Range& other, double size) {
-  return !((view.middle(ticks) - view.middle(other)) / size < kLeastShown);
-}
-
 }  // namespace
 
 int longest_box(const Background& background) {
@@ -70,13 +60,6 @@ Event fit_box(const View& view, int edge, bool is_end, int sign) {
     }
     if (best.gain == 0) break;
     edge = is_end ? best.box.first : best.box.last;
-  }
-  const auto [first, last] = best.box;
-  const int flank = std::max(best.box.size(), kFewestFlankTicks);
-  const double size = std::clamp(best.size, -kOutageDepth, kOutageDepth);
-  if (best.gain > 0 && best.box.size() > 2 &&
-      !(shows(view, best.box, {first - flank, first}, size) && shows(view, best.box, {last, last + flank}, size))) {
-    return {};
   }
   best.tick = best.box.first + best.box.size() / 2;
   best.reach = {best.box.first - 2, best.box.last + 2};

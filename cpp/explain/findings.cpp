@@ -17,11 +17,16 @@ constexpr int kWidestStep = 8;
 constexpr double kWaveFloor = 0.3;  // in counts, added to the level before waves are measured
 constexpr double kWaveSpread = 0.1;  // of a wave's excess, beyond a doubt of its background
 constexpr double kWaveBackgroundDoubt = 0.3;
+constexpr double kOwnerShare = 0.15;  // of a wave's excess, for a spike to be the wave's top
 // Two spikes are one unless the fitted counts between them fall to this share of the lower peak.
 constexpr double kValleyShare = 0.75;
 // An event lasts while it exceeds one deviation of the noise, within these shares of the level.
 constexpr double kLeastVisible = 0.05;
 constexpr double kMostVisible = 0.5;
+constexpr double kBegunShare = 0.005;  // of its top, before which it has not begun
+// A spike and a dip whose lengths are within this factor give up what they take from each other.
+constexpr int kLikeLengths = 4;
+constexpr double kRaisedMultiple = 1.5;
 // Observed counts correct the excess where the event is this many deviations high.
 TUNE(kTrustedDeviations, 3);
 TUNE(kSpreadFactor, 1);
@@ -58,6 +63,11 @@ void add_to(Profile& sum, const Profile& other) {
   for (int t = other.first; t < other.range().last; ++t) sum.values[t - sum.first] += other.at(t);
 }
 
+Profile cut(const Profile& profile, const Range& range) {
+  const auto first = profile.values.begin() + (range.first - profile.first);
+  return {range.first, Values(first, first + range.size())};
+}
+
 void join(Part& part, const Part& other) {
   add_to(part.extra, other.extra);
   add_to(part.smooth, other.smooth);
@@ -78,9 +88,12 @@ class Accountant {
     for (const Event& event : scene_.events) {
       if (event.form != Form::kStep) parts_.push_back(part_of(event));
     }
+    const std::size_t spikes = parts_.size();
     take_waves(sensitivity);
     lay_out();
+    share_waves(spikes);
     join_parts();
+    cancel_opposites();
     for (const Part& part : parts_) {
       if (!is_warming_up(part)) describe(part);
     }
@@ -126,7 +139,7 @@ class Accountant {
       smooth *= t < birth_ ? 0 : event.is_lift() ? usual_[t] : per_shift;
       part.extra.values[t - part.extra.first] = smooth * (event.follows_cycle ? cycle : 1);
     }
-    part.top = part.is_box ? event.tick : top_of(part.smooth);
+    part.top = top_of(part.smooth);
     part.variance = part.is_box ? square(exposure) / event.information
                                 : square(total_spread(event, n_) * total_of(part.extra));
     if (event.is_lift()) {
@@ -151,7 +164,7 @@ class Accountant {
     Values stepped(n_ - birth_);
     std::partial_sum(steps.begin() + birth_, steps.end(), stepped.begin());
     for (int t = birth_; t < n_; ++t) curve[t - birth_] = std::log(std::max(usual_[t] - 1, 0.0) + floor);
-    for (Wave& wave : find_waves(curve, stepped, background_, sensitivity)) {
+    for (Wave& wave : find_waves(curve, stepped, birth_ > 0, background_, sensitivity)) {
       wave.rise.first += birth_;
       waves_.push_back(wave.rise.range());
       Part part{Kind::kSpike, wave.rise, wave.rise, 0, false, wave.gain, 0, {}};
@@ -188,6 +201,37 @@ class Accountant {
     for (double& count : account_.fitted) count = std::max(count, 0.0);
   }
 
+  // A wave under large spikes is their shoulders and tails. It is cut at the lowest points between
+  // them. The waves are the parts from `first_wave` on.
+  void share_waves(std::size_t first_wave) {
+    for (std::size_t w = parts_.size(); w-- > first_wave;) {
+      const Part wave = parts_[w];
+      const double total = total_of(wave.extra);
+      std::vector<Part*> owners;
+      for (std::size_t i = 0; i < first_wave; ++i) {
+        Part& part = parts_[i];
+        if (wave.extra.range().holds(part.top) && total_of(part.extra) > kOwnerShare * total) {
+          owners.push_back(&part);
+        }
+      }
+      if (owners.empty()) continue;
+      std::sort(owners.begin(), owners.end(), [](auto* a, auto* b) { return a->top < b->top; });
+      int first = wave.extra.first;
+      for (std::size_t i = 0; i < owners.size(); ++i) {
+        const int last = i + 1 == owners.size()
+                ? wave.extra.range().last
+                : std::min_element(&raised_[owners[i]->top], &raised_[owners[i + 1]->top]) - raised_.data();
+        Part piece{Kind::kSpike, cut(wave.extra, {first, last}), cut(wave.smooth, {first, last}), 0, false, 0, 0, {}};
+        const double share = total_of(piece.extra) / total;
+        piece.gain = share * wave.gain;
+        piece.variance = square(share) * wave.variance;
+        join(*owners[i], piece);
+        first = last;
+      }
+      parts_.erase(parts_.begin() + static_cast<std::ptrdiff_t>(w));
+    }
+  }
+
   // The ticks around its top at which a part shows.
   [[nodiscard]] Range visible(const Part& part) const {
     const double top = std::abs(part.smooth.at(part.top));
@@ -196,7 +240,8 @@ class Accountant {
       return std::abs(part.smooth.at(t)) > std::min(share * usual_[t], top / 3);
     };
     Range range{part.top, part.top + 1};
-    while (range.first > 0 && shows(range.first - 1)) --range.first;
+    const auto has_begun = [&](int t) { return std::abs(part.smooth.at(t)) > kBegunShare * top; };
+    while (range.first > 0 && shows(range.first - 1) && has_begun(range.first - 1)) --range.first;
     while (range.last < n_ && shows(range.last)) ++range.last;
     return range;
   }
@@ -225,6 +270,33 @@ class Accountant {
       }
     }
     parts_ = std::move(joined);
+  }
+
+  // The parts are in the order of join_parts.
+  void cancel_opposites() {
+    const auto dips = std::partition_point(parts_.begin(), parts_.end(), [](const Part& part) { return part.kind == Kind::kSpike; });
+    for (auto dip = dips; dip != parts_.end(); ++dip) {
+      const int reach = kLikeLengths * visible(*dip).size();
+      auto spike = std::partition_point(parts_.begin(), dips, [&](const Part& part) { return part.top < dip->top - reach; });
+      for (; spike != dips && spike->top <= dip->top + reach; ++spike) {
+        if (visible(*spike).size() > reach) continue;
+        const auto [first, last] = spike->extra.range().within(dip->extra.range());
+        for (int t = first; t < last; ++t) {
+          const double common = std::min(spike->extra.at(t), -dip->extra.at(t));
+          if (!(common > 0)) continue;
+          raised_[t] -= spike->smooth.at(t) * common / spike->extra.at(t);
+          claimed_[t] -= 2 * common;
+          for (Part* part : {&*spike, &*dip}) {
+            const double kept = 1 - common / std::abs(part->extra.at(t));
+            part->extra.values[t - part->extra.first] *= kept;
+            part->smooth.values[t - part->extra.first] *= kept;
+          }
+        }
+      }
+    }
+    for (Part& part : parts_) {
+      part.top = top_of(part.smooth);
+    }
   }
 
   // A series' first count is often that of part of a tick.
@@ -292,6 +364,10 @@ class Accountant {
     const int peak = finding.peak = std::clamp(peak_of(part, range), finding.start, finding.end);
     finding.height = std::isnan(counts_[peak]) ? account_.fitted[peak] : counts_[peak];
     finding.ratio = finding.height / account_.background[peak];
+    // A dip in the middle of a spike is measured against the spike.
+    if (part.kind == Kind::kDip && raised_[peak] > kRaisedMultiple * usual_[peak]) {
+      finding.ratio = finding.height / (account_.fitted[peak] - part.extra.at(peak));
+    }
     finding.excess = excess_of(part);
     if (finding.excess * total <= 0) finding.excess = total;
     const double factor =

@@ -86,7 +86,7 @@ void Scene::apply(const Event& event, double weight) {
   double top = 1e-9;
   for (const double effect : effects) top = std::max(top, std::abs(effect));
   const double deviation =
-      event.form == Form::kBox ? kBoxMisfit * top : kPeakMisfit * std::min(top, 1.0);
+      event.is_lift() ? kPeakMisfit * std::min(top, 1.0) : kBoxMisfit * top;
   const double scale = deviation / square(top);
   for (int t = first; t < last; ++t) {
     misfit[t] = std::max(misfit[t] + weight * square(scale * square(effects[t - first])), 0.0);

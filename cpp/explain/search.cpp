@@ -4,6 +4,7 @@
 #include <cstdio>
 
 #include "explain/edges.hpp"
+#include "explain/plausible.hpp"
 #include "explain/tune.hpp"
 
 namespace burstkit::explain {
@@ -21,8 +22,6 @@ TUNE(kJumpExtra, 3);
 // A spike that rises or falls more slowly than this resembles a step, and must beat it clearly.
 TUNE(kWideTicks, 8);
 TUNE(kWidthExtra, 3);  // for each factor of e
-// A dip on a spike that leaves counts above the background only mends its shape, unless this deep.
-constexpr double kDeepDip = 1.1;
 TUNE(kDebug, 0);
 constexpr int kShortestPlateau = 3;
 constexpr int kShortestPriced = 200;  // a shorter series pays as this one, since its noise is unsure
@@ -34,6 +33,8 @@ constexpr double kGaussianShoulder = 0.00594;
 TUNE(kShoulderDeviations, 1.5);  // by which the count may be high by chance
 TUNE(kDivisorPerExcess, 2);
 TUNE(kLargestDivisor, 4);
+// However heavy the tails, a twentyfold count is news. The doubt fades between these sizes in z.
+constexpr double kPlainSizes[] = {1.5, 3};
 
 constexpr int kBlockTicks = 2048;
 constexpr int kHaloTicks = 384;  // in view on each side of a block
@@ -45,6 +46,7 @@ TUNE(kLeastPromise, 0.6);  // as a share of the price; the bank's shapes are rou
 constexpr double kRetryGrowth = 1.5;
 constexpr int kNearby = 3;  // ticks
 constexpr double kRivalShare = 0.4;  // of the best promise, for another form to be fitted
+constexpr double kOutageFall = 1.5;  // in z, from one tick to the next
 constexpr double kNearMiss = 6;      // in nats
 
 // The tick of the range with the highest score.
@@ -107,6 +109,7 @@ void Search::run() {
     for (; next != waiting.end() && next->tick < inner_.last; ++next) events_.push_back(*next);
     tried_.assign(block_.size(), 0);
     revise(false);
+    add_outages();
     for (int revision = 0; revision < kRevisions && add_events(); ++revision) revise(true);
     // Events in the overlap go on to the next block, which sees more of what follows them.
     const auto later = std::partition(events_.begin(), events_.end(), [&](const Event& event) {
@@ -157,6 +160,23 @@ void Search::revise(bool only_crowded) {
   }
   events_ = std::move(kept);
   is_crowded_.assign(events_.size(), 0);
+}
+
+// A tick near 0 is so far out that it would bend any spike fitted across it, so these come first.
+void Search::add_outages() {
+  look();
+  const std::size_t known = events_.size();
+  for (int t = inner_.first; t < inner_.last; ++t) {
+    if (view_.smoother.errors[view_.at(t)] > -kOutageFall) continue;
+    Event dip = fit_box(view_, t, false, -1);
+    appraise(dip);
+    if (dip.margin <= 0 || dip.size > -kOutageFall || !dip.box.holds(t)) continue;
+    if (events_.size() > known && events_.back().box.meets(dip.box)) continue;
+    events_.push_back(dip);
+    is_crowded_.push_back(1);
+    t = dip.box.last;
+  }
+  for (std::size_t i = known; i < events_.size(); ++i) scene_.apply(events_[i], 1);
 }
 
 // Each round filters once, and takes every event that no stronger candidate of the round reaches.
@@ -217,17 +237,8 @@ bool Search::add_events() {
   return events_.size() > before;
 }
 
-bool Search::is_patch(const Event& event) const {
-  if (event.form == Form::kStep) return false;
-  const int t = event.tick;
-  const double own = event.form == Form::kBox ? std::abs(event.size) : std::log1p(peak_at(event.shape, t));
-  if (event.sign > 0) return own < -scene_.shift[t];
-  const bool is_deep = event.form == Form::kBox && own > kDeepDip;
-  return !is_deep && own < std::log1p(scene_.lift[t]) + scene_.shift[t];
-}
-
 void Search::appraise(Event& event) const {
-  if (!(event.gain > 0) || is_patch(event)) return;
+  if (!(event.gain > 0)) return;
   double price = prices_.base + extra_price(event);
   if (prices_.is_expected[event.tick]) price += kBasePrice - prices_.base + std::log(kExpectedPlaces);
   if (event.form == Form::kPeak && event.jump.ticks.size() > 0) price += prices_.base + kJumpExtra;
@@ -236,11 +247,13 @@ void Search::appraise(Event& event) const {
   const double lone = std::min(view_.lone_gain(core, event.sign), event.gain);
   // Forms are compared by their gains, so a doubt that all of them share only decides on taking one.
   event.margin = event.gain - price;
-  if (event.margin > 0) {
-    const double sure = std::min(event.gain - lone + lone / prices_.lone_divisor,
-                                 view_.counting_gain(event));
-    if (sure < price) event.margin = sure - price;
-  }
+  if (event.margin <= 0) return;
+  const double size = event.form == Form::kPeak ? std::log1p(event.shape.height) : std::abs(event.size + event.jump.size);
+  const double doubt = std::clamp((kPlainSizes[1] - size) / (kPlainSizes[1] - kPlainSizes[0]), 0.0, 1.0);
+  const double divisor = 1 + doubt * (prices_.lone_divisor - 1);
+  const double sure = std::min(event.gain - lone + lone / divisor, view_.counting_gain(event));
+  if (sure < price) event.margin = sure - price;
+  if (!is_plausible(view_, event)) event.margin = -HUGE_VAL;
 }
 
 Event Search::best_peak(Event start) {

@@ -33,12 +33,12 @@ class Search {
 
  private:
   void revise(bool only_crowded);
+  void add_outages();
   bool add_events();
   void look();
   [[nodiscard]] double promise(int t) const;
   [[nodiscard]] Event best_near(int t, const Event* previous);
   [[nodiscard]] Event best_peak(Event start);
-  [[nodiscard]] bool is_patch(const Event& event) const;
   void appraise(Event& event) const;
 
   Scene& scene_;

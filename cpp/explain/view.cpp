@@ -44,15 +44,6 @@ Fit View::fit(const Profile& profile, double after) const {
   return fit;
 }
 
-double View::middle(const Range& ticks) const {
-  Values values;
-  const auto [first, last] = ticks.within(range);
-  for (int t = first; t < last; ++t) {
-    if (!std::isnan(rest_[at(t)])) values.push_back(rest_[at(t)]);
-  }
-  return values.empty() ? kMissing : background::quantile(values.data(), values.data() + values.size(), 0.5);
-}
-
 double View::lone_gain(const Range& ticks, int sign) const {
   double most = 0;
   const auto [first, last] = ticks.within(range);

@@ -33,8 +33,6 @@ class View {
   // The effect is `profile` on its ticks, which lie within the view, and `after` on all later ones.
   [[nodiscard]] Fit fit(const Profile& profile, double after) const;
 
-  // The median of what the events leave of these ticks, or missing if none is present in the view.
-  [[nodiscard]] double middle(const Range& ticks) const;
   // The most that any one of these ticks would gain as an outlier in the direction `sign`.
   [[nodiscard]] double lone_gain(const Range& ticks, int sign) const;
   // What the event gains if the counts are Poisson, as a limit: a few counts among zeros are far

@@ -12,7 +12,7 @@ constexpr double kLeastSwing = 1;  // up and then down, as a logarithm
 // A series that opens by falling this far opens on a wave. Less is a decline.
 constexpr double kLeastOpeningFall = 2.3;
 constexpr double kLeastSmoothShare = 0.6;  // of its rise or of its fall
-constexpr double kFootShare = 0.08;  // of a swing, within which the curve is level again
+constexpr double kFootShare = 0.1;  // of a swing, within which the curve is level again
 // A wave must be too quick or too tall for the wander. It scores what its two swings would gain as
 // steps of the level's random walk, and this much for each unit of the smaller.
 TUNE(kNatsPerSwing, 3);
@@ -56,7 +56,7 @@ int foot(const Values& curve, int top, int valley) {
 
 }  // namespace
 
-std::vector<Wave> find_waves(const Values& curve, const Values& stepped, const Background& background, double sensitivity) {
+std::vector<Wave> find_waves(const Values& curve, const Values& stepped, bool is_from_nothing, const Background& background, double sensitivity) {
   const background::Noise noise = background.typical_noise();
   const std::vector<int> turns = turning_points(curve);
   std::vector<Wave> waves;
@@ -67,7 +67,7 @@ std::vector<Wave> find_waves(const Values& curve, const Values& stepped, const B
     const int last = foot(curve, top, turns[i + 2]);
     const double fall = curve[top] - curve[last];
     const double rise = is_opening ? fall : curve[top] - curve[first];
-    if (is_opening && fall < kLeastOpeningFall) continue;
+    if (is_opening && !is_from_nothing && fall < kLeastOpeningFall) continue;
     const double smooth_fall = fall - (stepped[top] - stepped[last]);
     const double smooth_rise = is_opening ? 0 : rise - (stepped[top] - stepped[first]);
     if (std::max(smooth_fall / fall, smooth_rise / rise) < kLeastSmoothShare) continue;

@@ -1,0 +1,64 @@
+#include "explain/plausible.hpp"
+
+#include <algorithm>
+
+#include "explain/tune.hpp"
+
+namespace burstkit::explain {
+namespace {
+
+// A dip or a plateau must differ from each flank by this share of its size, or of kDeep if less.
+TUNE(kLeastShown, 0.4);
+constexpr int kFewestFlankTicks = 6;
+constexpr int kFlankWidths[] = {1, 3};  // in lengths of the event
+// A dip this deep is one even on a spike, where a shallower one only mends the spike's shape.
+TUNE(kDeep, 0.7);
+// A longer dip at the first tick is a series that is starting up.
+constexpr int kLongestOpeningDip = 3;
+
+// The median of z without its cycles, or missing.
+double middle(const Scene& scene, const Range& ticks) {
+  Values values;
+  const auto [first, last] = ticks.within({0, scene.size()});
+  for (int t = first; t < last; ++t) {
+    if (!std::isnan(scene.z[t])) values.push_back(scene.z[t] - scene.background.seasonal[t]);
+  }
+  if (values.empty()) return kMissing;
+  return background::quantile(values.data(), values.data() + values.size(), 0.5);
+}
+
+bool stands_out(const Scene& scene, const Range& core, double size) {
+  const double own = middle(scene, core);
+  const double needed = kLeastShown * std::min(std::abs(size), 2 * kDeep);
+  const auto lacks = [&](double side) { return (size > 0 ? own - side : side - own) < needed; };
+  for (const int widths : kFlankWidths) {
+    const int flank = widths * std::max(core.size(), kFewestFlankTicks);
+    const double before = middle(scene, {core.first - flank, core.first});
+    if (std::isnan(before) && size < 0 && core.size() > kLongestOpeningDip) return false;
+    if (lacks(before) || lacks(middle(scene, {core.last, core.last + flank}))) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+bool is_plausible(const View& view, const Event& event) {
+  const Scene& scene = view.scene;
+  if (event.form == Form::kStep) return true;
+  if (event.is_lift()) return std::log1p(peak_at(event.shape, event.tick)) > -scene.shift[event.tick];
+
+  const Profile profile = profile_of(event, scene.size());
+  const double size = profile.at(event.tick);
+  Range core{event.tick, event.tick + 1};
+  while (profile.at(core.first - 1) / size > 0.5) --core.first;
+  while (profile.at(core.last) / size > 0.5) ++core.last;
+  if (!stands_out(scene, core, size)) return false;
+  if (event.form == Form::kBox && size < -kDeep) return true;
+  double net = 0;
+  for (int t = profile.first; t < profile.range().last; ++t) {
+    net += profile.at(t) * (profile.at(t) + scene.shift[t] + std::log1p(scene.lift[t]));
+  }
+  return net > 0;
+}
+
+}  // namespace burstkit::explain
