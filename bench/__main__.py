@@ -28,6 +28,7 @@ SCRIPTS = (
     "deltaspot_monitor",
     "monitor",
     "forecasts",
+    "explain_forecasts",
     "readers",
     "batches",
     "overhead",

@@ -10,7 +10,16 @@ from burstkit._base.errors import InputError
 from burstkit._saving import moved as _moved
 
 if TYPE_CHECKING:
-    from burstkit import bursts, cascade, changepoints, compat, deltaspot, spikem, voter
+    from burstkit import (
+        bursts,
+        cascade,
+        changepoints,
+        compat,
+        deltaspot,
+        explanation,
+        spikem,
+        voter,
+    )
     from burstkit import io as io  # not in __all__, where it would hide the standard library's
     from burstkit._data.binning import bin_events
     from burstkit._data.cascade import Cascade
@@ -18,6 +27,7 @@ if TYPE_CHECKING:
     from burstkit._data.history import History
     from burstkit._data.panel import Panel
     from burstkit._saving.files import load, save
+    from burstkit.explanation._explain import explain, explain_many
     from burstkit.io import (
         read_cascades,
         read_events,
@@ -41,6 +51,9 @@ __all__ = [
     "changepoints",
     "compat",
     "deltaspot",
+    "explain",
+    "explain_many",
+    "explanation",
     "load",
     "read_cascades",
     "read_events",
@@ -56,13 +69,25 @@ __all__ = [
 ]
 
 # Loaded on first use, so that importing the package costs little more than importing numpy.
-_MODULES = {"bursts", "cascade", "changepoints", "compat", "deltaspot", "io", "spikem", "voter"}
+_MODULES = {
+    "bursts",
+    "cascade",
+    "changepoints",
+    "compat",
+    "deltaspot",
+    "explanation",
+    "io",
+    "spikem",
+    "voter",
+}
 _HOMES = {
     "Cascade": "_data.cascade",
     "Graph": "_data.graph",
     "History": "_data.history",
     "Panel": "_data.panel",
     "bin_events": "_data.binning",
+    "explain": "explanation._explain",
+    "explain_many": "explanation._explain",
     "load": "_saving.files",
     "save": "_saving.files",
     "read_cascades": "io",

@@ -88,3 +88,37 @@ def test_commands_give_the_same_for_events_as_for_their_counts(command, tmp_path
     expected = run("counts.csv", *["--counts"] * (command == "bursts"))
     assert expected
     assert run("events.csv", "--bin", "1h") == expected
+
+
+def scattered(days, count=5000):
+    offsets = np.random.default_rng(0).uniform(0, days, count)
+    return pd.Timestamp("2001-01-01") + pd.to_timedelta(offsets, unit="D")
+
+
+@pytest.mark.parametrize(
+    ("times", "width"),
+    [
+        (scattered(0.3), "1min"),
+        (scattered(20), "1h"),
+        (scattered(1096), "1D"),
+        (scattered(3650), "1W"),
+        (scattered(15_000), "1MS"),
+        (scattered(20).floor("D"), "1D"),
+        (scattered(400).floor("D").tz_localize("Europe/Paris"), "1D"),
+        (scattered(1096).to_period("M").to_timestamp(), "1MS"),
+        (scattered(20).floor("7min"), "70min"),
+        (scattered(20) - pd.Timestamp("2001-01-01"), "1h"),
+        (np.random.default_rng(0).uniform(0, 9, 5000), 0.02),
+        (np.arange(5000) % 40, 1),
+        (np.arange(5000) % 900 * 7, 14),
+        ([3.0, 3.0], 1),
+    ],
+)
+def test_auto_is_round_and_a_multiple_of_the_times_own_step(times, width):
+    pd.testing.assert_series_equal(bk.bin_events(times, "auto"), bk.bin_events(times, width))
+
+
+def test_partly_covered_ends_are_marked():
+    assert bk.bin_events(np.arange(7, 200), 10).attrs == {"partial_ticks": ["0"]}
+    assert bk.bin_events(np.arange(193), 10).attrs == {"partial_ticks": ["190"]}
+    assert bk.bin_events(np.arange(200), 10).attrs == {}

@@ -28,6 +28,9 @@ A, B = LABEL + "a", "@" + LABEL
 CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 COUNTS = bk.spikem.simulate(bk.spikem.Params(3000, 0.9, 20, 20, 1), 60).round()
 COMMANDS = {
+    "explain": ["explain", "wide.csv", "--column", A],
+    "explain many": ["explain", "wide.csv"],
+    "explain forecast": ["explain", "wide.csv", "--forecast", "3"],
     "spike": ["spike", "wide.csv", "--column", A],
     "forecast": ["spike", "wide.csv", "--column", A, "--forecast", "3"],
     "monitor": ["monitor", "wide.csv", "--column", A, "--window", "8"],
@@ -104,6 +107,8 @@ def test_labels_stay_text_in_results(world):
     frame = pd.DataFrame({A: COUNTS, B: np.nan, np.nan: COUNTS}).rename_axis(index=A, columns=B)
     panel = bk.Panel(np.tile(COUNTS, (2, 2, 1)), [A, B], [A, B])
     results = [
+        bk.explain(series, known={f"{A}22": B}),
+        bk.explain_many(frame, on_error="keep"),
         bk.spikem.fit(series),
         bk.spikem.fit_many(frame, on_error="keep"),
         bk.bursts.detect_counts(series),

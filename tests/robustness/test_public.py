@@ -48,6 +48,15 @@ TREND_FIT = bk.deltaspot.fit(TREND)
 CUBE = np.array([[TREND, TREND / 2]])
 PANEL_FIT = bk.deltaspot.fit(CUBE)
 
+EXPLAINED = bk.explain(COUNTS + 5, None)
+DAILY = pd.Series(COUNTS, pd.date_range("2020-01-01", periods=40))
+
+
+def in_full(result):
+    """An explanation with all that is made from it."""
+    result.to_html("page.html")
+    return [result, result.forecast(5)]
+
 
 def fed(make, then):
     """`make` with the same arguments, with what it makes handed on to `then`."""
@@ -85,6 +94,15 @@ CALLS = {
     "read_history": Call(bk.read_history, "votes.csv"),
     "bin_events": Call(bk.bin_events, TIMES, 10),
     "bin_events, dates": Call(bk.bin_events, DATES, "1min"),
+    "bin_events, auto": Call(bk.bin_events, TIMES, "auto"),
+    "bin_events, auto dates": Call(lambda times: bk.bin_events(times, "auto"), DATES),
+    "explain": Call(fed(bk.explain, in_full), COUNTS),
+    "explain, known": Call(fed(bk.explain, in_full), COUNTS, [7, 12], known={6: "a"}),
+    "explain, dates": Call(fed(bk.explain, in_full), DAILY, known={"2020-01-07": "a"}),
+    "explain_many": Call(fed(bk.explain_many, in_full), [COUNTS] * 2),
+    "explanation.Explanation.forecast": Call(EXPLAINED.forecast, 5),
+    "explanation.Explanation.spike": Call(EXPLAINED.spike, 0),
+    "explanation.Explanation.to_html": Call(EXPLAINED.to_html, "page.html"),
     "Panel": Call(bk.Panel, np.ones((2, 2, 4)), [1, 2], [3, 4], [0, 1, 2, 4]),
     "Graph": Call(
         fed(bk.Graph, lambda graph: bk.spikem.simulate_graph(graph, [0], 0.3, 9)),
@@ -171,6 +189,7 @@ CALLS = {
 # Callers receive these and never build them, so `examine` tries them.
 RESULTS = {
     "InputError",
+    *(f"explanation.{name}{s}" for name in ["Explanation", "Forecast"] for s in ["", "s"]),
     *(f"bursts.{name}" for name in ["Bursts", "CountBursts", "ManyBursts"]),
     *(f"changepoints.{name}" for name in ["Changes", "ManyChanges"]),
     *(f"spikem.{name}" for name in ["Fit", "Fits", "Forecast", "Forecasts", "Spike"]),

@@ -41,11 +41,14 @@ def models():
     monitor.update([1, 2] * 20 + [90, 50, 20])
     rows = {("a", 1): series, dt.date(2020, 1, 2): [1], times[0]: COUNTS}
     history = bk.History([0, 1, 2, 2], times, list("abaa"), end=INDEXES[1][6])
+    fans = pd.Series(SUMMERS, MONTHS, name="fans")
     return {
+        "explanation.Explanation": bk.explain(fans, None, known={"2009-02": "sale"}),
+        "explanation.Explanations": bk.explain_many({"fans": fans, "few": [1]}, on_error="keep"),
         "spikem.Fit": bk.spikem.fit(series),
         "spikem.Fits": bk.spikem.fit_many(rows, on_error="keep"),
         "spikem.Monitor": monitor,
-        "deltaspot.Fit": bk.deltaspot.fit(pd.Series(SUMMERS, MONTHS, name="fans")),
+        "deltaspot.Fit": bk.deltaspot.fit(fans),
         "deltaspot.Fits": bk.deltaspot.fit_many({"fans": SUMMERS, "few": [1]}, on_error="keep"),
         "deltaspot.PanelFit": bk.deltaspot.fit(
             bk.Panel([[SUMMERS, np.negative(SUMMERS)]], ["fans"], ["NA", "US"], MONTHS),
@@ -73,7 +76,7 @@ def forge(path, **changes):
     path.write_text(json.dumps({"checksum": _checksum(content), **content}))
 
 
-@pytest.mark.parametrize("kind", [kind for kind in _KINDS if "Fit" in kind])
+@pytest.mark.parametrize("kind", [kind for kind in _KINDS if "Monitor" not in kind])
 def test_fits_come_back_whole(kind, path):
     model = models()[kind]
     again = reloaded(model, path)
@@ -104,6 +107,8 @@ def test_floats_are_exact(path):
 def test_files_of_the_first_format_open(kind):
     model = bk.load(SAVED / f"{kind}-1.json")
     checks = {
+        "explanation.Explanation": lambda: "sale" in model.summary() and model.observed[6] == 62,
+        "explanation.Explanations": lambda: model[0].name == "fans" and "few" in model.errors,
         "spikem.Fit": lambda: model.observed[3] == 30 and model._axis.index.equals(INDEXES[1]),
         "spikem.Fits": lambda: isinstance(model.errors[dt.date(2020, 1, 2)], bk.InputError),
         "spikem.Monitor": lambda: (model.window, model.ticks) == (8, 43),

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._base.errors import InputError
-from burstkit._base.inputs import MAX_TICKS, number
-from burstkit._data.events import as_events
+from burstkit._base.inputs import MAX_TICKS, is_instance, number
+from burstkit._data.events import Events, as_events
+from burstkit._data.widths import round_width
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +34,9 @@ _NANOSECONDS = {
 }
 _MONTHS = {"MS M mo month": 1, "QS q quarter": 3, "YS y year": 12}
 _FIRST_MONDAY = 4  # days after 1970-01-01
+_PARTIAL = "partial_ticks"  # the key in a Series' attrs
+_WHOLE_ENOUGH = 0.95  # of a tick; less coverage makes it partial
+_FEWEST_TICKS = 8  # with fewer, no method could spare the ends
 
 
 def bin_events(times: Any, width: float | str | datetime.timedelta) -> pd.Series[int]:
@@ -45,11 +49,18 @@ def bin_events(times: Any, width: float | str | datetime.timedelta) -> pd.Series
     Args:
         times: Numbers, datetimes or durations, in any order.
         width: The length of a tick: a number (of seconds, for datetimes and durations), a
-            timedelta, or text such as "15min", "1h", "1D", "1W", "1MS", "1QS" or "1YS".
+            timedelta, or text such as "15min", "1h", "1D", "1W", "1MS", "1QS" or "1YS". "auto"
+            chooses a round width that gives some hundreds of ticks.
+
+    Returns:
+        The counts. If the events cover only part of the first or the last tick, its label is in
+        `attrs["partial_ticks"]`, so that `explain` does not take it for a dip.
     """
     import pandas as pd
 
     events = as_events("times", times)
+    if isinstance(width, str) and width == "auto":
+        width = round_width(events)
     if events.clock.dtype is None:
         if isinstance(width, str | datetime.timedelta | np.timedelta64):
             raise InputError(
@@ -65,7 +76,36 @@ def bin_events(times: Any, width: float | str | datetime.timedelta) -> pd.Series
     counts = np.bincount(ticks.astype(np.intp), minlength=len(axis))
     name = times.name if isinstance(times, pd.Series | pd.Index) else None
     series: pd.Series[int] = pd.Series(counts, axis.rename(name), name="events")
+    if labels := _partly_covered(events, axis):
+        series.attrs[_PARTIAL] = labels
     return series
+
+
+def partial_ends(counts: Any) -> list[int]:
+    """Those of the positions 0 and -1 that `bin_events` marked as only partly covered."""
+    labels = counts.attrs.get(_PARTIAL) if is_instance(counts, "pandas", "Series") else None
+    if not isinstance(labels, list) or not counts.index.is_monotonic_increasing:
+        return []
+    return [end for end in (0, -1) if str(counts.index[end]) in labels]
+
+
+def _partly_covered(events: Events, axis: pd.Index[Any]) -> list[str]:
+    if len(axis) < _FEWEST_TICKS:
+        return []
+
+    def apart(later: Any, earlier: Any) -> float:
+        if events.clock.dtype is None:
+            return float(later) - float(earlier)
+        return float((later - earlier).total_seconds())
+
+    first, last = events.at([0, -1])
+    # Times that are rounded, say to days, stand for all that follows until the next.
+    grain = float(events.gaps.min(initial=math.inf, where=events.gaps > 0))
+    covered = {
+        0: (apart(axis[1], first), apart(axis[1], axis[0])),
+        -1: (apart(last, axis[-1]) + grain, apart(axis[-1], axis[-2])),
+    }
+    return [str(axis[end]) for end, (part, full) in covered.items() if part < _WHOLE_ENOUGH * full]
 
 
 def _length(width: object) -> tuple[int, int]:

@@ -35,6 +35,8 @@ _KINDS = (
     "deltaspot.Fits",
     "deltaspot.PanelFit",
     "deltaspot.Monitor",
+    "explanation.Explanation",
+    "explanation.Explanations",
 )
 _HEAD = 4096  # bytes within which the format is named
 _MALFORMED = (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, RuntimeError)

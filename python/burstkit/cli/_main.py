@@ -13,11 +13,11 @@ from typing import NoReturn
 
 from burstkit import InputError, __version__
 from burstkit._base.errors import printable
-from burstkit.cli import _bursts, _changes, _demo, _hotspan, _monitor, _spike, _trends
+from burstkit.cli import _bursts, _changes, _demo, _explain, _hotspan, _monitor, _spike, _trends
 from burstkit.cli._flags import flags_of, in_flags
 from burstkit.plot._axes import MissingMatplotlibError
 
-_COMMANDS = (_demo, _spike, _monitor, _bursts, _changes, _hotspan, _trends)
+_COMMANDS = (_demo, _explain, _spike, _monitor, _bursts, _changes, _hotspan, _trends)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -70,7 +70,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="burstkit",
         description="When did this burst, why, and what comes next?",
-        epilog="Start with: burstkit demo",
+        epilog="Start with: burstkit demo, or burstkit explain FILE",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"burstkit {__version__}")

@@ -7,14 +7,18 @@ import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from burstkit._base.errors import InputError, printable
 from burstkit._results.batch import Batch
 from burstkit.cli._flags import flags_of, in_flags
 from burstkit.cli._options import in_range, reader_options, time_column
 from burstkit.cli._output import check_output, show
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _CONNECT_SECONDS = 3
 _MOST_REPORTED = 20
@@ -84,7 +88,7 @@ def run_groups(detect_many: Callable[..., Batch[Any]], args: Namespace) -> None:
             for code, name in enumerate(groups.cat.categories)
         }
         results = detect_many(streams, on_error="keep", **where)
-    _show(results, args)
+    show(with_failures_told(results, args), args)
 
 
 def run_columns(run_many: Callable[..., Batch[Any]], args: Namespace) -> None:
@@ -93,16 +97,27 @@ def run_columns(run_many: Callable[..., Batch[Any]], args: Namespace) -> None:
 
     with workers(args) as where:
         frame, columns = read_columns(args.file, **reader_options(args))
-        if frame is None:
-            raise InputError("no column can be read: ", columns[0][1] or "")
-        done = run_many(in_range(frame, args), on_error="keep", **where)
+        results = each_column(partial(run_many, on_error="keep", **where), frame, columns, args)
+    show(with_failures_told(results, args), args)
+
+
+def each_column(
+    run_many: Callable[[Any], Batch[Any]],
+    frame: pd.DataFrame | None,
+    columns: list[tuple[str, InputError | None]],
+    args: Namespace,
+) -> Batch[Any]:
+    """Run on what `read_columns` gave. An unreadable column has its error for a result."""
+    if frame is None:
+        raise InputError("no column can be read: ", columns[0][1] or "")
+    done = run_many(in_range(frame, args))
     rest = iter(done)
     outcomes = [error or next(rest) for _, error in columns]
-    _show(type(done)(outcomes, [name for name, _ in columns]), args)
+    return type(done)(outcomes, [name for name, _ in columns])
 
 
-def _show(results: Any, args: Namespace) -> None:
-    """Show the results, and name the failures on standard error, where a pipe leaves them seen."""
+def with_failures_told(results: Any, args: Namespace) -> Any:
+    """Word the failures in flags, and name them on standard error, which no pipe hides."""
     flags = flags_of(args)
     outcomes = [InputError(in_flags(r, flags)) if isinstance(r, InputError) else r for r in results]
     results = type(results)(outcomes, results.labels)
@@ -113,7 +128,7 @@ def _show(results: Any, args: Namespace) -> None:
         failures[_MOST_REPORTED:] = [f"{hidden:,} more failed; --csv and --json list them all"]
     for failure in failures:
         print(f"burstkit: {printable(failure)}", file=sys.stderr)
-    show(results, args)
+    return results
 
 
 def _jobs(text: str) -> int:

@@ -86,7 +86,7 @@ def add_bin(parser: ArgumentParser) -> None:
         "--bin",
         type=_width,
         metavar="WIDTH",
-        help="FILE has a row per event: count them per 15min, 1h, 1D, 1W, 1MS or a number",
+        help="FILE has a row per event: count them per 15min, 1h, 1D, 1W, 1MS, a number, or auto",
     )
 
 

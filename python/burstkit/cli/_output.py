@@ -8,6 +8,7 @@ import os
 import sys
 import warnings
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Protocol
 
 from burstkit._base.errors import InputError, printable
@@ -30,12 +31,13 @@ class Result(Protocol):
     def plot(self, ax: Any = None) -> Axes: ...
 
 
-def add_output(parser: ArgumentParser) -> None:
-    """Add --json, --plot and --csv."""
+def add_output(parser: ArgumentParser) -> Callable[..., object]:
+    """Add --json, --plot and --csv. Returns the means to add options beside them."""
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON in place of the summary")
     add("--plot", metavar="FILE", help="save a plot as .png, .svg or .pdf")
     add("--csv", metavar="FILE", help="save the table; - prints it in place of the summary")
+    return add
 
 
 def check_output(args: Namespace, *sources: str) -> None:
@@ -46,8 +48,10 @@ def check_output(args: Namespace, *sources: str) -> None:
         if _format(args.plot) not in _PLOT_FORMATS:
             raise InputError(f"--plot needs a name ending in .png, .svg or .pdf, not {args.plot!r}")
         matplotlib("figure")
+    if (page := getattr(args, "html", None)) == "-":
+        raise InputError("--html needs the name of a file, such as report.html")
     taken = [_real(source) for source in sources if source != "-"]
-    for flag, path in (("--plot", args.plot), ("--csv", args.csv)):
+    for flag, path in (("--plot", args.plot), ("--csv", args.csv), ("--html", page)):
         if path is None or path == "-":
             continue
         real = _real(path)

@@ -57,14 +57,14 @@ def read_events(
     "column 1", "column 2" and so on. The other arguments are those of `read_series`.
     """
     options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows, delimiter, header)
-    table = _event_table(path, options, column)
+    table = event_table(path, options, column)
     columns = find_event_columns(table, column, unit)
-    times = _read_event_rows(table, lambda rows: event_times(rows, columns, options), options)
+    times = read_event_rows(table, lambda rows: event_times(rows, columns, options), options)
     name = table.names[next(iter(columns))] if len(columns) == 1 else None
     return (times if times.is_monotonic_increasing else times.sort_values()).rename(name or None)
 
 
-def _read_event_rows(table: Table, read: Callable[[Table], T], options: Options) -> T:
+def read_event_rows(table: Table, read: Callable[[Table], T], options: Options) -> T:
     """As `read_rows`, without a first line that gives the number of events."""
     heading, first_line = count_line(table), table.lines[0]
     if heading == "certain":
@@ -86,7 +86,7 @@ def read_groups(path: Source, column: str | None, group: str, **given: Any) -> p
     import pandas as pd
 
     options = Options(**given)
-    table = _event_table(path, options, column, group)
+    table = event_table(path, options, column, group)
     key = choose_column(table, range(len(table.names)), group, "group")
     columns = find_event_columns(table, column, options.unit)
     if key in columns:
@@ -100,10 +100,10 @@ def read_groups(path: Source, column: str | None, group: str, **given: Any) -> p
         groups = pd.Categorical.from_codes(merged[codes], pd.Index(names.tolist()))
         return pd.Series(groups, event_times(rows, columns, options))
 
-    return _read_event_rows(table, read, options).sort_index(kind="stable")
+    return read_event_rows(table, read, options).sort_index(kind="stable")
 
 
-def _event_table(
+def event_table(
     path: Source, options: Options, column: str | None, group: str | None = None
 ) -> Table:
     """A file's table without its blank rows, which are no events."""

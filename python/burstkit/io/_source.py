@@ -8,7 +8,7 @@ import os
 import re
 import sys
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import import_module
 from pathlib import Path
 from typing import IO, TypeAlias
@@ -44,6 +44,19 @@ def load(source: Source, encoding: str | None = None) -> Text | list[ValueGrid]:
         return [grid]
     text = Text(name, plain_utf8(name, content, encoding))
     return json_grids(text) or text
+
+
+def replayable(source: Source) -> Callable[[], IO[bytes]]:
+    """Read a source now. Returns the means to open it as often as needed, even if it is a pipe."""
+    name, content = _read(source)
+    data = content.encode(errors="replace") if isinstance(content, str) else content
+
+    def opened() -> IO[bytes]:
+        file = io.BytesIO(data)
+        file.name = name
+        return file
+
+    return opened
 
 
 def _read(source: Source) -> tuple[str, str | bytes]:
