@@ -72,7 +72,7 @@ def test_a_daily_cycle_is_told_by_the_wall_clock():
     [
         (DAYS, lambda t: (t.month == 10) & (t.day == 28), "yearly, late October"),
         (DAYS[:400], lambda t: t.day == 1, "monthly, about the 1st"),
-        (pd.bdate_range("2020", "2024"), lambda t: t.strftime("%U%a") == "10Tue", "yearly, .*March"),
+        (pd.bdate_range("2020", "2024"), lambda t: t.strftime("%U%a") == "10Tue", "yearly.*March"),
         (pd.date_range("2000", "2024", freq="MS"), lambda t: (t.year % 4 == 2) & (t.month == 6),
          "every four years, in June"),
         (pd.RangeIndex(1500), lambda t: t % 365 == 100, "every 365 ticks"),

@@ -166,7 +166,7 @@ def _fading(event: Event, n: int, count: int) -> Floats:
 
 
 def _returning(result: Explanation, usual: Floats) -> Iterator[_Effect]:
-    """The spikes and dips of each chain that fall due, as large against the background as before."""
+    """The events that fall due, as large against the background as they were before."""
     model, n, count = result._model, result._axis.n, len(usual)
     for position, chain in enumerate(model.chains):
         members = [e for e in model.members(position) if len(e.extra)][-_LAST_RETURNS:]
