@@ -19,7 +19,7 @@ def quiet(index=DAYS):
 
 def eventful():
     """Weekends 40% down, a spike of 20,000 extra, an outage of three days, and a step to double."""
-    expected = np.where(DAYS.weekday < 5, 500.0, 300.0) * np.where(DAYS >= STEP, 2, 1)
+    expected = np.where(DAYS.day_of_week < 5, 500.0, 300.0) * np.where(DAYS >= STEP, 2, 1)
     at = DAYS.get_loc(SPIKE)
     expected[at : at + 12] += 10_000 * 0.5 ** np.arange(12)
     at = DAYS.get_loc(OUTAGE)

@@ -9,7 +9,7 @@ from tests.explanation.cases import DAYS, eventful, noisy, quiet
 def test_the_level_and_the_week_are_carried_on():
     ahead = bk.explain(eventful()).forecast(28)
     assert ahead.times.equals(pd.date_range("2024-01-02", periods=28))
-    assert ahead.mean == pytest.approx(np.where(ahead.times.weekday < 5, 1000, 600), rel=0.08)
+    assert ahead.mean == pytest.approx(np.where(ahead.times.day_of_week < 5, 1000, 600), rel=0.08)
     assert ((ahead.lower < ahead.mean) & (ahead.mean < ahead.upper)).all()
 
 

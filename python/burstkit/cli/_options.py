@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from burstkit._base.errors import InputError
+from burstkit._data.ticks import instants
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -137,7 +138,7 @@ def load_series(args: Namespace) -> pd.Series[float]:
 
 def is_evenly_spaced(times: pd.Index[Any]) -> bool:
     """Whether sorted times look like the ticks of counts, and not like events."""
-    gaps = np.diff(times.values)
+    gaps = np.diff(instants(times) if times.dtype.kind in "mM" else times.to_numpy())
     return bool(len(gaps) >= 10 and gaps.min() and np.mean(gaps == gaps.min()) > 0.95)
 
 

@@ -86,15 +86,17 @@ def usual_line(result: Explanation, length: int) -> Floats:
     factors = np.divide(result.background, level, out=np.ones(len(level)), where=level > 0)
     sums = np.append(0.0, factors.cumsum())
     means = np.maximum(sums[width:] - sums[:-width], 0) / width
-    return level * np.pad(means, (width // 2, (width - 1) // 2), mode="edge")
+    line: Floats = level * np.pad(means, (width // 2, (width - 1) // 2), mode="edge")
+    return line
 
 
 def inside(result: Explanation, kind: str) -> Floats:
-    """The counts during events of one kind, with NaN elsewhere."""
+    """The counts during events of one kind, and a tick on each side, with NaN elsewhere."""
     counts = np.full(result._axis.n, np.nan)
     for event in result._model.events:
         if event.is_found and event.kind == kind:
-            counts[event.start : event.end + 1] = result.observed[event.start : event.end + 1]
+            ticks = slice(max(event.start - 1, 0), event.end + 2)
+            counts[ticks] = result.observed[ticks]
     return counts
 
 
@@ -114,6 +116,21 @@ def spread(places: list[tuple[float, float]], gap: float) -> list[float]:
         free = (t for t in tries if all(math.hypot(t - u, y - v) >= 0.99 * gap for u, v in taken))
         taken.append((next(free, x), y))
     return [x for x, _ in taken]
+
+
+def round_counts(scale: Scale) -> list[float]:
+    """The counts to label on the vertical axis."""
+    if scale.knee is None:
+        power = 10.0 ** math.floor(math.log10(scale.high / 5))
+        step = next(m * power for m in (1, 2, 5, 10) if 6 * m * power > scale.high)
+        return [k * step for k in range(int(scale.high / step) + 1)]
+    decades = math.log10(scale.high / max(scale.low, scale.knee))
+    values = (
+        scale.knee * factor * 10.0**power
+        for power in range(int(math.log10(scale.high / scale.knee)) + 1)
+        for factor in ((1, 3) if decades < 2.5 else (1,))
+    )
+    return [value for value in (0.0, *values) if scale.low <= value <= scale.high]
 
 
 def short_number(value: float) -> str:

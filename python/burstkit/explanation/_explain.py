@@ -10,7 +10,7 @@ import numpy as np
 
 from burstkit import _core
 from burstkit._background import calendar_of
-from burstkit._base.inputs import number
+from burstkit._base.inputs import Floats, number
 from burstkit._data.binning import partial_ends
 from burstkit._data.ticks import TickAxis, as_series, name_of
 from burstkit.explanation._known import Named, named_times, place
@@ -18,6 +18,7 @@ from burstkit.explanation._many import Explanations
 from burstkit.explanation._model import model_of
 from burstkit.explanation._recurrence import spacings_of
 from burstkit.explanation._result import MIN_TICKS, Explanation
+from burstkit.explanation._words import ticks_of
 
 if TYPE_CHECKING:
     from burstkit._parallel.runner import AnyExecutor
@@ -118,15 +119,16 @@ def _explain(x: Any, period: Any, sensitivity: float, named: Named) -> Explanati
     )
 
 
-def _leave_out_partial_ends(x: Any, observed: Any, axis: TickAxis) -> list[str]:
+def _leave_out_partial_ends(x: Any, observed: Floats, axis: TickAxis) -> list[str]:
     """Blank a first or last bin that the events only partly cover, if it might pass for a dip."""
-    notes = []
+    ends = []
     for tick in partial_ends(x):
         word, neighbour = ("first", 1) if tick == 0 else ("last", -2)
         has_spare = np.count_nonzero(~np.isnan(observed)) > MIN_TICKS
         if has_spare and observed[tick] < observed[neighbour]:
             observed[tick] = np.nan
-            notes.append(
-                f"The events cover only part of the {word} {axis.unit}, so it is left out."
-            )
-    return notes
+            ends.append(word)
+    if not ends:
+        return []
+    length = ticks_of(1, axis).removeprefix("1 ")
+    return [f"Left out the {' and the '.join(ends)} {length}, which the events only partly cover."]

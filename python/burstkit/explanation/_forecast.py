@@ -57,9 +57,12 @@ def forecast(result: Explanation, horizon: object, level: object) -> Forecast:
     count = whole("horizon", horizon, at_least=1, at_most=MAX_TICKS - n)
     share = checked_level(level)
     clock = calendar_of(lengthened(result._axis, n + count), None).clock
-    times = np.arange(n, n + count) + (clock[n:] if len(clock) else 0.0)
+    times = np.arange(n, n + count, dtype=np.float64)
+    times += clock[n:] if len(clock) else 0.0
     offset = model.noise.offset
-    z = _level_ahead(result, count) + sum(cycle.at(times) for cycle in model.cycles)
+    z = _level_ahead(result, count)
+    for cycle in model.cycles:
+        z += cycle.at(times)
     usual = np.maximum(np.exp(np.minimum(z, _LARGEST_Z)) - offset, 0)
 
     mean, most, least, included = usual.copy(), usual.copy(), usual.copy(), []

@@ -136,11 +136,10 @@ def _page(title: str, body: str) -> str:
 def _section(result: Explanation) -> str:
     model, axis = result._model, result._axis
     found = model.largest()
-    count = _summary.event_rows(result)[0][1].partition(". ")[0].rstrip(".") + "."
     facts = [
         *_summary.background_rows(result),
         *(("Warning", warning) for warning in result.warnings),
-        ("Events", count),
+        ("Events", _summary.count_of_events(result)),
         *_summary.remark_rows(result),
     ]
     parts = [overview(result), _legend(result), _facts(facts)]

@@ -29,12 +29,13 @@ _DETOUR = 1.5  # the factor by which a high or a low must pass both ends to be t
 _FAINTEST = 0.02  # a cycle's swing, as a share of the level, below which it is not told
 _RECENT_TURNS = 8  # over which a cycle is described
 # The label of each cycle of the calendar, its length, and the field of a date that it turns on.
-_CALENDAR = {"Daily": (DAY, "hour"), "Weekly": (WEEK, "weekday"), "Yearly": (YEAR, "month")}
+_CALENDAR = {"Daily": (DAY, "hour"), "Weekly": (WEEK, "day_of_week"), "Yearly": (YEAR, "month")}
 
 
 def usual_level(result: Explanation) -> float:
-    """The median of the level over the observed ticks."""
-    return float(np.median(result._model.level[~np.isnan(result.observed)]))
+    """The median of the level over the observed ticks, apart from any before the series began."""
+    level = result._model.level[~np.isnan(result.observed)]
+    return float(np.median(level[(level > 0).argmax() :]))
 
 
 def level_in_words(result: Explanation) -> str:
@@ -73,7 +74,7 @@ def _cycle_row(result: Explanation, cycle: Cycle) -> tuple[str, str] | None:
     if label is None:
         ticks = np.arange(max(axis.n - int(np.ceil(cycle.period)), 0), axis.n)
         effects = np.exp(cycle.at(ticks.astype(float)))
-        names = {i: when(int(ticks[i]), axis) for i in (effects.argmax(), effects.argmin())}
+        names = {int(i): when(int(ticks[i]), axis) for i in (effects.argmax(), effects.argmin())}
         label, opening = "Cycle", f"Every {ticks_of(round(cycle.period, 1), axis)}. Last highest"
     else:
         groups, effects = _by_calendar(result, cycle, _CALENDAR[label][1])
@@ -81,7 +82,7 @@ def _cycle_row(result: Explanation, cycle: Cycle) -> tuple[str, str] | None:
         opening = "Highest"
     if not effects.mean() > 0 or np.ptp(effects) < _FAINTEST * effects.mean():
         return None
-    shares, top, bottom = effects / effects.mean(), effects.argmax(), effects.argmin()
+    shares, top, bottom = effects / effects.mean(), int(effects.argmax()), int(effects.argmin())
     if label == "Weekly" and len(shares) == 7:
         weekend, workdays = shares[5:], shares[:5]
         if weekend.max() < workdays.min() - np.ptp(weekend) and workdays.mean() > 0:

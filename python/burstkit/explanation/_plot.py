@@ -67,7 +67,8 @@ def _set_scale(ax: Axes, scale: Scale, label: str) -> None:
     ends = np.array([low - _FOOTROOM * (high - low), high + _HEADROOM * (high - low)])
     if scale.knee is not None:
         ends = scale.knee * np.where(ends < 0.5, 2 * ends, 10 ** (ends - 0.5))
-        ax.set_yscale("symlog", linthresh=scale.knee, linscale=0.45, subs=range(2, 10))
+        ax.set_yscale("symlog", linthresh=scale.knee, linscale=0.45)
+        ax.set_yticks(_chart.round_counts(scale))
     ax.set_ylim(*ends)
     ax.yaxis.set_major_formatter(lambda value, _: _chart.short_number(value))
     ax.set_ylabel(label + " (log scale)" * (scale.knee is not None))
@@ -90,7 +91,7 @@ def _mark_known(ax: Axes, result: Explanation, x: Any) -> None:
 def _number(ax: Axes, result: Explanation, x: Any, scale: Scale) -> None:
     events = result._numbered
     heights = np.array([_chart.marked_height(result, event) for event in events])
-    width, height = ax.bbox.size * 72 / ax.figure.dpi
+    width, height = (72 * pixels / ax.figure.dpi for pixels in (ax.bbox.width, ax.bbox.height))
     across = [width * event.peak / result._axis.n for event in events]
     shares = scale.shares(heights)
     # A dip's number goes below it, where there is room.

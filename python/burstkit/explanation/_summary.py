@@ -45,15 +45,19 @@ def background_rows(result: Explanation) -> Rows:
     return [("Level", level_in_words(result)), *cycles_in_words(result)]
 
 
+def count_of_events(result: Explanation) -> str:
+    """How many events of each kind stood out."""
+    found = tally(result._model.largest())
+    return f"{found}." if found else "None: nothing stands out from the usual ups and downs."
+
+
 def event_rows(result: Explanation) -> Rows:
     """How many events there are, and the largest by number."""
     found, numbered = result._model.largest(), result._numbered
-    if not found:
-        return [("Events", "None: nothing stands out from the usual ups and downs.")]
     order = " The largest:" if len(found) > len(numbered) else " Largest first:" * (len(found) > 1)
     accounts = (account(e, result._model, result._axis, result._recurs) for e in numbered)
     return [
-        ("Events", f"{tally(found)}.{order}"),
+        ("Events", count_of_events(result) + order),
         *((f"{number:>10}", text) for number, text in enumerate(accounts, 1)),
     ]
 

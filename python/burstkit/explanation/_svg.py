@@ -13,7 +13,7 @@ from burstkit._base.errors import printable
 from burstkit._base.inputs import Floats
 from burstkit._data.ticks import DAY, TickAxis
 from burstkit.explanation import _chart
-from burstkit.explanation._chart import BACKGROUND, COLOURS, DATA, KNOWN, Scale
+from burstkit.explanation._chart import BACKGROUND, COLOURS, DATA, KNOWN
 from burstkit.explanation._model import Event
 from burstkit.explanation._words import MONTHS, account, per_tick
 
@@ -87,7 +87,7 @@ class _Frame:
         axis, right = self.result._axis, self.width - _RIGHT
         unit = f"count {per_tick(axis)}" + ", log scale" * (self.scale.knee is not None)
         yield f'<text x="2" y="11">{text(unit)}</text>'
-        for value in _round_counts(self.scale):
+        for value in _chart.round_counts(self.scale):
             y = self.y(value)
             yield f'<path d="M{_LEFT} {y:.1f}H{right}" stroke="#e5e7eb"/>'
             label = _chart.short_number(value)
@@ -145,21 +145,6 @@ class _Frame:
 
     def _place(self, event: Event) -> tuple[float, float]:
         return self.x(event.peak), float(self.y(_chart.marked_height(self.result, event)))
-
-
-def _round_counts(scale: Scale) -> list[float]:
-    """Where the horizontal rules go."""
-    if scale.knee is None:
-        power = 10.0 ** math.floor(math.log10(scale.high / 5))
-        step = next(m * power for m in (1, 2, 5, 10) if 6 * m * power > scale.high)
-        return [k * step for k in range(int(scale.high / step) + 1)]
-    decades = math.log10(scale.high / max(scale.low, scale.knee))
-    values = (
-        scale.knee * factor * 10.0**power
-        for power in range(int(math.log10(scale.high / scale.knee)) + 1)
-        for factor in ((1, 3) if decades < 2.5 else (1,))
-    )
-    return [value for value in (0.0, *values) if scale.low <= value <= scale.high]
 
 
 def _round_times(axis: TickAxis, first: int, end: int, width: int) -> list[tuple[int, str]]:

@@ -32,9 +32,17 @@ def rough(value: float) -> str:
     return figure(value)
 
 
+def unit_of(axis: TickAxis) -> str:
+    """What to call one tick. Ticks that are numbered under a heading such as "day" take that."""
+    name = "" if axis.index is None else str(axis.index.name).lower()
+    if name in (*_UNITS, "week", "month", "year") and axis.labels().dtype.kind in "iuf":
+        return name if axis.at(1) - axis.at(0) == 1 else "tick"
+    return axis.unit
+
+
 def ticks_of(count: float, axis: TickAxis) -> str:
     """A number of ticks as a length of time."""
-    unit, seconds = axis.unit, axis.tick_seconds
+    unit, seconds = unit_of(axis), axis.tick_seconds
     if unit in ("tick", "hour", "minute", "second") and seconds:
         for name, size in _UNITS.items():
             turns = count * seconds / size
@@ -46,8 +54,8 @@ def ticks_of(count: float, axis: TickAxis) -> str:
 
 def per_tick(axis: TickAxis) -> str:
     """Such as "a day" or "per 5 minutes"."""
-    if axis.unit != "tick":
-        return "an hour" if axis.unit == "hour" else f"a {axis.unit}"
+    if (unit := unit_of(axis)) != "tick":
+        return "an hour" if unit == "hour" else f"a {unit}"
     return f"per {ticks_of(1, axis).removeprefix('1 ')}"
 
 
@@ -92,8 +100,11 @@ def extent(event: Event, model: Model, axis: TickAxis) -> str:
         return f"from about {rough(before)} to {rough(after)} {per_tick(axis)}"
     if math.isnan(event.height):
         return "the count is missing"
-    height = f"{'down to' if event.kind == 'dip' else 'up to'} {figure(event.height)}"
-    return f"{height}, {multiple(event.ratio)} the usual" if 0 < event.ratio < math.inf else height
+    is_dip = event.kind == "dip"
+    height = f"{'down to' if is_dip else 'up to'} {figure(event.height)}"
+    # A dip on a spike's tail may stay above the background.
+    is_telling = 0 < event.ratio < 1 if is_dip else 1 < event.ratio < math.inf
+    return f"{height}, {multiple(event.ratio)} the usual" if is_telling else height
 
 
 def total(event: Event, *, with_interval: bool = False) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 
 from burstkit._base.errors import InputError
 from burstkit._base.threads import WARNING_FILTERS
+from burstkit._data.ticks import instants
 from burstkit.io._event_column import find_event_columns
 from burstkit.io._events import event_table, event_times, read_event_rows
 from burstkit.io._numbers import holds_numbers
@@ -63,7 +64,7 @@ def _guess(path: Source, column: str | None, time: str | None, options: Options)
         columns = find_event_columns(table, name, options.unit)
     first = next(iter(columns))
     times = read_event_rows(table, lambda rows: event_times(rows, columns, options), options)
-    points = times.values.view(np.int64) if times.dtype.kind == "M" else times.to_numpy()
+    points = instants(times).view(np.int64) if times.dtype.kind == "M" else times.to_numpy()
     is_sure = name is not None or times.dtype.kind == "M" or is_time_name(table.names[first])
     # A lone column that is not called a time may be large counts, or a running total.
     if not is_sure and not (_is_ordered(points) and (_unit(points) or not table.names[first])):
