@@ -8,7 +8,8 @@ import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from numbers import Real
+from fractions import Fraction
+from numbers import Integral, Real
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -98,7 +99,8 @@ def place(named: Named, axis: TickAxis) -> Known:
 
 def _label(name: Any, time: Any) -> str:
     is_blank = name is None or (isinstance(name, float) and math.isnan(name))
-    return ("" if is_blank else str(name).strip()) or str(time).removesuffix(" 00:00:00")
+    label = ("" if is_blank else str(name).strip()) or str(time).removesuffix(" 00:00:00")
+    return label.encode(errors="backslashreplace").decode()  # pandas refuses half a surrogate pair
 
 
 class _Labels:
@@ -123,15 +125,17 @@ class _Numbers(_Labels):
         if isinstance(time, bool | np.timedelta64) or not isinstance(time, Real | str):
             return None
         try:
-            value = float(time)
+            value, first, last = map(_exact, (time, self.axis.at(0), self.axis.at(self.axis.n - 1)))
         except (ValueError, OverflowError):
             return None
-        first, last = float(self.axis.at(0)), float(self.axis.at(self.axis.n - 1))
         # 0.3 / 0.1 falls just short of 3.
         position = round((value - first) / (last - first) * (self.axis.n - 1), 6)
-        if math.isnan(position):
-            return None
         return int(position) if 0 <= position < self.axis.n else _OUTSIDE
+
+
+def _exact(value: Any) -> Fraction:
+    """A float would blur large whole numbers, such as nanoseconds."""
+    return Fraction(int(value) if isinstance(value, Integral) else float(value))
 
 
 class _Durations(_Labels):
