@@ -22,10 +22,17 @@ def test_a_daily_cycle_follows_the_clocks_when_they_change():
 
 def test_a_live_spike_fades():
     expected = np.full(330, 500.0)
-    expected[294:] += 20_000 * 0.8 ** np.arange(36)
+    expected[294:] += 20_000 * (1 + np.arange(36) / 3) ** -1.5
     ahead = bk.explain(noisy(expected[:300])).forecast(30)
     assert ahead.mean == pytest.approx(expected[300:], rel=0.3)
     assert "the tail of the spike at tick 294" in ahead.summary()
+
+
+def test_the_interval_allows_for_a_tail_that_fades_sooner():
+    expected = np.full(330, 500.0)
+    expected[294:] += 20_000 * 0.8 ** np.arange(36)
+    ahead = bk.explain(noisy(expected[:300])).forecast(30)
+    assert np.mean((ahead.lower < expected[300:]) & (expected[300:] < ahead.upper)) > 0.8
 
 
 @pytest.mark.parametrize(("kind", "count"), [("spike", 4000), ("dip", 100)])
@@ -52,6 +59,7 @@ def test_sparse_counts_keep_their_mean():
     ahead = bk.explain(counts).forecast(50)
     assert ahead.mean.mean() == pytest.approx(0.2, rel=0.4)
     assert (ahead.lower == 0).all()
+    assert (ahead.upper == 1).all()
 
 
 def test_a_long_forecast_is_doubted():

@@ -24,20 +24,20 @@ from burstkit.explanation._words import title, when
 if TYPE_CHECKING:
     from burstkit.explanation._result import Explanation
 
-_DRIFT_KEPT = 0.99  # from one tick to the next
-_DRIFT_SHARE = 1.0
+_DRIFT_KEPT = 0.95  # from one tick to the next
+_DRIFT_DOUBT = 9.0  # the squared standard errors at which half of the drift is believed
+_DRIFT_TICKS = 365  # over which it must show
 _RECENT_MEMORY = 0.7  # the weight of each tick's miss against the next one's
-_RECENT_SHARE = 1.0
-_MISS_KEPT = 0.8  # of the recent misses, from one tick to the next
+_MISS_KEPT = 0.95  # of the recent misses, from one tick to the next
 _WINDOW = 7  # ticks whose mean stands in for a forecast when past errors are measured
 _PAST_ERRORS = 365  # the latest, of each lag
 _FEWEST_ERRORS = 20
 _MEASURED_SHARE = 0.9  # the quantile of their size that is measured, and scaled to other levels
-_WIDENING = 1.0
 _LEAST_SPREAD = 0.8  # of that which the model of the noise gives
-_TAIL_DOUBT = 0.5  # the deviation of the logarithm of an event's predicted size
+_TAIL_DOUBT = 0.6  # the deviation of the power by which a spike's tail fades
 _LAST_RETURNS = 4  # the members of a chain that shape its next return
 _NOTABLE = 0.1  # the share of the background from which an event is named in the summary
+_LARGEST_RISE = 2.0  # the multiple of its last tick that the interval allows a tail
 _MOST_NAMED = 5
 _LARGEST_Z = 690.0  # keeps exp finite
 
@@ -66,7 +66,7 @@ def forecast(result: Explanation, horizon: object, level: object) -> Forecast:
     usual = np.maximum(np.exp(np.minimum(z, _LARGEST_Z)) - offset, 0)
 
     mean, most, least, included = usual.copy(), usual.copy(), usual.copy(), []
-    for effect in (*_live(result, usual), *_returning(result, usual)):
+    for effect in (*_live(result, usual, _deviations(share)), *_returning(result, usual)):
         mean += effect.likely
         most += effect.most
         least += effect.least
@@ -75,9 +75,12 @@ def forecast(result: Explanation, horizon: object, level: object) -> Forecast:
     mean, most, least = (np.maximum(counts, 0) for counts in (mean, most, least))
     reach = _deviations(share) * _spread(result, count)
     upper = np.exp(np.minimum(np.log(most + offset) + reach, _LARGEST_Z)) - offset
+    lower = (least + offset) * np.exp(-reach) - offset
+    if not np.nansum(result.observed % 1):  # an end at 0.9 would hold no more than one at 0
+        lower, upper = lower.round(), upper.round()
     return Forecast(
         mean=mean,
-        lower=np.clip((least + offset) * np.exp(-reach) - offset, 0, mean),
+        lower=np.clip(lower, 0, mean),
         upper=np.maximum(upper, mean),
         level=share,
         observed=result.observed,
@@ -97,14 +100,27 @@ def _deviations(share: float) -> float:
 def _level_ahead(result: Explanation, count: int) -> Floats:
     """The last level, with its drift damped and the latest misses fading."""
     noise, ahead = result._model.noise, np.arange(1, count + 1)
-    recent = slice(-_PAST_ERRORS, None)
-    misses = np.log(result.observed[recent] + noise.offset)
-    misses -= np.log(result.fitted[recent] + noise.offset)
-    weights = (1 - _RECENT_MEMORY) * _RECENT_MEMORY ** np.arange(len(misses))[::-1]
-    miss = _RECENT_SHARE * float(np.nansum(weights * misses))
-    drift = _DRIFT_SHARE * noise.drift * np.cumsum(_DRIFT_KEPT**ahead)
+    drift = _believed_drift(result) * np.cumsum(_DRIFT_KEPT**ahead)
     last = math.log(result._model.level[-1] + noise.offset)
-    return last + drift + miss * _MISS_KEPT**ahead
+    return last + drift + _recent_miss(result) * _MISS_KEPT**ahead
+
+
+def _recent_miss(result: Explanation) -> float:
+    """How far the latest counts lie above the fit, as far as fresh noise does not explain it."""
+    noise, observed = result._model.noise, result.observed[-_PAST_ERRORS:]
+    weights = (1 - _RECENT_MEMORY) * _RECENT_MEMORY ** np.arange(len(observed))[::-1]
+    fitted = result.fitted[-_PAST_ERRORS:]
+    seen, expected = weights @ np.where(np.isnan(observed), fitted, observed), weights @ fitted
+    lasting = noise.transient + noise.wander / (1 - _RECENT_MEMORY)
+    share = lasting / (lasting + noise.white * (weights @ weights)) if lasting else 0.0
+    return float(share * math.log((seen + noise.offset) / (expected + noise.offset)))
+
+
+def _believed_drift(result: Explanation) -> float:
+    """The drift, as far as wandering alone would not have made it."""
+    noise = result._model.noise
+    shown = noise.drift**2 * min(result._axis.n, _DRIFT_TICKS)
+    return noise.drift * shown / (shown + _DRIFT_DOUBT * noise.wander) if shown else 0.0
 
 
 def _spread(result: Explanation, count: int) -> Floats:
@@ -129,13 +145,13 @@ def _spread(result: Explanation, count: int) -> Floats:
         errors = np.abs(outcomes[lag:] - guesses[:-lag])
         if len(errors := errors[~np.isnan(errors)]) >= _FEWEST_ERRORS:
             measured[i] = np.quantile(errors, _MEASURED_SHARE) / _deviations(_MEASURED_SHARE)
-    variance = np.interp(ahead, lags, np.maximum.accumulate(_WIDENING * measured) ** 2)
+    variance = np.interp(ahead, lags, np.maximum.accumulate(measured) ** 2)
     variance += noise.wander * np.maximum(ahead - lags[-1], 0)
     spread: Floats = np.sqrt(np.maximum(variance, _LEAST_SPREAD**2 * modelled))
     return spread
 
 
-def _live(result: Explanation, usual: Floats) -> Iterator[_Effect]:
+def _live(result: Explanation, usual: Floats, deviations: float) -> Iterator[_Effect]:
     """The tails of spikes that reach the last tick."""
     n = result._axis.n
     for event in result._model.events:
@@ -144,9 +160,13 @@ def _live(result: Explanation, usual: Floats) -> Iterator[_Effect]:
         last, tail = event.extra[-1], _fading(event, n, len(usual))
         # A rise is not carried on: there is no telling where it will stop.
         tail = np.minimum(last * tail * _cycle_ratio(result, usual), last)
-        doubt = math.exp(_TAIL_DOUBT)
+        ages = 1 + np.arange(1, len(usual) + 1) / (n - event.peak)
+        doubt = ages ** (deviations * _TAIL_DOUBT)
         yield _Effect(
-            tail, tail * doubt, tail / doubt, f"the tail of the {title(event, result._axis)}"
+            tail,
+            np.minimum(tail * doubt, _LARGEST_RISE * last),
+            tail / doubt,
+            f"the tail of the {title(event, result._axis)}",
         )
 
 
