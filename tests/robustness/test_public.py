@@ -48,7 +48,7 @@ TREND_FIT = bk.deltaspot.fit(TREND)
 CUBE = np.array([[TREND, TREND / 2]])
 PANEL_FIT = bk.deltaspot.fit(CUBE)
 
-EXPLAINED = bk.explain(COUNTS + 5, None)
+EXPLAINED = bk.explain([50] * 20 + [900, 400, 200] + [50] * 20, None)
 DAILY = pd.Series(COUNTS, pd.date_range("2020-01-01", periods=40))
 
 

@@ -132,8 +132,11 @@ def as_series(name: str, values: Any, *, at_least: int = 0) -> tuple[Floats, Tic
     An index of times or numbers is sorted, and the ticks that it skips get NaN.
     """
     values = familiar(name, values)
-    counts = as_counts(name, values, at_least=at_least)
-    if not is_instance(values, "pandas", "Series"):
+    is_series = is_instance(values, "pandas", "Series")
+    # numpy is slow to find the array inside a Series.
+    is_plain = is_series and values.dtype == np.float64
+    counts = as_counts(name, values.to_numpy() if is_plain else values, at_least=at_least)
+    if not is_series:
         return counts, TickAxis(len(counts))
     from burstkit._data.index import regular
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,6 +41,10 @@ class Event(NamedTuple):
     shapes: tuple[tuple[float, ...], ...]  # the arguments of `_core.PeakShape`
     first: int
     extra: Floats
+
+
+_leading_fields = attrgetter(*Event._fields[: Event._fields.index("label")])
+_shape_fields = attrgetter(*_SHAPE)
 
 
 class Chain(NamedTuple):
@@ -119,25 +124,17 @@ def model_of(found: _core.Explained, labels: list[str]) -> Model:
 
 
 def _event_of(finding: _core.Finding, labels: list[str]) -> Event:
-    return Event(
-        finding.kind,
-        finding.start,
-        finding.peak,
-        finding.end,
-        finding.height,
-        finding.ratio,
-        finding.excess,
-        finding.lower,
-        finding.upper,
-        finding.half_life,
-        finding.gain,
-        finding.is_gradual,
-        finding.is_found,
-        labels[finding.known] if finding.known >= 0 else "",
-        finding.chain,
-        tuple(tuple(getattr(shape, name) for name in _SHAPE) for shape in finding.shapes),
-        finding.first,
-        finding.extra,
+    known = finding.known
+    leading: tuple[Any, ...] = _leading_fields(finding)
+    return Event._make(
+        (
+            *leading,
+            labels[known] if known >= 0 else "",
+            finding.chain,
+            tuple(map(_shape_fields, finding.shapes)),
+            finding.first,
+            finding.extra,
+        )
     )
 
 

@@ -27,6 +27,7 @@ _END_SHARE = 0.03  # of the series, over which its first and last levels are tak
 _STEADY = 1.15  # a level that moves by less than this factor has not moved
 _DETOUR = 1.5  # the factor by which a high or a low must pass both ends to be told
 _FAINTEST = 0.02  # a cycle's swing, as a share of the level, below which it is not told
+_UNEVEN_WEEKDAYS = 0.08  # likewise for the swing among working days
 _RECENT_TURNS = 8  # over which a cycle is described
 # The label of each cycle of the calendar, its length, and the field of a date that it turns on.
 _CALENDAR = {"Daily": (DAY, "hour"), "Weekly": (WEEK, "day_of_week"), "Yearly": (YEAR, "month")}
@@ -87,7 +88,8 @@ def _cycle_row(result: Explanation, cycle: Cycle) -> tuple[str, str] | None:
         weekend, workdays = shares[5:], shares[:5]
         if weekend.max() < workdays.min() - np.ptp(weekend) and workdays.mean() > 0:
             drop = 1 - weekend.mean() / workdays.mean()
-            return label, f"Weekends are {drop:.0%} below weekdays. Highest {names[top]}."
+            busiest = f" Highest {names[top]}." * bool(np.ptp(workdays) > _UNEVEN_WEEKDAYS)
+            return label, f"Weekends are {drop:.0%} below weekdays.{busiest}"
     return label, (
         f"{opening} {names[top]} ({shares[top] - 1:.0%} above average), "
         f"lowest {names[bottom]} ({1 - shares[bottom]:.0%} below)."
