@@ -21,6 +21,9 @@ constexpr double kOrdinaryCounts = 2.5;
 constexpr double kFewestCounts = 0.02;  // a tick, for the noise of counting
 // Trimming leaves sparse Poisson counts about this share of their variance.
 constexpr double kTrimmedShare = 0.7;
+// Noise beyond this multiple of a Poisson count's is that of clumps, up to the given variance.
+constexpr double kPoissonSlack = 1.1;
+constexpr double kLargestClumps = 0.5;
 constexpr double kFirstLevelSpan = 20;  // in ticks
 constexpr int kMostUnnamedPeriods = 2;
 // An unnamed period near one of these is a year of days or weeks, and is kept smooth.
@@ -51,7 +54,7 @@ double believed(double ratio, double count) {
 }  // namespace
 
 Background::Background(const Calendar& calendar, double quantum, int n)
-    : quantum(quantum), seasonal(n), counting(n), volatility(n, 1), calendar_(calendar) {
+    : quantum(quantum), seasonal(n), counting(n), volatility(n, 1), calendar_(calendar), share_(n) {
   for (const Period& period : calendar.periods) {
     if (Cycle::can_fit(period, n)) cycles.emplace_back(period, calendar.clock, n);
   }
@@ -75,6 +78,14 @@ void Background::fit(const Values& z, const Values& steps) {
   fit_cycles(z);
   fit_wander(z);
   fit_volatility();
+}
+
+double Background::white(int t, double multiple) const {
+  const double plain = volatility[t] * (noise.white + counting[t] / multiple);
+  const double clumps = scatter(t) - kPoissonSlack * quantum * share_[t] * (1 - share_[t]);
+  if (multiple == 1 || clumps <= 0) return plain;
+  const double growth = (1 - (1 - share_[t]) / multiple) / share_[t];
+  return plain + std::clamp(clumps * (square(growth) - 1), 0.0, kLargestClumps);
 }
 
 Noise Background::typical_noise() const {
@@ -134,8 +145,8 @@ void Background::fit_wander(const Values& z) {
   const int n = static_cast<int>(z.size());
   for (int t = 0; t < n; ++t) {
     const double shrink = std::exp(-std::max(expected[t], 0.0));  // offset / (count + offset)
-    const double share = std::max(1 - shrink, kFewestCounts * quantum * shrink);
-    counting[t] = quantum * shrink * share;
+    share_[t] = std::max(1 - shrink, kFewestCounts * std::max(quantum, kFewestCounts) * shrink);
+    counting[t] = quantum * shrink * share_[t];
   }
   const double poisson = quantile(counting, 0.5);
   const Values rest = rest_of(z);
@@ -159,7 +170,7 @@ void Background::fit_wander(const Values& z) {
 void Background::filter(const Values& rest) {
   const int n = static_cast<int>(rest.size());
   errors.resize(n);
-  for (int t = 0; t < n; ++t) errors[t] = white(t, 1);
+  for (int t = 0; t < n; ++t) errors[t] = white(t);
   smoother_.run(noise, rest.data(), errors.data(), volatility.data(), n);
   expected = smoother_.level();
   for (int t = 0; t < n; ++t) {

@@ -28,11 +28,12 @@ class Background {
   // it for good by each tick, which the noise of counting must know.
   void fit(const Values& z, const Values& steps);
 
-  // The white variance at tick t, where the counts are `multiple` times their usual level.
-  [[nodiscard]] double white(int t, double multiple) const {
-    return volatility[t] * (noise.white + counting[t] / multiple);
-  }
-  [[nodiscard]] double scatter(int t) const { return white(t, 1) + volatility[t] * noise.transient; }
+  // The white variance at tick t.
+  [[nodiscard]] double white(int t) const { return volatility[t] * (noise.white + counting[t]); }
+  // The same where 1 + count is `multiple` times as large. Counting matters less there, and clumps
+  // more, since the offset no longer damps them.
+  [[nodiscard]] double white(int t, double multiple) const;
+  [[nodiscard]] double scatter(int t) const { return white(t) + volatility[t] * noise.transient; }
   // The noise of an ordinary tick, with that of counting.
   [[nodiscard]] Noise typical_noise() const;
   [[nodiscard]] int shortest_period() const;
@@ -58,6 +59,7 @@ class Background {
 
   Calendar calendar_;
   Values steps_;
+  Values share_;  // count / (count + offset), as expected
   bool is_fitted_ = false;
   double least_cut_ = 0;
   double steepest_drift_ = 0;

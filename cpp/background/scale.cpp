@@ -13,7 +13,7 @@ constexpr double kOffsetInCounts = 2;
 constexpr double kOffsetInLowLevels = 0.01;
 // The same where zeros are common and the values have no unit.
 constexpr double kOffsetAmongZeros = 0.5;
-constexpr double kCommonZeros = 0.2;
+constexpr double kCommonZeros = 0.1;  // the share of other values that a 0 follows
 constexpr double kWidestRange = 1e12;
 constexpr double kLargestWhole = 9e15;
 // Values in a unit miss its multiples by nothing, and other values by 0.25 units on average.
@@ -60,16 +60,16 @@ double unit_of(const Values& positive, double smallest, double typical) {
 
 Scale choose_scale(const Values& counts) {
   Values positive;
-  double zeros = 0;
-  for (const double count : counts) {
-    if (count > 0) positive.push_back(count);
-    zeros += count == 0;
+  double falls_to_zero = 0;
+  for (std::size_t t = 0; t < counts.size(); ++t) {
+    if (counts[t] > 0) positive.push_back(counts[t]);
+    falls_to_zero += t > 0 && counts[t] == 0 && counts[t - 1] > 0;
   }
   if (positive.empty()) return {kOffsetInCounts, 1 / kOffsetInCounts};
   const auto [smallest, largest] = std::minmax_element(positive.begin(), positive.end());
   const double low = quantile(positive, 0.1);
   const double unit = unit_of(positive, *smallest, quantile(positive, 0.5));
-  const bool has_zeros = zeros > kCommonZeros * (zeros + static_cast<double>(positive.size()));
+  const bool has_zeros = falls_to_zero > kCommonZeros * static_cast<double>(positive.size());
   const double share = unit == 0 && has_zeros ? kOffsetAmongZeros : kOffsetInLowLevels;
   const double offset = std::max({kOffsetInCounts * unit, share * low, *largest / kWidestRange,
                                   std::numeric_limits<double>::min()});

@@ -78,7 +78,7 @@ Explained explain_counts(const Array<double>& counts, std::vector<Period> period
     question.known.push_back(static_cast<int>(tick));
   }
   explain::Answer answer =
-      without_gil([&](Cancel& cancel) { return explain::explain(std::move(question), cancel); });
+      without_gil([&](Cancel& cancel) { return explain::explain(question, cancel); });
   explain::Account& account = answer.account;
   return {to_array(std::move(account.background)), to_array(std::move(account.level)),
           to_array(std::move(account.fitted)), std::move(answer.cycles),

@@ -4,6 +4,7 @@
 #include <cstdio>
 #include <numeric>
 
+#include "explain/extent.hpp"
 #include "explain/known.hpp"
 #include "explain/search.hpp"
 #include "explain/tune.hpp"
@@ -15,23 +16,6 @@ namespace {
 TUNE(kPasses, 3);
 TUNE(kRestarts, 0);
 TUNE(kDebug, 0);
-// Opening zeros are a time before the series began if the ticks after them would have put this many
-// counts there, and are seldom 0 themselves.
-constexpr double kMissedCounts = 30;
-constexpr int kFewestUnborn = 4;
-constexpr int kTicksAfterBirth = 28;
-constexpr double kZeroShareAfterBirth = 0.2;
-
-// The first tick of a series that starts from nothing, or 0.
-int birth_of(const Values& counts, double quantum) {
-  const auto first = std::find_if(counts.begin(), counts.end(), [](double x) { return x > 0; });
-  const auto is_present = [](double x) { return !std::isnan(x); };
-  const auto zeros = std::count_if(counts.begin(), first, is_present);
-  if (zeros < kFewestUnborn || std::count_if(first, counts.end(), is_present) < kFewestTicks) return 0;
-  const Values after(first, first + std::min<std::ptrdiff_t>(counts.end() - first, kTicksAfterBirth));
-  const double level = background::quantile(after, kZeroShareAfterBirth);
-  return level * zeros > kMissedCounts * quantum ? static_cast<int>(first - counts.begin()) : 0;
-}
 
 void expect(Prices& prices, double first, double last) {
   const int n = static_cast<int>(prices.is_expected.size());
@@ -86,17 +70,14 @@ void restore_units(Account& account, double offset) {
   }
 }
 
-}  // namespace
-
-Answer explain(Question question, Cancel& cancel) {
+Answer explain_extent(const Question& question, bool is_from_nothing, Cancel& cancel) {
   const int n = static_cast<int>(question.counts.size());
   const background::Scale scale = background::choose_scale(question.counts);
   Values counts = question.counts;
   for (double& count : counts) count /= scale.offset;
   const FlushDenormals flush;
-  const int birth = birth_of(counts, scale.quantum);
-  Values z(n, kMissing);
-  for (int t = birth; t < n; ++t) z[t] = std::log(1 + counts[t]);
+  Values z(n);
+  for (int t = 0; t < n; ++t) z[t] = std::log(1 + counts[t]);
 
   Background background(question.calendar, scale.quantum, n);
   Scene scene(z, background);
@@ -116,7 +97,7 @@ Answer explain(Question question, Cancel& cancel) {
   }
 
   Answer answer;
-  answer.account = account_for(scene, counts, birth, question.sensitivity);
+  answer.account = account_for(scene, counts, is_from_nothing, question.sensitivity);
   std::vector<Finding>& findings = answer.account.findings;
   add_known(scene, counts, question.known, answer.account, cancel);
   std::stable_sort(findings.begin(), findings.end(), [](const Finding& a, const Finding& b) {
@@ -124,18 +105,24 @@ Answer explain(Question question, Cancel& cancel) {
   });
   mark_chains(question, answer);
   restore_units(answer.account, scale.offset);
-  for (Finding& finding : findings) {
-    if (!std::isnan(question.counts[finding.peak])) finding.height = question.counts[finding.peak];
-  }
   for (const background::Cycle& cycle : background.cycles) {
     if (cycle.is_found()) answer.cycles.push_back({cycle.period(), cycle.profile()});
   }
   const double volatility = background.volatility[n - 1];
   const background::Noise& noise = background.noise;
-  answer.noise = {background.white(n - 1, 1), volatility * noise.transient, noise.memory,
+  answer.noise = {background.white(n - 1), volatility * noise.transient, noise.memory,
                   volatility * noise.wander};
   answer.offset = scale.offset;
   answer.drift = background.drift;
+  return answer;
+}
+
+}  // namespace
+
+Answer explain(const Question& question, Cancel& cancel) {
+  const Extent extent = extent_of(question.counts);
+  Answer answer = explain_extent(narrowed(question, extent), extent.is_from_nothing, cancel);
+  widen(answer, extent, question.counts);
   return answer;
 }
 

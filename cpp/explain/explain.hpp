@@ -34,6 +34,6 @@ struct Answer {
   double offset = 1, drift = 0;
 };
 
-Answer explain(Question question, Cancel& cancel);
+Answer explain(const Question& question, Cancel& cancel);
 
 }  // namespace burstkit::explain

@@ -80,8 +80,8 @@ void join(Part& part, const Part& other) {
 
 class Accountant {
  public:
-  Accountant(const Scene& scene, const Values& counts, int birth)
-      : scene_(scene), background_(scene.background), counts_(counts), birth_(birth), n_(scene.size()) {}
+  Accountant(const Scene& scene, const Values& counts, bool is_from_nothing)
+      : scene_(scene), background_(scene.background), counts_(counts), is_from_nothing_(is_from_nothing), n_(scene.size()) {}
 
   Account run(double sensitivity) {
     fit_level();
@@ -108,7 +108,7 @@ class Accountant {
     Values white(n_);
     for (int t = 0; t < n_; ++t) {
       rest[t] -= background_.seasonal[t] + background_.drift * t;
-      white[t] = background_.white(t, 1) + kLevelMisfit * scene_.misfit[t];
+      white[t] = background_.white(t) + kLevelMisfit * scene_.misfit[t];
     }
     background::Smoother smoother;
     smoother.run(background_.noise, rest.data(), white.data(), background_.volatility.data(), n_);
@@ -136,7 +136,7 @@ class Accountant {
       // Events that multiply the same tick share what they do together.
       const double shift = scene_.shift[t];
       const double per_shift = shift == 0 ? under : under * std::expm1(shift) / shift;
-      smooth *= t < birth_ ? 0 : event.is_lift() ? usual_[t] : per_shift;
+      smooth *= event.is_lift() ? usual_[t] : per_shift;
       part.extra.values[t - part.extra.first] = smooth * (event.follows_cycle ? cycle : 1);
     }
     part.top = top_of(part.smooth);
@@ -160,12 +160,10 @@ class Accountant {
       const auto [first, last] = event.jump.ticks;
       for (int t = first; is_step(event.jump) && t < last; ++t) steps[t] += event.jump.size / (last - first);
     }
-    Values curve(n_ - birth_);
-    Values stepped(n_ - birth_);
-    std::partial_sum(steps.begin() + birth_, steps.end(), stepped.begin());
-    for (int t = birth_; t < n_; ++t) curve[t - birth_] = std::log(std::max(usual_[t] - 1, 0.0) + floor);
-    for (Wave& wave : find_waves(curve, stepped, birth_ > 0, background_, sensitivity)) {
-      wave.rise.first += birth_;
+    std::partial_sum(steps.begin(), steps.end(), steps.begin());
+    Values curve(n_);
+    for (int t = 0; t < n_; ++t) curve[t] = std::log(std::max(usual_[t] - 1, 0.0) + floor);
+    for (const Wave& wave : find_waves(curve, steps, is_from_nothing_, background_, sensitivity)) {
       waves_.push_back(wave.rise.range());
       Part part{Kind::kSpike, wave.rise, wave.rise, 0, false, wave.gain, 0, {}};
       double under = 0;
@@ -185,7 +183,7 @@ class Accountant {
 
   void lay_out() {
     account_.level = account_.background = claimed_ = Values(n_);
-    for (int t = birth_; t < n_; ++t) {
+    for (int t = 0; t < n_; ++t) {
       account_.level[t] = std::max(usual_[t] - 1, 0.0);
       account_.background[t] = std::max(usual_[t] / scene_.unseasonal[t] - 1, 0.0);
     }
@@ -301,7 +299,7 @@ class Accountant {
 
   // A series' first count is often that of part of a tick.
   [[nodiscard]] bool is_warming_up(const Part& part) const {
-    return birth_ > 0 && part.kind == Kind::kDip && visible(part).first <= birth_;
+    return is_from_nothing_ && part.kind == Kind::kDip && visible(part).first == 0;
   }
 
   // The fitted total, corrected by the counts where the part clearly stands above the noise.
@@ -391,7 +389,8 @@ class Accountant {
     finding.start = finding.peak = finding.end = ticks.first + (ticks.size() - 1) / 2;
     const int t = finding.peak;
     finding.height = std::isnan(counts_[t]) ? account_.fitted[t] : counts_[t];
-    finding.ratio = account_.level[ticks.last - 1] / account_.level[ticks.first - 1];
+    finding.ratio = ticks.first == 0 ? HUGE_VAL : account_.level[ticks.last - 1] / account_.level[ticks.first - 1];
+    if (std::isnan(finding.ratio)) return;  // the level is 0 on both sides
     finding.is_gradual = ticks.size() > 2;
     finding.gain = gain;
     account_.findings.push_back(std::move(finding));
@@ -401,20 +400,21 @@ class Accountant {
     for (const Event& event : scene_.events) {
       const Jump& jump = event.jump;
       const auto takes = [&](const Range& wave) { return wave.meets(jump.ticks); };
-      if (is_step(jump) && jump.ticks.first > birth_ && std::none_of(waves_.begin(), waves_.end(), takes)) {
+      if (is_step(jump) && std::none_of(waves_.begin(), waves_.end(), takes)) {
         add_step(jump.ticks, jump.gain);
       }
     }
-    if (birth_ > 0) {
-      const double variance = background_.scatter(birth_) + background_.noise.wander;
-      add_step({birth_, birth_ + 1}, square(std::log(usual_[birth_])) / (2 * variance));
+    if (is_from_nothing_) {
+      const double variance = background_.scatter(0) + background_.noise.wander;
+      add_step({0, 1}, square(std::log(usual_[0])) / (2 * variance));
     }
   }
 
   const Scene& scene_;
   const Background& background_;
   const Values& counts_;
-  int birth_, n_;
+  bool is_from_nothing_;
+  int n_;
   Values usual_;    // 1 + the level
   Values raised_;   // that and the spikes, without cycles
   Values claimed_;  // the sum of the parts' sizes
@@ -425,8 +425,8 @@ class Accountant {
 
 }  // namespace
 
-Account account_for(const Scene& scene, const Values& counts, int birth, double sensitivity) {
-  return Accountant(scene, counts, birth).run(sensitivity);
+Account account_for(const Scene& scene, const Values& counts, bool is_from_nothing, double sensitivity) {
+  return Accountant(scene, counts, is_from_nothing).run(sensitivity);
 }
 
 }  // namespace burstkit::explain

@@ -32,7 +32,7 @@ struct Account {
 // A 90% interval reaches this many deviations to each side.
 constexpr double kIntervalDeviations = 1.645;
 
-// The series is 0 before the tick `birth`, and the scene has those ticks missing.
-Account account_for(const Scene& scene, const Values& counts, int birth, double sensitivity);
+// If `is_from_nothing`, the counts were 0 before the first tick.
+Account account_for(const Scene& scene, const Values& counts, bool is_from_nothing, double sensitivity);
 
 }  // namespace burstkit::explain

@@ -22,12 +22,13 @@ int distance(const Finding& finding, int tick) {
 // What a box on the named ticks would add to the fit.
 Finding measure(View& view, const Values& counts, const Account& account, int tick) {
   const Range whole{0, view.scene.size()};
+  Finding finding;
+  finding.is_found = false;
+  finding.start = finding.peak = finding.end = tick;
+  if (!whole.holds(tick)) return finding;
   const Range ticks = Range{tick, tick + kKnownTicks}.within(whole);
   view.look(around(tick, kContextTicks).within(whole));
   const Fit fit = view.fit({tick, Values(ticks.size(), 1)}, 0);
-  Finding finding;
-  finding.is_found = false;
-  finding.start = finding.peak = tick;
   finding.end = ticks.last - 1;
   finding.height = counts[tick];
   finding.ratio = counts[tick] / account.background[tick];

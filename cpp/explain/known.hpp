@@ -9,7 +9,7 @@ namespace burstkit::explain {
 // A named tick's effect is looked for on it and on the next ones, this many in all.
 constexpr int kKnownTicks = 3;
 
-// Every tick of `known` lies within the series.
+// A tick outside the scene has no counts to measure.
 void add_known(const Scene& scene, const Values& counts, const std::vector<int>& known,
                Account& account, Cancel& cancel);
 

@@ -13,6 +13,9 @@ constexpr int kFewestFlankTicks = 6;
 constexpr int kFlankWidths[] = {1, 3};  // in lengths of the event
 // A dip this deep is one even on a spike, where a shallower one only mends the spike's shape.
 TUNE(kDeep, 0.7);
+// Under a spike that adds this multiple of the level, a step would only mend the spike's shape.
+constexpr double kLiftOverSteps = 3;
+constexpr int kShortestCheckedFall = 16;  // ticks in which a spike has not lost half its effect
 // A longer dip at the first tick is a series that is starting up.
 constexpr int kLongestOpeningDip = 3;
 
@@ -40,12 +43,40 @@ bool stands_out(const Scene& scene, const Range& core, double size) {
   return true;
 }
 
+bool shows_step(const Scene& scene, const Jump& jump) {
+  const auto [first, last] = jump.ticks;
+  if (scene.lift[first] > kLiftOverSteps) return false;
+  const double before = middle(scene, {first - kFewestFlankTicks, first});
+  const double after = middle(scene, {last - 1, last - 1 + kFewestFlankTicks});
+  return !((after - before) / jump.size < kLeastShown);
+}
+
+// A long tail and a rising level can cancel, and the tail then stands in for the level for ever.
+bool shows_fall(const View& view, const Event& spike, double top) {
+  const auto effect = [&](int age) { return std::log1p(peak_at(spike.shape, spike.tick + age)); };
+  const int left = view.present.last - spike.tick;
+  int age = kShortestCheckedFall;
+  if (2 * age > left || effect(age) < top / 2) return true;
+  while (4 * age <= left && effect(age) > top / 2) age *= 2;
+  const auto level = [&](const Range& ticks) {
+    const Range seen = ticks.within(view.range);
+    const double* const rest = view.rest().data() + view.at(seen.first);
+    const double middle_tick = (seen.first + seen.last) / 2.0;
+    return background::quantile(Values(rest, rest + seen.size()), 0.5) + view.scene.background.drift * middle_tick;
+  };
+  const double fall = level({spike.tick, spike.tick + kFewestFlankTicks}) - level({spike.tick + age, spike.tick + 2 * age});
+  return fall > kLeastShown * (effect(kFewestFlankTicks / 2) - effect(3 * age / 2));
+}
+
 }  // namespace
 
 bool is_plausible(const View& view, const Event& event) {
   const Scene& scene = view.scene;
-  if (event.form == Form::kStep) return true;
-  if (event.is_lift()) return std::log1p(peak_at(event.shape, event.tick)) > -scene.shift[event.tick];
+  if (event.form == Form::kStep) return shows_step(scene, event.jump);
+  if (event.is_lift()) {
+    const double top = std::log1p(peak_at(event.shape, event.tick));
+    return top > -scene.shift[event.tick] && event.jump.size >= 0 && shows_fall(view, event, top);
+  }
 
   const Profile profile = profile_of(event, scene.size());
   const double size = profile.at(event.tick);

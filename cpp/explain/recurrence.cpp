@@ -31,8 +31,7 @@ double log_choose(double n, int k) {
 // strongest later one at each turn. If its k-th member has rank m, then chance needs k - 1 of the
 // other m - 1 marks to fall on turns, for some lead among the m.
 Trial follow(const std::vector<Mark>& marks, const std::vector<int>& free, int lead,
-             const Spacing& spacing, int n) {
-  const double origin = marks[free[lead]].tick;
+             double origin, const Spacing& spacing, int n) {
   const double turns = 1 + std::floor((origin + spacing.tolerance) / spacing.ticks) +
                        std::floor((n - 1 - origin + spacing.tolerance) / spacing.ticks);
   Trial trial{{spacing, origin, {}}};
@@ -83,7 +82,12 @@ std::vector<Chain> find_chains(const std::vector<Mark>& marks, int n, std::vecto
       if (kLeastShareOfTurns * n / spacings[s].ticks > static_cast<double>(free.size())) continue;
       const int leads = std::min<int>(free.size(), is_named ? kMostMarks : kMarksForSpacings);
       for (int lead = 0; lead < leads; ++lead) {
-        Trial trial = follow(marks, free, lead, spacings[s], n);
+        Trial trial = follow(marks, free, lead, marks[free[lead]].tick, spacings[s], n);
+        // The lead may itself be early or late.
+        if (trial.log_chance < std::log(kLargestChance)) {
+          Trial centred = follow(marks, free, lead, trial.chain.anchor, spacings[s], n);
+          if (centred.chain.members.size() > trial.chain.members.size()) trial = std::move(centred);
+        }
         if (!is_named) {
           // Any two marks are some distance apart, so the second proves nothing.
           if (trial.chain.members.size() < 3) continue;

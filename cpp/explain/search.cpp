@@ -30,9 +30,9 @@ constexpr double kExpectedPlaces = 8;  // an expected event pays for this many t
 // Gaussian noise puts this share of its errors between the two sizes. Real events lie beyond.
 constexpr double kShoulder[] = {2.75, 4.25};
 constexpr double kGaussianShoulder = 0.00594;
-TUNE(kShoulderDeviations, 1.5);  // by which the count may be high by chance
-TUNE(kDivisorPerExcess, 2);
-TUNE(kLargestDivisor, 4);
+TUNE(kShoulderDeviations, 1.2);  // by which the count may be high by chance
+TUNE(kDivisorPerExcess, 4);
+TUNE(kLargestDivisor, 6);
 // However heavy the tails, a twentyfold count is news. The doubt fades between these sizes in z.
 constexpr double kPlainSizes[] = {1.5, 3};
 

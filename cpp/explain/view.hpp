@@ -24,6 +24,9 @@ class View {
   // The place of a tick in the smoother's arrays.
   [[nodiscard]] int at(int t) const { return t - range.first; }
 
+  // What the events, the cycles and the drift leave of z.
+  [[nodiscard]] const Values& rest() const { return rest_; }
+
   [[nodiscard]] Fit blip(int t) const {
     return {smoother.scores[at(t)], smoother.blip_information[at(t)]};
   }

@@ -39,7 +39,8 @@ def calendar_of(axis: TickAxis, period: Any) -> Calendar:
 def _given_periods(period: Any) -> list[float]:
     if period is None:
         return []
-    several = list(np.ravel(period)) if isinstance(period, list | tuple | np.ndarray) else [period]
+    several = period.tolist() if isinstance(period, np.ndarray) else period
+    several = list(several) if isinstance(several, list | tuple) else [several]
     if len(several) > _MOST_PERIODS or any(isinstance(ticks, str) for ticks in several):
         raise InputError(
             Option("period"), f" must be 'auto', None, or up to {_MOST_PERIODS} lengths in ticks"
