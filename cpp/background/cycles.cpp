@@ -18,6 +18,8 @@ constexpr int kSlotsPerHarmonic = 16;
 // A median needs three turns to outvote an event. A smooth profile cannot take an event's shape.
 constexpr double kFewestTurns = 3;
 constexpr double kFewestSmoothTurns = 2;
+// With fewer, the noise model says too little about so slow a change, so turns must also agree.
+constexpr double kManyTurns = 12;
 constexpr double kClip = 2.5;  // in deviations
 // A harmonic whose power is this multiple of the noise's is dropped, and a stronger one shrunk.
 constexpr double kHarmonicPrice = 2;
@@ -130,7 +132,7 @@ void Cycle::fit(const Values& z, const Noise& noise, double least_cut) {
   std::vector<Complex> circle(slots());
   for (int j = 0; j < slots(); ++j) {
     means[j] += (sums[0][j] + sums[1][j]) / std::max(counts[0][j] + counts[1][j], 1.0);
-    if (counts[0][j] > 0 && counts[1][j] > 0) {
+    if (n < kManyTurns * period_ && counts[0][j] > 0 && counts[1][j] > 0) {
       gaps[j] = (sums[0][j] / counts[0][j] - sums[1][j] / counts[1][j]) / 2;
     }
     circle[j] = std::polar(1.0, kTurn * j / slots());

@@ -10,9 +10,11 @@ constexpr std::size_t kQuantileSample = 4096;
 // A rough first deviation is enough, because trimming refines it.
 constexpr std::size_t kStartSample = 128;
 constexpr double kDeviationPerMedian = 1.4826;
-constexpr double kCut = 3;
-constexpr double kVarianceWithinCut = 0.9733;
-constexpr int kTrimmings = 3;
+// A value's weight fades between these many deviations, so that no small change tips the answer.
+constexpr double kCuts[] = {2.5, 3.5};
+constexpr double kVarianceWithinCuts = 0.9687;
+constexpr int kMostTrimmings = 8;
+constexpr double kSettled = 0.01;  // a relative change of the variance
 
 // Golden-ratio strides cover the series evenly, and fall in step with no cycle.
 Values sample_of(const Values& values, std::size_t size) {
@@ -56,16 +58,27 @@ double trimmed_variance(const Values& values, double least_cut) {
   for (double& size : sizes) size = std::abs(size);
   double variance =
       square(kDeviationPerMedian * quantile(sizes.data(), sizes.data() + sizes.size(), 0.5));
-  for (int round = 0; round < kTrimmings; ++round) {
-    const double most = std::max(kCut * kCut * variance, square(least_cut));
-    double sum = 0;
-    int count = 0;
-    for (const double value : values) {
-      const bool counts = value * value <= most;
-      sum += counts ? value * value : 0;
-      count += counts;
+  for (int round = 0; round < kMostTrimmings; ++round) {
+    const double kept = std::max({square(kCuts[0]) * variance, square(least_cut), 1e-300});
+    const double dropped = kept * square(kCuts[1] / kCuts[0]);
+    const double fade = 1 / (dropped - kept);
+    double sums[2] = {};
+    double weights[2] = {};
+    const auto take = [&](int lane, double value) {
+      const double size = value * value < dropped ? value * value : dropped;  // so is a missing one
+      const double weight = std::min((dropped - size) * fade, 1.0);
+      sums[lane] += weight * size;
+      weights[lane] += weight;
+    };
+    std::size_t i = 0;
+    for (; i + 1 < values.size(); i += 2) {
+      take(0, values[i]);
+      take(1, values[i + 1]);
     }
-    variance = count > 0 ? sum / count / kVarianceWithinCut : 0;
+    if (i < values.size()) take(0, values[i]);
+    const double before = variance;
+    variance = (sums[0] + sums[1]) / std::max(weights[0] + weights[1], 1.0) / kVarianceWithinCuts;
+    if (std::abs(variance - before) <= kSettled * variance) break;
   }
   return variance;
 }

@@ -16,22 +16,37 @@ constexpr double kOffsetAmongZeros = 0.5;
 constexpr double kCommonZeros = 0.1;  // the share of other values that a 0 follows
 constexpr double kWidestRange = 1e12;
 constexpr double kLargestWhole = 9e15;
-// Values in a unit miss its multiples by nothing, and other values by 0.25 units on average.
-constexpr double kMeanMiss = 0.08;
-constexpr double kLargestTested = 100;  // in units; a slight error blurs larger values
+// Counts that were scaled or slightly blurred are still counts. Blur hides the units of large ones.
+constexpr double kMostUnits = 20;
+constexpr double kUnitTolerance = 0.006;  // relative
+constexpr double kShareInUnits = 0.9;
+constexpr double kLargestBlurred = 150;
+constexpr double kWholeDeviations = 4;
 constexpr int kFewestTested = 12;
 constexpr int kMostUnitsInSmallest = 4;
+constexpr double kTurn = 6.283185307179586;
 
-bool is_unit(const Values& positive, double unit) {
-  double miss = 0;
+bool is_unit(const Values& positive, double unit, int in_smallest) {
   int tested = 0;
+  int matched = 0;
   for (const double value : positive) {
     const double units = value / unit;
-    if (units > kLargestTested) continue;
-    miss += std::abs(units - std::max(std::round(units), 1.0));
+    if (units < in_smallest + 0.5 || units > kMostUnits) continue;
+    matched += std::abs(units - std::round(units)) < kUnitTolerance * units;
     ++tested;
   }
-  return tested >= kFewestTested && miss < kMeanMiss * tested;
+  return tested >= kFewestTested && matched >= kShareInUnits * tested;
+}
+
+bool is_nearly_whole(const Values& positive) {
+  double agreement = 0;
+  int tested = 0;
+  for (const double value : positive) {
+    if (value > kLargestBlurred) continue;
+    agreement += value < 0.5 ? -1 : std::cos(kTurn * value);
+    ++tested;
+  }
+  return agreement > std::max(kWholeDeviations * std::sqrt(tested / 2.0), tested / 2.0);
 }
 
 // The size of one count, or 0.
@@ -51,9 +66,9 @@ double unit_of(const Values& positive, double smallest, double typical) {
       kFewestTested;
   if (is_whole) return is_varied ? static_cast<double>(divisor) : 1;
   for (int units = 1; is_varied && units <= kMostUnitsInSmallest; ++units) {
-    if (is_unit(positive, smallest / units)) return smallest / units;
+    if (is_unit(positive, smallest / units, units)) return smallest / units;
   }
-  return is_unit(positive, 1) ? 1 : 0;
+  return is_nearly_whole(positive) ? 1 : 0;
 }
 
 }  // namespace

@@ -29,7 +29,7 @@ constexpr int kLikeLengths = 4;
 constexpr double kRaisedMultiple = 1.5;
 // Observed counts correct the excess where the event is this many deviations high.
 TUNE(kTrustedDeviations, 3);
-TUNE(kSpreadFactor, 1);
+constexpr double kLargestSpread = 2;  // of the logarithm of an excess
 // An onset is gradual if the rise had the first share two ticks before it had the second.
 constexpr double kRiseShares[] = {0.12, 0.7};
 
@@ -41,7 +41,7 @@ struct Part {
   int top;         // where that is largest
   bool is_box;
   double gain;
-  double variance;  // of the total
+  double variance;  // of a spike's total
   std::vector<PeakShape> shapes;
 };
 
@@ -316,6 +316,17 @@ class Accountant {
     return excess;
   }
 
+  // The deviation of what the ticks would have had in all, without this part.
+  [[nodiscard]] double doubt_under(const Part& part, const Range& range) const {
+    double total = 0;
+    for (int t = range.first; t < range.last; ++t) total += 1 + account_.fitted[t] - part.extra.at(t);
+    const background::Noise& noise = background_.noise;
+    const double ticks = range.size();
+    const double lasting = std::min((1 + noise.memory) / (1 - noise.memory) / ticks, 1.0);
+    const double slow = noise.transient * lasting + noise.wander * (ticks + 2) / 6;
+    return total * std::sqrt(background_.white(part.top) / ticks + background_.volatility[part.top] * slow);
+  }
+
   // Where the counts are furthest from the background, among the ticks near the fitted top.
   [[nodiscard]] int peak_of(const Part& part, const Range& range) const {
     int peak = part.top;
@@ -368,10 +379,15 @@ class Accountant {
     }
     finding.excess = excess_of(part);
     if (finding.excess * total <= 0) finding.excess = total;
-    const double factor =
-        std::exp(std::min(kSpreadFactor * kIntervalDeviations * std::sqrt(part.variance) / std::abs(total), 5.0));
-    finding.lower = std::min(finding.excess / factor, finding.excess * factor);
-    finding.upper = std::max(finding.excess / factor, finding.excess * factor);
+    if (part.kind == Kind::kSpike) {
+      const double spread = std::min(std::sqrt(part.variance) / total, kLargestSpread);
+      finding.lower = finding.excess * std::exp(-kIntervalDeviations * spread);
+      finding.upper = finding.excess * std::exp(kIntervalDeviations * spread);
+    } else {
+      const double reach = kIntervalDeviations * doubt_under(part, range);
+      finding.lower = finding.excess - reach;
+      finding.upper = std::min(finding.excess + reach, 0.0);
+    }
     finding.half_life = half_life_of(part, peak);
     const auto share = [&](int t) { return part.smooth.at(t) / part.smooth.at(part.top); };
     int risen = std::min(range.first, part.top);

@@ -27,12 +27,13 @@ constexpr int kShortestPlateau = 3;
 constexpr int kShortestPriced = 200;  // a shorter series pays as this one, since its noise is unsure
 constexpr double kExpectedPlaces = 8;  // an expected event pays for this many ticks
 
-// Gaussian noise puts this share of its errors between the two sizes. Real events lie beyond.
-constexpr double kShoulder[] = {2.75, 4.25};
-constexpr double kGaussianShoulder = 0.00594;
+// An error counts towards the shoulder fully between the middle two of these sizes, and not beyond
+// the outer two, where real events lie. Gaussian noise puts the given share of its errors there.
+constexpr double kShoulder[] = {2.5, 3, 3.75, 4.75};
+constexpr double kGaussianShoulder = 0.00645;
 TUNE(kShoulderDeviations, 1.2);  // by which the count may be high by chance
 TUNE(kDivisorPerExcess, 4);
-TUNE(kLargestDivisor, 6);
+TUNE(kLargestDivisor, 4);
 // However heavy the tails, a twentyfold count is news. The doubt fades between these sizes in z.
 constexpr double kPlainSizes[] = {1.5, 3};
 
@@ -76,8 +77,12 @@ Prices::Prices(const Background& background, double sensitivity)
   double present = 0;
   double shoulder = 0;
   for (const double error : background.errors) {
-    present += !std::isnan(error);
-    shoulder += kShoulder[0] < std::abs(error) && std::abs(error) < kShoulder[1];
+    if (std::isnan(error)) continue;
+    ++present;
+    if (const double size = std::abs(error); size > kShoulder[0] && size < kShoulder[3]) {
+      shoulder += std::min({(size - kShoulder[0]) / (kShoulder[1] - kShoulder[0]),
+                            (kShoulder[3] - size) / (kShoulder[3] - kShoulder[2]), 1.0});
+    }
   }
   base = std::log(std::max<double>(present, kShortestPriced)) + kBasePrice;
   const double expected = std::max(kGaussianShoulder * present, 1.0);
