@@ -13,7 +13,7 @@ constexpr double kNegligibleLift = 0.003;
 constexpr int kLongestTail = 16'384;
 // The deviation that a large peak adds at its top, and a box per unit of its size. With less, a
 // misfit is patched with further events; with more, a second spike hides in the first.
-TUNE(kPeakMisfit, 0.25);
+TUNE(kPeakMisfit, 0.2);
 TUNE(kBoxMisfit, 0.3);
 constexpr double kLeastQuietShare = 0.3;
 

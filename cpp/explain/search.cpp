@@ -12,7 +12,7 @@ namespace {
 
 // An event pays ln n nats for its place, and these for its form. They were set for about one false
 // event in thirty series of untidy noise.
-TUNE(kBasePrice, 4.5);
+TUNE(kBasePrice, 3.75);
 TUNE(kSpikeExtra, 0);
 TUNE(kDipExtra, 1.5);
 TUNE(kSoftDipExtra, 3);
