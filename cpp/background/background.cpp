@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "explain/tune.hpp"
-
 namespace burstkit::background {
 namespace {
 
@@ -12,10 +10,10 @@ constexpr int kLongestLag = 64;
 constexpr int kLongestLagOfCycles = 512;
 // The level's steps have at least this share of a tick's variance. Slow wander is hard to measure,
 // and too little of it turns into false steps and tails.
-TUNE(kLeastWander, 0.003);
+constexpr double kLeastWander = 0.003;
 // The drift is the median change over this many ticks. Over many more, a step would pass for drift.
-TUNE(kDriftLag, 28);
-TUNE(kDriftSlack, 2);
+constexpr int kDriftLag = 28;
+constexpr double kDriftSlack = 2;
 // A change of this many counts is never an outlier.
 constexpr double kOrdinaryCounts = 2.5;
 constexpr double kFewestCounts = 0.02;  // a tick, for the noise of counting
@@ -32,15 +30,15 @@ constexpr double kYearTolerance = 0.01;
 constexpr int kSeasonHarmonics = 4;  // as in _background.py
 
 // In ticks, and in turns of the shortest cycle. Over less, a long event would pass for noise.
-TUNE(kVolatilitySpan, 30);
-TUNE(kVolatilityTurns, 4);
+constexpr double kVolatilitySpan = 30;
+constexpr double kVolatilityTurns = 4;
 constexpr int kVolatilityRounds = 3;
 constexpr double kVolatilityClip = 2.5;  // in deviations
 constexpr double kClippedVariance = 0.9776;
 // A local variance must be this many of its standard errors from the usual before it is believed.
 // Believing a low one costs false alarms, and a high one only a little power.
-TUNE(kErrorsBelow, 2.5);
-TUNE(kErrorsAbove, 1);
+constexpr double kErrorsBelow = 2.5;
+constexpr double kErrorsAbove = 1;
 constexpr double kLeastVolatility = 0.1;
 constexpr int kVolatilityPhases = 24;
 

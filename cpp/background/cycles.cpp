@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <complex>
 #include <numeric>
-#include "explain/tune.hpp"
 
 namespace burstkit::background {
 namespace {
@@ -23,7 +22,7 @@ constexpr double kManyTurns = 12;
 constexpr double kClip = 2.5;  // in deviations
 // A harmonic whose power is this multiple of the noise's is dropped, and a stronger one shrunk.
 constexpr double kHarmonicPrice = 2;
-TUNE(kCyclePrice, 4);  // in nats, beyond what its harmonics pay
+constexpr double kCyclePrice = 4;  // in nats, beyond what its harmonics pay
 // What a change in the profile keeps of each turn: first slow changes, then quicker ones.
 constexpr double kTurnMemories[] = {0.95, 0.8};
 constexpr double kFewestFollowedTurns = 8;

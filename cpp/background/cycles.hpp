@@ -41,7 +41,7 @@ class Cycle {
   double period_;
   int harmonics_;
   bool is_found_ = false;
-  std::vector<int> slot_;  // the nearest to each tick
+  std::vector<int> slot_;         // the nearest to each tick
   std::vector<float> past_slot_;  // how far past it the tick is, in slots; empty if never
   Values profile_, values_;
 };

@@ -60,10 +60,9 @@ double unit_of(const Values& positive, double smallest, double typical) {
     return true;
   });
   // A few round numbers share a divisor by chance, and a flat series is its own divisor.
-  const bool is_varied =
-      std::count_if(positive.begin(), positive.end(),
-                    [&](double value) { return std::abs(value - typical) > 0.1 * typical; }) >=
-      kFewestTested;
+  const bool is_varied = std::count_if(positive.begin(), positive.end(), [&](double value) {
+                           return std::abs(value - typical) > 0.1 * typical;
+                         }) >= kFewestTested;
   if (is_whole) return is_varied ? static_cast<double>(divisor) : 1;
   for (int units = 1; is_varied && units <= kMostUnitsInSmallest; ++units) {
     if (is_unit(positive, smallest / units, units)) return smallest / units;

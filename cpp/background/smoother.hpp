@@ -1,7 +1,7 @@
 // The Kalman filter and smoother of the model in noise.hpp, in the notation of Durbin and Koopman,
 // "Time Series Analysis by State Space Methods". Let Q be the inverse covariance of z. An effect e
-// on the ticks gains e'Q z - e'Q e / 2 nats, and this class gives both terms in linear time (de Jong
-// and Penzer, "Diagnosing Shocks in Time Series").
+// on the ticks gains e'Q z - e'Q e / 2 nats, and this class gives both terms in linear time (de
+// Jong and Penzer, "Diagnosing Shocks in Time Series").
 //
 // Tick t has the white variance white[t] > 0, and its other variances are volatility[t] times the
 // model's. z[t] may be missing. Nothing is assumed about the first level.

@@ -34,7 +34,9 @@ struct Explained {
   std::vector<Chain> chains;
 };
 
-bool within(double value, double lowest, double highest) { return lowest <= value && value <= highest; }
+bool within(double value, double lowest, double highest) {
+  return lowest <= value && value <= highest;
+}
 
 Period make_period(double ticks, int harmonics) {
   require(within(ticks, 2, 1e18) && harmonics >= 1, "a period needs two ticks and a harmonic");
@@ -42,20 +44,24 @@ Period make_period(double ticks, int harmonics) {
 }
 
 Spacing make_spacing(double ticks, double tolerance) {
-  require(within(ticks, 1, 1e18) && within(tolerance, 0, ticks), "a spacing needs a tick, and a tolerance within it");
+  require(within(ticks, 1, 1e18) && within(tolerance, 0, ticks),
+          "a spacing needs a tick, and a tolerance within it");
   return {ticks, tolerance};
 }
 
-PeakShape make_shape(double height, double centre, double rise, double fall, double tail, double roundness) {
-  require(within(height, 0, HUGE_VAL) && within(centre, -1e9, 1e9), "a peak needs a height and a centre");
+PeakShape make_shape(double height, double centre, double rise, double fall, double tail,
+                     double roundness) {
+  require(within(height, 0, HUGE_VAL) && within(centre, -1e9, 1e9),
+          "a peak needs a height and a centre");
   for (const double size : {rise, fall, tail, roundness}) {
     require(within(size, 1e-6, 1e9), "a peak's widths and tail must be positive");
   }
   return {height, centre, rise, fall, tail, roundness};
 }
 
-Explained explain_counts(const Array<double>& counts, std::vector<Period> periods, bool find_periods,
-                         const Array<double>& clock, std::vector<Spacing> spacings, bool find_spacings,
+Explained explain_counts(const Array<double>& counts, std::vector<Period> periods,
+                         bool find_periods, const Array<double>& clock,
+                         std::vector<Spacing> spacings, bool find_spacings,
                          const Array<std::int64_t>& known, double sensitivity) {
   const auto n = length(counts);
   require(n <= kMaxTicks, "the series is too long");
@@ -63,8 +69,12 @@ Explained explain_counts(const Array<double>& counts, std::vector<Period> period
   require(periods.size() <= kMostPeriods && spacings.size() <= kMostPeriods, "too many periods");
   require(within(sensitivity, 1e-9, 1e9), "sensitivity must be positive");
   std::sort(periods.begin(), periods.end(), [](auto& a, auto& b) { return a.ticks < b.ticks; });
-  explain::Question question{copied(counts), {std::move(periods), find_periods, copied(clock)},
-                             std::move(spacings), find_spacings, {}, sensitivity};
+  explain::Question question{copied(counts),
+                             {std::move(periods), find_periods, copied(clock)},
+                             std::move(spacings),
+                             find_spacings,
+                             {},
+                             sensitivity};
   int present = 0;
   for (const double count : question.counts) {
     require(std::isnan(count) || within(count, 0, kLargestCount),
@@ -72,7 +82,8 @@ Explained explain_counts(const Array<double>& counts, std::vector<Period> period
     present += !std::isnan(count);
   }
   require(present >= explain::kFewestTicks, "the series needs at least 8 counts");
-  for (const double ahead : question.calendar.clock) require(within(ahead, -1e12, 1e12), "the clock must be finite");
+  for (const double ahead : question.calendar.clock)
+    require(within(ahead, -1e12, 1e12), "the clock must be finite");
   for (const std::int64_t tick : copied(known)) {
     require(0 <= tick && tick < n, "a known tick lies outside the series");
     question.known.push_back(static_cast<int>(tick));
@@ -80,13 +91,18 @@ Explained explain_counts(const Array<double>& counts, std::vector<Period> period
   explain::Answer answer =
       without_gil([&](Cancel& cancel) { return explain::explain(question, cancel); });
   explain::Account& account = answer.account;
-  return {to_array(std::move(account.background)), to_array(std::move(account.level)),
-          to_array(std::move(account.fitted)), std::move(answer.cycles),
-          {answer.noise, answer.offset, answer.drift}, std::move(account.findings), std::move(answer.chains)};
+  return {to_array(std::move(account.background)),
+          to_array(std::move(account.level)),
+          to_array(std::move(account.fitted)),
+          std::move(answer.cycles),
+          {answer.noise, answer.offset, answer.drift},
+          std::move(account.findings),
+          std::move(answer.chains)};
 }
 
 py::array_t<double> peak_counts(const PeakShape& shape, int first, int count) {
-  require(within(count, 0, 2 * kMaxTicks) && within(first, -kMaxTicks, 2 * kMaxTicks), "too many ticks");
+  require(within(count, 0, 2 * kMaxTicks) && within(first, -kMaxTicks, 2 * kMaxTicks),
+          "too many ticks");
   Values values(count + simd::kExplainPadding);
   BURSTKIT_ACTIVE_LOOPS(kExplainLoops).peak(shape, first, count, values.data());
   values.resize(count);
@@ -101,10 +117,12 @@ const char* kind_of(const Finding& finding) {
 }  // namespace
 
 void bind(py::module_& module) {
-  py::class_<Period>(module, "Period").def(py::init(&make_period), py::arg("ticks"), py::arg("harmonics"));
+  py::class_<Period>(module, "Period")
+      .def(py::init(&make_period), py::arg("ticks"), py::arg("harmonics"));
   py::class_<FoundCycle>(module, "Cycle")
       .def_readonly("period", &FoundCycle::period)
-      .def_property_readonly("profile", [](const FoundCycle& cycle) { return to_array(Values(cycle.profile)); });
+      .def_property_readonly(
+          "profile", [](const FoundCycle& cycle) { return to_array(Values(cycle.profile)); });
   py::class_<Noise>(module, "Noise")
       .def_readonly("offset", &Noise::offset)
       .def_readonly("white", &Noise::white)
@@ -116,9 +134,12 @@ void bind(py::module_& module) {
       .def(py::init(&make_spacing), py::arg("ticks"), py::arg("tolerance"))
       .def_readonly("ticks", &Spacing::ticks)
       .def_readonly("tolerance", &Spacing::tolerance);
-  py::class_<Chain>(module, "Chain").def_readonly("spacing", &Chain::spacing).def_readonly("anchor", &Chain::anchor);
+  py::class_<Chain>(module, "Chain")
+      .def_readonly("spacing", &Chain::spacing)
+      .def_readonly("anchor", &Chain::anchor);
   py::class_<PeakShape>(module, "PeakShape")
-      .def(py::init(&make_shape), py::arg("height"), py::arg("centre"), py::arg("rise"), py::arg("fall"), py::arg("tail"), py::arg("roundness"))
+      .def(py::init(&make_shape), py::arg("height"), py::arg("centre"), py::arg("rise"),
+           py::arg("fall"), py::arg("tail"), py::arg("roundness"))
       .def_readonly("height", &PeakShape::height)
       .def_readonly("centre", &PeakShape::centre)
       .def_readonly("rise", &PeakShape::rise)
@@ -143,7 +164,8 @@ void bind(py::module_& module) {
       .def_readonly("chain", &Finding::chain)
       .def_readonly("shapes", &Finding::shapes)
       .def_property_readonly("first", [](const Finding& finding) { return finding.extra.first; })
-      .def_property_readonly("extra", [](const Finding& finding) { return to_array(Values(finding.extra.values)); });
+      .def_property_readonly(
+          "extra", [](const Finding& finding) { return to_array(Values(finding.extra.values)); });
   py::class_<Explained>(module, "Explained")
       .def_readonly("background", &Explained::background)
       .def_readonly("level", &Explained::level)
@@ -153,8 +175,8 @@ void bind(py::module_& module) {
       .def_readonly("findings", &Explained::findings)
       .def_readonly("chains", &Explained::chains);
   module.def("explain", &explain_counts, py::arg("counts"), py::kw_only(), py::arg("periods"),
-             py::arg("find_periods"), py::arg("clock"), py::arg("spacings"), py::arg("find_spacings"),
-             py::arg("known"), py::arg("sensitivity"));
+             py::arg("find_periods"), py::arg("clock"), py::arg("spacings"),
+             py::arg("find_spacings"), py::arg("known"), py::arg("sensitivity"));
   module.def("peak_counts", &peak_counts, py::arg("shape"), py::arg("first"), py::arg("count"));
 }
 

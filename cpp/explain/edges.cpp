@@ -1,7 +1,6 @@
 #include "explain/edges.hpp"
 
 #include <algorithm>
-#include "explain/tune.hpp"
 
 namespace burstkit::explain {
 namespace {
@@ -14,7 +13,7 @@ constexpr int kLongestOutage = 1024;
 constexpr int kEdgeRounds = 3;
 constexpr int kFewestLevelTicks = 7;  // or an eighth of a short series
 constexpr int kWidestRamp = 32;
-TUNE(kRampPrice, 4);  // in nats over a step
+constexpr double kRampPrice = 4;  // in nats over a step
 
 }  // namespace
 
@@ -93,7 +92,8 @@ Event fit_step(const View& view, int t) {
   best.tick = t;
   best.sign = best.jump.size > 0 ? 1 : -1;
   best.gain = best.jump.gain - (best.jump.ticks.size() > 1 ? kRampPrice : 0);
-  best.reach = {best.jump.ticks.first - kFewestLevelTicks, best.jump.ticks.last + kFewestLevelTicks};
+  best.reach = {best.jump.ticks.first - kFewestLevelTicks,
+                best.jump.ticks.last + kFewestLevelTicks};
   return best;
 }
 

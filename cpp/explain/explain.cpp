@@ -1,21 +1,17 @@
 #include "explain/explain.hpp"
 
 #include <algorithm>
-#include <cstdio>
 #include <numeric>
 
 #include "explain/extent.hpp"
 #include "explain/known.hpp"
 #include "explain/search.hpp"
-#include "explain/tune.hpp"
 #include "numeric/denormals.hpp"
 
 namespace burstkit::explain {
 namespace {
 
-TUNE(kPasses, 3);
-TUNE(kRestarts, 0);
-TUNE(kDebug, 0);
+constexpr int kPasses = 3;  // of the background and the events by turns
 
 void expect(Prices& prices, double first, double last) {
   const int n = static_cast<int>(prices.is_expected.size());
@@ -53,7 +49,8 @@ void mark_chains(const Question& question, Answer& answer) {
     }
     const int n = static_cast<int>(question.counts.size());
     for (Chain& chain : find_chains(marks, n, question.spacings, question.find_spacings)) {
-      for (const int member : chain.members) marked[member]->chain = static_cast<int>(answer.chains.size());
+      for (const int member : chain.members)
+        marked[member]->chain = static_cast<int>(answer.chains.size());
       answer.chains.push_back(std::move(chain));
     }
   }
@@ -64,7 +61,8 @@ void restore_units(Account& account, double offset) {
     for (double& count : *counts) count *= offset;
   }
   for (Finding& finding : account.findings) {
-    for (double* count : {&finding.height, &finding.excess, &finding.lower, &finding.upper}) *count *= offset;
+    for (double* count : {&finding.height, &finding.excess, &finding.lower, &finding.upper})
+      *count *= offset;
     for (double& count : finding.extra.values) count *= offset;
     for (PeakShape& shape : finding.shapes) shape.height *= offset;
   }
@@ -86,11 +84,9 @@ Answer explain_extent(const Question& question, bool is_from_nothing, Cancel& ca
   for (int pass = 0; pass < kPasses; ++pass) {
     if (pass > 0) std::partial_sum(scene.jumps.begin(), scene.jumps.end(), steps.begin());
     background.fit(pass > 0 ? scene.quiet() : z, steps);
-    if (pass <= kRestarts) scene.events.clear();
     scene.rebuild();
     Prices prices(background, question.sensitivity);
     expect_events(prices, question, scene, std::move(near_misses));
-    if (kDebug > 0) std::printf("pass %d white %.2g transient %.2g memory %.2f wander %.2g counting %.2g divisor %.2f\n", pass, background.noise.white, background.noise.transient, background.noise.memory, background.noise.wander, background.typical_noise().white - background.noise.white, prices.lone_divisor);
     Search search(scene, prices, cancel);
     search.run();
     near_misses = std::move(search.near_misses);

@@ -23,10 +23,12 @@ Extent extent_of(const Values& counts) {
   const auto last = std::find_if(counts.rbegin(), counts.rend(), is_present).base();
   const auto birth = std::find_if(first, last, [](double count) { return count > 0; });
   const auto zeros = std::count_if(first, birth, is_present);
-  bool is_from_nothing = zeros >= kFewestUnborn && std::count_if(birth, last, is_present) >= kTicksAfterBirth;
+  bool is_from_nothing =
+      zeros >= kFewestUnborn && std::count_if(birth, last, is_present) >= kTicksAfterBirth;
   if (is_from_nothing) {
     const background::Scale scale = background::choose_scale(counts);
-    const double level = background::quantile(Values(birth, birth + kTicksAfterBirth), kZeroShareAfterBirth);
+    const double level =
+        background::quantile(Values(birth, birth + kTicksAfterBirth), kZeroShareAfterBirth);
     is_from_nothing = level / scale.offset * zeros > kMissedCounts * scale.quantum;
   }
   const int start = (is_from_nothing ? birth : first) - counts.begin();
@@ -58,7 +60,8 @@ void widen(Answer& answer, const Extent& extent, const Values& counts) {
     values->resize(counts.size(), after);
   }
   for (Finding& finding : account.findings) {
-    for (int* tick : {&finding.start, &finding.peak, &finding.end, &finding.extra.first}) *tick += first;
+    for (int* tick : {&finding.start, &finding.peak, &finding.end, &finding.extra.first})
+      *tick += first;
     for (PeakShape& shape : finding.shapes) shape.centre += first;
     if (std::isnan(counts[finding.peak])) continue;
     finding.height = counts[finding.peak];

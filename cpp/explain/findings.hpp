@@ -1,13 +1,10 @@
-// Turns a scene into what a reader is told: counts by tick, and a row for each thing that happened.
-// One finding may join several fitted events, since a real spike need not have one of our shapes.
-// Counts are in units of the offset.
+// What a reader is told: counts by tick, and a row for each thing that happened. Counts are in
+// units of the offset.
 #pragma once
 
-#include "explain/scene.hpp"
+#include "explain/layers.hpp"
 
 namespace burstkit::explain {
-
-enum class Kind : std::uint8_t { kSpike, kDip, kStep };
 
 struct Finding {
   Kind kind = Kind::kSpike;
@@ -24,8 +21,7 @@ struct Finding {
   Profile extra;                  // fitted counts above the background
 };
 
-struct Account {
-  Values background, level, fitted;  // the level has no cycles
+struct Account : Curves {
   std::vector<Finding> findings;
 };
 
@@ -33,6 +29,7 @@ struct Account {
 constexpr double kIntervalDeviations = 1.645;
 
 // If `is_from_nothing`, the counts were 0 before the first tick.
-Account account_for(const Scene& scene, const Values& counts, bool is_from_nothing, double sensitivity);
+Account account_for(const Scene& scene, const Values& counts, bool is_from_nothing,
+                    double sensitivity);
 
 }  // namespace burstkit::explain

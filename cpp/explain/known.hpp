@@ -1,4 +1,5 @@
-// Gives each tick that the user has named a finding: the one that is there, or a measure of nothing.
+// Gives each tick that the user has named a finding: the one that is there, or a measure of
+// nothing.
 #pragma once
 
 #include "explain/findings.hpp"

@@ -4,7 +4,6 @@
 #include <algorithm>
 
 #include "explain/edges.hpp"
-#include "explain/tune.hpp"
 #include "simd/dispatch.hpp"
 
 namespace burstkit::explain {
@@ -26,17 +25,17 @@ struct Belief {
   double lowest, highest, mean, deviation;
 };
 
-TUNE(kTailMean, 0.4);
-TUNE(kTailDeviation, 0.4);
-TUNE(kFallDeviation, 2);
 constexpr Belief kHeightBelief{-7, 30, 0, 10};
-TUNE(kWidest, 5);
-const Belief kRiseBelief{-3.5, kWidest, -0.7, 2};
-const Belief kFallBelief{-3.5, kWidest, 0.5, kFallDeviation};
+constexpr double kWidest = 5;  // as a logarithm of ticks; a slower spike is left to the waves
+constexpr Belief kRiseBelief{-3.5, kWidest, -0.7, 2};
+constexpr Belief kFallBelief{-3.5, kWidest, 0.5, 2};
 // From exponential to a power law of exponent 0.7. A heavier tail is a new level.
-const Belief kTailBelief{0.01, 1.4, kTailMean, kTailDeviation};
+constexpr Belief kTailBelief{0.01, 1.4, 0.4, 0.4};
 constexpr Belief kDipTailBelief{0.01, 0.01, 0.01, 1};
-const Belief kRoundnessBelief{-3, kWidest, -2, 3};
+constexpr Belief kRoundnessBelief{-3, kWidest, -2, 3};
+// The most that a dip may have of each, as a share of the longest box.
+constexpr double kDipFlankShare = 0.25;
+constexpr double kDipRoundnessShare = 1.85;
 constexpr double kLargestJump = 30;
 // The centre's prior deviation: this, and a share of the shape's width.
 constexpr double kCentreDeviation = 0.4;
@@ -54,8 +53,9 @@ constexpr double kFirstDamping = 0.03;
 
 Vector variables_of(const Event& event) {
   const PeakShape& shape = event.shape;
-  return {std::log(shape.height), shape.centre, std::log(shape.rise),  std::log(shape.fall),
-          shape.tail,             std::log(shape.roundness),           event.jump.size};
+  return {std::log(shape.height), shape.centre, std::log(shape.rise),
+          std::log(shape.fall),   shape.tail,   std::log(shape.roundness),
+          event.jump.size};
 }
 
 PeakShape shape_of(const Vector& x) {
@@ -112,8 +112,9 @@ void PeakFitter::evaluate(const Event& event, const Vector& x, NormalEquations<k
   const Lanes transient = -Eigen::Map<const Lanes>(sums.transient);
   const background::StateForm& later = smoother.information[first + count];
   Eigen::Map<Eigen::Matrix<double, kPeakLanes, kPeakLanes>> products(&sums.whitened[0][0]);
-  products += level.lazyProduct((later.level * level + later.cross * transient).transpose()) +
-              transient.lazyProduct((later.cross * level + later.transient * transient).transpose());
+  products +=
+      level.lazyProduct((later.level * level + later.cross * transient).transpose()) +
+      transient.lazyProduct((later.cross * level + later.transient * transient).transpose());
   const Lanes scores = event.sign * (Eigen::Map<const Lanes>(sums.scores) +
                                      smoother.step_scores[first + count] * held);
   out.cost = products(kEffect, kEffect) / 2 - scores[kEffect];
@@ -145,9 +146,9 @@ Event PeakFitter::fit(const Event& start) {
       upper[j] = beliefs[j].highest;
     }
     if (event.sign < 0) {
-      const double widest = std::log(longest_box(view_.scene.background) / 4.0);
-      for (const int j : {kLogRise, kLogFall}) upper[j] = widest;
-      upper[kLogRoundness] = widest + 2;
+      const double longest = longest_box(view_.scene.background);
+      upper[kLogRise] = upper[kLogFall] = std::log(kDipFlankShare * longest);
+      upper[kLogRoundness] = std::log(kDipRoundnessShare * longest);
     }
     double floor = kCostFloor;
     for (int i = view_.at(window_.first); i < view_.at(window_.last); ++i) {
@@ -176,7 +177,8 @@ Event PeakFitter::fit(const Event& start) {
     event.curvature = solver.equations().curvature;
     event.reach = window_;
     const Range needed = window_for(event.shape);
-    if (needed.first >= window_.first - 2 && needed.last <= window_.last + kShortestWindow / 2) break;
+    if (needed.first >= window_.first - 2 && needed.last <= window_.last + kShortestWindow / 2)
+      break;
     window_ = {std::min(needed.first, window_.first), std::max(needed.last, window_.last)};
   }
   event.tick = static_cast<int>(std::lround(event.shape.centre));

@@ -2,17 +2,15 @@
 
 #include <algorithm>
 
-#include "explain/tune.hpp"
-
 namespace burstkit::explain {
 namespace {
 
 // A dip or a plateau must differ from each flank by this share of its size, or of kDeep if less.
-TUNE(kLeastShown, 0.4);
+constexpr double kLeastShown = 0.4;
 constexpr int kFewestFlankTicks = 6;
 constexpr int kFlankWidths[] = {1, 3};  // in lengths of the event
 // A dip this deep is one even on a spike, where a shallower one only mends the spike's shape.
-TUNE(kDeep, 0.7);
+constexpr double kDeep = 0.7;
 // Under a spike that adds this multiple of the level, a step would only mend the spike's shape.
 constexpr double kLiftOverSteps = 3;
 constexpr int kShortestCheckedFall = 16;  // ticks in which a spike has not lost half its effect
@@ -62,9 +60,11 @@ bool shows_fall(const View& view, const Event& spike, double top) {
     const Range seen = ticks.within(view.range);
     const double* const rest = view.rest().data() + view.at(seen.first);
     const double middle_tick = (seen.first + seen.last) / 2.0;
-    return background::quantile(Values(rest, rest + seen.size()), 0.5) + view.scene.background.drift * middle_tick;
+    return background::quantile(Values(rest, rest + seen.size()), 0.5) +
+           view.scene.background.drift * middle_tick;
   };
-  const double fall = level({spike.tick, spike.tick + kFewestFlankTicks}) - level({spike.tick + age, spike.tick + 2 * age});
+  const double fall = level({spike.tick, spike.tick + kFewestFlankTicks}) -
+                      level({spike.tick + age, spike.tick + 2 * age});
   return fall > kLeastShown * (effect(kFewestFlankTicks / 2) - effect(3 * age / 2));
 }
 

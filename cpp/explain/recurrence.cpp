@@ -7,12 +7,12 @@
 namespace burstkit::explain {
 namespace {
 
-constexpr int kMostMarks = 200;         // the strongest
-constexpr int kMarksForSpacings = 10;   // whose distances are tried
+constexpr int kMostMarks = 200;        // the strongest
+constexpr int kMarksForSpacings = 10;  // whose distances are tried
 constexpr int kMostChains = 16;
-constexpr double kShortestSpacing = 8;  // of those, in ticks
+constexpr double kShortestSpacing = 8;        // of those, in ticks
 constexpr double kRelativeTolerance = 0.012;  // 4 days in a year
-constexpr double kUnnamedTrials = 10;   // what trying those distances multiplies chance by
+constexpr double kUnnamedTrials = 10;         // what trying those distances multiplies chance by
 constexpr double kLargestChance = 0.02;
 constexpr double kLeastShareOfTurns = 0.5;
 
@@ -30,8 +30,8 @@ double log_choose(double n, int k) {
 // `free` lists marks from the strongest down. The chain is that of the one at `lead`, and takes the
 // strongest later one at each turn. If its k-th member has rank m, then chance needs k - 1 of the
 // other m - 1 marks to fall on turns, for some lead among the m.
-Trial follow(const std::vector<Mark>& marks, const std::vector<int>& free, int lead,
-             double origin, const Spacing& spacing, int n) {
+Trial follow(const std::vector<Mark>& marks, const std::vector<int>& free, int lead, double origin,
+             const Spacing& spacing, int n) {
   const double turns = 1 + std::floor((origin + spacing.tolerance) / spacing.ticks) +
                        std::floor((n - 1 - origin + spacing.tolerance) / spacing.ticks);
   Trial trial{{spacing, origin, {}}};
@@ -70,7 +70,8 @@ std::vector<Chain> find_chains(const std::vector<Mark>& marks, int n, std::vecto
   for (int i = 0; i < strong; ++i) {
     for (int j = 0; j < i; ++j) {
       const double ticks = std::abs(marks[free[i]].tick - marks[free[j]].tick);
-      if (ticks >= kShortestSpacing) spacings.push_back({ticks, std::max(kRelativeTolerance * ticks, 1.0)});
+      if (ticks >= kShortestSpacing)
+        spacings.push_back({ticks, std::max(kRelativeTolerance * ticks, 1.0)});
     }
   }
 

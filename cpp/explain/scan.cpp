@@ -61,7 +61,8 @@ void Scan::run(const View& view) {
       .scan(bank_, view.smoother.scores.data(), count, sums_.data(), highest_.data(),
             lowest_.data());
   for (int i = 0; i < count; ++i) {
-    trust_[i] = (view.scene.background.scatter(first_ + i) + view.scene.misfit[first_ + i]) / scatter_;
+    trust_[i] =
+        (view.scene.background.scatter(first_ + i) + view.scene.misfit[first_ + i]) / scatter_;
   }
 }
 
@@ -87,8 +88,9 @@ Event Scan::peak(int t, int sign) const {
   Event event;
   event.form = Form::kPeak;
   event.sign = sign;
-  event.shape = {std::expm1(effect), static_cast<double>(t), scale(rise),
-                 scale(fall),        kFirstTail,             std::min(scale(rise), scale(fall)) / 2};
+  event.shape = {std::expm1(effect), static_cast<double>(t),
+                 scale(rise),        scale(fall),
+                 kFirstTail,         std::min(scale(rise), scale(fall)) / 2};
   return event;
 }
 

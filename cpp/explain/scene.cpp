@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "explain/tune.hpp"
 #include "simd/dispatch.hpp"
 
 namespace burstkit::explain {
@@ -13,8 +12,8 @@ constexpr double kNegligibleLift = 0.003;
 constexpr int kLongestTail = 16'384;
 // The deviation that a large peak adds at its top, and a box per unit of its size. With less, a
 // misfit is patched with further events; with more, a second spike hides in the first.
-TUNE(kPeakMisfit, 0.2);
-TUNE(kBoxMisfit, 0.3);
+constexpr double kPeakMisfit = 0.2;
+constexpr double kBoxMisfit = 0.3;
 constexpr double kLeastQuietShare = 0.3;
 
 }  // namespace
@@ -85,8 +84,7 @@ void Scene::apply(const Event& event, double weight) {
   }
   double top = 1e-9;
   for (const double effect : effects) top = std::max(top, std::abs(effect));
-  const double deviation =
-      event.is_lift() ? kPeakMisfit * std::min(top, 1.0) : kBoxMisfit * top;
+  const double deviation = event.is_lift() ? kPeakMisfit * std::min(top, 1.0) : kBoxMisfit * top;
   const double scale = deviation / square(top);
   for (int t = first; t < last; ++t) {
     misfit[t] = std::max(misfit[t] + weight * square(scale * square(effects[t - first])), 0.0);

@@ -6,7 +6,9 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <cstdint>
+#include <numeric>
 
 #include "background/background.hpp"
 #include "simd/explain.hpp"
@@ -73,6 +75,12 @@ struct Profile {
 
   [[nodiscard]] Range range() const { return {first, first + static_cast<int>(values.size())}; }
   [[nodiscard]] double at(int t) const { return range().holds(t) ? values[t - first] : 0; }
+  [[nodiscard]] double total() const { return std::accumulate(values.begin(), values.end(), 0.0); }
+  // The first tick at which it is furthest from 0.
+  [[nodiscard]] int top() const {
+    const auto smaller = [](double a, double b) { return std::abs(a) < std::abs(b); };
+    return first + (std::max_element(values.begin(), values.end(), smaller) - values.begin());
+  }
 };
 
 double peak_at(const PeakShape& shape, int t);

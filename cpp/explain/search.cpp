@@ -1,51 +1,26 @@
 #include "explain/search.hpp"
 
 #include <algorithm>
-#include <cstdio>
 
 #include "explain/edges.hpp"
-#include "explain/plausible.hpp"
-#include "explain/tune.hpp"
 
 namespace burstkit::explain {
 namespace {
 
-// An event pays ln n nats for its place, and these for its form. They were set for about one false
-// event in thirty series of untidy noise.
-TUNE(kBasePrice, 3.75);
-TUNE(kSpikeExtra, 0);
-TUNE(kDipExtra, 1.5);
-TUNE(kSoftDipExtra, 3);
-TUNE(kPlateauExtra, 5);
-TUNE(kStepExtra, -1);
-TUNE(kJumpExtra, 3);
-// A spike that rises or falls more slowly than this resembles a step, and must beat it clearly.
-TUNE(kWideTicks, 8);
-TUNE(kWidthExtra, 3);  // for each factor of e
-TUNE(kDebug, 0);
-constexpr int kShortestPlateau = 3;
-constexpr int kShortestPriced = 200;  // a shorter series pays as this one, since its noise is unsure
-constexpr double kExpectedPlaces = 8;  // an expected event pays for this many ticks
-
-// An error counts towards the shoulder fully between the middle two of these sizes, and not beyond
-// the outer two, where real events lie. Gaussian noise puts the given share of its errors there.
-constexpr double kShoulder[] = {2.5, 3, 3.75, 4.75};
-constexpr double kGaussianShoulder = 0.00645;
-TUNE(kShoulderDeviations, 1.2);  // by which the count may be high by chance
-TUNE(kDivisorPerExcess, 4);
-TUNE(kLargestDivisor, 4);
-// However heavy the tails, a twentyfold count is news. The doubt fades between these sizes in z.
-constexpr double kPlainSizes[] = {1.5, 3};
-
 constexpr int kBlockTicks = 2048;
 constexpr int kHaloTicks = 384;  // in view on each side of a block
 // An event that is left out bends the level for about this many ticks to each side.
-TUNE(kInfluence, 80);
+constexpr int kInfluence = 80;
 constexpr int kMostRounds = 64;
 constexpr int kRevisions = 2;
-TUNE(kLeastPromise, 0.6);  // as a share of the price; the bank's shapes are rough
+constexpr double kLeastPromise = 0.6;  // as a share of the price; the bank's shapes are rough
+constexpr double kJumpPromise = 0.25;  // the same for a new level after a spike, to first order
+// A tick is tried again once its promise has grown by this factor, from this share of it if taken.
 constexpr double kRetryGrowth = 1.5;
-constexpr int kNearby = 3;  // ticks
+constexpr double kRetryShare = 0.25;
+// A spike with less than this share left after two ticks cannot show whether it follows the cycle.
+constexpr double kLastingShare = 0.01;
+constexpr int kNearby = 3;           // ticks
 constexpr double kRivalShare = 0.4;  // of the best promise, for another form to be fitted
 constexpr double kOutageFall = 1.5;  // in z, from one tick to the next
 constexpr double kNearMiss = 6;      // in nats
@@ -60,35 +35,9 @@ int best_tick(const Range& range, Score&& score) {
   return best;
 }
 
-Range influence(const Range& ticks) { return {ticks.first - (int)kInfluence, ticks.last + (int)kInfluence}; }
-
-double extra_price(const Event& event) {
-  if (event.form == Form::kStep) return kStepExtra;
-  if (event.form == Form::kBox) return event.sign > 0 ? kPlateauExtra : kDipExtra;
-  if (event.sign < 0) return kSoftDipExtra;
-  const double width = std::max(event.shape.rise, event.shape.fall);
-  return kSpikeExtra + kWidthExtra * std::log(std::max(width / kWideTicks, 1.0));
-}
+Range influence(const Range& ticks) { return {ticks.first - kInfluence, ticks.last + kInfluence}; }
 
 }  // namespace
-
-Prices::Prices(const Background& background, double sensitivity)
-    : sensitivity(sensitivity), is_expected(background.errors.size()) {
-  double present = 0;
-  double shoulder = 0;
-  for (const double error : background.errors) {
-    if (std::isnan(error)) continue;
-    ++present;
-    if (const double size = std::abs(error); size > kShoulder[0] && size < kShoulder[3]) {
-      shoulder += std::min({(size - kShoulder[0]) / (kShoulder[1] - kShoulder[0]),
-                            (kShoulder[3] - size) / (kShoulder[3] - kShoulder[2]), 1.0});
-    }
-  }
-  base = std::log(std::max<double>(present, kShortestPriced)) + kBasePrice;
-  const double expected = std::max(kGaussianShoulder * present, 1.0);
-  const double excess = (shoulder - kShoulderDeviations * std::sqrt(expected)) / expected - 1;
-  lone_divisor = std::clamp(1 + kDivisorPerExcess * excess, 1.0, kLargestDivisor);
-}
 
 Search::Search(Scene& scene, const Prices& prices, Cancel& cancel)
     : scene_(scene),
@@ -149,7 +98,9 @@ void Search::revise(bool only_crowded) {
     std::vector<Event> taken;
     std::vector<Event> left;
     for (const Event& event : waiting) {
-      const auto meets = [&](const Event& other) { return influence(event.reach).meets(other.reach); };
+      const auto meets = [&](const Event& other) {
+        return influence(event.reach).meets(other.reach);
+      };
       (std::any_of(taken.begin(), taken.end(), meets) ? left : taken).push_back(event);
     }
     for (const Event& event : taken) scene_.apply(event, -1);
@@ -174,7 +125,7 @@ void Search::add_outages() {
   for (int t = inner_.first; t < inner_.last; ++t) {
     if (view_.smoother.errors[view_.at(t)] > -kOutageFall) continue;
     Event dip = fit_box(view_, t, false, -1);
-    appraise(dip);
+    prices_.appraise(view_, dip);
     if (dip.margin <= 0 || dip.size > -kOutageFall || !dip.box.holds(t)) continue;
     if (events_.size() > known && events_.back().box.meets(dip.box)) continue;
     events_.push_back(dip);
@@ -209,7 +160,8 @@ bool Search::add_events() {
       const double own = promises[view_.at(t)];
       if (own < kRetryGrowth * tried_[view_.at(t)]) continue;
       const auto is_busy = [&](const Range& range) {
-        return std::any_of(busy.begin(), busy.end(), [&](auto& other) { return range.meets(other); });
+        return std::any_of(busy.begin(), busy.end(),
+                           [&](auto& other) { return range.meets(other); });
       };
       if (is_busy(around(t, kNearby))) {
         // If it is real, it bends the level too.
@@ -228,7 +180,7 @@ bool Search::add_events() {
       }
       const Range done = around(t, 1).within(block_);
       for (int tick = done.first; tick < done.last; ++tick) {
-        tried_[view_.at(tick)] = event.margin > 0 ? std::min(own, event.gain) / 4 : own;
+        tried_[view_.at(tick)] = event.margin > 0 ? kRetryShare * std::min(own, event.gain) : own;
       }
     }
     if (events_.size() == known) break;
@@ -242,41 +194,22 @@ bool Search::add_events() {
   return events_.size() > before;
 }
 
-void Search::appraise(Event& event) const {
-  if (!(event.gain > 0)) return;
-  double price = prices_.base + extra_price(event);
-  if (prices_.is_expected[event.tick]) price += kBasePrice - prices_.base + std::log(kExpectedPlaces);
-  if (event.form == Form::kPeak && event.jump.ticks.size() > 0) price += prices_.base + kJumpExtra;
-  price /= prices_.sensitivity;
-  const Range core = event.form == Form::kBox ? event.box : around(event.tick, 1);
-  const double lone = std::min(view_.lone_gain(core, event.sign), event.gain);
-  // Forms are compared by their gains, so a doubt that all of them share only decides on taking one.
-  event.margin = event.gain - price;
-  if (event.margin <= 0) return;
-  const double size = event.form == Form::kPeak ? std::log1p(event.shape.height) : std::abs(event.size + event.jump.size);
-  const double doubt = std::clamp((kPlainSizes[1] - size) / (kPlainSizes[1] - kPlainSizes[0]), 0.0, 1.0);
-  const double divisor = 1 + doubt * (prices_.lone_divisor - 1);
-  const double sure = std::min(event.gain - lone + lone / divisor, view_.counting_gain(event));
-  if (sure < price) event.margin = sure - price;
-  if (!is_plausible(view_, event)) event.margin = -HUGE_VAL;
-}
-
 Event Search::best_peak(Event start) {
   start.jump = {};
   Event best = fitter_.fit(start);
-  const bool is_long = best.sign > 0 && best.gain > prices_.base / 2 &&
-                       peak_at(best.shape, best.tick + 2) > best.shape.height / 100;
+  const bool is_long = best.sign > 0 && best.gain > kLeastPromise * prices_.base &&
+                       peak_at(best.shape, best.tick + 2) > kLastingShare * best.shape.height;
   if (is_long && scene_.background.shortest_period() > 0) {
     Event other = best;
     other.follows_cycle = !best.follows_cycle;
     other.shape.height *= std::pow(scene_.unseasonal[best.tick], best.follows_cycle ? -1 : 1);
     if (other = fitter_.fit(other); other.gain > best.gain) best = other;
   }
-  appraise(best);
+  prices_.appraise(view_, best);
   if (best.sign > 0 && best.margin > 0) {
-    Event lasting = fitter_.with_jump(best, prices_.base / 4);
+    Event lasting = fitter_.with_jump(best, kJumpPromise * prices_.base);
     if (lasting.gain > 0 && step_at(view_, lasting.jump.ticks.first).information > 0) {
-      appraise(lasting);
+      prices_.appraise(view_, lasting);
       if (lasting.margin > best.margin) best = lasting;
     }
   }
@@ -286,9 +219,7 @@ Event Search::best_peak(Event start) {
 Event Search::best_near(int t, const Event* previous) {
   Event best;
   const auto offer = [&](Event event) {
-    if (event.form == Form::kBox && event.sign > 0 && event.box.size() < kShortestPlateau) return;
-    if (event.form != Form::kPeak) appraise(event);
-    if (kDebug > 1) std::printf("    t %d form %d sign %d tick %d gain %.1f margin %.1f h %.2f c %.2f r %.2f f %.2f tail %.2f rho %.2f box %d %d jump %d+%d %.2f\n", t, (int)event.form, event.sign, event.tick, event.gain, event.margin, event.shape.height, event.shape.centre, event.shape.rise, event.shape.fall, event.shape.tail, event.shape.roundness, event.box.first, event.box.last, event.jump.ticks.first, event.jump.ticks.size(), event.jump.size);
+    if (event.form != Form::kPeak) prices_.appraise(view_, event);
     if (event.margin > best.margin) best = event;
   };
   const Range nearby = around(t, kNearby).within(block_);
@@ -313,7 +244,6 @@ Event Search::best_near(int t, const Event* previous) {
     offer(fit_box(view_, tick, false, sign));
     offer(fit_box(view_, tick, true, -sign));
   }
-  if (kDebug > 0) std::printf("%s t %d -> form %d sign %d tick %d gain %.1f margin %.1f\n", previous ? "revise" : "new", t, (int)best.form, best.sign, best.tick, best.gain, best.margin);
   cancel_.poll(10'000);
   return best;
 }

@@ -3,24 +3,12 @@
 #pragma once
 
 #include "explain/peaks.hpp"
+#include "explain/prices.hpp"
 #include "explain/recurrence.hpp"
 #include "explain/scan.hpp"
 #include "numeric/cancel.hpp"
 
 namespace burstkit::explain {
-
-// What an event must gain, in nats.
-struct Prices {
-  Prices(const Background& background, double sensitivity);
-
-  // For an event of the form that is cheapest, at an ordinary tick.
-  double base = 0;
-  double sensitivity = 1;
-  // Where the noise has heavy tails, one tick's gain is divided by this.
-  double lone_divisor = 1;
-  // Ticks at which an event is expected, so that it does not pay for its place.
-  std::vector<char> is_expected;
-};
 
 class Search {
  public:
@@ -39,7 +27,6 @@ class Search {
   [[nodiscard]] double promise(int t) const;
   [[nodiscard]] Event best_near(int t, const Event* previous);
   [[nodiscard]] Event best_peak(Event start);
-  void appraise(Event& event) const;
 
   Scene& scene_;
   const Prices& prices_;
@@ -47,8 +34,8 @@ class Search {
   View view_;
   Scan scan_;
   PeakFitter fitter_;
-  Range block_, inner_;  // the ticks in view, and those at which events may be proposed
-  std::vector<Event> events_;  // those of the inner ticks
+  Range block_, inner_;           // the ticks in view, and those at which events may be proposed
+  std::vector<Event> events_;     // those of the inner ticks
   std::vector<char> is_crowded_;  // by event: whether another has changed within its reach
   Values tried_;                  // by tick of the block: the promise at which it was last tried
 };

@@ -65,7 +65,8 @@ double View::counting_gain(const Event& event) const {
     return HUGE_VAL;
   }
   const Range ticks =
-      Range{event.reach.first - kCountingContext, event.reach.last + kCountingContext}.within(range);
+      Range{event.reach.first - kCountingContext, event.reach.last + kCountingContext}.within(
+          range);
   const Profile profile = profile_of(event, scene.size());
   struct Tick {
     double observed, without, with;  // each is 1 + count, and the last two lack the level

@@ -17,7 +17,7 @@ constexpr double kMostStepped = 0.4;  // the share of its rise, or else of its f
 
 // A series that opens by falling this far opens on a wave. Less is a decline.
 constexpr double kLeastOpeningFall = 2.3;
-constexpr double kFootShare = 0.1;  // of a swing, within which the curve is level again
+constexpr double kFootShare = 0.1;      // of a swing, within which the curve is level again
 constexpr double kMostLopsided = 1.75;  // one swing over the other; the rest is growth or decline
 // A valley must last. The curve is smoothed over this share of its length, up to so many ticks.
 constexpr double kSmoothingShare = 0.005;
@@ -65,7 +65,8 @@ int foot(const Values& curve, int top, int valley, double most) {
 
 struct WaveSearch {
   // The wave between two valleys of `outline`, if it is one.
-  [[nodiscard]] std::optional<Wave> between(const Values& outline, int before, int top, int after, const Size& size) const {
+  [[nodiscard]] std::optional<Wave> between(const Values& outline, int before, int top, int after,
+                                            const Size& size) const {
     const bool is_opening = before < 0;
     const double higher = std::max(outline[after], is_opening ? -HUGE_VAL : outline[before]);
     const double most = kMostLopsided * (outline[top] - higher);
@@ -106,7 +107,8 @@ struct WaveSearch {
 
 }  // namespace
 
-std::vector<Wave> find_waves(const Values& curve, const Values& stepped, bool is_from_nothing, const Background& background, double sensitivity) {
+std::vector<Wave> find_waves(const Values& curve, const Values& stepped, bool is_from_nothing,
+                             const Background& background, double sensitivity) {
   const double span = std::min(kSmoothingShare * static_cast<double>(curve.size()), kMostSmoothing);
   const WaveSearch search{curve, stepped, is_from_nothing, background.typical_noise(), sensitivity};
   std::vector<Wave> waves;
@@ -114,7 +116,8 @@ std::vector<Wave> find_waves(const Values& curve, const Values& stepped, bool is
   for (const Size& size : kSizes) {
     const std::vector<int> turns = turning_points(outline, size.swing);
     for (std::size_t i = 0; i + 2 < turns.size(); i += 2) {
-      std::optional<Wave> wave = search.between(outline, turns[i], turns[i + 1], turns[i + 2], size);
+      std::optional<Wave> wave =
+          search.between(outline, turns[i], turns[i + 1], turns[i + 2], size);
       const auto overlaps = [&](const Wave& other) {
         return wave->rise.range().within(other.rise.range()).size() > 1;
       };

@@ -13,6 +13,7 @@ struct Wave {
 
 // `curve` is the logarithm of the level, and `stepped` the part of it that steps have made.
 // A wave takes in the steps on its flanks, but a plateau between steps is no wave.
-std::vector<Wave> find_waves(const Values& curve, const Values& stepped, bool is_from_nothing, const Background& background, double sensitivity);
+std::vector<Wave> find_waves(const Values& curve, const Values& stepped, bool is_from_nothing,
+                             const Background& background, double sensitivity);
 
 }  // namespace burstkit::explain

@@ -11,7 +11,8 @@ constexpr int kExplainPadding = 8;
 // With x = t - centre and d = x^2 / (|x| + roundness), the shape is
 //   height * exp(-d / rise)                       before the centre,
 //   height * (1 + tail * d / fall)^(-1 / tail)    from it on.
-// A small tail falls exponentially, and a large one as a power law. All but the centre are positive.
+// A small tail falls exponentially, and a large one as a power law. All but the centre are
+// positive.
 struct PeakShape {
   double height, centre, rise, fall, tail, roundness;
 };
@@ -40,7 +41,7 @@ constexpr int kBankScales = 5;
 
 // Shapes that rise and fall exponentially, with every pair of scales.
 struct Bank {
-  double keeps[kBankScales];                // the share that one tick keeps; the first is 0
+  double keeps[kBankScales];               // the share that one tick keeps; the first is 0
   double norms[kBankScales][kBankScales];  // by rise and fall: 1 / sqrt(e'Q e)
 };
 
