@@ -126,7 +126,7 @@ class Score:
 
 
 def score(pairs: Iterable[tuple[pd.DataFrame, pd.DataFrame]], within: int = 4) -> Score:
-    """Each pair is the truth and what was found, with `lower` and `upper` if there are intervals."""
+    """Each pair is the truth and what was found, whose `lower` and `upper` are optional."""
     planted = reported = hits = 0
     errors, covered = [], []
     for truth, found in pairs:

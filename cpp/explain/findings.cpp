@@ -10,8 +10,13 @@ constexpr double kRaisedMultiple = 1.5;
 // Observed counts correct the excess where the event is this many deviations high.
 constexpr double kTrustedDeviations = 3;
 constexpr double kLargestSpread = 2;  // of the logarithm of an excess
-// An onset is gradual if the rise had the first share two ticks before it had the second.
-constexpr double kRiseShares[] = {0.12, 0.7};
+constexpr double kDeepShare = 0.5;    // of a dip's top, at the ticks that may be its peak
+// An onset is judged two ticks before the rise reached kRisenShare. It is gradual if the rise had
+// most of that already, or had made kBuildUpShare in the few ticks before.
+constexpr double kRisenShare = 0.7;
+constexpr double kEarlyShare = 0.45;
+constexpr double kBuildUpShare = 0.1;
+constexpr int kBuildUpTicks = 6;
 
 class Describer {
  public:
@@ -67,10 +72,10 @@ class Describer {
     double best = -HUGE_VAL;
     for (int t = range.first; t < range.last; ++t) {
       const double share = part.smooth.at(t) / part.smooth.at(part.top);
-      const double usual = curves_.background[t];
-      const double size = part.kind == Kind::kSpike ? (counts_[t] - usual) * std::sqrt(share)
-                          : share > 0.5             ? -counts_[t] / usual
-                                                    : -HUGE_VAL;
+      const double others = curves_.fitted[t] - part.extra.at(t);
+      if (part.kind == Kind::kDip && share < kDeepShare) continue;
+      const double size = part.kind == Kind::kSpike ? (counts_[t] - others) * std::sqrt(share)
+                                                    : -counts_[t] / others;
       const bool is_own = std::abs(part.extra.at(t)) > layers_.claimed[t] * own_share(part) / 2;
       if (is_own && size > best) {
         best = size;
@@ -124,8 +129,10 @@ class Describer {
     finding.half_life = half_life_of(part, peak);
     const auto share = [&](int t) { return part.smooth.at(t) / part.smooth.at(part.top); };
     int risen = std::min(range.first, part.top);
-    while (share(risen) < kRiseShares[1]) ++risen;
-    finding.is_gradual = share(risen - 2) >= kRiseShares[0];
+    while (share(risen) < kRisenShare) ++risen;
+    const double early = share(risen - 2);
+    finding.is_gradual =
+        early >= kEarlyShare || early - share(risen - 2 - kBuildUpTicks) >= kBuildUpShare;
     finding.gain = part.gain;
     finding.shapes = part.shapes;
     finding.extra = part.extra;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "explain/edges.hpp"
+
 namespace burstkit::explain {
 namespace {
 
@@ -14,6 +16,7 @@ constexpr double kDeep = 0.7;
 // Under a spike that adds this multiple of the level, a step would only mend the spike's shape.
 constexpr double kLiftOverSteps = 3;
 constexpr int kShortestCheckedFall = 16;  // ticks in which a spike has not lost half its effect
+constexpr double kLowSpike = 1;           // in z
 // A longer dip at the first tick is a series that is starting up.
 constexpr int kLongestOpeningDip = 3;
 
@@ -68,6 +71,15 @@ bool shows_fall(const View& view, const Event& spike, double top) {
   return fall > kLeastShown * (effect(kFewestFlankTicks / 2) - effect(3 * age / 2));
 }
 
+// A low, wide spike may only undo a fall of the level that was overdone.
+bool shows_hump(const Scene& scene, const Event& spike, double top) {
+  Range core{spike.tick, spike.tick + 1};
+  const double half = std::expm1(top / 2);
+  while (core.first > 0 && peak_at(spike.shape, core.first - 1) > half) --core.first;
+  while (core.last < scene.size() && peak_at(spike.shape, core.last) > half) ++core.last;
+  return core.size() <= longest_box(scene.background) / 2 || stands_out(scene, core, top / 2);
+}
+
 }  // namespace
 
 bool is_plausible(const View& view, const Event& event) {
@@ -75,7 +87,8 @@ bool is_plausible(const View& view, const Event& event) {
   if (event.form == Form::kStep) return shows_step(scene, event.jump);
   if (event.is_lift()) {
     const double top = std::log1p(peak_at(event.shape, event.tick));
-    return top > -scene.shift[event.tick] && event.jump.size >= 0 && shows_fall(view, event, top);
+    return top > -scene.shift[event.tick] && event.jump.size >= 0 && shows_fall(view, event, top) &&
+           (top > kLowSpike || event.jump.size > 0 || shows_hump(scene, event, top));
   }
 
   const Profile profile = profile_of(event, scene.size());
