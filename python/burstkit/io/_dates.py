@@ -56,7 +56,8 @@ class Dates:
         import pandas as pd
 
         assert self.offsets is not None
-        instants = pd.DatetimeIndex(self.clock - self.offsets).tz_localize("UTC")
+        utc = self.clock - self.offsets if self.offsets.view(np.int64).any() else self.clock
+        instants = pd.DatetimeIndex(utc, copy=False).tz_localize("UTC")
         if tz is None and self.zone is None and self.has_one_offset():
             return instants.tz_convert(timezone(self.offsets[0].item()))
         return instants.tz_convert(tz or self.zone or "UTC")
@@ -65,7 +66,7 @@ class Dates:
         """Whether all times have the same offset, and a zone could have it too."""
         if self.offsets is None or abs(self.offsets[0]) >= np.timedelta64(1, "D"):
             return False
-        return bool((self.offsets == self.offsets[0]).all())
+        return not np.ptp(self.offsets.view(np.int64))
 
 
 def typed_dates(times: pd.DatetimeIndex) -> Dates:
@@ -81,6 +82,7 @@ def typed_dates(times: pd.DatetimeIndex) -> Dates:
 def parse_dates(table: Table, cells: Cells, dayfirst: bool | None = None) -> Dates:
     """Parse one cell for each row of the table. Unreadable cells are refused."""
     fields, missing = _cut_fields(cells)
+    del cells  # they are larger than all that follows
     _settle_order(table, fields, dayfirst)
     is_mmwr = any(name.lower().startswith("mmwr") for name in table.names)
     clock, valid = _assemble(fields, (6, 0) if is_mmwr else (0, 6))
@@ -146,16 +148,18 @@ def _read_words(
         fields["month"] = np.where(quarter < 0, fields["month"], np.maximum(3 * quarter - 2, 0))
     if (fraction := fields.get("fraction")) is not None:
         lacking = [max(_NANOSECOND_DIGITS - len(group.get("fraction", "")), 0) for group in groups]
-        fields["fraction"] = np.maximum(fraction, 0) * by_cell([10**n for n in lacking])
+        np.maximum(fraction, 0, out=fraction)
+        fraction *= by_cell([10**n for n in lacking])
     if (half := by_cell([" ap".index(group.get("half", " ")) for group in groups])).any():
         hour = fields["hour"]
         fields["hour"] = np.where(half, np.where(hour > 12, 99, hour % 12 + 12 * (half - 1)), hour)
     if (is_zoned := by_cell(["zone" in group or "sign" in group for group in groups])).any():
+        fields["has_offset"] = is_zoned
+        fields["offset"] = by_cell([60 * ZONE_HOURS[group.get("zone", "utc")] for group in groups])
+    if "zone_hour" in fields:
         hours, minutes = (np.maximum(fields.get(f"zone_{k}", 0), 0) for k in ("hour", "minute"))
         sign = by_cell([-1 if group.get("sign") == "-" else 1 for group in groups])
-        named = by_cell([ZONE_HOURS[group.get("zone", "utc")] for group in groups])
-        fields["offset"] = 60 * named + sign * (60 * hours + minutes)
-        fields["has_offset"] = is_zoned
+        fields["offset"] = fields["offset"] + sign * (60 * hours + minutes)
 
 
 def _settle_order(table: Table, fields: _Fields, dayfirst: bool | None) -> None:
@@ -228,8 +232,8 @@ def _assemble(fields: _Fields, weekdays: tuple[int, int]) -> tuple[Stamps, Mask]
     ticks += seconds
     ticks *= 10**6
     nanoseconds = np.asarray(part("fraction", 0, 10**9))
-    if not (nanoseconds % 1000).any():
-        ticks += nanoseconds // 1000
+    if ((microseconds := nanoseconds // 1000) * 1000 == nanoseconds).all():
+        ticks += microseconds
         return ticks.view("M8[us]"), valid
     if ((year[valid] < 1678) | (year[valid] > 2261)).any():
         raise InputError("times with nanoseconds must lie in 1678 to 2261; round them")

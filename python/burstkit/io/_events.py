@@ -66,12 +66,12 @@ def read_events(
 
 def _read_event_rows(table: Table, read: Callable[[Table], T], options: Options) -> T:
     """As `read_rows`, without a first line that gives the number of events."""
-    heading, first_line = count_line(table), table.lines[0]
+    heading, first = count_line(table), table.rows[0]
     if heading == "certain":
         table = table.without(table.lines[:1])
 
     def checked(rows: Table) -> T:
-        if heading == "likely" and (bad := rows.lines == first_line).any():
+        if heading == "likely" and (bad := rows.rows == first).any():
             raise rows.bad_rows(bad, "a first row unlike the others", "remove it")
         return read(rows)
 
