@@ -15,8 +15,6 @@ py::tuple event_gaps(const Array<double>& times) {
 
 }  // namespace
 
-void bind(py::module_& module) {
-  module.def("event_gaps", event_gaps, py::arg("times"));
-}
+void bind(py::module_& module) { module.def("event_gaps", event_gaps, py::arg("times")); }
 
 }  // namespace burstkit::bindings::for_numeric

@@ -111,7 +111,8 @@ class RowReader {
     do {
       at_ = find_either(at_ + 1, end_, '"', '"');
       is_quote_open_ = at_ == end_;
-    } while (!is_quote_open_ && ++at_ < end_ && *at_ == '"');
+      if (!is_quote_open_) ++at_;
+    } while (at_ < end_ && *at_ == '"');
   }
 
   const char* at_;
@@ -144,17 +145,18 @@ std::string_view unquoted(std::string_view cell, std::string& room) {
 }  // namespace
 
 Rows split_rows(std::string_view text, Dialect dialect, Cancel& cancel) {
-  const char* const end = text.data() + text.size();
-  const auto most = static_cast<std::size_t>(count(text.data(), end, '\n') + 1);
+  const char* const begin = text.data();
+  const char* const end = begin + text.size();
+  const auto most = static_cast<std::size_t>(count(begin, end, '\n') + 1);
   Rows rows{with_room_for<std::int64_t>(most), with_room_for<std::int64_t>(most),
             with_room_for<std::int32_t>(most), with_room_for<std::int32_t>(most),
             with_room_for<std::uint8_t>(most)};
-  const char* quote = find(text.data(), end, '"');
+  const char* quote = find(begin, end, '"');
   std::int64_t line = 1;
-  for (const char* start = text.data(); start < end; ++line) {
+  for (const char* start = begin; start < end; ++line) {
     const char* stop = find(start, end, '\n');
     if (quote < start) quote = find(start, end, '"');
-    rows.starts.push_back(start - text.data());
+    rows.starts.push_back(start - begin);
     rows.lines.push_back(line);
     rows.firsts.push_back(*start);
     std::int64_t width = 0, reach = 0;
@@ -174,7 +176,7 @@ Rows split_rows(std::string_view text, Dialect dialect, Cancel& cancel) {
       const char* last = resume;
       while (last > start && is_filler(last[-1])) --last;
       reach = last == start ? 0 : width - count(last, resume, dialect.delimiter) + 1;
-      RowReader reader(text, resume - text.data(), dialect);
+      RowReader reader(text, resume - begin, dialect);
       while (reader.has_more()) {
         ++width;
         if (!reader.next().is_empty()) reach = width;

@@ -49,11 +49,61 @@ def events(text, *column, **options):
         "day,visits,x\n" + "".join(f"{row},1{i}:30:00\n" for i, row in enumerate(ROWS)),
         "timestamp,visits\n" + BODY.replace("-", "").replace(",", "00,"),
         f"page,{ACROSS}\nvisits,12,340,25,18\nother,1,2,3,4\n",
+        "| day | visits |\n|---|--:|\n" + "".join(f"|{r.replace(',', '|')}|\n" for r in ROWS),
+        "day,visits\n---,------\n" + BODY + "\n(4 rows affected)\n",
+        "Measure,visits,sales\nShop,north,north\nday,,\n" + BODY.replace("\n", ",1\n"),
+        "day,visits\n" + BODY.replace(",", ",$"),
         f"By day\n\npage,code,{ACROSS},Total\nvisits,7,12,340,25,18,395\n",
     ],
 )
 def test_same_as_the_plain_table(text):
     assert series(text, "visits").to_dict() == dict(zip(DAYS, VALUES, strict=True))
+
+
+def test_a_drawn_table_keeps_its_line_numbers_and_gains_no_tick():
+    assert series(" n\n---\n 5\n 7\n(2 rows)\n").to_dict() == {0: 5, 1: 7}
+    rule = "+---+---+\n"
+    with pytest.raises(bk.InputError, match="line 6: unreadable numbers"):
+        series(f"{rule}| t | n |\n{rule}| 0 | 5 |\n| 1 | 7 |\n| 2 | x |\n{rule}3 rows in set\n")
+    drawn = " source | target\n--------+-------\n a | b\n b | c\n(2 rows)\n"
+    assert bk.read_graph(io.StringIO(drawn)).nodes.tolist() == ["a", "b", "c"]
+
+
+def test_two_levels_of_names_are_joined_if_neither_tells_the_columns_apart():
+    columns = pd.MultiIndex.from_product([["in", "out"], ["ash", "elm"]])
+    frame = bk.read_frame(io.StringIO(pd.DataFrame(7, DAYS, columns).to_csv()))
+    assert list(frame.columns) == ["in ash", "in elm", "out ash", "out elm"]
+
+
+def test_amounts_in_two_currencies_are_refused():
+    with pytest.raises(bk.InputError, match="unreadable numbers"):
+        series("t,paid\n0,$5\n1,\u00a37\n2,$1\n")
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ('"May 16, 2024 @ 08:00:01.500"', "2024-05-16 08:00:01.500000"),
+        ("2024-05-16T08:00:01+02:00[Europe/Paris]", "2024-05-16 08:00:01+02:00"),
+        ("2024-05-16 08:00:01 +0200 CEST", "2024-05-16 08:00:01+02:00"),
+        ('level=info ts=2024-05-16T08:00:01Z msg="took 9 ms"', "2024-05-16 08:00:01+00:00"),
+        ("16/05/2024, 08:01 - Ash: see you, at 9", "2024-05-16 08:01:00"),
+        ("[5/16/24, 8:00:01\u202fPM] Ash: see you", "2024-05-16 20:00:01"),
+    ],
+)
+def test_times_as_other_programs_write_them(line, expected):
+    assert events(f"{line}\n" * 3) == [expected] * 3
+
+
+def test_the_status_codes_of_a_log_are_no_counts():
+    line = '192.0.2.1 - - [06/May/2024:08:00:0{} +0000] "GET / HTTP/1.1" 200 37\n'
+    with pytest.raises(bk.InputError, match=r"is a log.*read_events"):
+        series("".join(map(line.format, range(3))))
+
+
+def test_a_log_without_years_is_refused_and_not_read_as_its_days():
+    with pytest.raises(bk.InputError, match="without a year"):
+        events("".join(f"May {day:2} 08:00:01 host cron: ran\n" for day in (8, 9, 10)))
 
 
 def test_a_last_row_that_is_no_total_is_refused():

@@ -211,3 +211,15 @@ def test_a_damaged_line_of_pairs():
 def test_clock_times_after_a_source_that_has_none(text):
     with pytest.warns(UserWarning, match="source is put at time 0"):
         shares(text)
+
+
+@pytest.mark.parametrize("relation", ["->", "likes"])
+def test_a_relation_between_the_ends_draws_a_warning_whose_cure_works(relation):
+    text = "".join(f"{a} {relation} {b}\n" for a, b in RING)
+    with pytest.warns(UserWarning, match="target='3'"):
+        graph(text)
+    assert links(text, target="3") == RING
+
+
+def test_the_ends_as_neo4j_names_them():
+    assert links(":START_ID,role,:END_ID\n" + "".join(f"{a},x,{b}\n" for a, b in RING)) == RING

@@ -10,7 +10,7 @@ from burstkit._base.errors import InputError, Option, Part, warn
 from burstkit._base.inputs import Floats
 from burstkit._core import Cells
 from burstkit._data.nodes import Labels
-from burstkit.io._cells import is_number
+from burstkit.io._cells import SMALLEST_UNIX_TIME, is_number
 from burstkit.io._delimiter import guess_delimiter, head_of
 from burstkit.io._grid import SAMPLE_ROWS, Text, ValueGrid
 from burstkit.io._labels import spell_labels
@@ -25,7 +25,6 @@ _SPACED, _NETINF, *_OTHER_PAIRS = (
     re.compile(rf"(?:[^\s,;]+;)?{_NODE}{within}{_TIME}(?:{between}{_NODE}{within}{_TIME})*[,;]?")
     for within, between in ((r"[ \t]+", ", *"), (", *", ", *"), (",", r"[ \t]+"), (",", ";"))
 )
-_SMALLEST_UNIX_TIME = 1e8
 _CLOCK_RATIO = 100  # a first delay this many times the rest of its cascade is likelier a clock time
 
 
@@ -133,7 +132,7 @@ def _doubt_delays(name: str, delays: list[Floats]) -> None:
         return
     firsts, lasts = (np.array([pick(row) for row in delays]) for pick in (np.min, np.max))
     is_far = (firsts > _CLOCK_RATIO * (lasts - firsts))[lasts > firsts]
-    is_unix = firsts.min() > max(_SMALLEST_UNIX_TIME, lasts.max() / 2)
+    is_unix = firsts.min() > max(SMALLEST_UNIX_TIME, lasts.max() / 2)
     if is_unix or 2 * is_far.sum() > len(is_far):
         warn(
             f"{name}: each source is put at time 0, but the other times look like "

@@ -11,6 +11,7 @@ MISSING = frozenset(
     | {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "missing"}
 )
 LESS_THAN_ONE = r"<\s*1|1\s*(?:未満|미만)|(?:小[于於]|أقل من)\s*1"
+SMALLEST_UNIX_TIME = 1e8  # March 1973, in seconds
 ZERO_DIGITS = str.maketrans("123456789", "0" * 9)
 ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "jst": 9}
 ZONE_HOURS |= {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
@@ -42,7 +43,8 @@ _CLOCK = (
 )
 _ZONE = (
     rf"(?: ?(?P<zone>{'|'.join(ZONE_HOURS)}))?"
-    r"(?: ?(?P<sign>[+-])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?(?: \([^()]+\))?)?"
+    r"(?: ?(?P<sign>[+-])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?"
+    rf"(?: \([^()]+\)|\[[\w/+-]+\]| (?:{'|'.join(ZONE_HOURS)}))?)?"  # the offset's name
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _DAY = r"(?P<day>00?)(?:st|nd|rd|th|er|\.)?"
@@ -58,7 +60,7 @@ _DAYS = (
 _LAYOUTS = [
     re.compile(layout)
     for layout in (
-        *(rf"{_WEEKDAY}{day}(?:(?:t|,? +| at |(?<=/0000):){_CLOCK}{_ZONE})?" for day in _DAYS),
+        *(rf"{_WEEKDAY}{day}(?:(?:t|,? +| at | @ |(?<=/0000):){_CLOCK}{_ZONE})?" for day in _DAYS),
         rf"{_WEEKDAY}{_NAME} +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000)",
         rf"{_WEEKDAY}{_NAME} +(?P<day>00?) {_CLOCK} (?P<year>0000){_ZONE}",
         r"(?P<year>0000)(?P<month>00)(?P<day>00)(?P<hour>00)(?:(?P<minute>00)(?P<second>00)?)?",

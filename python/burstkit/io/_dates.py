@@ -276,10 +276,18 @@ def _localize(table: Table, clock: pd.DatetimeIndex, tz: str) -> pd.DatetimeInde
     is_summer = ~clock.duplicated(keep="first" if clock[0] <= clock[-1] else "last")
     if is_daily(clock):
         is_summer[:] = True
+    return in_zone(clock, tz, is_summer, table.refusal)
+
+
+def in_zone(
+    clock: pd.DatetimeIndex,
+    tz: str,
+    is_summer: Mask,
+    refuse: Callable[[Mask, str, Part], Exception],
+) -> pd.DatetimeIndex:
+    """Local times in a zone. Those that its clocks skip are refused."""
     times = clock.tz_localize(tz, ambiguous=is_summer, nonexistent="NaT")
     if times.hasnans:
-        skipped = np.asarray(times.isna())
-        raise table.refusal(
-            skipped, f"times that clocks skip in {tz}", ["check ", Option("tz", ...)]
-        )
+        cure: Part = ["check ", Option("tz", ...)]
+        raise refuse(np.asarray(times.isna()), f"times that clocks skip in {tz}", cure)
     return times

@@ -14,11 +14,17 @@ from burstkit.io._options import Options
 _MARKS = "\t;,|"  # where two fit equally, the earlier is the less likely to stand inside a cell
 _HEAD_BYTES = 1 << 16  # or the first lines, if they are longer
 _DECLARED = re.compile(rb'\s*"?sep=([\t;,|])', re.IGNORECASE)
+# Markdown and the shells of databases draw a rule under the header, and some count the rows last.
+_RULE = rb"(?=[^\n]*---)[-+=:|,; \t]+"
+_RULED_HEADER = re.compile(rb"(?:%b\n)?([^\d\n#%%][^\n]*\n)%b\n" % (_RULE, _RULE))
+_RULED_END = re.compile(rb"(?m)^(?:%b\n)?\s*(?:\(?\d+ rows?\b[^,;|\t\n]*\s*)?\Z" % _RULE)
+_LONGEST_END = 2048  # bytes
 _LONGEST_VALUE = 1000  # characters
 
 
 def split_text(text: Text, options: Options, *, has_labels: bool = False) -> TextGrid:
     """The grid of a text. `has_labels` says that its cells are nodes, not times and counts."""
+    text = _without_rules(text)
     head = head_of(text, options.lines_above or 0)
     declared = _DECLARED.match(text.data)
     given = options.delimiter or (declared[1].decode() if declared else None)
@@ -34,6 +40,18 @@ def split_text(text: Text, options: Options, *, has_labels: bool = False) -> Tex
             f"{text.source}, line {grid.lines[-1]}: a quote is not closed; close or remove it"
         )
     return grid
+
+
+def _without_rules(text: Text) -> Text:
+    """A drawn table as a plain one. The header moves down, so that rows keep their lines."""
+    data = text.data
+    if not (top := _RULED_HEADER.match(data, 0, _HEAD_BYTES)):
+        return text
+    if any(map(is_value, re.split(r"[\t;,|]", top[1].decode(errors="replace")))):
+        return text  # a row of data, above one whose cells are dashes
+    end = _RULED_END.search(data, max(top.end(), len(data) - _LONGEST_END))
+    body = data[top.end() : end.start() if end else None]
+    return Text(text.source, b"\n" * (top[0].count(b"\n") - 1) + top[1] + body)
 
 
 def opens_strictly(head: Text) -> bool:
@@ -61,7 +79,7 @@ def _is_strict(grid: TextGrid, is_cut: bool = False) -> bool:
     is_even = (widths == widths[0]) | (grid.reaches[: len(widths)] == 0)
     # A name may be a number. A row of data has one too, but rarely opens with a word and no digit.
     first, *rest = grid.row(0)
-    is_names = not any(map(is_value, rest)) and not re.search(r"\d\s|\s\d|^\d|^[#%] ", first)
+    is_names = not any(map(is_value, rest)) and not re.search(r"\d\s|\s\d|^\[?\d|^[#%] ", first)
     return bool(is_even.all()) and is_names and any(rest)
 
 

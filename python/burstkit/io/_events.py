@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._base.errors import InputError, Option
-from burstkit.io._dates import Dates, parse_dates
+from burstkit.io._dates import Dates, in_zone, parse_dates
 from burstkit.io._event_column import count_line, find_event_columns
 from burstkit.io._grid import Text
 from burstkit.io._logs import log_table
@@ -169,12 +169,7 @@ def _index(table: Table, times: Dates | NDArray[Any], tz: str | None) -> pd.Inde
 def _localize(table: Table, clock: pd.DatetimeIndex, tz: str) -> pd.DatetimeIndex:
     """Place local times in a zone. In a repeated hour, only the rows' order can tell the pass."""
     is_summer = np.ones(len(clock), dtype=bool)
-    summer = clock.tz_localize(tz, ambiguous=is_summer, nonexistent="NaT")
-    if summer.hasnans:
-        skipped = np.asarray(summer.isna())
-        raise table.bad_rows(
-            skipped, f"times that clocks skip in {tz}", ["check ", Option("tz", ...)]
-        )
+    summer = in_zone(clock, tz, is_summer, table.bad_rows)
     unsure = np.asarray(summer != clock.tz_localize(tz, ambiguous=~is_summer))
     values = clock.to_numpy()
     direction = 1 if values[0] <= values[-1] else -1

@@ -13,6 +13,7 @@ from burstkit._base.errors import Either, InputError, Option, Part, warn
 from burstkit._base.inputs import Floats, Integers
 from burstkit._data.graph import Graph
 from burstkit._data.nodes import Labels, Nodes, distinct
+from burstkit.io._cells import is_value
 from burstkit.io._grid import SAMPLE_ROWS, Row, Text, ValueGrid, filled
 from burstkit.io._labels import Coded, read_labels
 from burstkit.io._matrices import (
@@ -28,10 +29,12 @@ from burstkit.io._records import below_header, find_records, has_header, named, 
 from burstkit.io._source import Source, load
 from burstkit.io._table import Table, choose_column, read_rows
 
-_SOURCE = r"(source|src|from|sender|follower|parent)(node|user)?(id)?|(node|user|id|vertex)[1a]"
+_SOURCE = (
+    r"(source|src|from|sender|follower|parent)(node|user)?(id)?|(node|user|id|vertex)[1a]|startid"
+)
 _TARGET = (
     r"(target|dst|dest|destination|to|receiver|recipient|followee|followed|child)(node|user)?(id)?"
-    r"|(node|user|id|vertex)[2b]"
+    r"|(node|user|id|vertex)[2b]|endid"
 )
 _HEADER = Either(Option("header", True), "--graph-header")
 _NO_HEADER = Either(Option("header", False), "--no-graph-header")
@@ -103,6 +106,8 @@ def read_graph(
         return coded, None if weight is None else read_weights(rows, weight, decimal)
 
     (flat, labels), values = read_rows(table, read, skip_bad_rows)
+    if labels is not None and target is None and not any(table.names):
+        _doubt_relation(table)
     name, edges, n_rows = table.source, flat.reshape(-1, 2), len(table)
     is_unsure = header is None and not any(table.names) and counts is None and listed is None
     may_have_names = is_unsure and table.grid.delimiter in ",;"
@@ -252,6 +257,16 @@ def _declared(counts: list[int] | None, edges: Labels) -> Labels | None:
     first = int(edges.max() == counts[0])
     is_within = edges.min() >= first and edges.max() <= counts[0]
     return np.arange(first, first + counts[0]) if is_within else None
+
+
+def _doubt_relation(table: Table) -> None:
+    """In rows such as `a -> b` or `a likes b`, the first column's words come back in the third."""
+    if len(table.names) > 2:
+        first, second, third = (set(table.sample(i)) for i in range(3))
+        is_arrow = all(re.fullmatch(r"-+>|--|\u2192", cell) for cell in second)
+        if is_arrow or (not first & second and not all(map(is_value, first & third))):
+            cure = Either(["pass ", Option("target", "3")], "remove the second")
+            warn(f"{table.source}: the targets may be in the third column; if so, ", cure)
 
 
 def _doubt_first_row(name: str, edges: Integers, labels: Labels) -> None:

@@ -105,13 +105,13 @@ def _guessed_table(grid: Grid, first: int, end: int) -> Table | None:
     # A sheet knows that its 2024 is text, which a row of numbers below it is not.
     is_typed = isinstance(grid, ValueGrid) and len(head) > 1 and grid.is_text(first)
     is_typed = is_typed and isinstance(grid, ValueGrid) and not grid.is_text(first + 1)
-    if (is_typed or _is_header(head[0], key)) and _is_plain(head):
+    if (is_typed or _is_header(head[0])) and _is_plain(head):
         return _table(grid, key, head[0], first + 1, end)
     header, start = _find_start(head, key)
     return _table(grid, key, header, first + start, end)
 
 
-def _is_header(row: Row, key: Key) -> bool:
+def _is_header(row: Row) -> bool:
     return is_names(["index", *row[1:]]) and not is_value(row[0]) and not is_comment(row)
 
 
@@ -209,7 +209,16 @@ def _find_start(rows: list[Row], key: Key) -> tuple[Row | None, int]:
         start = next(
             (i for i in range(above[-1] + 1, start) if key.cell(rows[i])[:1].isdigit()), start
         )
-    return rows[at], start
+    return _told_apart(rows[at], rows[at - 1] if at - 1 in above else []), start
+
+
+def _told_apart(names: Row, above: Row) -> Row:
+    """Names that repeat, with the level above them that pandas writes for a MultiIndex."""
+    if len(set(names)) == len(names) or len(above) != len(names) or not all(above[1:] + names[1:]):
+        return names
+    joined = [f"{upper} {lower}" for upper, lower in zip(above[1:], names[1:], strict=True)]
+    distinct = [level for level in (above[1:], joined) if len(set(level)) == len(level)]
+    return ["", *distinct[0]] if distinct else names
 
 
 def _starts_data(rows: list[Row], at: int, key: Key, width: int) -> bool:

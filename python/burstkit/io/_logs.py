@@ -6,8 +6,9 @@ import re
 
 import numpy as np
 
+from burstkit._base.errors import InputError
 from burstkit._base.threads import paced
-from burstkit.io._cells import ZONE_HOURS
+from burstkit.io._cells import ZONE_HOURS, month_number
 from burstkit.io._delimiter import guess_delimiter, head_of, opens_strictly
 from burstkit.io._grid import SAMPLE_ROWS, Text, ValueGrid
 from burstkit.io._table import Table
@@ -17,6 +18,9 @@ _CLOCK = r"\d\d?:\d\d:\d\d(?:[.,]\d+)?(?: [AP]M)?"
 _NUMERIC = rf"\d{{4}}[-/]\d\d[-/]\d\d[ T]{_CLOCK}{_ZONE}"
 _SPELLED = rf"[A-Z][a-z]{{2}} [A-Z][a-z]{{2}} +\d\d? {_CLOCK} \d{{4}}{_ZONE}"
 _ACCESS = rf"\d\d/[A-Z][a-z]{{2}}/\d{{4}}:{_CLOCK}{_ZONE}"
+_DAY = r"\d\d?[./]\d\d?[./]\d\d(?:\d\d)?"
+_LOCAL = rf"{_DAY},? \d\d?:\d\d(?::\d\d)?(?:\s[APap][Mm])?"
+_YEARLESS = re.compile(rf"([A-Z][a-z]{{2}}) +\d\d? {_CLOCK} (?!\d{{4}}\b|\w+ \d{{4}}$)[^\s+-]")
 
 # Each form: a line with its time, and a line that ought to have one. Other lines carry on an entry.
 _FORMS = [
@@ -26,6 +30,8 @@ _FORMS = [
         (rf"(?:Author)?Date: +({_SPELLED}|{_NUMERIC})$", r"(?:Author)?Date: "),  # git log
         (rf"(?:[A-Z]+ +)?\[({_NUMERIC}|{_SPELLED})\]", r"(?:[A-Z]+ +)?\[(?:\d{4}|\w{3} \w{3} )"),
         (rf"(?:[A-Z]+ +)?({_NUMERIC}):? +[-|]? *[^\s\d,;+-]", r"(?:[A-Z]+ +)?\d"),
+        (rf'(?:\w+=\S* )*?(?:t|ts|time|timestamp)="?({_NUMERIC})', r"\w+="),  # logfmt
+        (rf"\[?({_LOCAL})(?:\]| -) (?!{_DAY}|\d\d?:\d\d)", rf"\[?{_DAY},? \d"),  # chats
     )
 ]
 _AFTER_COMMA = re.compile(r"\d{4}\S+[ T]\d\d:\d\d:\d\d,\d{3} ")
@@ -49,6 +55,12 @@ def log_table(text: Text) -> Table | None:
                 times.append(" ".join(match[1].split()) if match else f"? {line[:100]}")
         grid = ValueGrid(text.source, [np.array(times, dtype=object)], np.array(numbers), ["time"])
         return Table(grid, ["time"], np.arange(len(times)))
+    months = [m[1] for line in lines if (m := _YEARLESS.match(line)) and month_number(m[1].lower())]
+    if 2 * len(months) > len(lines):
+        raise InputError(
+            f"{text.source} has times without a year, such as {lines[0][:15]!r}; "
+            "start each line like 2024-03-31 14:00:05, as `journalctl -o short-iso` does"
+        )
     return None
 
 

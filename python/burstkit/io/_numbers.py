@@ -91,6 +91,9 @@ def _parse_spelled(table: Table, column: int, decimal: str | None) -> Floats:
     text = pd.Series(distinct, dtype=object).str.normalize("NFKC").str.strip().str.lower()
     missing = text.isin(MISSING).to_numpy()
     text = text.str.replace("\u2212", "-").str.replace(r"\s*%$", "", regex=True)
+    signs = text.str.extract(r"^[+-]?([$€£])", expand=False).dropna().unique()
+    if len(signs) == 1:  # amounts in several currencies are no series
+        text = text.str.replace(rf"^([+-]?)[{signs[0]}] ?", r"\1", regex=True)
     small = text.str.fullmatch(LESS_THAN_ONE).to_numpy(dtype=bool)
     point = decimal or _decimal_mark(table, column, text)
     if point is None:

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from burstkit._base.errors import InputError, Option, Part
+from burstkit._base.errors import Either, InputError, Option, Part
 from burstkit.io._cells import is_date, is_missing, is_number, is_value
 from burstkit.io._delimiter import split_text
 from burstkit.io._grid import SAMPLE_ROWS, Grid, Row, Text, ValueGrid, filled
 from burstkit.io._layout import find_tables
+from burstkit.io._logs import log_table
 from burstkit.io._options import Options, header_on
 from burstkit.io._table import Table, columns_called, list_columns
 from burstkit.io._time_column import is_time_name, mostly
@@ -55,7 +56,11 @@ def find_counts(
     """As `find_table`, with a table that has its dates across the top turned on its side."""
     grids = _grids(content, options)
     turned = _turned(grids[0], options, may_be_long) if len(grids) == 1 else None
-    return find_table(grids, options, wanted) if turned is None else turned
+    table = find_table(grids, options, wanted) if turned is None else turned
+    if isinstance(content, Text) and not _has_times(table) and log_table(content) is not None:
+        cure = Either("read it with read_events, and count with bin_events", "count with --bin")
+        raise InputError(f"{table.source} is a log, with a line per event; ", cure)
+    return table
 
 
 def _grids(content: Text | Sequence[Grid], options: Options) -> Sequence[Grid]:

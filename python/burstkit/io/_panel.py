@@ -17,7 +17,7 @@ from burstkit.io._grid import Mask
 from burstkit.io._open import find_counts
 from burstkit.io._options import Options
 from burstkit.io._roles import Roles, find_roles
-from burstkit.io._series import timed_values, warn_if_cumulative
+from burstkit.io._series import store, timed_values, warn_if_cumulative
 from burstkit.io._source import Source, load
 from burstkit.io._table import Table, list_columns, read_rows
 from burstkit.io._time_column import find_time_columns
@@ -96,10 +96,7 @@ def _read(
     cells = (keyword_of * shape[1] + location_of) * shape[2] + ticks[:, None]
     cells = np.broadcast_to(cells, values.shape)
     placed = np.full(np.prod(shape), np.nan)
-    placed[cells] = values
-    stored = placed[cells]
-    differs = (stored != values) & ~(np.isnan(stored) & np.isnan(values))
-    if differs.any():
+    if (differs := store(placed, cells, values)).any():
         raise _conflict(rows, roles, time_columns, (cells == cells[differs][0]).any(axis=1))
     return Panel(placed.reshape(shape), keywords, locations, axis)
 

@@ -11,6 +11,7 @@ from burstkit._base.errors import Either, InputError, Option, Part, warn
 from burstkit._base.inputs import MAX_VALUES, Floats, Integers
 from burstkit._data.axis import COUNT_WITH_BIN, date_axis, number_axis
 from burstkit.io._dates import Dates, tick_times
+from burstkit.io._grid import Mask
 from burstkit.io._numbers import holds_durations, holds_numbers, parse_numbers
 from burstkit.io._open import find_counts
 from burstkit.io._options import Options
@@ -247,6 +248,13 @@ def timed_values(
     return rows, values, axis.rename(name or None), positions
 
 
+def store(into: Floats, places: Integers, values: Floats) -> Mask:
+    """Write values at their places, and tell which of them a different one overwrote."""
+    into[places] = values
+    stored = into[places]
+    return np.asarray((stored != values) & ~(np.isnan(stored) & np.isnan(values)))
+
+
 def _place(
     table: Table,
     time_columns: dict[int, str],
@@ -261,9 +269,7 @@ def _place(
             f"limit of {MAX_VALUES:,} values; read one series at a time"
         )
     placed = np.full((len(axis), values.shape[1]), np.nan, order="F")
-    placed[positions] = values
-    stored = placed[positions]
-    differs = ((stored != values) & ~(np.isnan(stored) & np.isnan(values))).any(axis=1)
+    differs = store(placed, positions, values).any(axis=1)
     if not differs.any():
         return placed
     clashing = positions == positions[differs.argmax()]

@@ -10,7 +10,7 @@ import numpy as np
 from burstkit._base.errors import InputError, Option, Part, warn
 from burstkit._base.inputs import Floats
 from burstkit._core import Cells
-from burstkit.io._cells import fold, is_clock, is_date
+from burstkit.io._cells import SMALLEST_UNIX_TIME, fold, is_clock, is_date
 from burstkit.io._dates import Dates, parse_dates, typed_dates
 from burstkit.io._numbers import holds_numbers, parse_numbers
 from burstkit.io._options import MICROSECONDS, Options
@@ -53,7 +53,6 @@ _DURATION_NAME = re.compile(
     r"\b(duration|dur|length|elapsed|runtime|avg|average|mean|median|total|watch(ed)?|spent|played"
     r"|dauer|durée|duración|durata)\b|\btime (on|in|per|to)\b"
 )
-_SMALLEST_UNIX_TIME = 1e8  # March 1973, in seconds
 
 
 def find_time_columns(table: Table, time: str | None = None) -> dict[int, str]:
@@ -145,7 +144,7 @@ def counts_rows(table: Table, column: int) -> bool:
         return False
     ordered = np.sort(values.astype(np.float64))
     gaps = np.diff(ordered)
-    if ordered[0] >= _SMALLEST_UNIX_TIME or not table.names[column]:
+    if ordered[0] >= SMALLEST_UNIX_TIME or not table.names[column]:
         is_sorted = (np.diff(values) > 0).all() or (np.diff(values) < 0).all()
         is_even = gaps.min() > 0 and np.isclose(np.median(gaps), gaps.min())
         return bool((is_even and is_sorted) or (gaps == 1).all())
@@ -184,12 +183,12 @@ def read_times(table: Table, columns: dict[int, str], options: Options) -> Dates
         return values
     if is_compact(table, column, _COMPACT_DATE):
         return parse_dates(table, table.cells(column))
-    if (usual := np.median(known)) >= _SMALLEST_UNIX_TIME:
+    if (usual := np.median(known)) >= SMALLEST_UNIX_TIME:
         # The units lie a thousandfold apart, so one of them gives a year from 1973 to 5138.
         fitting = next((u for u, size in MICROSECONDS.items() if usual * size < 1e17), "ns")
         cure: Part = ["pass ", Option("unit", fitting)]
         raise table.refusal(
-            values >= _SMALLEST_UNIX_TIME, "numbers that look like Unix times", cure, column
+            values >= SMALLEST_UNIX_TIME, "numbers that look like Unix times", cure, column
         )
     check_serial_dates(table, column, values)
     falls = np.diff(values, prepend=-np.inf) < 0
