@@ -223,3 +223,9 @@ def test_a_relation_between_the_ends_draws_a_warning_whose_cure_works(relation):
 
 def test_the_ends_as_neo4j_names_them():
     assert links(":START_ID,role,:END_ID\n" + "".join(f"{a},x,{b}\n" for a, b in RING)) == RING
+
+
+@pytest.mark.parametrize("last", [7, "ash"])
+def test_a_long_list_of_numbered_nodes_may_end_in_a_word(last):
+    rows = [(i, i + 1) for i in range(70_000)] + [(last, i) for i in range(10, 20)]
+    assert set(links("".join(f"{a} {b}\n" for a, b in rows))) == set(rows)

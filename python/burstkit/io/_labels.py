@@ -23,6 +23,7 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,.'\u2019 \xa0\u202f])[0-9]{3}(\1[0-9]{
 # A spreadsheet keeps six digits of a long number, so that different nodes become one.
 _SPOILED = re.compile(rf"^(?:{SHEET_ERROR}|[1-9][.,][0-9]{{1,5}}E\+[12][0-9])$", re.MULTILINE)
 _NO_NUMBER = MISSING | {"inf", "-inf"}
+_BLOCK_ROWS = 1 << 15  # cut at a time, since all the cells would take twice the text's memory
 
 
 class Coded(NamedTuple):
@@ -41,11 +42,9 @@ def read_labels(table: Table, *columns: int) -> Coded:
     typed = [table.plain_numbers(i) if table.is_typed(i) else None for i in columns]
     if len(whole := [x for x in typed if x is not None and x.dtype.kind == "i"]) == len(columns):
         return Coded(np.column_stack(whole).ravel(), None)
-    cells = table.cells(*columns)
-    if (integers := cells.numbers(only_plain_integers=True)) is not None:
+    if (integers := _plain_integers(table, columns)) is not None:
         return Coded(integers, None)
-    found = cells.distinct()
-    del cells  # they are as large as the text
+    found = table.cells(*columns).distinct()
     codes, texts = found.codes, list(map(str.strip, found.texts))
 
     def refuse(labels: set[str], problem: str, cure: str) -> None:
@@ -69,6 +68,18 @@ def read_labels(table: Table, *columns: int) -> Coded:
         return Coded(codes, spelled)
     labels = distinct([spelled])  # 7 and 7.0 are one node
     return Coded(Nodes(labels).find(spelled)[codes], labels)
+
+
+def _plain_integers(table: Table, columns: tuple[int, ...]) -> NDArray[np.int64] | None:
+    """The cells row by row, if each is an integer in its shortest form."""
+    integers = np.empty((len(table), len(columns)), np.int64)
+    for start in range(0, len(table), _BLOCK_ROWS):
+        block = slice(start, start + _BLOCK_ROWS)
+        part = table.grid.cells(columns, table.rows[block]).numbers(only_plain_integers=True)
+        if part is None:
+            return None
+        integers[block] = part.reshape(-1, len(columns))
+    return integers.ravel()
 
 
 def spell_labels(source: str, cells: list[str]) -> Labels:

@@ -35,7 +35,7 @@ def read_weights(table: Table, column: int, decimal: str | None) -> Floats:
         decimal = decimal or "."
     weights = parse_numbers(table, column, decimal)
     if (bad := ~(weights >= 0)).any():
-        raise table.bad_rows(bad, "missing or negative weights", "mend them, or read without")
+        raise table.bad_rows(bad, "missing or negative weights", "mend them")
     return weights
 
 

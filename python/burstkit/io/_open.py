@@ -57,7 +57,8 @@ def find_counts(
     grids = _grids(content, options)
     turned = _turned(grids[0], options, may_be_long) if len(grids) == 1 else None
     table = find_table(grids, options, wanted) if turned is None else turned
-    if isinstance(content, Text) and not _has_times(table) and log_table(content) is not None:
+    may_be_log = options.delimiter is None and not _has_times(table)
+    if may_be_log and isinstance(content, Text) and log_table(content) is not None:
         cure = Either("read it with read_events, and count with bin_events", "count with --bin")
         raise InputError(f"{table.source} is a log, with a line per event; ", cure)
     return table
