@@ -10,7 +10,7 @@ import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 # Control codes, line separators, changes of writing direction, and halves of surrogate pairs.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -84,9 +84,16 @@ class InputWarning(Message, UserWarning):
     """The input was taken, but may not mean what the caller thinks."""
 
 
+# The warnings that each module has been shown. `warnings.warn` would keep them among the caller's
+# globals, which breaks a caller that is looping over those.
+_SHOWN: dict[str, dict[Any, Any]] = {}
+
+
 def warn(*parts: Part) -> None:
     """Warn, pointing at the line that called into the package."""
-    frame, level = sys._getframe(), 1
+    frame = sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "burstkit":
-        frame, level = frame.f_back, level + 1
-    warnings.warn(InputWarning(*parts), stacklevel=level)
+        frame = frame.f_back
+    file, module = frame.f_code.co_filename, frame.f_globals.get("__name__", "<string>")
+    shown = _SHOWN.setdefault(module, {})
+    warnings.warn_explicit(InputWarning(*parts), InputWarning, file, frame.f_lineno, module, shown)
