@@ -122,6 +122,21 @@ def test_edges(data, nodes, weights, is_named):
     assert links == pytest.approx(frame.set_index([a, b])["weight"].to_dict(), rel=1e-15)
 
 
+@pytest.mark.parametrize(
+    ("text", "nodes"),
+    [
+        ("source|target|size, mean|note\n0|1||ash,\n1|2||oak,\n", {0, 1, 2}),
+        ("source|target|size, mean\na|b|tall, old\nb|c|low, new\n", {"a", "b", "c"}),
+        ("source,target,kind;age\n0,1,ash;old\n1,2,oak;new\n", {0, 1, 2}),
+        ("source, target, kind|age\n0, 1, ash|old\n1, 2, oak|new\n", {0, 1, 2}),
+        ("source\ttarget\tlat,lon\na\tb\t1.5,-2\nb\tc\t2.5,-3\n", {"a", "b", "c"}),
+        ("0|1|ash,oak\n1|2|oak,yew\n", {0, 1, 2}),
+    ],
+)
+def test_two_marks_split_every_row_evenly(text, nodes):
+    assert set(bk.read_graph(io.StringIO(text)).nodes.tolist()) == nodes
+
+
 @settings(max_examples=100)
 @given(st.data(), labels(), labels(), st.booleans())
 def test_cascades(data, nodes, groups, is_dated):

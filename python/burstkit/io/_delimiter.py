@@ -28,12 +28,12 @@ def split_text(text: Text, options: Options, *, has_labels: bool = False) -> Tex
     head = head_of(text, options.lines_above or 0)
     declared = _DECLARED.match(text.data)
     given = options.delimiter or (declared[1].decode() if declared else None)
-    for mark in given or _MARKS:
-        # The head spares most marks a pass over the whole file.
-        if _is_strict(TextGrid(head, mark, has_comments=False), is_cut=True):
-            if _is_strict(grid := TextGrid(text, mark, has_comments=False)):
-                return grid
-            given = given or mark
+    # The head spares most marks a pass over the whole file.
+    heads = (TextGrid(head, mark, has_comments=False) for mark in given or _MARKS)
+    for mark in _likeliest_first([grid for grid in heads if _is_strict(grid, is_cut=True)]):
+        if _is_strict(grid := TextGrid(text, mark, has_comments=False)):
+            return grid
+        given = given or mark
     grid = TextGrid(text, given or guess_delimiter(head, options.decimal, has_labels))
     if grid.is_quote_open:
         raise InputError(
@@ -83,6 +83,19 @@ def _is_strict(grid: TextGrid, is_cut: bool = False) -> bool:
     return bool(is_even.all()) and is_names and any(rest)
 
 
+def _likeliest_first(grids: list[TextGrid]) -> list[str]:
+    """The delimiters of grids that fit a text equally well, with those inside its cells last."""
+
+    def doubts(grid: TextGrid) -> tuple[bool, bool]:
+        if grid.delimiter == "\t":
+            return False, False
+        has_values = any(is_value(cell) for row in grid.rows() for cell in row)
+        # Punctuation has a space after it, as in the name "size, mean".
+        return not has_values, f"{grid.delimiter} " in grid.quote(0)
+
+    return [grid.delimiter for grid in (sorted(grids, key=doubts) if len(grids) > 1 else grids)]
+
+
 def guess_delimiter(head: Text, decimal: str | None, has_labels: bool) -> str:
     """The mark that gives most rows one number of cells, unless it only stands inside values."""
     whole = TextGrid(head, ONE_COLUMN)
@@ -92,12 +105,13 @@ def guess_delimiter(head: Text, decimal: str | None, has_labels: bool) -> str:
         return " "  # KONECT mixes tabs and spaces
     if lines and not has_labels and _is_one_column(lines, decimal):
         return ONE_COLUMN
-    agreeing = {mark: _agreeing(TextGrid(head, mark)) for mark in _MARKS}
-    best = max(_MARKS, key=agreeing.__getitem__)
+    grids = [TextGrid(head, mark) for mark in _MARKS]
+    agreeing = {grid: _agreeing(grid) for grid in grids}
+    most = max(agreeing.values())
     # Titles and notes may outnumber the rows of a short table, but then spaces part no values.
     spaced = sum(_is_spaced(line, has_labels) for line in lines)
-    if agreeing[best] > spaced or (agreeing[best] == spaced > 0 and not _has_decimal_commas(lines)):
-        return best
+    if most > spaced or (most == spaced > 0 and not _has_decimal_commas(lines)):
+        return _likeliest_first([grid for grid in grids if agreeing[grid] == most])[0]
     is_lone = sum(map(_is_lone_value, lines)) >= max(spaced, 1)
     return ONE_COLUMN if is_lone and not has_labels else " "
 
