@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._base.errors import InputError, Option
-from burstkit.io._dates import Dates, parse_dates
+from burstkit.io._dates import Dates, in_zone, parse_dates
 from burstkit.io._event_column import count_line, find_event_columns
 from burstkit.io._grid import Text
 from burstkit.io._logs import log_table
@@ -66,12 +66,12 @@ def read_events(
 
 def read_event_rows(table: Table, read: Callable[[Table], T], options: Options) -> T:
     """As `read_rows`, without a first line that gives the number of events."""
-    heading, first_line = count_line(table), table.lines[0]
+    heading, first = count_line(table), table.rows[0]
     if heading == "certain":
         table = table.without(table.lines[:1])
 
     def checked(rows: Table) -> T:
-        if heading == "likely" and (bad := rows.lines == first_line).any():
+        if heading == "likely" and (bad := rows.rows == first).any():
             raise rows.bad_rows(bad, "a first row unlike the others", "remove it")
         return read(rows)
 
@@ -169,12 +169,7 @@ def _index(table: Table, times: Dates | NDArray[Any], tz: str | None) -> pd.Inde
 def _localize(table: Table, clock: pd.DatetimeIndex, tz: str) -> pd.DatetimeIndex:
     """Place local times in a zone. In a repeated hour, only the rows' order can tell the pass."""
     is_summer = np.ones(len(clock), dtype=bool)
-    summer = clock.tz_localize(tz, ambiguous=is_summer, nonexistent="NaT")
-    if summer.hasnans:
-        skipped = np.asarray(summer.isna())
-        raise table.bad_rows(
-            skipped, f"times that clocks skip in {tz}", ["check ", Option("tz", ...)]
-        )
+    summer = in_zone(clock, tz, is_summer, table.bad_rows)
     unsure = np.asarray(summer != clock.tz_localize(tz, ambiguous=~is_summer))
     values = clock.to_numpy()
     direction = 1 if values[0] <= values[-1] else -1
