@@ -25,6 +25,7 @@ BURSTKIT_DECLARE_BINDING(for_spikem_graph)
 BURSTKIT_DECLARE_BINDING(for_text)
 BURSTKIT_DECLARE_BINDING(for_voter)
 BURSTKIT_DECLARE_BINDING(testing_deltaspot)
+BURSTKIT_DECLARE_BINDING(testing_explain)
 BURSTKIT_DECLARE_BINDING(testing_numeric)
 BURSTKIT_DECLARE_BINDING(testing_spikem)
 
@@ -59,6 +60,7 @@ PYBIND11_MODULE(_core, module) {
   for_voter::bind(module);
 #ifdef BURSTKIT_TESTING
   testing_deltaspot::bind(module);
+  testing_explain::bind(module);
   testing_numeric::bind(module);
   testing_spikem::bind(module);
 #endif

@@ -22,6 +22,8 @@ class PeakFitter {
   Event with_jump(const Event& spike, double worth);
 
  private:
+  friend struct PeakProbe;  // of the test bindings
+
   static constexpr int kVariables = simd::kEffect;
   using Vector = Eigen::Matrix<double, kVariables, 1>;
 

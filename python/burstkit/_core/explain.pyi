@@ -98,3 +98,45 @@ def explain(
 
 def peak_counts(shape: PeakShape, first: int, count: int) -> _Floats:
     """The shape at `count` ticks from `first` on."""
+
+# Only in a build for testing. Tables are flat, by rows. A noise is its white and transient
+# variances, its memory and its wander.
+
+class ExplainView:
+    """A series without events. Tick t has the white variance volatility * (white + counting)."""
+
+    def __init__(
+        self, z: _Floats, noise: _Floats, counting: _Floats, volatility: _Floats, /
+    ) -> None: ...
+    def smoothed(self) -> tuple[_Floats, _Floats, _Floats, _Floats, _Floats]:
+        """The scores, step scores, information, blip information and level."""
+
+    def fit(self, first: int, effect: _Floats, after: float, /) -> tuple[float, float]:
+        """The score and the information."""
+
+    def box(self, edge: int, is_end: bool, is_up: bool, /) -> tuple[int, int, float, float]:
+        """The first tick, the one after the last, the size and the gain."""
+
+    def peak_cost(
+        self, x: _Floats, is_up: bool, first: int, last: int, jump: int, /
+    ) -> tuple[float, _Floats]:
+        """The cost and its gradient. There is no jump if its tick is `last` or later."""
+
+def explain_peak_lanes(shape: PeakShape, first: int, scale: _Floats, /) -> _Floats: ...
+def explain_products(
+    lanes: _Floats, gains: _Floats, memory: float, scores: _Floats, /
+) -> tuple[_Floats, _Floats, _Floats, _Floats]: ...
+def explain_log_one_plus(values: _Floats, /) -> _Floats: ...
+def explain_scan(keeps: _Floats, norms: _Floats, scores: _Floats, /) -> tuple[_Floats, _Floats]: ...
+def explain_chains(
+    ticks: _Floats, n: int, spacings: Sequence[Spacing], find_spacings: bool, /
+) -> list[tuple[float, float, list[int]]]:
+    """The spacing, anchor and members of each chain. The strongest tick comes first."""
+
+def background_running_mean(
+    values: _Floats, span: float, prior: float, weight: float, /
+) -> _Floats: ...
+def background_trimmed_variance(values: _Floats, least_cut: float, /) -> float: ...
+def background_noise(z: _Floats, longest_lag: int, /) -> tuple[float, float, float, float]: ...
+def background_cycle(z: _Floats, period: Period, noise: _Floats, /) -> tuple[bool, _Floats]:
+    """Whether the cycle was found, and its value at each tick."""
