@@ -88,7 +88,7 @@ def test_a_closed_client_is_refused(client):
         bk.bursts.detect_many(STREAMS, executor=other)
 
 
-@pytest.mark.parametrize("command", [["spike", "--all-columns"], ["trends"]])
+@pytest.mark.parametrize("command", [["spike", "--all-columns"], ["trends"], ["explain"]])
 def test_the_command_line_uses_the_scheduler(client, command, tmp_path, capsys, monkeypatch):
     chunks, submit = [], _dask.Cluster.submit
     monkeypatch.setattr(_dask.Cluster, "submit", lambda *a: chunks.append(1) or submit(*a))
@@ -110,8 +110,9 @@ def test_the_command_line_uses_the_scheduler(client, command, tmp_path, capsys, 
         partial(bk.bursts.detect_many, STREAMS),
         partial(bk.changepoints.detect_many, STREAMS),
         partial(bk.deltaspot.fit, PANEL),
+        partial(bk.explain_many, FRAME, known={"2024-03-20": "launch"}),
     ],
-    ids=["fits", "forecasts", "bursts", "changes", "keywords"],
+    ids=["fits", "forecasts", "bursts", "changes", "keywords", "explanations"],
 )
 def test_results_equal_the_serial_ones_though_a_worker_is_killed(client, call, monkeypatch):
     chunks, killed, submit = [], [], _dask.Cluster.submit

@@ -42,6 +42,23 @@ SETTINGS = np.array([POINT - 1, POINT + 1, POINT, np.ones(8)])
 PATH = _core.deltaspot_fit(*SHOCKS, SETTINGS, 5, 1e-6).path
 SCREEN = _core.ShockScreen(PATH, [1, 2, 4])
 
+PEAK = (50.0, 10.2, 1.0, 2.0, 0.5, 0.1)
+SHAPE = _core.PeakShape(*PEAK)
+WEEK, MONTH = _core.Period(7, 3), _core.Spacing(30, 1)
+NOISE = [0.01, 0.01, 0.5, 0.001]
+LOGS = np.log1p(COUNTS)
+STAGE = (LOGS, NOISE, np.zeros(40), np.ones(40))
+VIEW = _core.ExplainView(*STAGE)
+QUESTION = {
+    "periods": [WEEK],
+    "find_periods": True,
+    "clock": np.zeros(40),
+    "spacings": [MONTH],
+    "find_spacings": True,
+    "known": [0, 20],
+    "sensitivity": 1.0,
+}
+
 DIALECT = (b'a,b\n"c",12\n', ",", True)
 CELLS = _core.Cells(["7", "12"])
 
@@ -52,6 +69,10 @@ def bowl(x):
 
 def guided(guide, counts=COUNTS, near=SPIKE):
     return _core.spikem_fit(counts, HELD, "sqrt", 1.0, near, guide)
+
+
+def explained(**changes):
+    return _core.explain(np.tile([5.0] * 9 + [90.0], 4), **QUESTION | changes)
 
 
 def use_instruction_set(name):
@@ -163,6 +184,25 @@ CALLS = {
         *(0, 20, POINT[1:], SETTINGS[:2], 1e9, 10.5, 2.5, 2, [0.5], 600, 20, 1e-6),
     ),
     "deltaspot_fit": Call(_core.deltaspot_fit, *SHOCKS, SETTINGS, 20, 1e-6),
+    "explain": Call(_core.explain, COUNTS, **QUESTION),
+    "Period": Call(lambda *args: explained(periods=[_core.Period(*args)]), 7.0, 3),
+    "Spacing": Call(lambda *args: explained(spacings=[_core.Spacing(*args)]), 10.0, 1.0),
+    "PeakShape": Call(lambda *args: _core.peak_counts(_core.PeakShape(*args), 0, 20), *PEAK),
+    "peak_counts": Call(_core.peak_counts, SHAPE, 0, 20),
+    "ExplainView": Call(lambda *args: _core.ExplainView(*args).box(1, False, True), *STAGE),
+    "ExplainView.smoothed": Call(VIEW.smoothed),
+    "ExplainView.fit": Call(VIEW.fit, 5, P, 1.0),
+    "ExplainView.box": Call(VIEW.box, 10, False, True),
+    "ExplainView.peak_cost": Call(VIEW.peak_cost, np.ones(7), True, 0, 20, 5),
+    "explain_peak_lanes": Call(_core.explain_peak_lanes, SHAPE, 0, P),
+    "explain_products": Call(_core.explain_products, np.ones(32), np.ones(12), 0.5, P),
+    "explain_log_one_plus": Call(_core.explain_log_one_plus, COUNTS),
+    "explain_scan": Call(_core.explain_scan, np.arange(5) / 5, np.ones(25), LOGS),
+    "explain_chains": Call(_core.explain_chains, [5, 35, 65, 70], 90, [MONTH], True),
+    "background_running_mean": Call(_core.background_running_mean, LOGS, 5.0, 0.0, 1.0),
+    "background_trimmed_variance": Call(_core.background_trimmed_variance, LOGS, 0.1),
+    "background_noise": Call(_core.background_noise, LOGS, 10),
+    "background_cycle": Call(_core.background_cycle, LOGS, WEEK, NOISE),
 }
 
 
@@ -194,7 +234,8 @@ def test_the_table_covers_every_function_class_and_method():
     returned = """ShockPath GraphRows SlotRun VoterUpdates VoterFit CascadeOutbreak CascadeScores
     CascadeCredits CascadeDerivatives CascadeFit ShockTask ShockFit ShockTrials ShockCycles
     ShockWidths ShockLinearisation ShockEquations SpikemFit SpikemEquations BurstTable BurstPath
-    BurstOptimum BurstCountPaths ChangesFound ChangeEvidence TextRows DistinctCells"""
+    BurstOptimum BurstCountPaths ChangesFound ChangeEvidence TextRows DistinctCells
+    Explained Finding Chain Cycle Noise"""
     assert {name.split(",")[0] for name in CALLS} == names - set(returned.split())
 
 

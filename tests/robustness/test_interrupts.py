@@ -49,6 +49,8 @@ CALLS = [
     "voter.hot_span(graph, history, 'naive', candidates=1000)",
     "deltaspot.fit(counts.reshape(25, 2, 20_000), n_jobs=2)",
     "watchers[1].update(counts)",
+    "bk.explain(np.tile(counts, 10))",
+    "bk.explain_many([counts] * 500, n_jobs=2)",
     "bk.read_series(os.fdopen(os.pipe()[0]))",
 ]
 

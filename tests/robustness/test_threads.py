@@ -47,6 +47,7 @@ def calls():
     history = bk.voter.simulate(bk.Graph(edges), ["n0", "n1"], [1, 1.5], 8, seed=1)
     graph, counts, times = bk.Graph(edges), spike(), rng.exponential(1, 2000).cumsum() ** 2
     fit, shocks = bk.spikem.fit(counts), bk.deltaspot.fit(counts)
+    story = bk.explain(counts)
     return [
         lambda: bk.voter.hot_span(graph, history).to_dict(),
         lambda: bk.cascade.hot_span(graph, cascade).to_dict(),
@@ -60,6 +61,9 @@ def calls():
         lambda: bk.deltaspot.fit(counts[:16]).to_dict(),
         lambda: (fit.to_dict(), fit.summary(), fit.to_frame().to_csv()),
         lambda: (shocks.summary(), shocks.forecast(5).to_dict()),
+        lambda: bk.explain(counts, known={30: "launch"}).to_dict(),
+        lambda: bk.explain_many([counts, counts[5:]], n_jobs=2).to_dict(),
+        lambda: (story.summary(), story.to_dict(), story.forecast(5).to_dict()),
     ]
 
 
