@@ -28,6 +28,7 @@ SCRIPTS = (
     "deltaspot_monitor",
     "monitor",
     "forecasts",
+    "explain",
     "explain_forecasts",
     "readers",
     "batches",

@@ -89,7 +89,9 @@ def series(kind: Kind, seed: int, has_events: bool = True) -> tuple[pd.Series[fl
     for tick in ticks + rng.integers(5, size=len(ticks)):
         spread = np.sqrt(deviation**2 + 1 / usual[tick])
         # A fall cannot be seen among a few counts.
-        what = rng.choice(["spike", "dip", "step"], p=[0.6, 0.2, 0.2]) if usual[tick] > 25 else "spike"
+        what = (
+            rng.choice(["spike", "dip", "step"], p=[0.6, 0.2, 0.2]) if usual[tick] > 25 else "spike"
+        )
         change = np.zeros(n)
         if what == "spike":
             least = usual[tick] * np.expm1(6 * deviation) + 6 * np.sqrt(usual[tick]) + 4
@@ -139,7 +141,14 @@ def score(pairs: Iterable[tuple[pd.DataFrame, pd.DataFrame]], within: int = 4) -
             hits += 1
             if kind == "spike":
                 errors.append(abs(np.log(max(match["excess"], 1e-9) / excess)))
-                covered.append(match["lower"] <= excess <= match["upper"] if "lower" in match else np.nan)
+                covered.append(
+                    match["lower"] <= excess <= match["upper"] if "lower" in match else np.nan
+                )
     f1 = 2 * hits / (planted + reported)
     factor = float(np.exp(np.median(errors)))
     return Score(hits / planted, hits / max(reported, 1), f1, factor, float(np.mean(covered)))
+
+
+def with_ticks(events: pd.DataFrame, x: pd.Series[float]) -> pd.DataFrame:
+    """The events with the position of each peak in `x`, as `score` needs."""
+    return events.assign(tick=x.index.get_indexer(pd.Index(events["peak"])))

@@ -37,6 +37,11 @@ def expected_path(name: str) -> Path:
     return _existing(_data_folder().parent / "expected" / name)
 
 
+def trial_path(name: str) -> Path:
+    """A generator of trials, from the folder beside the real data."""
+    return _existing(_data_folder().parent / "trials" / name)
+
+
 def _data_folder() -> Path:
     default = Path(__file__).resolve().parents[2] / "shared" / "data"
     return Path(os.environ.get("BURSTKIT_DATA") or default).absolute()

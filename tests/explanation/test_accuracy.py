@@ -1,0 +1,37 @@
+"""Planted events are found and measured, and quiet series are left alone."""
+
+from functools import cache
+
+import pytest
+
+import burstkit as bk
+from bench._explain_trials import KINDS, Kind, score, series, with_ticks
+
+SEEDS = range(7000, 7040)
+PLAIN = Kind()
+OTHERS = ["a fifth of the days missing", "hourly, 8 weeks", "monthly, 15 years", "90 days"]
+CASES = {"plain days": PLAIN} | {name: KINDS[name] for name in OTHERS}
+
+
+@cache
+def scored(kind):
+    cases = [series(kind, seed) for seed in SEEDS]
+    return score((truth, with_ticks(bk.explain(x).to_frame(), x)) for x, truth in cases)
+
+
+@pytest.mark.parametrize(("name", "least"), [("plain days", 0.97), *((n, 0.93) for n in OTHERS)])
+def test_planted_events_are_found(name, least):
+    assert scored(CASES[name]).f1 >= least
+
+
+def test_the_excess_is_within_a_tenth():
+    assert scored(PLAIN).excess <= 1.1
+
+
+def test_the_interval_of_the_excess_holds_its_share():
+    assert 0.85 <= scored(PLAIN).coverage <= 0.95
+
+
+def test_quiet_series_seldom_get_an_event():
+    quiet = [series(kind, seed, has_events=False)[0] for kind in CASES.values() for seed in SEEDS]
+    assert sum(len(bk.explain(x).to_frame()) > 0 for x in quiet) <= 0.05 * len(quiet)
