@@ -29,7 +29,7 @@ constexpr int kLikeLengths = 4;
 constexpr double kRaisedMultiple = 1.5;
 // Observed counts correct the excess where the event is this many deviations high.
 TUNE(kTrustedDeviations, 3);
-TUNE(kSpreadFactor, 1);
+constexpr double kLargestSpread = 2;  // of the logarithm of an excess
 // An onset is gradual if the rise had the first share two ticks before it had the second.
 constexpr double kRiseShares[] = {0.12, 0.7};
 
@@ -41,7 +41,7 @@ struct Part {
   int top;         // where that is largest
   bool is_box;
   double gain;
-  double variance;  // of the total
+  double variance;  // of a spike's total
   std::vector<PeakShape> shapes;
 };
 
@@ -80,8 +80,8 @@ void join(Part& part, const Part& other) {
 
 class Accountant {
  public:
-  Accountant(const Scene& scene, const Values& counts, int birth)
-      : scene_(scene), background_(scene.background), counts_(counts), birth_(birth), n_(scene.size()) {}
+  Accountant(const Scene& scene, const Values& counts, bool is_from_nothing)
+      : scene_(scene), background_(scene.background), counts_(counts), is_from_nothing_(is_from_nothing), n_(scene.size()) {}
 
   Account run(double sensitivity) {
     fit_level();
@@ -108,7 +108,7 @@ class Accountant {
     Values white(n_);
     for (int t = 0; t < n_; ++t) {
       rest[t] -= background_.seasonal[t] + background_.drift * t;
-      white[t] = background_.white(t, 1) + kLevelMisfit * scene_.misfit[t];
+      white[t] = background_.white(t) + kLevelMisfit * scene_.misfit[t];
     }
     background::Smoother smoother;
     smoother.run(background_.noise, rest.data(), white.data(), background_.volatility.data(), n_);
@@ -136,7 +136,7 @@ class Accountant {
       // Events that multiply the same tick share what they do together.
       const double shift = scene_.shift[t];
       const double per_shift = shift == 0 ? under : under * std::expm1(shift) / shift;
-      smooth *= t < birth_ ? 0 : event.is_lift() ? usual_[t] : per_shift;
+      smooth *= event.is_lift() ? usual_[t] : per_shift;
       part.extra.values[t - part.extra.first] = smooth * (event.follows_cycle ? cycle : 1);
     }
     part.top = top_of(part.smooth);
@@ -160,12 +160,10 @@ class Accountant {
       const auto [first, last] = event.jump.ticks;
       for (int t = first; is_step(event.jump) && t < last; ++t) steps[t] += event.jump.size / (last - first);
     }
-    Values curve(n_ - birth_);
-    Values stepped(n_ - birth_);
-    std::partial_sum(steps.begin() + birth_, steps.end(), stepped.begin());
-    for (int t = birth_; t < n_; ++t) curve[t - birth_] = std::log(std::max(usual_[t] - 1, 0.0) + floor);
-    for (Wave& wave : find_waves(curve, stepped, birth_ > 0, background_, sensitivity)) {
-      wave.rise.first += birth_;
+    std::partial_sum(steps.begin(), steps.end(), steps.begin());
+    Values curve(n_);
+    for (int t = 0; t < n_; ++t) curve[t] = std::log(std::max(usual_[t] - 1, 0.0) + floor);
+    for (const Wave& wave : find_waves(curve, steps, is_from_nothing_, background_, sensitivity)) {
       waves_.push_back(wave.rise.range());
       Part part{Kind::kSpike, wave.rise, wave.rise, 0, false, wave.gain, 0, {}};
       double under = 0;
@@ -185,7 +183,7 @@ class Accountant {
 
   void lay_out() {
     account_.level = account_.background = claimed_ = Values(n_);
-    for (int t = birth_; t < n_; ++t) {
+    for (int t = 0; t < n_; ++t) {
       account_.level[t] = std::max(usual_[t] - 1, 0.0);
       account_.background[t] = std::max(usual_[t] / scene_.unseasonal[t] - 1, 0.0);
     }
@@ -301,7 +299,7 @@ class Accountant {
 
   // A series' first count is often that of part of a tick.
   [[nodiscard]] bool is_warming_up(const Part& part) const {
-    return birth_ > 0 && part.kind == Kind::kDip && visible(part).first <= birth_;
+    return is_from_nothing_ && part.kind == Kind::kDip && visible(part).first == 0;
   }
 
   // The fitted total, corrected by the counts where the part clearly stands above the noise.
@@ -316,6 +314,17 @@ class Accountant {
       excess += trust * std::abs(extra) / claimed_[t] * (counts_[t] - account_.fitted[t]);
     }
     return excess;
+  }
+
+  // The deviation of what the ticks would have had in all, without this part.
+  [[nodiscard]] double doubt_under(const Part& part, const Range& range) const {
+    double total = 0;
+    for (int t = range.first; t < range.last; ++t) total += 1 + account_.fitted[t] - part.extra.at(t);
+    const background::Noise& noise = background_.noise;
+    const double ticks = range.size();
+    const double lasting = std::min((1 + noise.memory) / (1 - noise.memory) / ticks, 1.0);
+    const double slow = noise.transient * lasting + noise.wander * (ticks + 2) / 6;
+    return total * std::sqrt(background_.white(part.top) / ticks + background_.volatility[part.top] * slow);
   }
 
   // Where the counts are furthest from the background, among the ticks near the fitted top.
@@ -370,10 +379,15 @@ class Accountant {
     }
     finding.excess = excess_of(part);
     if (finding.excess * total <= 0) finding.excess = total;
-    const double factor =
-        std::exp(std::min(kSpreadFactor * kIntervalDeviations * std::sqrt(part.variance) / std::abs(total), 5.0));
-    finding.lower = std::min(finding.excess / factor, finding.excess * factor);
-    finding.upper = std::max(finding.excess / factor, finding.excess * factor);
+    if (part.kind == Kind::kSpike) {
+      const double spread = std::min(std::sqrt(part.variance) / total, kLargestSpread);
+      finding.lower = finding.excess * std::exp(-kIntervalDeviations * spread);
+      finding.upper = finding.excess * std::exp(kIntervalDeviations * spread);
+    } else {
+      const double reach = kIntervalDeviations * doubt_under(part, range);
+      finding.lower = finding.excess - reach;
+      finding.upper = std::min(finding.excess + reach, 0.0);
+    }
     finding.half_life = half_life_of(part, peak);
     const auto share = [&](int t) { return part.smooth.at(t) / part.smooth.at(part.top); };
     int risen = std::min(range.first, part.top);
@@ -391,7 +405,8 @@ class Accountant {
     finding.start = finding.peak = finding.end = ticks.first + (ticks.size() - 1) / 2;
     const int t = finding.peak;
     finding.height = std::isnan(counts_[t]) ? account_.fitted[t] : counts_[t];
-    finding.ratio = account_.level[ticks.last - 1] / account_.level[ticks.first - 1];
+    finding.ratio = ticks.first == 0 ? HUGE_VAL : account_.level[ticks.last - 1] / account_.level[ticks.first - 1];
+    if (std::isnan(finding.ratio)) return;  // the level is 0 on both sides
     finding.is_gradual = ticks.size() > 2;
     finding.gain = gain;
     account_.findings.push_back(std::move(finding));
@@ -401,20 +416,21 @@ class Accountant {
     for (const Event& event : scene_.events) {
       const Jump& jump = event.jump;
       const auto takes = [&](const Range& wave) { return wave.meets(jump.ticks); };
-      if (is_step(jump) && jump.ticks.first > birth_ && std::none_of(waves_.begin(), waves_.end(), takes)) {
+      if (is_step(jump) && std::none_of(waves_.begin(), waves_.end(), takes)) {
         add_step(jump.ticks, jump.gain);
       }
     }
-    if (birth_ > 0) {
-      const double variance = background_.scatter(birth_) + background_.noise.wander;
-      add_step({birth_, birth_ + 1}, square(std::log(usual_[birth_])) / (2 * variance));
+    if (is_from_nothing_) {
+      const double variance = background_.scatter(0) + background_.noise.wander;
+      add_step({0, 1}, square(std::log(usual_[0])) / (2 * variance));
     }
   }
 
   const Scene& scene_;
   const Background& background_;
   const Values& counts_;
-  int birth_, n_;
+  bool is_from_nothing_;
+  int n_;
   Values usual_;    // 1 + the level
   Values raised_;   // that and the spikes, without cycles
   Values claimed_;  // the sum of the parts' sizes
@@ -425,8 +441,8 @@ class Accountant {
 
 }  // namespace
 
-Account account_for(const Scene& scene, const Values& counts, int birth, double sensitivity) {
-  return Accountant(scene, counts, birth).run(sensitivity);
+Account account_for(const Scene& scene, const Values& counts, bool is_from_nothing, double sensitivity) {
+  return Accountant(scene, counts, is_from_nothing).run(sensitivity);
 }
 
 }  // namespace burstkit::explain
