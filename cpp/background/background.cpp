@@ -63,9 +63,9 @@ void Background::fit(const Values& z, const Values& steps) {
   steps_ = steps;
   if (!is_fitted_) {
     // Cycles are judged against the noise, and the noise is measured without them.
-    expected = running_mean(z, kFirstLevelSpan, quantile(z, 0.5), 1e-9);
+    expected = running_mean(z, kFirstLevelSpan, rough_median(z), 1e-9);
     for (std::size_t t = 0; t < z.size(); ++t) expected[t] += steps[t];
-    least_cut_ = std::log1p(kOrdinaryCounts * quantum / std::exp(quantile(expected, 0.5)));
+    least_cut_ = std::log1p(kOrdinaryCounts * quantum / std::exp(rough_median(expected)));
     fit_drift(z);
     fit_cycles(z);
     fit_wander(z);
@@ -79,9 +79,10 @@ void Background::fit(const Values& z, const Values& steps) {
 }
 
 double Background::white(int t, double multiple) const {
+  if (multiple == 1) return white(t);
   const double plain = volatility[t] * (noise.white + counting[t] / multiple);
   const double clumps = scatter(t) - kPoissonSlack * quantum * share_[t] * (1 - share_[t]);
-  if (multiple == 1 || clumps <= 0) return plain;
+  if (clumps <= 0) return plain;
   const double growth = (1 - (1 - share_[t]) / multiple) / share_[t];
   return plain + std::clamp(clumps * (square(growth) - 1), 0.0, kLargestClumps);
 }
@@ -146,7 +147,7 @@ void Background::fit_wander(const Values& z) {
     share_[t] = std::max(1 - shrink, kFewestCounts * std::max(quantum, kFewestCounts) * shrink);
     counting[t] = quantum * shrink * share_[t];
   }
-  const double poisson = quantile(counting, 0.5);
+  const double poisson = rough_median(counting);
   const Values rest = rest_of(z);
   const int present = std::count_if(z.begin(), z.end(), [](double x) { return !std::isnan(x); });
   const int lag = std::clamp(3 * shortest_period(), kLongestLag, kLongestLagOfCycles);
@@ -158,7 +159,7 @@ void Background::fit_wander(const Values& z) {
   dispersion = std::min(share / kTrimmedShare, 1.0);
   for (double& variance : counting) variance *= share;
   // Rounding to whole counts is noise too, and no tick may be taken as exact.
-  const double rounding = square(quantum * std::exp(-quantile(expected, 0.5))) / 12;
+  const double rounding = square(quantum * std::exp(-rough_median(expected))) / 12;
   const double least = std::max(rounding - typical_counting_, 0.05 * noise.white);
   noise.white = std::max(noise.white - typical_counting_, least);
   std::fill(volatility.begin(), volatility.end(), 1);

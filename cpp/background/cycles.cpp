@@ -26,7 +26,8 @@ constexpr double kCyclePrice = 4;  // in nats, beyond what its harmonics pay
 // What a change in the profile keeps of each turn: first slow changes, then quicker ones.
 constexpr double kTurnMemories[] = {0.95, 0.8};
 constexpr double kFewestFollowedTurns = 8;
-constexpr double kFollowDeviations = 3.5;  // by which the prediction must beat chance
+// The prediction is believed more and more as it beats chance by these many deviations.
+constexpr double kFollowDeviations[] = {2.5, 4.5};
 
 constexpr int kLongestUnnamedPeriod = 400;
 constexpr int kTicksSearched = 8192;
@@ -206,8 +207,10 @@ void Cycle::follow(const Values& z, double least_cut) {
       size += square(predicted[t]);
       chance += 2 * square(predicted[t] * residuals[t]);  // each pair of turns counts twice
     }
-    if (product <= kFollowDeviations * std::sqrt(chance)) continue;
-    const double share = std::min(product / size, 1.0);
+    if (product <= kFollowDeviations[0] * std::sqrt(chance)) continue;
+    const double belief = (product / std::sqrt(chance) - kFollowDeviations[0]) /
+                          (kFollowDeviations[1] - kFollowDeviations[0]);
+    const double share = std::min(belief, 1.0) * std::min(product / size, 1.0);
     for (int t = 0; t < n; ++t) values_[t] += share * predicted[t];
     for (int j = 0; j < slots(); ++j) profile_[j] += share * latest[j];
   }

@@ -1,5 +1,6 @@
 #include "background/robust.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cstddef>
 
@@ -7,8 +8,9 @@ namespace burstkit::background {
 namespace {
 
 constexpr std::size_t kQuantileSample = 4096;
+constexpr std::size_t kRoughSample = 128;
 // A rough first deviation is enough, because trimming refines it.
-constexpr std::size_t kStartSample = 128;
+constexpr std::size_t kStartSample = 48;
 constexpr double kDeviationPerMedian = 1.4826;
 // A value's weight fades between these many deviations, so that no small change tips the answer.
 constexpr double kCuts[] = {2.5, 3.5};
@@ -53,31 +55,36 @@ double quantile(const Values& values, double share) {
   return quantile(sample.data(), sample.data() + sample.size(), share);
 }
 
+double rough_median(const Values& values) {
+  Values sample = sample_of(values, kRoughSample);
+  return quantile(sample.data(), sample.data() + sample.size(), 0.5);
+}
+
 double trimmed_variance(const Values& values, double least_cut) {
   Values sizes = sample_of(values, kStartSample);
   for (double& size : sizes) size = std::abs(size);
   double variance =
       square(kDeviationPerMedian * quantile(sizes.data(), sizes.data() + sizes.size(), 0.5));
+  // Missing values, and those that fill the last four, are beyond any cut.
+  Values squares((values.size() + 3) / 4 * 4, HUGE_VAL);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const double size = square(values[i]);
+    squares[i] = size < HUGE_VAL ? size : HUGE_VAL;
+  }
   for (int round = 0; round < kMostTrimmings; ++round) {
     const double kept = std::max({square(kCuts[0]) * variance, square(least_cut), 1e-300});
     const double dropped = kept * square(kCuts[1] / kCuts[0]);
     const double fade = 1 / (dropped - kept);
-    double sums[2] = {};
-    double weights[2] = {};
-    const auto take = [&](int lane, double value) {
-      const double size = value * value < dropped ? value * value : dropped;  // so is a missing one
-      const double weight = std::min((dropped - size) * fade, 1.0);
-      sums[lane] += weight * size;
-      weights[lane] += weight;
-    };
-    std::size_t i = 0;
-    for (; i + 1 < values.size(); i += 2) {
-      take(0, values[i]);
-      take(1, values[i + 1]);
+    Eigen::Array4d sums = Eigen::Array4d::Zero();
+    Eigen::Array4d weights = sums;
+    for (std::size_t i = 0; i < squares.size(); i += 4) {
+      const Eigen::Array4d size = Eigen::Map<const Eigen::Array4d>(&squares[i]).min(dropped);
+      const Eigen::Array4d weight = ((dropped - size) * fade).min(1.0);
+      sums += weight * size;
+      weights += weight;
     }
-    if (i < values.size()) take(0, values[i]);
     const double before = variance;
-    variance = (sums[0] + sums[1]) / std::max(weights[0] + weights[1], 1.0) / kVarianceWithinCuts;
+    variance = sums.sum() / std::max(weights.sum(), 1.0) / kVarianceWithinCuts;
     if (std::abs(variance - before) <= kSettled * variance) break;
   }
   return variance;

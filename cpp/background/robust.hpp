@@ -20,6 +20,9 @@ double quantile(double* first, double* last, double share);
 // The same over the values that are present, from an even sample if there are many.
 double quantile(const Values& values, double share);
 
+// The median of a small sample, for values that change slowly.
+double rough_median(const Values& values);
+
 // The mean square of the values within about three deviations of 0, scaled to equal the variance of
 // Gaussian noise. Values within `least_cut` always count, since whole counts move in jumps.
 double trimmed_variance(const Values& values, double least_cut);

@@ -32,9 +32,9 @@ class Describer {
   }
 
  private:
-  // A series' first count is often that of part of a tick.
+  // A series' first count is often that of part of a tick, or of a slow start.
   [[nodiscard]] bool is_warming_up(const Part& part) const {
-    return layers_.is_from_nothing && part.kind == Kind::kDip && layers_.visible(part).first == 0;
+    return part.kind == Kind::kDip && counts_[0] > 0 && layers_.visible(part).first == 0;
   }
 
   // The fitted total, corrected by the counts where the part clearly stands above the noise.

@@ -1,6 +1,7 @@
 #include "explain/search.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "explain/edges.hpp"
 
@@ -61,6 +62,7 @@ void Search::run() {
     block_ = Range{edge(block) - kHaloTicks, edge(block + 1) + kHaloTicks}.within({0, n});
     inner_ = Range{edge(block), edge(block + 1) + kHaloTicks / 2}.within({0, n});
     for (; next != waiting.end() && next->tick < inner_.last; ++next) events_.push_back(*next);
+    is_stale_ = true;
     tried_.assign(block_.size(), 0);
     revise(false);
     add_outages();
@@ -74,7 +76,13 @@ void Search::run() {
   }
 }
 
+void Search::apply(const Event& event, double weight) {
+  scene_.apply(event, weight);
+  is_stale_ = true;
+}
+
 void Search::look() {
+  if (!std::exchange(is_stale_, false)) return;
   view_.look(block_);
   scan_.run(view_);
   cancel_.poll(100 * block_.size());
@@ -103,14 +111,14 @@ void Search::revise(bool only_crowded) {
       };
       (std::any_of(taken.begin(), taken.end(), meets) ? left : taken).push_back(event);
     }
-    for (const Event& event : taken) scene_.apply(event, -1);
+    for (const Event& event : taken) apply(event, -1);
     look();
     std::vector<Event> revised;
     for (const Event& event : taken) {
       const Event again = best_near(event.tick, &event);
       if (again.margin > 0) revised.push_back(again);
     }
-    for (const Event& event : revised) scene_.apply(event, 1);
+    for (const Event& event : revised) apply(event, 1);
     kept.insert(kept.end(), revised.begin(), revised.end());
     waiting = std::move(left);
   }
@@ -132,7 +140,7 @@ void Search::add_outages() {
     is_crowded_.push_back(1);
     t = dip.box.last;
   }
-  for (std::size_t i = known; i < events_.size(); ++i) scene_.apply(events_[i], 1);
+  for (std::size_t i = known; i < events_.size(); ++i) apply(events_[i], 1);
 }
 
 // Each round filters once, and takes every event that no stronger candidate of the round reaches.
@@ -185,7 +193,7 @@ bool Search::add_events() {
     }
     if (events_.size() == known) break;
     for (std::size_t i = known; i < events_.size(); ++i) {
-      scene_.apply(events_[i], 1);
+      apply(events_[i], 1);
       for (std::size_t j = 0; j < i; ++j) {
         if (influence(events_[j].reach).meets(events_[i].reach)) is_crowded_[j] = 1;
       }

@@ -23,6 +23,7 @@ class Search {
   void revise(bool only_crowded);
   void add_outages();
   bool add_events();
+  void apply(const Event& event, double weight);
   void look();
   [[nodiscard]] double promise(int t) const;
   [[nodiscard]] Event best_near(int t, const Event* previous);
@@ -34,6 +35,7 @@ class Search {
   View view_;
   Scan scan_;
   PeakFitter fitter_;
+  bool is_stale_ = true;          // whether the scene has changed since it was looked at
   Range block_, inner_;           // the ticks in view, and those at which events may be proposed
   std::vector<Event> events_;     // those of the inner ticks
   std::vector<char> is_crowded_;  // by event: whether another has changed within its reach
