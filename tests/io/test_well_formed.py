@@ -11,6 +11,12 @@ from hypothesis import strategies as st
 
 import burstkit as bk
 
+# The readers rightly remark on such labels, and still have to read them.
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:.*has a cell for each column, so is data"),
+    pytest.mark.filterwarnings("ignore:.*if they are one, spell them alike"),
+]
+
 PIECES = [
     "ash",
     "Oak",
@@ -87,6 +93,14 @@ def test_series_and_frames(table):
     for name in {"views", "amount", "size, mean"} & set(frame):
         np.testing.assert_allclose(found[name], frame[name], rtol=1e-15)
     assert not {"message", "full address"} & set(found)
+
+
+@pytest.mark.parametrize("header", [None, True])
+@pytest.mark.parametrize("labels", ["#a b c", "a #b c", "a b #c", "a #b #c", "#1 #2 #3"])
+def test_rows_that_open_with_a_hash(labels, header):
+    frame = pd.DataFrame({"label": labels.split()} | counts(3))
+    series = bk.read_series(io.StringIO(frame.to_csv(index=False)), "views", header=header)
+    assert series.to_dict() == frame.set_index("time")["views"].to_dict()
 
 
 @settings(max_examples=60)

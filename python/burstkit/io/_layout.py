@@ -38,8 +38,12 @@ class Key:
     def cell(self, row: Row) -> str:
         return row[self.column] if self.column < len(row) else ""
 
+    def is_in(self, row: Row) -> bool:
+        """Whether the row has a key. Within a table that makes it data, even after a `#`."""
+        return self.fits(self.cell(row))
+
     def is_data(self, row: Row) -> bool:
-        return not is_comment(row) and self.fits(self.cell(row))
+        return not is_comment(row) and self.is_in(row)
 
     def is_prose(self, row: Row) -> bool:
         """Whether the row is words, with no sign of being damaged data."""
@@ -72,7 +76,8 @@ def find_tables(grid: Grid, options: Options) -> list[Table]:
         raise InputError(f"{grid.source} has no row for ", Option("header", ...), "; leave it out")
     end = next(_later_tables(grid, first), len(grid))
     header, start = (None, first) if options.header is False else (grid.row(first), first + 1)
-    key = _find_key(grid.rows(start, min(end - start, SAMPLE_ROWS)))
+    head = grid.rows(start, min(end - start, SAMPLE_ROWS))
+    key = _find_key(_uncommented(head)) or _find_key(head)
     return [] if key is None else [_table(grid, key, header, start, end)]
 
 
@@ -100,13 +105,15 @@ def _later_tables(grid: Grid, start: int) -> Iterator[int]:
 
 def _guessed_table(grid: Grid, first: int, end: int) -> Table | None:
     head = grid.rows(first, min(end - first, SAMPLE_ROWS))
-    if (key := _find_key(head)) is None:
-        return None
+    key = _find_key(_uncommented(head))
     # A sheet knows that its 2024 is text, which a row of numbers below it is not.
     is_typed = isinstance(grid, ValueGrid) and len(head) > 1 and grid.is_text(first)
     is_typed = is_typed and isinstance(grid, ValueGrid) and not grid.is_text(first + 1)
-    if (is_typed or _is_header(head[0])) and _is_plain(head):
-        return _table(grid, key, head[0], first + 1, end)
+    if head and (is_typed or _is_header(head[0])) and _is_plain(head):
+        key = key or _find_key(head)  # every row may open with a label such as #12
+        return None if key is None else _table(grid, key, head[0], first + 1, end)
+    if key is None:
+        return None
     header, start = _find_start(head, key)
     return _table(grid, key, header, first + start, end)
 
@@ -125,7 +132,7 @@ def _is_plain(head: list[Row]) -> bool:
 
 def _table(grid: Grid, key: Key, header: Row | None, start: int, end: int) -> Table:
     """The rows from `start` that are data, or may be damaged data."""
-    data = [row for row in grid.rows(start, min(end - start, SAMPLE_ROWS)) if key.is_data(row)]
+    data = [row for row in grid.rows(start, min(end - start, SAMPLE_ROWS)) if key.is_in(row)]
     names = list(header or [""] * _usual_width(data))
     # A delimiter at the end of each line does not make a column.
     used = [filled(row)[-1] + 1 for row in data]
@@ -139,7 +146,7 @@ def _table(grid: Grid, key: Key, header: Row | None, start: int, end: int) -> Ta
         keep &= (grid.reaches > 0) | (grid.widths >= len(names))
     for at in np.flatnonzero(keep & grid.opens_with("#")).tolist():
         row = grid.row(at)
-        keep[at] = key.fits(key.cell(row)) or not is_comment(row)
+        keep[at] = key.is_in(row) or not is_comment(row)
     if header and len(names) > 1 and header[0][:1].isascii() and header[0][:1].isalpha():
         _drop_repeats(grid, header, keep)
     table = Table(grid, names, np.flatnonzero(keep))
@@ -162,9 +169,13 @@ def _usual_width(rows: list[Row]) -> int:
     return Counter(map(len, rows)).most_common(1)[0][0] if rows else 1
 
 
+def _uncommented(rows: list[Row]) -> list[Row]:
+    return [row for row in rows if not is_comment(row)]
+
+
 def _find_key(rows: list[Row]) -> Key | None:
     """Choose the key column, or None if no cell is a date or a number."""
-    rows = [row for row in rows if filled(row) and not is_comment(row)]
+    rows = [row for row in rows if filled(row)]
     dates: Counter[int] = Counter()
     numbers: Counter[int] = Counter()
     measured: set[int] = set()
@@ -286,7 +297,10 @@ def _commented_header(above: list[Row], width: int) -> Row | None:
 def _find_end(grid: Grid, key: Key, start: int, end: int, width: int) -> int:
     """Where the notes below the data begin. Nothing that looks like data is left behind."""
     tail: Integers = start + np.flatnonzero(grid.reaches[start:end])[-SAMPLE_ROWS:]
-    last_data = next((at for at in tail[::-1].tolist() if key.is_data(grid.row(at))), None)
+    rows = ((at, grid.row(at)) for at in tail[::-1].tolist())
+    # A comment below the data may hold a date too, but seldom a cell for each column.
+    ends = (at for at, row in rows if key.is_data(row) or (len(row) == width and key.is_in(row)))
+    last_data = next(ends, None)
     if last_data is None:
         return end
     kept: int = last_data + 1
