@@ -13,6 +13,7 @@ constexpr double kValleyShare = 0.75;
 constexpr int kLengthPerGap = 4;
 // A spike and a dip whose lengths are within this factor give up what they take from each other.
 constexpr int kLikeLengths = 4;
+constexpr int kContextTicks = 32;  // on each side of a part, that hold the level for its gain
 
 // The tick from `from` to `to`, inclusive, with the least value.
 int lowest(const Values& values, int from, int to) {
@@ -38,6 +39,7 @@ void join(Part& part, const Part& other) {
   add_to(part.smooth, other.smooth);
   part.top = part.smooth.top();
   part.is_box &= other.is_box;
+  part.is_joined = true;
   part.gain += other.gain;
   part.variance += other.variance;
   part.shapes.insert(part.shapes.end(), other.shapes.begin(), other.shapes.end());
@@ -102,6 +104,30 @@ void Layers::join_parts() {
     }
   }
   parts = std::move(joined);
+  for (Part& part : parts) {
+    if (part.is_joined) part.gain = std::max(part.gain, joint_gain(part));
+  }
+}
+
+// Each event's gain is over a scene that has the others, so their sum understates the whole.
+double Layers::joint_gain(const Part& part) const {
+  const Range shown = visible(part);
+  const Range ticks = Range{shown.first - kContextTicks, shown.last + kContextTicks}.within({0, n});
+  Values effects(ticks.size());
+  Values white(ticks.size());
+  for (int t = ticks.first; t < ticks.last; ++t) {
+    const double without = std::max(curves.fitted[t] - part.extra.at(t), 0.0);
+    effects[t - ticks.first] =
+        std::isnan(scene.z[t]) ? kMissing : std::log1p(curves.fitted[t]) - std::log1p(without);
+    white[t - ticks.first] = background.white(t);
+  }
+  background::Smoother smoother;
+  smoother.run(background.noise, effects.data(), white.data(), &background.volatility[ticks.first],
+               ticks.size());
+  double gain = 0;
+  for (int i = 0; i < ticks.size(); ++i)
+    gain += square(smoother.errors[i]) * smoother.gains[i].precision / 2;
+  return gain;
 }
 
 // The parts are in the order of join_parts.

@@ -15,6 +15,7 @@ struct Part {
   Profile smooth;  // the same without cycles
   int top = 0;     // where that is largest
   bool is_box = false;
+  bool is_joined = false;
   double gain = 0;
   double variance = 0;  // of a spike's total
   std::vector<PeakShape> shapes;
@@ -58,6 +59,7 @@ class Layers {
   [[nodiscard]] bool are_one(const Part& earlier, const Part& later) const;
   void join_parts();
   void cancel_opposites();
+  [[nodiscard]] double joint_gain(const Part& part) const;
 };
 
 }  // namespace burstkit::explain

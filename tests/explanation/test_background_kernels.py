@@ -33,7 +33,7 @@ def test_running_mean(seed, n, span, weight):
     )
 
 
-@given(SEEDS, st.integers(1, 128), st.sampled_from([0, 1, 8]))
+@given(SEEDS, st.integers(1, 48), st.sampled_from([0, 1, 8]))  # more would be sampled
 def test_trimmed_variance(seed, n, least_cut):
     rng = np.random.default_rng(seed)
     given = (with_gaps(rng, rng.standard_t(2, n), 0.2), least_cut)

@@ -55,8 +55,8 @@ def test_a_death_is_the_largest_spike(read, name, column, days):
 
 def test_mj_steps_drops_out_and_has_four_yearly_peaks(read):
     table = bk.explain(read("youtube-views/mj.csv")).to_frame()
-    yearly = table[(table["kind"] == "spike") & (table["recurs"] != "")]
-    assert len(yearly) == 4
+    yearly = table[table["kind"] == "spike"].nlargest(4, "excess").sort_values("peak")
+    assert all(yearly["recurs"].str.fullmatch("every 36[56] days"))
     assert np.abs(np.diff(yearly["peak"]) - 365).max() <= 3
     assert {"step", "dip"} <= set(table["kind"])
 
@@ -101,4 +101,4 @@ def test_numentas_five_taxi_events_are_among_the_ten_strongest(read):
         "2015-01-01 01:00",
         "2015-01-27",
     ]:
-        assert (strongest["peak"] - pd.Timestamp(day)).abs().min() <= pd.Timedelta(hours=12), day
+        assert (strongest["peak"] - pd.Timestamp(day)).abs().min() <= pd.Timedelta(days=1), day

@@ -68,10 +68,13 @@ def running_mean(values, span, prior, prior_weight):
 
 
 def trimmed_variance(values, least_cut):
-    """Three rounds of cutting at three deviations, from the median size."""
-    sizes = [abs(value) for value in values if not math.isnan(value)]
-    variance = (1.4826 * np.median(sizes)) ** 2
-    for _ in range(3):
-        kept = [size for size in sizes if size <= max(3 * math.sqrt(variance), least_cut)]
-        variance = np.mean(np.square(kept)) / 0.9733
+    """From the median size, until it settles. Weights fade from 2.5 to 3.5 deviations."""
+    squares = np.array([value**2 for value in values if not math.isnan(value)])
+    variance = (1.4826 * np.median(np.sqrt(squares))) ** 2
+    for _ in range(8):
+        kept = max(2.5**2 * variance, least_cut**2)
+        weights = np.interp(squares, [kept, kept * (3.5 / 2.5) ** 2], [1, 0])
+        before, variance = variance, weights @ squares / max(weights.sum(), 1) / 0.9687
+        if abs(variance - before) <= 0.01 * variance:
+            break
     return variance
