@@ -104,7 +104,9 @@ void Layers::take_waves(double sensitivity) {
   for (int t = 0; t < n; ++t) curve[t] = std::log(std::max(usual[t] - 1, 0.0) + floor);
   for (const Wave& wave : find_waves(curve, steps, is_from_nothing, background, sensitivity)) {
     waves.push_back(wave.rise.range());
-    Part part{Kind::kSpike, wave.rise, wave.rise, 0, false, wave.gain, 0, {}};
+    Part part;
+    part.extra = part.smooth = wave.rise;
+    part.gain = wave.gain;
     double under = 0;
     for (int t = wave.rise.first; t < wave.rise.range().last; ++t) {
       const double level = std::max(usual[t] - 1, 0.0);
