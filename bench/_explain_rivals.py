@@ -28,7 +28,7 @@ class Setting:
 
 SETTINGS = [
     Setting(window, peak, step)
-    for window in (29, 57, 85)
+    for window in (29, 57, 85, 113, 169)
     for peak in (3.5, 4, 4.5, 5, 6)
     for step in (4, 5, 6, 8)
 ]

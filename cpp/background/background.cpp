@@ -14,6 +14,7 @@ constexpr double kLeastWander = 0.003;
 // The drift is the median change over this many ticks. Over many more, a step would pass for drift.
 constexpr int kDriftLag = 28;
 constexpr double kDriftSlack = 2;
+constexpr double kDriftInGap = 2;  // the most by which drift may carry z across missing ticks
 // A change of this many counts is never an outlier.
 constexpr double kOrdinaryCounts = 2.5;
 constexpr double kFewestCounts = 0.02;  // a tick, for the noise of counting
@@ -42,6 +43,16 @@ constexpr double kErrorsAbove = 1;
 constexpr double kLeastVolatility = 0.1;
 constexpr int kVolatilityPhases = 24;
 
+int longest_gap(const Values& z) {
+  int longest = 0;
+  int gap = 0;
+  for (const double value : z) {
+    gap = std::isnan(value) ? gap + 1 : 0;
+    longest = std::max(longest, gap);
+  }
+  return longest;
+}
+
 // What is believed of a ratio of variances that was measured on `count` ticks.
 double believed(double ratio, double count) {
   const double error = std::sqrt(2 / count);
@@ -51,10 +62,17 @@ double believed(double ratio, double count) {
 
 }  // namespace
 
-Background::Background(const Calendar& calendar, double quantum, int n)
-    : quantum(quantum), seasonal(n), counting(n), volatility(n, 1), calendar_(calendar), share_(n) {
+Background::Background(const Calendar& calendar, double quantum, int n, Cancel& cancel)
+    : quantum(quantum),
+      seasonal(n),
+      counting(n),
+      volatility(n, 1),
+      cancel_(cancel),
+      calendar_(calendar),
+      share_(n) {
   for (const Period& period : calendar.periods) {
     if (Cycle::can_fit(period, n)) cycles.emplace_back(period, calendar.clock, n);
+    poll();
   }
 }
 
@@ -102,6 +120,7 @@ int Background::shortest_period() const {
 }
 
 Values Background::rest_of(const Values& z) const {
+  poll();
   Values rest(z.size());
   for (std::size_t t = 0; t < z.size(); ++t) {
     rest[t] = z[t] - seasonal[t] - drift * static_cast<double>(t);
@@ -110,6 +129,7 @@ Values Background::rest_of(const Values& z) const {
 }
 
 void Background::fit_drift(const Values& z) {
+  poll();
   const std::size_t lag = std::min<std::size_t>(z.size() / 3, kDriftLag);
   if (lag == 0) return;
   Values changes(z.size() - lag);
@@ -118,7 +138,10 @@ void Background::fit_drift(const Values& z) {
   }
   drift = quantile(changes, 0.5) / static_cast<double>(lag);
   // A long tail and a rising drift can cancel, so no drift counts that the raw series lacks.
-  if (!is_fitted_) steepest_drift_ = kDriftSlack * drift;
+  if (!is_fitted_) {
+    const double most = kDriftInGap / std::max(longest_gap(z), 1);
+    steepest_drift_ = std::clamp(kDriftSlack * drift, -most, most);
+  }
   drift = std::clamp(drift, std::min(steepest_drift_, 0.0), std::max(steepest_drift_, 0.0));
 }
 
@@ -126,7 +149,9 @@ void Background::fit_cycles(const Values& z) {
   Values rest = rest_of(z);
   const auto refit = [&](Cycle& cycle, auto&& how) {
     for (std::size_t t = 0; t < z.size(); ++t) rest[t] += cycle.values()[t];
+    poll();
     how();
+    poll();
     for (std::size_t t = 0; t < z.size(); ++t) rest[t] -= cycle.values()[t];
   };
   for (Cycle& cycle : cycles) refit(cycle, [&] { cycle.fit(rest, typical_noise(), least_cut_); });
@@ -168,9 +193,11 @@ void Background::fit_wander(const Values& z) {
 
 void Background::filter(const Values& rest) {
   const int n = static_cast<int>(rest.size());
+  poll();
   errors.resize(n);
   for (int t = 0; t < n; ++t) errors[t] = white(t);
   smoother_.run(noise, rest.data(), errors.data(), volatility.data(), n);
+  poll();
   expected = smoother_.level();
   for (int t = 0; t < n; ++t) {
     expected[t] += drift * t + steps_[t] + seasonal[t];
@@ -184,6 +211,7 @@ void Background::fit_volatility() {
   const double least_clip = square(least_cut_) / typical_noise().variogram(1);
   Values clipped(n);
   const auto clip = [&](const Values& variance) {
+    poll();
     for (int t = 0; t < n; ++t) {
       const double most = std::max(square(kVolatilityClip) * variance[t], least_clip);
       clipped[t] = std::min(square(errors[t]), most) / kClippedVariance;

@@ -10,6 +10,7 @@
 #include "background/cycles.hpp"
 #include "background/scale.hpp"
 #include "background/smoother.hpp"
+#include "numeric/cancel.hpp"
 
 namespace burstkit::background {
 
@@ -22,7 +23,7 @@ struct Calendar {
 class Background {
  public:
   // `quantum` is that of the Scale.
-  Background(const Calendar& calendar, double quantum, int n);
+  Background(const Calendar& calendar, double quantum, int n, Cancel& cancel);
 
   // `z` has n ticks, of which at least one is present. `steps` is what the caller has taken from
   // it for good by each tick, which the noise of counting must know.
@@ -37,6 +38,8 @@ class Background {
   // The noise of an ordinary tick, with that of counting.
   [[nodiscard]] Noise typical_noise() const;
   [[nodiscard]] int shortest_period() const;
+  // To be called after each pass over the ticks.
+  void poll() const { cancel_.poll(static_cast<std::int64_t>(seasonal.size())); }
 
   double quantum;
   double drift = 0;
@@ -57,6 +60,7 @@ class Background {
   void find_periods(const Values& z);
   [[nodiscard]] Values rest_of(const Values& z) const;
 
+  Cancel& cancel_;
   Calendar calendar_;
   Values steps_;
   Values share_;  // count / (count + offset), as expected

@@ -77,7 +77,7 @@ Answer explain_extent(const Question& question, bool is_from_nothing, Cancel& ca
   Values z(n);
   for (int t = 0; t < n; ++t) z[t] = std::log(1 + counts[t]);
 
-  Background background(question.calendar, scale.quantum, n);
+  Background background(question.calendar, scale.quantum, n, cancel);
   Scene scene(z, background);
   Values steps(n);
   std::vector<Mark> near_misses;
@@ -85,6 +85,7 @@ Answer explain_extent(const Question& question, bool is_from_nothing, Cancel& ca
     if (pass > 0) std::partial_sum(scene.jumps.begin(), scene.jumps.end(), steps.begin());
     background.fit(pass > 0 ? scene.quiet() : z, steps);
     scene.rebuild();
+    background.poll();
     Prices prices(background, question.sensitivity);
     expect_events(prices, question, scene, std::move(near_misses));
     Search search(scene, prices, cancel);

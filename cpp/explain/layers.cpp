@@ -32,10 +32,13 @@ Layers::Layers(const Scene& scene, bool is_from_nothing, double sensitivity)
   fit_level();
   for (const Event& event : scene.events) {
     if (event.form != Form::kStep) parts.push_back(part_of(event));
+    background.poll();
   }
   const std::size_t first_wave = parts.size();
   take_waves(sensitivity);
+  background.poll();
   lay_out();
+  background.poll();
   share_waves(first_wave);
   join_parts();
   cancel_opposites();
@@ -50,7 +53,9 @@ void Layers::fit_level() {
     white[t] = background.white(t) + kLevelMisfit * scene.misfit[t];
   }
   background::Smoother smoother;
+  background.poll();
   smoother.run(background.noise, rest.data(), white.data(), background.volatility.data(), n);
+  background.poll();
   usual = smoother.level();
   double steps = 0;
   for (int t = 0; t < n; ++t) {

@@ -123,6 +123,7 @@ void PeakFitter::evaluate(const Event& event, const Vector& x, NormalEquations<k
 }
 
 Event PeakFitter::fit(const Event& start) {
+  if (!variables_of(start).allFinite()) return {};
   Event event = start;
   const background::Smoother& smoother = view_.smoother;
   window_ = window_for(event.shape);

@@ -80,3 +80,14 @@ def test_a_short_series(question):
 @given(questions(st.sampled_from([200, 800, 3000])))
 def test_a_long_series(question):
     check(*question)
+
+
+def test_steep_growth_is_not_carried_across_a_long_gap():
+    x = np.exp(20 * np.arange(37) / 37)
+    check(pd.Series(np.insert(x, 36, np.full(2600, np.nan))), {})
+
+
+@pytest.mark.parametrize("gap", [0, 100])
+def test_a_falling_line_is_no_spike(gap):
+    x = np.insert(np.arange(30.0)[::-1], 6, np.full(gap, np.nan))
+    assert "spike" not in set(bk.explain(x).to_frame()["kind"])

@@ -71,7 +71,7 @@ background::Noise noise_of(const Floats& array) {
 // A view of a whole series without events or cycles.
 struct Stage {
   Stage(const Floats& values, const Floats& noise, const Floats& counting, const Floats& volatility)
-      : z(series(values)), n(size_of(z)), usual({}, 0, n), scene(z, usual), view(scene) {
+      : z(series(values)), n(size_of(z)), usual({}, 0, n, never), scene(z, usual), view(scene) {
     usual.noise = noise_of(noise);
     usual.counting = checked(counting, n, 0);
     usual.volatility = checked(volatility, n, 1 / kLargest);
@@ -115,6 +115,7 @@ struct Stage {
 
   Values z;
   int n;
+  Cancel never;
   background::Background usual;
   explain::Scene scene;
   explain::View view;
