@@ -15,6 +15,8 @@ constexpr int kFlankWidths[] = {1, 3};  // in lengths of the event
 constexpr double kDeep = 0.7;
 // Under a spike that adds this multiple of the level, a step would only mend the spike's shape.
 constexpr double kLiftOverSteps = 3;
+// A fall of less than this multiple of the spike under it is that spike stopping short.
+constexpr double kTailsInStep = 1.3;
 constexpr int kShortestCheckedFall = 16;  // ticks in which a spike has not lost half its effect
 constexpr double kLowSpike = 1;           // in z
 // A longer dip at the first tick is a series that is starting up.
@@ -47,6 +49,7 @@ bool stands_out(const Scene& scene, const Range& core, double size) {
 bool shows_step(const Scene& scene, const Jump& jump) {
   const auto [first, last] = jump.ticks;
   if (scene.lift[first] > kLiftOverSteps) return false;
+  if (jump.size < 0 && -jump.size < kTailsInStep * std::log1p(scene.lift[first - 1])) return false;
   const double before = middle(scene, {first - kFewestFlankTicks, first});
   const double after = middle(scene, {last - 1, last - 1 + kFewestFlankTicks});
   return !((after - before) / jump.size < kLeastShown);

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import numpy as np
 import pytest
 
 import burstkit as bk
@@ -35,3 +36,14 @@ def test_the_interval_of_the_excess_holds_its_share():
 def test_quiet_series_seldom_get_an_event():
     quiet = [series(kind, seed, has_events=False)[0] for kind in CASES.values() for seed in SEEDS]
     assert sum(len(bk.explain(x).to_frame()) > 0 for x in quiet) <= 0.05 * len(quiet)
+
+
+@pytest.mark.parametrize(("length", "exponent"), [(5, 0.5), (10, 1.5), (20, 1)])
+def test_a_spike_that_stops_short_leaves_no_steps(length, exponent):
+    rate = np.full(730, 500.0)
+    rate[400 : 400 + length] += 6000 / np.arange(1, length + 1) ** exponent
+    kinds = [
+        list(bk.explain(np.random.default_rng(seed).poisson(rate)).to_frame()["kind"])
+        for seed in range(10)
+    ]
+    assert kinds.count(["spike"]) >= 8, kinds
