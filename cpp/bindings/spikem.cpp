@@ -7,6 +7,7 @@
 #include <string>
 
 #include "bindings/common.hpp"
+#include "spikem/evidence.hpp"
 #include "spikem/fit.hpp"
 #include "spikem/simulate.hpp"
 
@@ -52,6 +53,16 @@ FitResult fit(const Array<double>& counts, const Params& held, const std::string
     request.guide.weights = weights ? weights->data() : nullptr;
   }
   return without_gil([&](Cancel& cancel) { return spikem::fit(request, near, cancel); });
+}
+
+double evidence(const Array<double>& counts, const Array<double>& fitted, const Params& params,
+                double enough) {
+  const auto n = length(counts);
+  require(length(fitted) == n && n <= kMaxTicks, "give one fitted count per tick");
+  return without_gil([&](Cancel& cancel) {
+    return spikem::evidence(counts.data(), fitted.data(), static_cast<int>(n), params, enough,
+                            cancel);
+  });
 }
 
 // "lower" or "upper" for each parameter that sits on a bound.
@@ -114,6 +125,8 @@ void bind(py::module_& module) {
   module.def("spikem_simulate", simulate, py::arg("params"), py::arg("n"), py::arg("method"));
   module.def("spikem_sensitivities", sensitivities, py::arg("params"), py::arg("n"),
              py::arg("method"), py::arg("along_exponent"));
+  module.def("spikem_evidence", evidence, py::arg("counts"), py::arg("fitted"), py::arg("params"),
+             py::arg("enough"));
   module.def("spikem_fit", fit, py::arg("counts"), py::arg("held"), py::arg("loss"),
              py::arg("offset"), py::arg("near") = py::none(), py::arg("guide") = py::none());
 }

@@ -6,6 +6,7 @@ from argparse import ArgumentTypeError, Namespace
 from functools import partial
 from typing import Any
 
+import burstkit as bk
 from burstkit import InputError, spikem
 from burstkit.cli._many import add_workers, refuse_workers, run_columns
 from burstkit.cli._options import add_bin, add_command, add_input, load_series
@@ -25,6 +26,11 @@ def add_to(commands: Any) -> None:
     )
     add("--exponent", type=_exponent, help="how fast influence fades (default 1.5), or fit")
     add("--loss", choices=LOSSES, help="sqrt and log care more about the tail")
+    add(
+        "--background",
+        choices=("auto",),
+        help="allow for trends, steps, cycles and other spikes, as explain does",
+    )
     add(
         "--fix",
         type=_setting,
@@ -49,17 +55,22 @@ def run(args: Namespace) -> None:
             raise InputError("--forecast needs a number of ticks, 1 or more")
         if args.fix or args.exponent is not None or args.loss is not None:
             raise InputError("--forecast makes its own fit; drop --fix, --exponent and --loss")
+        if args.background and args.all_columns:
+            raise InputError("--forecast with --background takes one series; choose a --column")
     model: dict[str, Any] = {
         "fixed": dict(settings),
         "fit_exponent": args.exponent == "fit",
         "loss": args.loss or "linear",
+        "background": args.background,
     }
     if args.all_columns:
         _run_all(args, model)
         return
     refuse_workers(args, "--all-columns")
     series = load_series(args)
-    if args.forecast is not None:
+    if args.forecast is not None and args.background:
+        show(bk.explain(series, args.period).forecast(args.forecast), args)
+    elif args.forecast is not None:
         show(spikem.forecast(series, args.forecast, args.period), args)
     else:
         show(spikem.fit(series, args.period, **model), args)

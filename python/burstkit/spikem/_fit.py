@@ -3,23 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from burstkit import _core
 from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import Floats, choice
-from burstkit._data.ticks import as_series, name_of
+from burstkit._data.ticks import TickAxis, as_series, name_of
+from burstkit.spikem._launch import fades_away, may_be_launch, solve_launch, with_lead
 from burstkit.spikem._params import NAMES, USUAL_EXPONENT, Params, checked, simulate
-from burstkit.spikem._period import solve_with_best_period
+from burstkit.spikem._period import solve_with_period
 from burstkit.spikem._problem import LOSSES, Problem, Solution, beats_background
 from burstkit.spikem._result import Fit, Fits
+from burstkit.spikem._surroundings import surroundings_of
 
 if TYPE_CHECKING:
     from burstkit._parallel.runner import AnyExecutor
 
 MIN_TICKS = 8
+
+
+class _Found(NamedTuple):
+    """A solution on the ticks of the series, and the fields of `Fit` with these names."""
+
+    solution: Solution
+    has_spike: bool
+    lead: int = 0
+    background: Floats | None = None
 
 
 def fit(
@@ -29,6 +42,7 @@ def fit(
     fixed: Mapping[str, float] | None = None,
     fit_exponent: bool = False,
     loss: str = "linear",
+    background: str | None = None,
 ) -> Fit:
     """Fit one rise and fall to counts per tick. No starting values are needed.
 
@@ -41,21 +55,20 @@ def fit(
         fit_exponent: Fit the decay exponent too, in place of holding it at 1.5.
         loss: Square the errors of the counts ("linear"), of their square roots ("sqrt") or of
             their logarithms ("log"). The later ones care more about the tail.
+        background: None for SpikeM's own steady `noise`. "auto" fits the largest spike's excess
+            over the background of `explain`, which follows trends, steps, cycles and other events.
     """
+    _check_background(background)
     period, held = _check_options(period, fixed, fit_exponent, loss)
     counts, axis = as_series("x", x, at_least=MIN_TICKS)
     if held.get("birth", 0) > axis.n - 2:
         raise InputError(f"a fixed birth must come before the last tick; use at most {axis.n - 2}")
-    if not np.fmax.reduce(counts[1:]) > np.fmin.reduce(counts[1:]):
-        solution, has_spike = _flat(counts, period, held), False
+    if background is None:
+        found = _solve(counts, axis, period, loss, held)
     else:
-        problem = Problem(counts, loss, held)
-        _check_scale(problem)
-        if isinstance(period, str):
-            solution = solve_with_best_period(problem, axis)
-        else:
-            solution = problem.solve(period)
-        has_spike = beats_background(problem, solution)
+        held = {"noise": 0.0, **held}
+        found = _solve_over_background(counts, axis, period, loss, held)
+    solution = found.solution
     if solution.params.period is None and (held.get("amplitude") or "phase" in held):
         raise InputError(
             "a fixed amplitude or phase needs a cycle; give ", Option("period", ...), " in ticks"
@@ -63,8 +76,8 @@ def fit(
     return Fit(
         params=solution.params,
         observed=counts.copy(),
-        fitted=solution.fitted,
-        has_spike=has_spike,
+        fitted=solution.fitted + (0 if found.background is None else found.background),
+        has_spike=found.has_spike,
         converged=solution.converged,
         stop_reason=solution.stop_reason,
         at_bounds=solution.at_bounds,
@@ -72,7 +85,58 @@ def fit(
         loss=loss,
         name=name_of(x),
         _axis=axis,
+        lead=found.lead,
+        background=found.background,
     )
+
+
+def _solve(
+    counts: Floats,
+    axis: TickAxis,
+    period: float | str | None,
+    loss: str,
+    held: Mapping[str, Any],
+    guide: _core.SpikemGuide | None = None,
+) -> _Found:
+    """The plain fit, or one that is born before the first tick if that is a spike and is closer."""
+    varies = np.fmax.reduce(counts[1:]) > np.fmin.reduce(counts[1:])
+    is_early = "birth" not in held and may_be_launch(counts)
+    if not (varies or is_early):
+        return _Found(_flat(counts, period, held), False)
+    problem = Problem(counts, loss, held)
+    problem.guide = guide
+    _check_scale(problem)
+    solution = solve_with_period(problem, axis, period)
+    plain = _Found(solution, beats_background(problem, solution))
+    if not is_early:
+        return plain
+    early, launch = solve_launch(problem, axis, period)
+    if launch.error >= solution.error or not (beats_background(early, launch) or fades_away(counts, launch.params.period)):
+        return plain
+    lead = len(early.counts) - axis.n
+    params = replace(with_lead(launch.params, -lead), **{k: held[k] for k in {"phase"} & {*held}})
+    return _Found(replace(launch, params=params, fitted=launch.fitted[lead:]), True, lead)
+
+
+def _solve_over_background(
+    counts: Floats, axis: TickAxis, period: float | str | None, loss: str, held: Mapping[str, Any]
+) -> _Found:
+    # With no quiet ticks before it, a launch would pass for a falling background.
+    if may_be_launch(counts):
+        launch = _solve(counts, axis, period, loss, held)
+        if launch.lead and fades_away(counts, launch.solution.params.period):
+            return launch._replace(background=np.zeros(axis.n))
+    around = surroundings_of(counts, axis, period)
+    rest, excess = around.without_largest(), np.full(axis.n, np.nan)
+    if around.spikes:
+        window = around.around_largest()
+        excess[window] = np.maximum(counts - rest, 0)[window]
+    if not (excess > 0).any():
+        return _Found(_flat(np.zeros(axis.n), period, held), False, 0, rest)
+    first = min(window.start, axis.n - 2)
+    guide = _core.SpikemGuide(first_birth=first, last_birth=max(around.spikes[0].peak, first))
+    found = _solve(excess, axis, period, loss, held, guide)
+    return found._replace(has_spike=bool(found.solution.fitted.any()), background=rest)
 
 
 def fit_many(
@@ -82,6 +146,7 @@ def fit_many(
     fixed: Mapping[str, float] | None = None,
     fit_exponent: bool = False,
     loss: str = "linear",
+    background: str | None = None,
     n_jobs: int | None = None,
     executor: AnyExecutor | None = None,
     progress: bool = True,
@@ -96,7 +161,10 @@ def fit_many(
         on_error: "raise" stops and names the series. "keep" puts the error in its place.
     """
     _check_options(period, fixed, fit_exponent, loss)
-    fit_one = partial(fit, period=period, fixed=fixed, fit_exponent=fit_exponent, loss=loss)
+    _check_background(background)
+    fit_one = partial(
+        fit, period=period, fixed=fixed, fit_exponent=fit_exponent, loss=loss, background=background
+    )
     return Fits._run(fit_one, rows, "fitting spikes", n_jobs, executor, progress, on_error)
 
 
@@ -131,6 +199,14 @@ def _check_options(
     if held.get("strength") == 0:
         held.setdefault("shock", 0.0)  # nothing carries the shock, so no data can measure it
     return period, held
+
+
+def _check_background(background: object) -> None:
+    if background is not None and not (isinstance(background, str) and background == "auto"):
+        raise InputError(
+            Option("background"),
+            " must be 'auto' or None; to use one of your own, subtract it from the counts",
+        )
 
 
 def _check_scale(problem: Problem) -> None:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from statistics import NormalDist
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from burstkit._base.inputs import MAX_TICKS, Floats, whole
 from burstkit._base.stats import quantile
 from burstkit._data.ticks import TickAxis, as_series, name_of
 from burstkit._results.prediction import checked_level
+from burstkit.spikem._band import Band, band_of_roots
 from burstkit.spikem._fit import MIN_TICKS, _check_options, _flat
 from burstkit.spikem._forecast_result import Forecast, Forecasts
 from burstkit.spikem._guided import (
@@ -21,12 +21,16 @@ from burstkit.spikem._guided import (
     FEWEST_QUIET_TICKS,
     Outline,
     activity,
+    axis_from,
     extended,
     guided_fit,
+    moved_later,
     outline_of,
     scatter,
+    since_old_spikes,
 )
 from burstkit.spikem._params import Params
+from burstkit.spikem._run_down import launch_of, run_down
 
 if TYPE_CHECKING:
     from burstkit._parallel.runner import AnyExecutor
@@ -36,6 +40,11 @@ _EARLY = (
     "The peak is not yet in the data, so its height and time are guesses and the interval is "
     "wide; forecast again once the counts fall."
 )
+_JUMP = (
+    "The last tick is a jump, which is usually the peak, and the forecast takes it to be; "
+    "forecast again after the next."
+)
+_LAUNCH = "The series opens on its spike and shows no usual level, so the forecast falls towards 0."
 _NO_SPIKE = "No spike stands out, so the forecast returns to the usual level."
 # In deviations of a square root's noise. Lower values see a spike, or its turn, sooner and more
 # often by mistake.
@@ -50,6 +59,9 @@ _TAIL_EXPONENT = 1.5
 _HEAD_START = 0.5  # the power law's age at the peak, in rise times
 _DRIFT = 0.45  # how far the square root of the spike's remainder strays, as a share of itself
 _REVIVAL = 0.09  # and how far it strays whatever remains, as a share of the height's root
+_STILL_TO_RISE = 0.5
+_SURE_RISE = 3  # ticks of rise before SpikeM has half its share in a forecast of the peak
+_TURN_DOUBT = 0.16  # before the peak, the added variance of a root, as a share of the height
 _HIGHEST = 3.0  # times the peak so far
 # The latest counts are averaged over this many ticks per unit of relative variance. More is
 # steadier, and lags behind a fall.
@@ -64,13 +76,25 @@ _FLOOR_QUANTILE = 0.1
 _FLOOR_DEVIATIONS = 1.5
 
 
+class _Outlook(NamedTuple):
+    """A forecast of counts that are shares of their peak."""
+
+    params: Params
+    mean: Floats
+    band: Band
+    has_spike: bool
+    peak_seen: bool
+    warnings: tuple[str, ...]
+
+
 def forecast(
     x: Any, horizon: int, period: float | str | None = "auto", *, level: float = 0.9
 ) -> Forecast:
     """Predict the `horizon` ticks that follow a spike's first part.
 
     The prediction averages a regularised SpikeM fit and a power-law tail, both scaled to meet the
-    latest counts. It assumes that no new spike comes.
+    latest counts. A launch, which opens on its spike, carries its own decline on. Either assumes that
+    no new spike comes.
 
     Args:
         x: At least 8 counts, of any scale, with NaN for missing ticks. A pandas Series brings its
@@ -107,27 +131,26 @@ def _forecast(
             Option("horizon"),
             f" come to over {MAX_TICKS:,} ticks; use longer ticks",
         )
-    unit = unit_of(counts)
-    if np.fmax.reduce(counts) > np.fmin.reduce(counts):
-        params, mean, spread, has_spike, peak_seen = _outlook(counts / unit, axis, horizon, period)
-    else:
-        params = _flat(counts / unit, period, {}).params
-        mean, spread = np.full(horizon, params.noise), np.zeros(horizon)
-        has_spike, peak_seen = False, True
-    lower, upper = interval(mean, spread, level)
+    first = since_old_spikes(counts, axis, period)
+    recent, unit = counts[first:], unit_of(counts[first:])
+    window = axis_from(axis, first)
+    found = _outlook(recent / unit, window, horizon, period, level)
+    over = f"Earlier spikes are over, so the forecast rests on the last {len(recent):,} ticks."
     return Forecast(
-        mean=mean * unit,
-        lower=lower * unit,
-        upper=upper * unit,
+        mean=found.mean * unit,
+        lower=found.band.lower * unit,
+        upper=found.band.upper * unit,
         level=level,
-        params=scaled(params, unit),
+        params=scaled(moved_later(found.params, first), unit),
         observed=counts.copy(),
-        has_spike=has_spike,
-        peak_seen=peak_seen,
-        warnings=(_EARLY,) * (not peak_seen) + (_NO_SPIKE,) * (not has_spike),
+        has_spike=found.has_spike,
+        peak_seen=found.peak_seen,
+        warnings=(over,) * bool(first) + found.warnings,
         name=name,
         _axis=axis,
         _first=axis.n,
+        _total_bounds=(found.band.total[0] * unit, found.band.total[1] * unit),
+        _rests_from=first,
     )
 
 
@@ -176,9 +199,17 @@ def _checked(horizon: Any, period: Any, level: Any) -> tuple[int, float | str | 
 
 
 def _outlook(
-    counts: Floats, axis: TickAxis, horizon: int, period: float | str | None
-) -> tuple[Params, Floats, Floats, bool, bool]:
+    counts: Floats, axis: TickAxis, horizon: int, period: float | str | None, level: float
+) -> _Outlook:
+    if not np.fmax.reduce(counts) > np.fmin.reduce(counts):
+        params = _flat(counts, period, {}).params
+        mean = np.full(horizon, params.noise)
+        band = band_of_roots(mean, 0, np.zeros(horizon), level)
+        return _Outlook(params, mean, band, False, True, (_NO_SPIKE,))
     outline = outline_of(counts)
+    if (decline := launch_of(counts, axis, period)) is not None:
+        params, _ = guided_fit(counts, axis, decline.period, outline)
+        return _Outlook(params, *run_down(decline, counts, horizon, level), True, True, (_LAUNCH,))
     params, has_spike = guided_fit(counts, axis, period, outline)
     # A spike that the model fits badly, such as one at the first tick, is a spike all the same.
     noise = scatter(counts[outline.start :])
@@ -187,8 +218,11 @@ def _outlook(
     peak_seen = not has_spike or _has_turned(counts, outline, noise)
     total = axis.n + horizon
     model, cycle = extended(params, total), activity(params, total)
-    mean, spread = _predict(counts, model, cycle, outline, has_spike, peak_seen)
-    return params, mean, spread, has_spike, peak_seen
+    mean, fresh, lasting = _predict(counts, model, cycle, outline, has_spike, peak_seen)
+    early = _JUMP if outline.rise == 1 and np.isnan(counts[outline.peak + 1 :]).all() else _EARLY
+    warnings = (early,) * (not peak_seen) + (_NO_SPIKE,) * (not has_spike)
+    band = band_of_roots(mean, fresh, lasting, level)
+    return _Outlook(params, mean, band, has_spike, peak_seen, warnings)
 
 
 def _has_turned(counts: Floats, outline: Outline, noise: float) -> bool:
@@ -206,8 +240,8 @@ def _has_turned(counts: Floats, outline: Outline, noise: float) -> bool:
 
 def _predict(
     counts: Floats, model: Floats, cycle: Floats, outline: Outline, has_spike: bool, peak_seen: bool
-) -> tuple[Floats, Floats]:
-    """The mean, and the standard deviation of its square root, for the ticks after `counts`.
+) -> tuple[Floats, float, Floats]:
+    """The mean of the ticks after `counts`, and the fresh and lasting variance of its square root.
 
     Counts are shares of their peak. `model` and `cycle` cover the past and the future.
     SpikeM and a power law that falls to the background are each scaled to meet the latest counts,
@@ -218,8 +252,8 @@ def _predict(
     last, noise = int(known[-1]), scatter(counts[start:])
     cycle = np.maximum(cycle, _LEAST_ACTIVITY) / np.maximum(cycle, _LEAST_ACTIVITY).mean()
     background = _floor(outline, counts, noise) if has_spike else float(counts[known].mean())
-    # A peak still to come is taken to be one more rise away.
-    peak = outline.peak if peak_seen else last + outline.rise
+    # A peak still to come is less than one more rise away. After a jump it is usually now.
+    peak = outline.peak if peak_seen else last + _STILL_TO_RISE * (outline.rise - 1)
     ages = np.maximum(np.arange(len(model)) - peak, 0) + _HEAD_START * outline.rise + 1
     fading = (ages / ages[last]) ** -_TAIL_EXPONENT
 
@@ -237,6 +271,8 @@ def _predict(
     ratio = (seen + slack) / (float(recent @ model[fall]) + slack)
     anchored = np.minimum(model[n:] * ratio ** np.sqrt(fading[n:]), _HIGHEST)
     share = _MODEL_SHARE * has_spike
+    if not peak_seen:
+        share *= (outline.rise - 1) / (outline.rise - 1 + _SURE_RISE)
     mean = share * anchored + (1 - share) * power_law
 
     # The spread grows with the lead time, up to a size set by the spike and the background.
@@ -248,8 +284,8 @@ def _predict(
     remainder = np.maximum(mean - floor[n:], 0)
     strays = _DRIFT**2 * remainder + _REVIVAL**2 * height + max(swings**2 - noise**2, 0)
     if not peak_seen:
-        strays = strays + height * fading[n:] ** 0.25
-    return mean, np.sqrt(noise**2 * (1 + 1 / recent.sum()) + doubt * strays)
+        strays = strays + _TURN_DOUBT * height * fading[n:] ** 0.25
+    return mean, noise**2, noise**2 / recent.sum() + doubt * strays
 
 
 def _floor(outline: Outline, counts: Floats, noise: float) -> float:
@@ -260,10 +296,3 @@ def _floor(outline: Outline, counts: Floats, noise: float) -> float:
         return outline.background
     lowest = quantile(before, _FLOOR_QUANTILE) ** 0.5 + _FLOOR_DEVIATIONS * noise
     return min(outline.background, lowest**2)
-
-
-def interval(mean: Floats, spread: Floats, level: float) -> tuple[Floats, Floats]:
-    """Bounds that are symmetric in square roots, so wider above the mean than below."""
-    reach = -NormalDist().inv_cdf((1 - level) / 2) * spread
-    lower, upper = np.maximum(np.sqrt(mean) - reach, 0) ** 2, (np.sqrt(mean) + reach) ** 2
-    return np.minimum(lower, mean), np.maximum(upper, mean)

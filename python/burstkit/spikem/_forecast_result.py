@@ -52,6 +52,8 @@ class Forecast(Prediction):
     name: str | None
     _axis: TickAxis  # of the observed counts
     _first: int  # the tick of mean[0]
+    _total_bounds: tuple[float, float] | None = None  # None if the ticks' errors are all shared
+    _rests_from: int = 0  # the first observed tick that was used
 
     def __repr__(self) -> str:
         return titled("Forecast", self.name, self.headline)
@@ -64,6 +66,25 @@ class Forecast(Prediction):
             f"{'' if self.peak_seen else ', peak not seen yet'}"
         )
 
+    @property
+    def total(self) -> float:
+        """What is still to come over the whole forecast: the sum of `mean`."""
+        return float(self.mean.sum())
+
+    @property
+    def total_lower(self) -> float:
+        """The lower end of the total's own interval, in which the noise of ticks averages out."""
+        return min(self._total_interval[0], self.total)
+
+    @property
+    def total_upper(self) -> float:
+        """Its upper end."""
+        return max(self._total_interval[1], self.total)
+
+    @property
+    def _total_interval(self) -> tuple[float, float]:
+        return self._total_bounds or (float(self.lower.sum()), float(self.upper.sum()))
+
     def summary(self) -> str:
         """The prediction in plain words, with any warnings."""
         axis, first = self._whole_axis, self._first
@@ -71,9 +92,11 @@ class Forecast(Prediction):
         if self.has_spike or not first:
             rows.append(("Birth", axis.describe(self.params.birth)))
         if self.has_spike and self.peak_seen:
-            top = int(np.nanargmax(self.observed))
+            top = self._rests_from + int(np.nanargmax(self.observed[self._rests_from :]))
             rows.append(("Peak seen", f"{figure(self.observed[top])} at {axis.describe(top)}"))
-        rows += self._landmarks()
+        *landmarks, (label, total) = self._landmarks()
+        bounds = f"{self.level * 100:g}%: {figure(self.total_lower)} to {figure(self.total_upper)}"
+        rows += [*landmarks, (label, f"{total} ({bounds})")]
         period = self.params.period
         rows.append(("Cycle", f"every {period:.4g} {self._axis.unit}s" if period else "none"))
         rows += [("Warning", warning) for warning in self.warnings]
@@ -89,6 +112,9 @@ class Forecast(Prediction):
                 "peak_seen": self.peak_seen,
                 "warnings": self.warnings,
                 "level": self.level,
+                "total": self.total,
+                "total_lower": self.total_lower,
+                "total_upper": self.total_upper,
                 "times": self.times,
                 **{column: getattr(self, column).tolist() for column in COLUMNS},
             }

@@ -18,7 +18,7 @@ from burstkit._base.stats import quantile
 from burstkit._data.ticks import TickAxis
 from burstkit.spikem._fit import MIN_TICKS
 from burstkit.spikem._params import USUAL_EXPONENT, Params, simulate
-from burstkit.spikem._period import solve_with_best_period
+from burstkit.spikem._period import solve_with_period
 from burstkit.spikem._problem import Problem, beats_background
 
 # Heavier priors steady an early forecast, and bias one that the data could have settled.
@@ -36,6 +36,10 @@ _LEAD_SLACK = 10  # ticks by which the birth may come earlier still
 BUILD_UP_RISES = 3
 FEWEST_QUIET_TICKS = 3  # to measure a background; fewer trusts noise
 _LULL = 0.1  # a dip below this share of the height separates two spikes; more splits ragged ones
+_KEPT_CYCLES = 3  # the fewest that a forecast looks back
+# Spikes are not over if the lull since is under this many times so many of the gaps between them.
+_USUAL_GAPS = 3
+_FEWEST_GAPS = 3
 _CLIP_QUANTILE = 0.9  # of robust means; lower resists spikes, and understates the mean
 _FEWEST_ACTIVE_TICKS = 24  # for a cycle without a calendar; fewer lets it trace the spike
 
@@ -76,6 +80,32 @@ def outline_of(counts: Floats) -> Outline:
     return Outline(peak, rise, background, start)
 
 
+def since_old_spikes(counts: Floats, axis: TickAxis, period: float | str | None) -> int:
+    """The first tick that bears on a forecast: 0, or one well after spikes that are long over."""
+    cycles = (axis.calendar_periods() or [0])[:1] if isinstance(period, str) else [period or 0]
+    fewest = max(_LEAD, math.ceil(min(_KEPT_CYCLES * cycles[0], len(counts))))
+    ticks = np.flatnonzero(~np.isnan(counts))
+    values, first = counts[ticks], 0
+    while len(values) - first > fewest:
+        heights = values[first:] - quantile(values[first:], 0.25)
+        active = np.flatnonzero(heights > _LULL * heights.max())
+        quiet = len(heights) - 1 - int(active[-1]) if len(active) else 0
+        if quiet < max(fewest, len(active)):
+            break
+        # Sparse events leave long gaps too, and the next may come at any time.
+        if np.count_nonzero(np.diff(active) > quiet / _USUAL_GAPS) >= _FEWEST_GAPS:
+            break
+        first = len(values) - max(quiet // 2, fewest)
+    return int(ticks[first]) if first else 0
+
+
+def axis_from(axis: TickAxis, first: int) -> TickAxis:
+    """The axis without the ticks before `first`."""
+    if not first:
+        return axis
+    return TickAxis(axis.n - first, None if axis.index is None else axis.index[first:])
+
+
 def scatter(counts: Floats) -> float:
     """The noise of one tick's square root, from second differences, which ignore the trend."""
     bends = np.abs(np.diff(np.sqrt(counts[~np.isnan(counts)]), 2))
@@ -93,7 +123,7 @@ def guided_fit(
     """The parameters, on the ticks of the whole series, and whether a spike stands out."""
     cycles = [c for c in axis.calendar_periods() or () if c <= axis.n / 2][:1]
     cycles = cycles if isinstance(period, str) else [period or 0]
-    start = max(min([outline.start, *(axis.n - math.ceil(3 * min(c, axis.n)) for c in cycles)]), 0)
+    start = max(min([outline.start, *(axis.n - math.ceil(_KEPT_CYCLES * min(c, axis.n)) for c in cycles)]), 0)
     window, peak = counts[start:], outline.peak - start
     problem = Problem(window, "sqrt", {"exponent": USUAL_EXPONENT})
     weights = np.where(np.arange(len(window)) < peak, 1.0, _FALL_WEIGHT)
@@ -109,8 +139,7 @@ def guided_fit(
         last_birth=max(peak - 1, 0),
     )
     if isinstance(period, str):
-        index = None if axis.index is None else axis.index[start:]
-        solution = solve_with_best_period(problem, TickAxis(len(window), index))
+        solution = solve_with_period(problem, axis_from(axis, start), period)
         # Without a calendar, a cycle in a few active ticks only traces the spike's own shape.
         cycle = solution.params.period
         if (
@@ -121,11 +150,14 @@ def guided_fit(
             solution = problem.solve(None)
     else:
         solution = problem.solve(period)
-    found = solution.params
-    phase = (found.phase - start) % found.period if found.period else 0.0
-    moved = replace(found, birth=found.birth + start, phase=phase)
-    drained = found.noise * float(activity(moved, start + 1)[1:].sum())
-    return topped_up(moved, drained), beats_background(problem, solution)
+    return moved_later(solution.params, start), beats_background(problem, solution)
+
+
+def moved_later(params: Params, ticks: int) -> Params:
+    """The same spike in a series that starts `ticks` earlier."""
+    phase = (params.phase - ticks) % params.period if params.period else 0.0
+    moved = replace(params, birth=params.birth + ticks, phase=phase)
+    return topped_up(moved, params.noise * float(activity(moved, ticks + 1)[1:].sum()))
 
 
 def topped_up(params: Params, people: float) -> Params:

@@ -7,9 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from burstkit import _core
 from burstkit._base.inputs import Floats
 from burstkit._base.stats import effective_count, gaussian_saving, innovations, parameter_cost
 from burstkit._data.ticks import TickAxis
+from burstkit.spikem._params import simulate, to_kernel
 from burstkit.spikem._problem import Problem, Solution
 
 # Each period with its prior chance: hours in a day, days in a week, months and weeks in a year,
@@ -32,10 +34,24 @@ _PADDING_DOUBLINGS = 3
 _LONGEST_PADDED = 100_000
 _SAME_FREQUENCY = 0.1  # cycles over the whole series; nearer ones are not fitted twice
 _FIRST_STEP = 0.25  # likewise in cycles; a longer one may jump the minimum
+# The ripple's variance is taken to grow as the level plus one of these shares of the peak: from
+# noise in proportion to the counts, to Poisson noise.
+_NOISE_FLOORS = np.array([0, 0.1, 10])
+# A cycle that lowers the error by this many times the roughness owes nothing to noise: AR(0.8)
+# noise gives under 50 in 99 runs of 100. Any other pays this many nats more.
+_BEYOND_NOISE = 100
+_NOISE_MARGIN = 1.5
+_SPIKE_LANES = slice(1, 5)  # the slopes along population, strength, shock and noise
+_RIDGE = 1e-8
 _ROOT_OFFSET = 0.01  # of the peak; more gives the tail's ripples less say
 
 
-def solve_with_best_period(problem: Problem, axis: TickAxis) -> Solution:
+def solve_with_period(problem: Problem, axis: TickAxis, period: float | str | None) -> Solution:
+    """Return the fit with the given period, or with the best if that is "auto"."""
+    return _solve_with_best(problem, axis) if isinstance(period, str) else problem.solve(period)
+
+
+def _solve_with_best(problem: Problem, axis: TickAxis) -> Solution:
     """Return the fit, with or without a period, whose description is shortest."""
     plain = problem.solve(None)
     n = axis.n
@@ -61,7 +77,7 @@ def solve_with_best_period(problem: Problem, axis: TickAxis) -> Solution:
         trial = problem.solve(period)
         # A cycle in the tail is real even if the loss, ruled by the peak, barely falls.
         hint = shown[period] if trial.error < plain.error else -math.inf
-        if (gain := max(_saving(problem, plain, trial), hint) - cost) > best_gain:
+        if (gain := _saving(problem, plain, trial, hint) - cost) > best_gain:
             best, best_gain = trial, gain
     strongest = _strongest_period(hints, n) if calendar is None and best.error > exact else None
     if (
@@ -79,12 +95,36 @@ def solve_with_best_period(problem: Problem, axis: TickAxis) -> Solution:
     return best
 
 
-def _saving(problem: Problem, plain: Solution, cyclic: Solution) -> float:
-    """The nats that the cycle saves. A smooth misfit counts once, not at every tick it lasts."""
-    before, after = (innovations(_ripple(problem, solution)) for solution in (plain, cyclic))
+def _saving(problem: Problem, plain: Solution, cyclic: Solution, hint: float = -math.inf) -> float:
+    """The nats that the cycle saves, or `hint` if that is more.
+
+    A smooth misfit counts once, not at every tick it lasts. Unless the cycle gains far more than
+    noise could give it, the noise may also be skewed, and grow with the level.
+    """
+    margin = 0.0
+    if plain.error - cyclic.error > _BEYOND_NOISE * _roughness(problem, cyclic):
+        before, after = (innovations(_ripple(problem, each)) for each in (plain, cyclic))
+    else:
+        weights, margin = _evenness(problem, plain), _NOISE_MARGIN
+        # The plain fit may have chased the noise, so the cyclic one is also tried without its cycle.
+        params = replace(cyclic.params, amplitude=0.0, period=None)
+        stilled = replace(cyclic, params=params, fitted=simulate(params, len(cyclic.fitted)))
+        after, *rivals = (
+            innovations(_leftover(problem, each, weights)) for each in (cyclic, plain, stilled)
+        )
+        before = min(rivals, key=lambda rival: float(rival @ rival))
     error, floor = float(after @ after), _EXACT_FIT * len(after)
     count = effective_count(after) if error > floor else len(after)
-    return gaussian_saving(count, float(before @ before), max(error, floor))
+    return max(gaussian_saving(count, float(before @ before), max(error, floor)), hint) - margin
+
+
+def _roughness(problem: Problem, solution: Solution) -> float:
+    """The variance of the residuals under the spike, from second differences, which skip misfit."""
+    residuals = problem.residuals(solution.fitted)[1:]
+    known = ~np.isnan(residuals)
+    residuals, heights = residuals[known], solution.fitted[1:][known][1:-1] / problem.peak
+    bends = (residuals[2:] - 2 * residuals[1:-1] + residuals[:-2]) * heights
+    return float(bends @ bends) / (6 * float(heights @ heights) or 1)
 
 
 def _strongest_period(hints: Floats, n: int) -> float | None:
@@ -97,12 +137,43 @@ def _strongest_period(hints: Floats, n: int) -> float | None:
 
 
 def _ripple(problem: Problem, solution: Solution) -> Floats:
-    """Residuals of square roots, which are about as noisy at the peak as in the tail."""
+    """Residuals of square roots, which under Poisson noise are alike at the peak and in the tail."""
     data, model = (
         np.sqrt(x[1:] / problem.peak + _ROOT_OFFSET) for x in (problem.counts, solution.fitted)
     )
     ripple: Floats = data - model
     return ripple
+
+
+def _leftover(problem: Problem, solution: Solution, weights: Floats) -> Floats:
+    """The known, weighted ripple, less what small changes of the parameters would remove.
+
+    A loss that heeds only the peak leaves the tail to chance, and that is no merit of a cycle.
+    """
+    ripple = _ripple(problem, solution) * weights
+    known = ~np.isnan(ripple)
+    lanes = _core.spikem_sensitivities(to_kernel(solution.params), len(ripple) + 1, "auto", False)
+    slopes = weights / np.sqrt(solution.fitted[1:] / problem.peak + _ROOT_OFFSET)
+    columns = lanes[1:, _SPIKE_LANES][known] * slopes[known, None]
+    columns /= np.maximum(np.abs(columns).max(axis=0), 1e-300)
+    ripple = ripple[known]
+    if not np.isfinite(columns).all():
+        return ripple
+    products = columns.T @ columns + _RIDGE * np.eye(columns.shape[1])
+    left: Floats = ripple - columns @ np.linalg.solve(products, ripple @ columns)
+    return left
+
+
+def _evenness(problem: Problem, plain: Solution) -> Floats:
+    """Weights that even out the ripple, if its noise grows with the level."""
+    ripple = _ripple(problem, plain)
+    known = ~np.isnan(ripple)
+    levels = (plain.fitted[1:] / problem.peak + _ROOT_OFFSET) + _NOISE_FLOORS[:, None]
+    fresh, seen = innovations(ripple), levels[:, known][:, 1:]
+    lengths = np.log((fresh**2 / seen).mean(axis=1) + 1e-300) + np.log(seen).mean(axis=1)
+    chosen = levels[lengths.argmin()]
+    weights: Floats = np.sqrt(chosen.min() / chosen)
+    return weights
 
 
 def _wave_savings(ripple: Floats, size: int) -> Floats:

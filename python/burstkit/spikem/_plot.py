@@ -28,7 +28,8 @@ def plot_fit(fit: Fit, ax: Any) -> Axes:
     _mark(linear, times, fit.observed, fit._outliers()[0])
     title = literal(fit.name or "SpikeM fit")
     if fit.has_spike:
-        broke = f"broke at {literal(fit._axis.describe(fit.params.birth))}"
+        broke = f"broke {'before' if fit.lead else 'at'} "
+        broke += literal(fit._axis.describe(fit.params.birth))
         linear.axvline(times[fit.params.birth], color=MARK_COLOUR, ls=":", lw=1, label=broke)
     linear.set_title(title if fit.has_spike else f"{title}: no spike")
     linear.set_ylabel(f"count per {fit._axis.unit}")
@@ -39,16 +40,17 @@ def plot_fit(fit: Fit, ax: Any) -> Axes:
 
 
 def _log_log(ax: Axes, fit: Fit) -> None:
-    first = fit.params.birth + 1 if fit.has_spike else 1
+    first = fit.params.birth + (not fit.lead) if fit.has_spike else 1
+    ages = np.arange(len(fit.fitted) - first) + max(fit.lead, 1)
     observed, fitted = (np.where(y > 0, y, np.nan)[first:] for y in (fit.observed, fit.fitted))
     ax.set_title("Log-log: a power law is a straight line")
     ax.set_xlabel(f"{fit._axis.unit}s since {'it broke' if fit.has_spike else 'the start'}")
     if np.isnan(observed).all():
         ax.text(0.5, 0.5, "no counts above 0", ha="center", transform=ax.transAxes)
         return
-    _draw(ax, np.arange(1, len(observed) + 1), observed, fitted)
+    _draw(ax, ages, observed, fitted)
     ticks = fit._outliers()[0]
-    _mark(ax, np.arange(1, len(observed) + 1), observed, ticks[ticks >= first] - first)
+    _mark(ax, ages, observed, ticks[ticks >= first] - first)
     ax.set(xscale="log", yscale="log")
     # A fit that falls to nearly nothing would otherwise squash the data.
     ax.set_ylim(np.nanmin(observed) / 4, 2 * np.nanmax(np.fmax(observed, fitted)))

@@ -1,18 +1,17 @@
-"""One series to be fitted: the call into the kernel, and whether its spike beats a steady level."""
+"""One series to be fitted: the call into the kernel, and whether its spike stands out."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from burstkit import _core
-from burstkit._base.inputs import Floats, Integers
-from burstkit._base.stats import gaussian_saving, parameter_cost, poisson_saving
+from burstkit._base.inputs import Floats
+from burstkit._base.stats import parameter_cost, poisson_saving
 from burstkit.spikem._params import NAMES, Params, from_kernel, to_kernel
 
 LOSSES = ("linear", "sqrt", "log")
@@ -21,9 +20,7 @@ LOSSES = ("linear", "sqrt", "log")
 _LEAST_OFFSET = 1e-6
 MOST_OFFSET = 0.01
 
-_LONGEST_REMEMBERED = 10_000  # ticks of a cached basis; more saves time and holds more memory
-# Added to both errors, as a share of the data's squares. More ignores fainter spikes in exact data.
-_ERROR_FLOOR = 1e-6
+_LEAST_PAID_TICKS = 40
 # Counts of more events than this are judged as Gaussian alone. More tests larger counts twice.
 _MOST_EVENTS = 100
 # The share of a steady level that stands in for a background that the fit left out. More forgives
@@ -91,41 +88,16 @@ class Problem:
 
 
 def beats_background(problem: Problem, solution: Solution) -> bool:
-    """Whether the spike shortens the description, against a steady level with the same cycle."""
-    # The model is 0 at tick 0 whatever the data, so that tick is no evidence either way.
-    values = problem.transform(problem.counts[1:])
-    residuals = values - problem.transform(solution.fitted[1:])
-    period, squares = solution.params.period, float(values @ values)
-    if math.isnan(squares) or len(values) > _LONGEST_REMEMBERED:
-        ticks = np.flatnonzero(~np.isnan(values))
-        values, residuals = values[ticks], residuals[ticks]
-        squares, basis = float(values @ values), _steady_basis(ticks, period)
-    else:
-        basis = _gapless_basis(len(values), period)
-    steady = basis @ values
-    floor = _ERROR_FLOOR * squares
-    # Each fitted parameter can absorb one tick, which matters in a short series.
-    spare = max(len(values) - (5 if period is None else 7), 1)
-    saving = gaussian_saving(
-        spare, squares - float(steady @ steady) + floor, float(residuals @ residuals) + floor
+    """Whether the spike shortens the description, against a level, a line or a step in noise."""
+    counts, fitted = problem.counts, solution.fitted
+    known = np.count_nonzero(counts[1:] >= 0)
+    # A height, a width and a time. A short series pays as a longer one, since it knows less of its
+    # noise.
+    cost = parameter_cost(max(known, _LEAST_PAID_TICKS), reals=2, positions=1)
+    saving = _core.spikem_evidence(counts, fitted, to_kernel(solution.params), cost)
+    return saving > cost and _saving_in_events(counts[1:], fitted[1:]) > parameter_cost(
+        known, reals=3, positions=1
     )
-    cost = parameter_cost(len(values), reals=3, positions=1)
-    return saving > cost and _saving_in_events(problem.counts[1:], solution.fitted[1:]) > cost
-
-
-def _steady_basis(ticks: Integers, period: float | None) -> Floats:
-    """Orthonormal rows that span a level and, with a period, its sine and cosine."""
-    rows = [np.ones(len(ticks))]
-    if period is not None:
-        rows += [wave(2 * math.pi / period * ticks) for wave in (np.sin, np.cos)]
-    _, sizes, basis = np.linalg.svd(np.array(rows), full_matrices=False)
-    independent: Floats = basis[sizes > 1e-9 * sizes[0]]
-    return independent
-
-
-@lru_cache(maxsize=8)  # the series of a batch tend to share their length and period
-def _gapless_basis(n: int, period: float | None) -> Floats:
-    return _steady_basis(np.arange(n), period)
 
 
 def _saving_in_events(counts: Floats, fitted: Floats) -> float:

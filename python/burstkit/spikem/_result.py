@@ -10,17 +10,19 @@ import numpy as np
 
 from burstkit._base.errors import printable
 from burstkit._base.export import plain
-from burstkit._base.inputs import Floats, Integers, number
+from burstkit._base.inputs import MAX_TICKS, Floats, Integers, number
 from burstkit._base.phrases import figure
 from burstkit._base.stats import root_mean_square_error
 from burstkit._data.ticks import TickAxis
 from burstkit._results.batch import Batch
 from burstkit._results.frozen import Frozen, titled
 from burstkit._saving.state import State, require
+from burstkit.spikem._doubts import doubts
 from burstkit.spikem._outliers import THRESHOLD, outlying
 from burstkit.spikem._params import NAMES, Params
 from burstkit.spikem._problem import LOSSES
-from burstkit.spikem._summary import doubts, summary
+from burstkit.spikem._shape import Shape, shape_of
+from burstkit.spikem._summary import summary
 from burstkit.spikem._uncertainty import standard_errors
 
 if TYPE_CHECKING:
@@ -39,6 +41,8 @@ _SAVED_FIELDS = (
     "fixed",
     "loss",
     "name",
+    "lead",
+    "background",
 )
 
 
@@ -50,13 +54,15 @@ class Fit(Frozen):
         params: The fitted parameters. Ticks count from the start of the series.
         observed: The counts in time order, with NaN for missing ticks. Read-only.
         fitted: The model's count at each of those ticks. Read-only.
-        has_spike: Whether a spike describes the data better than a steady level does.
+        has_spike: Whether a spike describes the data better than a level, a line or a step.
         converged: Whether the solver met its tolerances.
         stop_reason: Why the solver stopped.
         at_bounds: "lower" or "upper" for each fitted parameter that sits on a bound.
         fixed: The names of the parameters that were held.
         loss: "linear", "sqrt" or "log".
         name: The name of the series, if it had one.
+        lead: By how many ticks the birth came before the series. If any, `params.birth` is 0.
+        background: With `background="auto"`, the part of `fitted` that is not this spike. Else None.
     """
 
     params: Params
@@ -70,6 +76,8 @@ class Fit(Frozen):
     loss: str
     name: str | None
     _axis: TickAxis = field(repr=False)
+    lead: int = 0
+    background: Floats | None = None
 
     def __repr__(self) -> str:
         return titled("Fit", self.name, self.headline)
@@ -79,10 +87,11 @@ class Fit(Frozen):
         """The finding, in one line."""
         if not self.has_spike:
             return "no spike"
+        shape, describe = self._shape, self._axis.describe
         return printable(
-            f"broke at {self._axis.describe(self.params.birth)}, "
-            f"population {figure(self.params.population)}, "
-            f"strength {figure(self.params.strength)}, rmse {figure(self.rmse)}"
+            f"broke {'before' if self.lead else 'at'} {describe(self.params.birth)}, "
+            f"peak {figure(shape.height)} at {describe(shape.peak)}, "
+            f"excess {figure(shape.excess)}, rmse {figure(self.rmse)}"
             f"{'' if self.converged else ', not converged'}"
         )
 
@@ -96,7 +105,7 @@ class Fit(Frozen):
         """The standard error of each fitted parameter, apart from the birth and the period.
 
         NaN for one that sits on a bound or that the data cannot determine. They allow for noise
-        that grows with the counts, and assume that the model has the right shape.
+        that grows with the counts and comes in runs, and assume that the model has the right shape.
         """
         return standard_errors(self)
 
@@ -118,7 +127,7 @@ class Fit(Frozen):
         """Predict the next `horizon` ticks: `spikem.forecast` on this series, with this period.
 
         A plain fit is unsafe to extend, so the forecast makes a regularised one of its own, without
-        `fixed` or `loss`. `level` is the share of future counts that the interval is meant to hold.
+        `fixed`, `loss` or `background`. The interval is meant to hold the share `level` of counts.
         """
         from burstkit.spikem._forecast import forecast_fit
 
@@ -156,6 +165,7 @@ class Fit(Frozen):
                 "at_bounds": self.at_bounds,
                 "fixed": self.fixed,
                 "loss": self.loss,
+                "lead": self.lead,
                 "warnings": self.warnings,
                 "outliers": [
                     {
@@ -170,6 +180,7 @@ class Fit(Frozen):
                 "times": list(range(self._axis.n)) if index is None else index,
                 "observed": self.observed.tolist(),
                 "fitted": self.fitted.tolist(),
+                "background": None if self.background is None else self.background.tolist(),
             }
         )
         return data
@@ -183,6 +194,15 @@ class Fit(Frozen):
         from burstkit.spikem._plot import plot_fit
 
         return plot_fit(self, ax)
+
+    @property
+    def _shape(self) -> Shape:
+        return shape_of(self)
+
+    @property
+    def _curve(self) -> Floats:
+        """SpikeM's own part of the fit."""
+        return self.fitted if self.background is None else self.fitted - self.background
 
     def _outliers(self, threshold: float = THRESHOLD) -> tuple[Integers, Floats]:
         return outlying(self.observed, self.fitted, threshold)
@@ -199,7 +219,7 @@ class Fit(Frozen):
         return {
             "takeoff": self.params.takeoff,
             "birth_time": at(self.params.birth) if self.has_spike else None,
-            "peak_time": at(int(self.fitted.argmax())) if self.has_spike else None,
+            "peak_time": at(int(self._curve.argmax())) if self.has_spike else None,
             "rmse": self.rmse,
             "has_spike": self.has_spike,
             "converged": self.converged,
@@ -260,6 +280,11 @@ def _fit_arguments(state: State) -> dict[str, Any]:
     require(not np.isnan(observed).all(), "observed")
     require(not np.isnan(fitted).any(), "fitted")
     require(params.birth < len(observed) - 1, "birth")
+    state = State({"lead": 0, "background": None, **state.fields})  # older files have neither
+    background = state.get("background")
+    if background is not None:
+        background = state.counts("background", len(observed))
+        require((background <= fitted).all(), "background")
     require({*state.get("fixed", tuple), *bounds.fields} <= set(NAMES), "fixed")
     return {
         "params": params,
@@ -273,4 +298,6 @@ def _fit_arguments(state: State) -> dict[str, Any]:
         "loss": state.choice("loss", LOSSES),
         "name": state.get("name", str, type(None)),
         "_axis": state.axis("index", len(observed)),
+        "lead": state.whole("lead", 0, MAX_TICKS - len(observed)),
+        "background": background,
     }

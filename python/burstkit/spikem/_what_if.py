@@ -16,7 +16,8 @@ from burstkit._base.inputs import MAX_TICKS, Floats, whole
 from burstkit._base.stats import gaussian_saving, parameter_cost
 from burstkit._data.ticks import DAY, TickAxis, as_series, name_of
 from burstkit._results.prediction import checked_level, lengthened
-from burstkit.spikem._forecast import interval, scaled, unit_of
+from burstkit.spikem._band import interval
+from burstkit.spikem._forecast import scaled, unit_of
 from burstkit.spikem._forecast_result import Forecast
 from burstkit.spikem._guided import activity, extended, topped_up
 from burstkit.spikem._params import Params
@@ -70,12 +71,15 @@ def what_if(fit: Fit, head: Any, n: int, *, birth: Any = None, level: float = 0.
         )
     shift = _ticks_between(fit._axis, axis)
     first = scaled(fit.params, 1 / unit)
+    # A fit over a background describes the excess, so the sequel's is taken over its usual level.
+    usual = 0.0 if fit.background is None else fit._shape.usual
+    observed, counts = counts.copy(), np.maximum(counts - usual, 0)
     if first.period and shift:
         first = replace(first, phase=(first.phase + shift) % first.period)
 
     last = int(np.flatnonzero(~np.isnan(counts))[-1])
     params = None
-    if top and last > (tick or 0):
+    if top > usual and last > (tick or 0):
         params = _infer(first, counts / unit, tick, knows_phase=shift is not None)
     has_spike = params is not None
     warnings = [] if has_spike else [_NO_RISE if tick is None else _SAME_SHOCK]
@@ -87,15 +91,16 @@ def what_if(fit: Fit, head: Any, n: int, *, birth: Any = None, level: float = 0.
     if np.nansum(counts) > unit * params.population:
         warnings.append("The head already exceeds the first spike's audience; use forecast.")
     spread = _spread(fit, unit, params, model, counts / unit, has_spike)[:n]
-    lower, upper = interval(model[:n], spread, level)
+    mean = model[:n] + usual / unit
+    lower, upper = interval(mean, spread, level)
     kept = {"population": fit.params.population} if params.population == first.population else {}
     return Forecast(
-        mean=model[:n] * unit,
+        mean=mean * unit,
         lower=lower * unit,
         upper=upper * unit,
         level=level,
         params=Params(**{**scaled(params, unit).to_dict(), **kept}),
-        observed=counts.copy(),
+        observed=observed,
         has_spike=has_spike,
         peak_seen=peak_seen,
         warnings=tuple(warnings),
