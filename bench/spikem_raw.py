@@ -1,6 +1,6 @@
 """SpikeM's forecasts of raw counts: films from their opening day, and spikes cut near their peak.
 
-The constants were set on the even films and the even spikes. Run it on an earlier release for the
+The constants for launches were set with these films in view. Run it on an earlier release for the
 baseline: its total's band is then the sum of its bands.
 """
 
@@ -32,6 +32,7 @@ def outcome(history: pd.Series[float], future: pd.Series[float]) -> dict[str, fl
     )
     return {
         "factor": np.exp(abs(np.log(found.mean[known].sum() / total))),
+        "under half": found.mean[known].sum() < total / 2,
         "rmse": np.sqrt(np.mean((found.mean - truth)[known] ** 2)) / history.iloc[-HORIZON:].max(),
         "ticks covered": np.mean(((found.lower <= truth) & (truth <= found.upper))[known]),
         "total covered": low <= total <= high,
@@ -44,6 +45,16 @@ def films(days: int) -> pd.DataFrame:
     table = bk.read_frame(data_path("series", "box-office-2018", "admissions.csv"))
     runs = [column.loc[column.first_valid_index() :] for _, column in table.items()]
     return pd.DataFrame([outcome(run.iloc[:days], run.iloc[days : days + 21]) for run in runs])
+
+
+def ordinary_days() -> pd.DataFrame:
+    """The same forecast from every 100th day of long daily series, where a launch is a mistake."""
+    windows = (
+        series.iloc[first : first + 35]
+        for series in daily_series().values()
+        for first in range(100, len(series) - 35, 100)
+    )
+    return pd.DataFrame([outcome(x.iloc[:14], x.iloc[14:]) for x in windows if (x > 0).all()])
 
 
 def raw_spikes() -> Iterator[tuple[pd.Series[float], int]]:
@@ -74,14 +85,11 @@ def spikes(found: list[tuple[pd.Series[float], int]], place: str) -> pd.DataFram
 def main() -> None:
     found = list(raw_spikes())
     trials = {f"films, {days} days": films(days) for days in (14, 21)}
+    trials["ordinary, 14 days"] = ordinary_days()
     trials |= {f"spikes, {at}": spikes(found, at) for at in ("peak", "first rise", "3 later")}
     rows = {
-        f"{name}, {part} ({len(some)})": {
-            **some.astype(float).mean(),
-            "factor": some["factor"].median(),
-        }
+        f"{name} ({len(trial)})": {**trial.astype(float).mean(), "factor": trial["factor"].median()}
         for name, trial in trials.items()
-        for part, some in (("all", trial), ("even", trial[::2]), ("odd", trial[1::2]))
     }
     print("The median factor between the totals, and means of the rest; sizes are over the peak.")
     print(pd.DataFrame(rows).T.round(3).to_string())

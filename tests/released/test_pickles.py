@@ -29,19 +29,27 @@ PANDAS = json.loads(FILES.pop("made_with.json"))["pandas"]
 OLDER_PANDAS = int(pd.__version__.split(".")[0]) < int(PANDAS.split(".")[0])
 READABLE = {name: data for name, data in FILES.items() if not (OLDER_PANDAS and b"pandas" in data)}
 NUMBER = re.compile(r"(\d+\.\d+(?:e[-+]?\d+)?)")
+# What was worded or computed afresh since, on purpose. It must still be there, and may differ.
+CORRECTED = {
+    "spikem.Fit": re.compile(r"/summary|/to_dict/(warnings|standard_errors)"),
+    "spikem.Fits": re.compile(r"/summary|/to_dict/series/.*(warnings|standard_errors)"),
+    "spikem.Forecast": re.compile(r"/summary"),
+}
 TOLERANCE = {"rel": 1e-6, "abs": 1e-9, "nan_ok": True}
 
 
-def assert_says(now, then, where=""):
+def assert_says(now, then, where="", corrected=None):
     """Numbers are close, and a dict may have gained keys."""
-    if isinstance(then, dict):
+    if corrected and corrected.fullmatch(where):
+        assert type(now) is type(then), where
+    elif isinstance(then, dict):
         assert then.keys() <= now.keys(), where
         for key, value in then.items():
-            assert_says(now[key], value, f"{where}/{key}")
+            assert_says(now[key], value, f"{where}/{key}", corrected)
     elif isinstance(then, list):
         assert len(now) == len(then), where
         for pair in zip(now, then, strict=True):
-            assert_says(*pair, where)
+            assert_says(*pair, where, corrected)
     elif isinstance(then, str):
         now, then = NUMBER.split(now), NUMBER.split(then)
         assert now[::2] == then[::2], where
@@ -76,7 +84,7 @@ def test_a_released_pickle_says_the_same(name):
     assert not private_modules(pickle.dumps(item, 2))
     if hasattr(item, "update"):
         said["carry_on"] = samples.carry_on(item)
-    assert_says(said, SAID[name.rpartition(",")[0]])
+    assert_says(said, SAID[name.rpartition(",")[0]], "", CORRECTED.get(re.split("[ ,]", name)[0]))
     if hasattr(item, "plot") and "dated" not in name:  # zoned axes take the same path
         figure = Figure()
         item.plot(figure.subplots())

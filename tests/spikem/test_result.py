@@ -30,17 +30,17 @@ def hourly():
 
 
 def test_the_summary_tells_the_planted_story(hourly):
-    for part in ("Broke 2024-01-02 11:00+09:00", "Cause word of mouth", "Audience 3,079"):
+    for part in ("Broke 2024-01-02 11:00+09:00", "Rise gradual", "Audience 3,079"):
         assert part in words(hourly)
-    assert "take-off value is 2.4, so it takes off" in words(hourly)
+    assert "take-off value is 2.4, so the model takes off" in words(hourly)
     assert "daily, busiest around 12:00 and 38% lower" in words(hourly)
     assert "'meme': broke at 2024-01-02 11:00" in repr(hourly)
     assert hourly.warnings == ()
 
 
-def test_a_sudden_spike_is_an_outside_shock():
+def test_a_sudden_spike_is_called_sudden():
     text = words(fit(noisy(SUDDEN)))
-    for part in ("Broke tick 40", "Cause an outside shock:", "dies out", "Cycle none"):
+    for part in ("Broke tick 40", "Rise sudden", "dies out", "Cycle none"):
         assert part in text
 
 
@@ -97,7 +97,6 @@ def test_standard_errors_follow_the_scale(scale):
     ("counts", "doubt"),
     [
         (simulate(GRADUAL, 41), "peak may not be in the data"),
-        (noisy(SUDDEN)[41:], "already high"),
         (noisy(SUDDEN) + 0.6 * noisy(replace(SUDDEN, birth=90)), "second spike at tick 91"),
         (noisy(SUDDEN) + 0.9 * noisy(replace(SUDDEN, birth=90)), "fit is poor"),
         (simulate(Params(1000, 2, 10, 1, 1), 120), "exhausts the population"),
@@ -105,6 +104,10 @@ def test_standard_errors_follow_the_scale(scale):
 )
 def test_doubtful_fits_warn(counts, doubt):
     assert doubt in words(fit(counts, None))
+
+
+def test_a_high_start_that_is_held_at_0_warns():
+    assert "already high" in words(fit(noisy(SUDDEN)[41:], None, fixed={"birth": 0}))
 
 
 def test_a_cycle_as_long_as_the_spike_warns():

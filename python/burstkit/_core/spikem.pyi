@@ -83,7 +83,9 @@ def spikem_simulate_graph(
 def spikem_sensitivities(
     params: SpikemParams, n: int, method: str, along_exponent: bool
 ) -> _Floats: ...
-def spikem_evidence(counts: ArrayLike, fitted: ArrayLike, params: SpikemParams, enough: float) -> float: ...
+def spikem_evidence(
+    counts: ArrayLike, fitted: ArrayLike, params: SpikemParams, enough: float
+) -> float: ...
 def spikem_fit(
     counts: ArrayLike,
     held: SpikemParams,

@@ -13,24 +13,30 @@ from burstkit._base.inputs import Floats, Integers
 # Lower values try more series twice, and take a high background for the tail of a spike.
 _HIGH_START = 0.15
 _OPENING = 5  # the first of so many parts
+_LEAST_OPENING = 7  # ticks, so that it holds a whole week
 _OPENING_RATIO = 1.1
 _OFFSET = 0.005  # of the peak, under the logarithm
 _HARMONICS = 3  # of the cycle, which give each day of a week its own factor
 _TICKS_PER_WAVE = 4  # known ticks for each harmonic
 _FEWEST_TICKS = 6
 _SHORTEST_LEVEL = 8  # on each side of a step; with fewer it may be one turn of a decline
-# A power law or a step is preferred if it leaves less than this share of the error. More hands
+_BUMP_FALL = 3  # ticks
+# A power law, a bump or a step is preferred if it leaves under this share of the error. More hands
 # launches with a ragged first week to the wrong model.
-_RIVAL_SHARE = 0.6
+_RIVAL_SHARE = 0.4
+
+
+def opens_near_peak(counts: Floats) -> bool:
+    """Whether the first count is a fair share of the highest."""
+    return bool(counts[0] > _HIGH_START * np.fmax.reduce(counts))
 
 
 def starts_high(counts: Floats) -> bool:
     """Whether a spike may be under way at the first tick, where the plain model is always 0."""
-    peak = np.fmax.reduce(counts)
-    if not counts[0] > _HIGH_START * peak:
+    if not opens_near_peak(counts):
         return False
-    known = counts[~np.isnan(counts)] / peak
-    cut = math.ceil(len(known) / _OPENING)
+    known = counts[~np.isnan(counts)] / np.fmax.reduce(counts)
+    cut = max(math.ceil(len(known) / _OPENING), min(_LEAST_OPENING, len(known) // 2), 1)
     return len(known) > cut and bool(known[:cut].mean() > _OPENING_RATIO * known[cut:].mean())
 
 
@@ -57,7 +63,7 @@ class Decline:
 
 
 def decline_of(counts: Floats, period: float | None) -> Decline | None:
-    """None unless the counts fall, and a step or a power law does not describe that much better."""
+    """None unless the counts fall, and no step, bump or power law describes them much better."""
     ticks = np.flatnonzero(~np.isnan(counts))
     n, peak = len(ticks), np.fmax.reduce(counts)
     if n < _FEWEST_TICKS or not peak > 0:
@@ -72,7 +78,9 @@ def decline_of(counts: Floats, period: float | None) -> Decline | None:
     if coefficients[1] >= 0:
         return None
     steady = np.delete(columns, 1, axis=1)
-    for rival in (np.log(ticks - ticks[0] + 1.0), *_step(logs)):
+    ages = np.arange(n) - logs.argmax()
+    bump = np.exp(np.where(ages < 0, ages, -ages / _BUMP_FALL))
+    for rival in (np.log(ticks - ticks[0] + 1.0), bump, *_step(logs)):
         table = np.column_stack([steady, rival])
         left = logs - table @ np.linalg.lstsq(table, logs, rcond=None)[0]
         if left @ left < _RIVAL_SHARE * error:

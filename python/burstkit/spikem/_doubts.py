@@ -71,7 +71,9 @@ def _broken_model(fit: Fit) -> Iterator[str]:
         return
     around = surroundings_of(fit.observed, fit._axis, fit.params.period or "auto")
     heights = [float(spike.extra.max()) for spike in around.spikes]
-    large = [s for s, h in zip(around.spikes, heights, strict=True) if h > _RIVAL_SHARE * heights[0]]
+    large = [
+        s for s, h in zip(around.spikes, heights, strict=True) if h > _RIVAL_SHARE * heights[0]
+    ]
     rivals = 0 if fit.lead else max(len(large) - 1, 0)  # a launch's weekends pass for spikes
     if fit.background is not None:
         if rivals:

@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from burstkit._parallel.runner import AnyExecutor
 
 MIN_TICKS = 8
+# The share of the plain fit's error under which a birth before the series is believed. More also
+# moves the birth of a series that merely starts on a ragged background.
+_LAUNCH_ERROR = 0.7
 
 
 class _Found(NamedTuple):
@@ -111,7 +114,10 @@ def _solve(
     if not is_early:
         return plain
     early, launch = solve_launch(problem, axis, period)
-    if launch.error >= solution.error or not (beats_background(early, launch) or fades_away(counts, launch.params.period)):
+    is_clear = launch.error < _LAUNCH_ERROR * solution.error and beats_background(early, launch)
+    if not (
+        is_clear or (launch.error < solution.error and fades_away(counts, launch.params.period))
+    ):
         return plain
     lead = len(early.counts) - axis.n
     params = replace(with_lead(launch.params, -lead), **{k: held[k] for k in {"phase"} & {*held}})

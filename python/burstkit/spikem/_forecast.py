@@ -30,7 +30,7 @@ from burstkit.spikem._guided import (
     since_old_spikes,
 )
 from burstkit.spikem._params import Params
-from burstkit.spikem._run_down import launch_of, run_down
+from burstkit.spikem._run_down import launch_of, may_run_down, run_down, with_room_to_fall
 
 if TYPE_CHECKING:
     from burstkit._parallel.runner import AnyExecutor
@@ -45,6 +45,10 @@ _JUMP = (
     "forecast again after the next."
 )
 _LAUNCH = "The series opens on its spike and shows no usual level, so the forecast falls towards 0."
+_SHORT = (
+    "The series is too short to tell a level from the top of a launch, so the interval allows for "
+    "a fall. If it is a launch, put some ticks of 0 before it."
+)
 _NO_SPIKE = "No spike stands out, so the forecast returns to the usual level."
 # In deviations of a square root's noise. Lower values see a spike, or its turn, sooner and more
 # often by mistake.
@@ -59,9 +63,9 @@ _TAIL_EXPONENT = 1.5
 _HEAD_START = 0.5  # the power law's age at the peak, in rise times
 _DRIFT = 0.45  # how far the square root of the spike's remainder strays, as a share of itself
 _REVIVAL = 0.09  # and how far it strays whatever remains, as a share of the height's root
-_STILL_TO_RISE = 0.5
-_SURE_RISE = 3  # ticks of rise before SpikeM has half its share in a forecast of the peak
-_TURN_DOUBT = 0.16  # before the peak, the added variance of a root, as a share of the height
+# Until the counts turn, this share of the height adds to the variance of a root.
+_TURN_DOUBT = 0.5
+_JUMP_DOUBT = 0.16  # the same after a jump
 _HIGHEST = 3.0  # times the peak so far
 # The latest counts are averaged over this many ticks per unit of relative variance. More is
 # steadier, and lags behind a fall.
@@ -93,8 +97,8 @@ def forecast(
     """Predict the `horizon` ticks that follow a spike's first part.
 
     The prediction averages a regularised SpikeM fit and a power-law tail, both scaled to meet the
-    latest counts. A launch, which opens on its spike, carries its own decline on. Either assumes that
-    no new spike comes.
+    latest counts. A launch, which opens on its spike, carries its own decline on. Either
+    assumes that no new spike comes.
 
     Args:
         x: At least 8 counts, of any scale, with NaN for missing ticks. A pandas Series brings its
@@ -204,7 +208,7 @@ def _outlook(
     if not np.fmax.reduce(counts) > np.fmin.reduce(counts):
         params = _flat(counts, period, {}).params
         mean = np.full(horizon, params.noise)
-        band = band_of_roots(mean, 0, np.zeros(horizon), level)
+        band = band_of_roots(mean, np.zeros(horizon), np.zeros(horizon), level)
         return _Outlook(params, mean, band, False, True, (_NO_SPIKE,))
     outline = outline_of(counts)
     if (decline := launch_of(counts, axis, period)) is not None:
@@ -222,6 +226,8 @@ def _outlook(
     early = _JUMP if outline.rise == 1 and np.isnan(counts[outline.peak + 1 :]).all() else _EARLY
     warnings = (early,) * (not peak_seen) + (_NO_SPIKE,) * (not has_spike)
     band = band_of_roots(mean, fresh, lasting, level)
+    if not has_spike and may_run_down(counts):
+        band, warnings = with_room_to_fall(band, axis.n, level), (*warnings, _SHORT)
     return _Outlook(params, mean, band, has_spike, peak_seen, warnings)
 
 
@@ -240,7 +246,7 @@ def _has_turned(counts: Floats, outline: Outline, noise: float) -> bool:
 
 def _predict(
     counts: Floats, model: Floats, cycle: Floats, outline: Outline, has_spike: bool, peak_seen: bool
-) -> tuple[Floats, float, Floats]:
+) -> tuple[Floats, Floats, Floats]:
     """The mean of the ticks after `counts`, and the fresh and lasting variance of its square root.
 
     Counts are shares of their peak. `model` and `cycle` cover the past and the future.
@@ -252,8 +258,9 @@ def _predict(
     last, noise = int(known[-1]), scatter(counts[start:])
     cycle = np.maximum(cycle, _LEAST_ACTIVITY) / np.maximum(cycle, _LEAST_ACTIVITY).mean()
     background = _floor(outline, counts, noise) if has_spike else float(counts[known].mean())
-    # A peak still to come is less than one more rise away. After a jump it is usually now.
-    peak = outline.peak if peak_seen else last + _STILL_TO_RISE * (outline.rise - 1)
+    # A peak still to come is taken to be one more rise away, but a jump is usually the peak.
+    is_jump = not peak_seen and outline.rise == 1
+    peak = outline.peak if peak_seen or is_jump else last + outline.rise
     ages = np.maximum(np.arange(len(model)) - peak, 0) + _HEAD_START * outline.rise + 1
     fading = (ages / ages[last]) ** -_TAIL_EXPONENT
 
@@ -266,26 +273,31 @@ def _predict(
     recent = np.exp((fall - last) / max(memory, _SHORTEST_MEMORY))
     seen, floor = float(recent @ counts[fall]), background * cycle
     excess = (seen - float(recent @ floor[fall])) / float(recent @ (fading * cycle)[fall])
-    power_law = np.maximum(floor + excess * fading * cycle, 0)[n:]
+    quiet = known[known <= outline.peak - BUILD_UP_RISES * outline.rise] if has_spike else known
+    swings = float(np.var(np.sqrt(counts[quiet] / cycle[quiet]))) if len(quiet) > 2 else 0.0
+    wander = max(swings - noise**2, 0)
+    # Without a spike, the latest counts matter only as far as the level wanders.
+    carried = 1.0 if has_spike or not swings else wander / swings
+    power_law = np.maximum(floor + carried * excess * fading * cycle, 0)[n:]
     slack = _ANCHOR_SLACK * float(recent.sum())
     ratio = (seen + slack) / (float(recent @ model[fall]) + slack)
     anchored = np.minimum(model[n:] * ratio ** np.sqrt(fading[n:]), _HIGHEST)
-    share = _MODEL_SHARE * has_spike
-    if not peak_seen:
-        share *= (outline.rise - 1) / (outline.rise - 1 + _SURE_RISE)
+    share = _MODEL_SHARE * (has_spike and not is_jump)
     mean = share * anchored + (1 - share) * power_law
 
     # The spread grows with the lead time, up to a size set by the spike and the background.
     steps = np.arange(n, len(model)) - last
     doubt = steps / (steps + outline.rise)
-    quiet = known[known <= outline.peak - BUILD_UP_RISES * outline.rise] if has_spike else known
-    swings = float(np.std(np.sqrt(counts[quiet] / cycle[quiet]))) if len(quiet) > 2 else 0.0
     height = max(float(counts[outline.peak]) - background, 0.0) * has_spike
     remainder = np.maximum(mean - floor[n:], 0)
-    strays = _DRIFT**2 * remainder + _REVIVAL**2 * height + max(swings**2 - noise**2, 0)
+    strays = _DRIFT**2 * remainder + _REVIVAL**2 * height + wander
     if not peak_seen:
-        strays = strays + _TURN_DOUBT * height * fading[n:] ** 0.25
-    return mean, noise**2, noise**2 / recent.sum() + doubt * strays
+        strays = strays + (_JUMP_DOUBT if is_jump else _TURN_DOUBT) * height * fading[n:] ** 0.25
+    # The error in the latest level is shared by the ticks ahead while it lasts.
+    anchor = (carried * noise) ** 2 / recent.sum()
+    shared = anchor * np.minimum(fading[n:], 1)
+    steady = 0.0 if has_spike else swings / len(known)  # the error in the mean level
+    return mean, noise**2 + anchor - shared, shared + steady + doubt * strays
 
 
 def _floor(outline: Outline, counts: Floats, noise: float) -> float:

@@ -123,7 +123,10 @@ def guided_fit(
     """The parameters, on the ticks of the whole series, and whether a spike stands out."""
     cycles = [c for c in axis.calendar_periods() or () if c <= axis.n / 2][:1]
     cycles = cycles if isinstance(period, str) else [period or 0]
-    start = max(min([outline.start, *(axis.n - math.ceil(_KEPT_CYCLES * min(c, axis.n)) for c in cycles)]), 0)
+    start = max(
+        min([outline.start, *(axis.n - math.ceil(_KEPT_CYCLES * min(c, axis.n)) for c in cycles)]),
+        0,
+    )
     window, peak = counts[start:], outline.peak - start
     problem = Problem(window, "sqrt", {"exponent": USUAL_EXPONENT})
     weights = np.where(np.arange(len(window)) < peak, 1.0, _FALL_WEIGHT)

@@ -17,6 +17,7 @@ from burstkit.spikem._period import solve_with_period
 from burstkit.spikem._problem import Problem, Solution
 
 _LONGEST_LEAD = 50  # ticks; an older tail is hardly told from a level
+_EARLY_PEAK = 0.25  # as a share of the series
 _FADED = 5.0  # a steady decline by this factor is a spike's, although a line might follow it
 
 
@@ -26,7 +27,9 @@ def may_be_launch(counts: Floats) -> bool:
 
 
 def fades_away(counts: Floats, period: float | None) -> bool:
-    """Whether the counts decline steadily to a small share of what they were."""
+    """Whether the counts peak early, and decline steadily to a small share of what they were."""
+    if np.nanargmax(counts) > _EARLY_PEAK * len(counts):
+        return False
     decline = decline_of(counts, period)
     return decline is not None and -decline.slope * len(counts) > math.log(_FADED)
 

@@ -23,6 +23,7 @@ _SHORTEST = 3.0
 _FEWEST_CYCLES = 3  # without a calendar, fewer cannot be told from a second bump
 # The nats that a wave must save in the residuals before its period is worth a fit.
 _USUAL_HINT = 1.0
+_NOISY_HINT = 2.0  # the same, in noisy data, before it is believed
 _FREE_HINT = 6.0
 _MOST_REFINEMENTS = 40
 _FINEST = 0.0005  # cycles over the whole series; a smaller change of frequency is not tried
@@ -104,9 +105,11 @@ def _saving(problem: Problem, plain: Solution, cyclic: Solution, hint: float = -
     margin = 0.0
     if plain.error - cyclic.error > _BEYOND_NOISE * _roughness(problem, cyclic):
         before, after = (innovations(_ripple(problem, each)) for each in (plain, cyclic))
+    elif 0 <= hint < _NOISY_HINT:
+        return 0.0
     else:
         weights, margin = _evenness(problem, plain), _NOISE_MARGIN
-        # The plain fit may have chased the noise, so the cyclic one is also tried without its cycle.
+        # The plain fit may have chased the noise, so the cyclic one is also tried with no cycle.
         params = replace(cyclic.params, amplitude=0.0, period=None)
         stilled = replace(cyclic, params=params, fitted=simulate(params, len(cyclic.fitted)))
         after, *rivals = (
@@ -137,7 +140,7 @@ def _strongest_period(hints: Floats, n: int) -> float | None:
 
 
 def _ripple(problem: Problem, solution: Solution) -> Floats:
-    """Residuals of square roots, which under Poisson noise are alike at the peak and in the tail."""
+    """Residuals of square roots, which Poisson noise leaves alike at the peak and in the tail."""
     data, model = (
         np.sqrt(x[1:] / problem.peak + _ROOT_OFFSET) for x in (problem.counts, solution.fitted)
     )

@@ -62,7 +62,7 @@ class Fit(Frozen):
         loss: "linear", "sqrt" or "log".
         name: The name of the series, if it had one.
         lead: By how many ticks the birth came before the series. If any, `params.birth` is 0.
-        background: With `background="auto"`, the part of `fitted` that is not this spike. Else None.
+        background: With `background="auto"`, all of `fitted` but this spike. Otherwise None.
     """
 
     params: Params

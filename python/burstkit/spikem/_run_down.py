@@ -14,7 +14,7 @@ from burstkit._base.inputs import Floats
 from burstkit._base.stats import gaussian_saving, parameter_cost
 from burstkit._data.ticks import TickAxis
 from burstkit.spikem._band import Band, deviations
-from burstkit.spikem._decline import Decline, decline_of, starts_high
+from burstkit.spikem._decline import Decline, decline_of, opens_near_peak, starts_high
 
 _FEWEST_TURNS = 1.4  # of a cycle, to tell it from the decline
 _UNDATED_PERIODS = (7.0, 24.0)
@@ -24,10 +24,14 @@ _LEAST_SLOPE_ERRORS = 2.0
 _LEAST_FALL = 1.2
 _SHORT_TICKS = 30
 _LEAST_LONG_FALL = 4.0
-# Chosen on the even films of bench/spikem_raw.py.
-_STEEPENING = 1.3  # of the slope, from the last tick on
-_SLOPE_DOUBT = 0.35  # as a share of the slope
-_DRIFT = 0.03  # the least doubt about the slope is this, over the root of the series' length
+# Chosen on the films of bench/spikem_raw.py. The slope is drawn towards this much fading over the
+# launch's age. A gentler one is drawn all the way, unless the noise is so low that the data tell,
+# since a slow start does not make a run endless. A steeper one is drawn as far as it is unsure.
+_USUAL_FADING = 1.8
+_TELLING_NOISE = 0.04
+_TELLING_SLOPE_ERROR = 0.03
+_SWING = 2.5  # between the highest and lowest counts of a short series that may be a launch
+_SLOPE_DOUBT = 0.45  # as a share of the slope
 _RECENT_TICKS = 7  # whose misses set the level
 
 
@@ -59,14 +63,34 @@ def _length(decline: Decline) -> float:
     return parameter_cost(n, reals=2 * decline.harmonics) - gaussian_saving(n, 1, error)
 
 
+def may_run_down(counts: Floats) -> bool:
+    """Whether a series with no spike is too short and unsteady to rule out a launch at its top."""
+    known = counts[~np.isnan(counts)]
+    is_short = len(known) <= _SHORT_TICKS and opens_near_peak(known)
+    return is_short and bool(known.max() > _SWING * known.min() > 0)
+
+
+def with_room_to_fall(band: Band, age: int, level: float) -> Band:
+    """The band, lowered to hold a run-down that starts now."""
+    slope = -_USUAL_FADING / age * (1 + deviations(level) * _SLOPE_DOUBT)
+    fall = np.exp(slope * np.arange(1, len(band.lower) + 1))
+    return Band(
+        band.lower * fall, band.upper, (min(band.total[0], float(band.lower @ fall)), band.total[1])
+    )
+
+
 def run_down(decline: Decline, counts: Floats, horizon: int, level: float) -> tuple[Floats, Band]:
     """The mean and the intervals of the ticks after `counts`, which are shares of their peak."""
     known, ticks = np.flatnonzero(~np.isnan(counts)), len(counts) + np.arange(horizon)
     steps, recent = ticks - known[-1], decline.misses[-_RECENT_TICKS:]
-    logs = decline.at(ticks) + recent.mean() + (_STEEPENING - 1) * decline.slope * steps
-    slope_doubt = math.hypot(
-        decline.slope_error, _SLOPE_DOUBT * decline.slope, _DRIFT / math.sqrt(len(known))
-    )
+    usual = -_USUAL_FADING / (known[-1] - known[0] + 1)
+    if decline.slope > usual:
+        doubt = 1 - 1 / (1 + (decline.noise / _TELLING_NOISE) ** 2)
+    else:
+        doubt = 1 - 1 / (1 + (decline.slope_error / _TELLING_SLOPE_ERROR) ** 2)
+    slope = decline.slope + doubt * (usual - decline.slope)
+    logs = decline.at(ticks) + recent.mean() + (slope - decline.slope) * steps
+    slope_doubt = math.hypot(decline.slope_error, _SLOPE_DOUBT * slope)
     shared = np.hypot(slope_doubt * (steps + len(recent) / 2), decline.noise / len(recent) ** 0.5)
     reach = deviations(level)
 

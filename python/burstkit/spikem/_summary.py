@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _OUTLIERS_SHOWN = 3
 # The largest standard error of a parameter that counts as measured, as a share of its value.
 _MEASURED = 0.5
+_MOSTLY_NOISE = 0.5  # the share of the population from which the background bends the whole fit
 
 
 def summary(fit: Fit) -> str:
@@ -53,8 +54,13 @@ def summary(fit: Fit) -> str:
 
 def _is_measured(fit: Fit, name: str) -> bool:
     """Whether a parameter was given, or the data pin it down."""
-    error = fit.standard_errors.get(name, math.nan)
-    return name in fit.fixed or (error < _MEASURED * getattr(fit.params, name) and not is_poor(fit))
+    if name in fit.fixed:
+        return True
+    # An error holds only if the model has the right shape.
+    drained = fit.params.noise * len(fit.fitted) > _MOSTLY_NOISE * fit.params.population
+    if is_poor(fit) or (drained and is_exhausted(fit)):
+        return False
+    return bool(fit.standard_errors.get(name, math.nan) < _MEASURED * getattr(fit.params, name))
 
 
 def _estimate(fit: Fit, name: str) -> str:
