@@ -43,6 +43,11 @@ constexpr double kErrorsAbove = 1;
 constexpr double kLeastVolatility = 0.1;
 constexpr int kVolatilityPhases = 24;
 
+constexpr int kClumpingRounds = 3;
+constexpr double kClumpingClip = 5;      // in deviations
+constexpr double kSkewnessClip = 4;      // in deviations
+constexpr double kSkewnessErrors = 1.5;  // of a skewness, that are put down to chance
+
 int longest_gap(const Values& z) {
   int longest = 0;
   int gap = 0;
@@ -94,6 +99,8 @@ void Background::fit(const Values& z, const Values& steps) {
   fit_cycles(z);
   fit_wander(z);
   fit_volatility();
+  fit_clumping(z);
+  fit_power();
 }
 
 double Background::white(int t, double multiple) const {
@@ -252,6 +259,57 @@ void Background::fit_volatility() {
     for (int t = 0; t < n; ++t) divide(t, sums[phase(t)]);
     break;
   }
+}
+
+void Background::fit_clumping(const Values& z) {
+  if (!(std::expm1(rough_median(expected)) < kManyCounts * quantum)) return;
+  poll();
+  Values counts(z.size());
+  Values means(z.size());
+  double total_mean = 0;
+  for (std::size_t t = 0; t < z.size(); ++t) {
+    if (std::isnan(z[t])) continue;
+    counts[t] = std::max(std::expm1(z[t] + steps_[t]), 0.0) / quantum;
+    total_mean += means[t] = std::max(std::expm1(expected[t]) / quantum, kFewestCounts);
+  }
+  double scale = 1;  // of the means, which lie above the exponential of the mean of z
+  clumping = 0;
+  for (int round = 0; round < kClumpingRounds; ++round) {
+    double total = 0;
+    double beyond = 0;
+    double squares = 1e-9;
+    for (std::size_t t = 0; t < z.size(); ++t) {
+      const double mean = scale * means[t];
+      const double most = mean + kClumpingClip * std::sqrt(mean + clumping * square(mean));
+      // A count beyond that is left out, as an event that is yet to be found.
+      const double count = counts[t] <= most + kOrdinaryCounts ? counts[t] : mean;
+      total += count;
+      beyond += square(count - mean) - count;
+      squares += square(mean);
+    }
+    scale = total / total_mean;
+    clumping = std::max(beyond / squares, 0.0);
+  }
+}
+
+// Noise that is symmetric in the counts to the power p has a skewness of -3 p deviations in z.
+void Background::fit_power() {
+  double count = 0;
+  double sums[3] = {};
+  for (const double error : errors) {
+    if (std::isnan(error)) continue;
+    const double clipped = std::clamp(error, -kSkewnessClip, kSkewnessClip);
+    ++count;
+    sums[0] += clipped;
+    sums[1] += square(clipped);
+    sums[2] += square(clipped) * clipped;
+  }
+  const double mean = sums[0] / count;
+  const double variance = sums[1] / count - square(mean);
+  if (!(variance > 0)) return;
+  const double third = sums[2] / count - mean * (3 * variance + square(mean));
+  const double skewness = third / std::pow(variance, 1.5) + kSkewnessErrors * std::sqrt(6 / count);
+  power = std::clamp(-skewness / (3 * std::sqrt(typical_noise().variogram(1))), 0.0, 1.0);
 }
 
 void Background::find_periods(const Values& z) {

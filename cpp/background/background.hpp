@@ -14,6 +14,8 @@
 
 namespace burstkit::background {
 
+constexpr double kManyCounts = 50;  // a tick, from which on logarithms are near Gaussian
+
 struct Calendar {
   std::vector<Period> periods;  // shortest first
   bool find_periods = false;    // whether to look for others
@@ -46,8 +48,11 @@ class Background {
   std::vector<Cycle> cycles;
   Noise noise;            // without that of counting
   double dispersion = 0;  // the variance of a count over a Poisson count's, at most 1
-  Values seasonal;        // the sum of the cycles
-  Values expected;        // the drift, the level, the steps and the cycles
+  double clumping = 0;    // what a count's variance has beyond that, over its squared mean
+  // The power of the counts in which the noise is symmetric: 0 for their logarithm, up to 1.
+  double power = 0;
+  Values seasonal;  // the sum of the cycles
+  Values expected;  // the drift, the level, the steps and the cycles
   Values counting, volatility;
   Values errors;  // of predictions one tick ahead, in deviations; missing where z is
 
@@ -56,6 +61,8 @@ class Background {
   void fit_cycles(const Values& z);
   void fit_wander(const Values& z);
   void fit_volatility();
+  void fit_clumping(const Values& z);
+  void fit_power();
   void filter(const Values& rest);
   void find_periods(const Values& z);
   [[nodiscard]] Values rest_of(const Values& z) const;

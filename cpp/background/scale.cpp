@@ -11,9 +11,10 @@ namespace {
 constexpr double kOffsetInCounts = 2;
 // Among large counts, this sets how deep a day of 0 is: ln(100) below the usual low level.
 constexpr double kOffsetInLowLevels = 0.01;
-// The same where zeros are common and the values have no unit.
-constexpr double kOffsetAmongZeros = 0.5;
-constexpr double kCommonZeros = 0.1;  // the share of other values that a 0 follows
+// Sources such as Google Trends give 0 for anything below a threshold. If the series often falls to
+// 0, the offset approaches that threshold, which this quantile of the other values stands for.
+constexpr double kThresholdShare = 0.02;
+constexpr double kFallsToZero[] = {7, 16};  // between which it does
 constexpr double kWidestRange = 1e12;
 constexpr double kLargestWhole = 9e15;
 // Counts that were scaled or slightly blurred are still counts. Blur hides the units of large ones.
@@ -83,10 +84,11 @@ Scale choose_scale(const Values& counts) {
   const auto [smallest, largest] = std::minmax_element(positive.begin(), positive.end());
   const double low = quantile(positive, 0.1);
   const double unit = unit_of(positive, *smallest, quantile(positive, 0.5));
-  const bool has_zeros = falls_to_zero > kCommonZeros * static_cast<double>(positive.size());
-  const double share = unit == 0 && has_zeros ? kOffsetAmongZeros : kOffsetInLowLevels;
-  const double offset = std::max({kOffsetInCounts * unit, share * low, *largest / kWidestRange,
-                                  std::numeric_limits<double>::min()});
+  const double censoring =
+      std::clamp((falls_to_zero - kFallsToZero[0]) / (kFallsToZero[1] - kFallsToZero[0]), 0.0, 1.0);
+  const double offset = std::max({kOffsetInCounts * unit, kOffsetInLowLevels * low,
+                                  censoring * quantile(positive, kThresholdShare),
+                                  *largest / kWidestRange, std::numeric_limits<double>::min()});
   return {offset, unit / offset};
 }
 

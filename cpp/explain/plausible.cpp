@@ -19,6 +19,7 @@ constexpr double kLiftOverSteps = 3;
 constexpr double kTailsInStep = 1.3;
 constexpr int kShortestCheckedFall = 16;  // ticks in which a spike has not lost half its effect
 constexpr double kLowSpike = 1;           // in z
+constexpr double kTrendShare = 0.3;       // of the series, over which a spike has half its height
 // A longer dip at the first tick is a series that is starting up.
 constexpr int kLongestOpeningDip = 3;
 
@@ -74,13 +75,24 @@ bool shows_fall(const View& view, const Event& spike, double top) {
   return fall > kLeastShown * (effect(kFewestFlankTicks / 2) - effect(3 * age / 2));
 }
 
+// The ticks around a spike's top at which its shape exceeds `level`.
+Range above(const Scene& scene, const Event& spike, double level) {
+  Range ticks{spike.tick, spike.tick + 1};
+  while (ticks.first > 0 && peak_at(spike.shape, ticks.first - 1) > level) --ticks.first;
+  while (ticks.last < scene.size() && peak_at(spike.shape, ticks.last) > level) ++ticks.last;
+  return ticks;
+}
+
 // A low, wide spike may only undo a fall of the level that was overdone.
 bool shows_hump(const Scene& scene, const Event& spike, double top) {
-  Range core{spike.tick, spike.tick + 1};
-  const double half = std::expm1(top / 2);
-  while (core.first > 0 && peak_at(spike.shape, core.first - 1) > half) --core.first;
-  while (core.last < scene.size() && peak_at(spike.shape, core.last) > half) ++core.last;
+  const Range core = above(scene, spike, std::expm1(top / 2));
   return core.size() <= longest_box(scene.background) / 2 || stands_out(scene, core, top / 2);
+}
+
+// A line bends in logarithms, and a spike at one end of the series could take that shape.
+bool is_trend(const Scene& scene, const Event& spike, double top) {
+  const Range core = above(scene, spike, std::expm1(top) / 2);
+  return (core.first == 0 || core.last == scene.size()) && core.size() > kTrendShare * scene.size();
 }
 
 }  // namespace
@@ -91,6 +103,7 @@ bool is_plausible(const View& view, const Event& event) {
   if (event.is_lift()) {
     const double top = std::log1p(peak_at(event.shape, event.tick));
     return top > -scene.shift[event.tick] && event.jump.size >= 0 && shows_fall(view, event, top) &&
+           !is_trend(scene, event, top) &&
            (top > kLowSpike || event.jump.size > 0 || shows_hump(scene, event, top));
   }
 

@@ -31,8 +31,9 @@ constexpr double kGaussianShoulder = 0.00645;
 constexpr double kShoulderDeviations = 1.2;  // by which the count may be high by chance
 constexpr double kDivisorPerExcess = 4;
 constexpr double kLargestDivisor = 4;
-// However heavy the tails, a twentyfold count is news. The doubt fades between these sizes in z.
+// However heavy the tails, a twentyfold count is news. The doubt fades between these logarithms.
 constexpr double kPlainSizes[] = {1.5, 3};
+constexpr double kLeastUsual = 0.25;  // in offsets, for that factor
 
 double extra_price(const Event& event) {
   if (event.form == Form::kStep) return kStepExtra;
@@ -40,6 +41,15 @@ double extra_price(const Event& event) {
   if (event.sign < 0) return kSoftDipExtra;
   const double width = std::max(event.shape.rise, event.shape.fall);
   return kWidthExtra * std::log(std::max(width / kWideTicks, 1.0));
+}
+
+// The logarithm of the factor by which an event changes the counts.
+double size_of(const Background& background, const Event& event) {
+  if (event.form != Form::kPeak) return std::abs(event.size + event.jump.size);
+  if (event.sign < 0) return std::log1p(event.shape.height);
+  const double usual = std::max(std::expm1(background.expected[event.tick]), 0.0);
+  const double least = std::max(usual + background.quantum / 2, kLeastUsual);
+  return std::log1p(event.shape.height * (1 + usual) / least);
 }
 
 }  // namespace
@@ -75,12 +85,17 @@ void Prices::appraise(const View& view, Event& event) const {
   // one.
   event.margin = event.gain - price;
   if (event.margin <= 0) return;
-  const double size = event.form == Form::kPeak ? std::log1p(event.shape.height)
-                                                : std::abs(event.size + event.jump.size);
+  const double size = size_of(view.scene.background, event);
   const double doubt =
       std::clamp((kPlainSizes[1] - size) / (kPlainSizes[1] - kPlainSizes[0]), 0.0, 1.0);
   const double divisor = 1 + doubt * (lone_divisor - 1);
-  const double sure = std::min(event.gain - lone + lone / divisor, view.counting_gain(event));
+  double sure = event.gain - lone + lone / divisor;
+  // Logarithms stretch the low side of noise that is symmetric in a higher power.
+  if (const double depth = view.scene.background.power * size;
+      event.sign < 0 && event.form != Form::kStep && depth > 0) {
+    sure = std::min(sure, event.gain * square(std::expm1(-depth) / depth));
+  }
+  sure = std::min(sure, view.counting_gain(event));
   if (sure < price) event.margin = sure - price;
   if (!is_plausible(view, event)) event.margin = -HUGE_VAL;
 }

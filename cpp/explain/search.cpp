@@ -211,14 +211,14 @@ Event Search::best_peak(Event start) {
     Event other = best;
     other.follows_cycle = !best.follows_cycle;
     other.shape.height *= std::pow(scene_.unseasonal[best.tick], best.follows_cycle ? -1 : 1);
-    if (other = fitter_.fit(other); other.gain > best.gain) best = other;
+    if (other = fitter_.fit(other); other.gain > best.gain) best = std::move(other);
   }
   prices_.appraise(view_, best);
   if (best.sign > 0 && best.margin > 0) {
     Event lasting = fitter_.with_jump(best, kJumpPromise * prices_.base);
     if (lasting.gain > 0 && step_at(view_, lasting.jump.ticks.first).information > 0) {
       prices_.appraise(view_, lasting);
-      if (lasting.margin > best.margin) best = lasting;
+      if (lasting.margin > best.margin) best = std::move(lasting);
     }
   }
   return best;
@@ -228,7 +228,7 @@ Event Search::best_near(int t, const Event* previous) {
   Event best;
   const auto offer = [&](Event event) {
     if (event.form != Form::kPeak) prices_.appraise(view_, event);
-    if (event.margin > best.margin) best = event;
+    if (event.margin > best.margin) best = std::move(event);
   };
   const Range nearby = around(t, kNearby).within(block_);
   const double rival =

@@ -5,7 +5,8 @@
 namespace burstkit::explain {
 namespace {
 
-constexpr double kManyCounts = 50;     // a tick, from which on logarithms are near Gaussian
+// Clumping up to this is no more than the noise that logarithms describe well.
+constexpr double kMildClumping = 0.1;
 constexpr double kLeastCounts = 0.01;  // that a tick is ever expected to have
 constexpr int kCountingContext = 60;   // ticks on each side that give the usual rate
 
@@ -61,7 +62,7 @@ double View::counting_gain(const Event& event) const {
   const Background& background = scene.background;
   const double quantum = background.quantum;
   if (background.dispersion == 0 ||
-      std::expm1(background.expected[event.tick]) > kManyCounts * quantum) {
+      std::expm1(background.expected[event.tick]) > background::kManyCounts * quantum) {
     return HUGE_VAL;
   }
   const Range ticks =
@@ -84,12 +85,16 @@ double View::counting_gain(const Event& event) const {
     total = {total.observed + tick.observed, total.without + tick.without, total.with + tick.with};
     present.push_back(tick);
   }
+  // The negative binomial's shape, in the units of the counts here.
+  const double shape = quantum / std::max(background.clumping - kMildClumping, 1e-6);
   double gain = 0;
   for (const Tick& tick : present) {
     const double least = kLeastCounts * quantum;
     const double without = std::max(tick.without * total.observed / total.without - 1, least);
     const double with = std::max(tick.with * total.observed / total.with - 1, least);
-    gain += (tick.observed - 1) * std::log(with / without) - (with - without);
+    const double count = tick.observed - 1;
+    gain += count * std::log(with / without) -
+            (count + shape) * std::log1p((with - without) / (shape + without));
   }
   return gain / (quantum * background.dispersion);
 }

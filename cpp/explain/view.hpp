@@ -38,8 +38,8 @@ class View {
 
   // The most that any one of these ticks would gain as an outlier in the direction `sign`.
   [[nodiscard]] double lone_gain(const Range& ticks, int sign) const;
-  // What the event gains if the counts are Poisson, as a limit: a few counts among zeros are far
-  // less surprising than their logarithms say. Infinite where counts are large.
+  // What the event gains if the counts are negative binomial, as a limit: a few counts among zeros
+  // are far less surprising than their logarithms say. Infinite where counts are large.
   [[nodiscard]] double counting_gain(const Event& event) const;
 
   const Scene& scene;

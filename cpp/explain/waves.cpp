@@ -17,7 +17,11 @@ constexpr double kMostStepped = 0.4;  // the share of its rise, or else of its f
 
 // A series that opens by falling this far opens on a wave. Less is a decline.
 constexpr double kLeastOpeningFall = 2.3;
-constexpr double kHalvingShare = 0.4;   // of that fall, by when it has halved; a line takes longer
+constexpr double kHalvingShare = 0.4;  // of that fall, by when it has halved; a line takes longer
+// A fall that goes on past this share of the series is a decline, unless it halves in so many
+// ticks.
+constexpr double kSettledShare = 0.5;
+constexpr double kSlowestHalving = 20;
 constexpr double kFootShare = 0.1;      // of a swing, within which the curve is level again
 constexpr double kMostLopsided = 1.75;  // one swing over the other; the rest is growth or decline
 // A valley must last. The curve is smoothed over this share of its length, up to so many ticks.
@@ -76,9 +80,12 @@ struct WaveSearch {
     const double fall = outline[top] - outline[last];
     const double rise = is_opening ? fall : outline[top] - outline[first];
     if (is_opening && fall < (is_from_nothing ? kSizes[0].swing : kLeastOpeningFall)) return {};
-    if (is_opening && !is_from_nothing &&
-        outline[top + static_cast<int>(kHalvingShare * (last - top))] > outline[top] - std::log(2))
-      return {};
+    if (is_opening && !is_from_nothing) {
+      double ticks = kHalvingShare * (last - top);
+      if (last > kSettledShare * static_cast<double>(outline.size()))
+        ticks = std::min(ticks, kSlowestHalving);
+      if (outline[top + static_cast<int>(ticks)] > outline[top] - std::log(2)) return {};
+    }
     const double stepped_fall = (stepped[top] - stepped[last]) / fall;
     const double stepped_rise = is_opening ? 1 : (stepped[top] - stepped[first]) / rise;
     if (size.takes_steps ? std::min(stepped_fall, stepped_rise) > kMostStepped

@@ -47,3 +47,27 @@ def test_a_spike_that_stops_short_leaves_no_steps(length, exponent):
         for seed in range(10)
     ]
     assert kinds.count(["spike"]) >= 8, kinds
+
+
+def test_zeros_below_a_threshold_are_no_outages():
+    """As Google Trends gives them, in the years when a topic was rare."""
+    rng = np.random.default_rng(0)
+    x = np.geomspace(100, 2000, 800) * rng.lognormal(0, np.linspace(0.5, 0.1, 800))
+    assert (x < 100).sum() > 30
+    assert len(bk.explain(np.where(x < 100, 0, x)).to_frame()) <= 1
+
+
+QUIET = {
+    "Gaussian counts": lambda rng, n: rng.normal(100, 25, n).clip(0),
+    "uniform": lambda rng, n: rng.uniform(0, 100, n),
+    "exponential": lambda rng, n: rng.exponential(100, n),
+    "sparse clumps": lambda rng, n: rng.negative_binomial(0.3, 0.375, n),
+    "a fiftyfold decline": lambda rng, n: rng.poisson(np.geomspace(5000, 100, n)),
+    "closed at weekends": lambda rng, n: rng.poisson(200 * (np.arange(n) % 7 < 5)),
+}
+
+
+@pytest.mark.parametrize("name", QUIET)
+def test_noise_that_is_not_lognormal_has_no_events(name):
+    rng = np.random.default_rng(1)
+    assert sum(len(bk.explain(QUIET[name](rng, 1096)).to_frame()) > 0 for _ in range(30)) <= 3

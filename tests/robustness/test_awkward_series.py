@@ -87,7 +87,7 @@ def test_steep_growth_is_not_carried_across_a_long_gap():
     check(pd.Series(np.insert(x, 36, np.full(2600, np.nan))), {})
 
 
-@pytest.mark.parametrize("gap", [0, 100])
-def test_a_falling_line_is_no_spike(gap):
-    x = np.insert(np.arange(30.0)[::-1], 6, np.full(gap, np.nan))
+@pytest.mark.parametrize(("n", "gap"), [(30, 0), (30, 100), (100, 0)])
+def test_a_falling_line_is_no_spike(n, gap):
+    x = np.insert(np.arange(float(n))[::-1], 6, np.full(gap, np.nan))
     assert "spike" not in set(bk.explain(x).to_frame()["kind"])
