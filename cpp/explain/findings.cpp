@@ -34,7 +34,11 @@ class Describer {
  private:
   // A series' first count is often that of part of a tick, or of a slow start.
   [[nodiscard]] bool is_warming_up(const Part& part) const {
-    return part.kind == Kind::kDip && counts_[0] > 0 && layers_.visible(part).first == 0;
+    if (part.kind != Kind::kDip) return false;
+    const Range range = layers_.visible(part);
+    const auto is_positive = [](double count) { return count > 0; };
+    return range.first == 0 &&
+           std::any_of(counts_.begin(), counts_.begin() + range.last, is_positive);
   }
 
   // The fitted total, corrected by the counts where the part clearly stands above the noise.
