@@ -169,5 +169,8 @@ def test_the_total_s_interval_covers_and_lets_noise_average_out():
         np.mean([f.total_lower < t < f.total_upper for f, t in zip(found, totals, strict=True)])
         > 0.8
     )
-    assert all(f.total_upper - f.total_lower < 0.7 * (f.upper - f.lower).sum() for f in found)
+    assert (
+        np.median([(f.total_upper - f.total_lower) / (f.upper - f.lower).sum() for f in found])
+        < 0.5
+    )
     assert found[0].to_dict()["total"] == found[0].mean.sum()

@@ -70,6 +70,7 @@ _HIGHEST = 3.0  # times the peak so far
 # The latest counts are averaged over this many ticks per unit of relative variance. More is
 # steadier, and lags behind a fall.
 _MEMORY_PER_VARIANCE = 100
+_SETTLED_TICKS = 50  # the fewest that show how far a level wanders
 _LATEST_TICKS = 5  # that give the level for that variance
 _SHORTEST_MEMORY = 0.3
 _LEAST_ACTIVITY = 0.1  # of the cycle; less lets the division by it blow up the noise
@@ -277,7 +278,7 @@ def _predict(
     swings = float(np.var(np.sqrt(counts[quiet] / cycle[quiet]))) if len(quiet) > 2 else 0.0
     wander = max(swings - noise**2, 0)
     # Without a spike, the latest counts matter only as far as the level wanders.
-    carried = 1.0 if has_spike or not swings else wander / swings
+    carried = 1.0 if has_spike or not swings or len(known) < _SETTLED_TICKS else wander / swings
     power_law = np.maximum(floor + carried * excess * fading * cycle, 0)[n:]
     slack = _ANCHOR_SLACK * float(recent.sum())
     ratio = (seen + slack) / (float(recent @ model[fall]) + slack)

@@ -23,7 +23,7 @@ _SHORTEST = 3.0
 _FEWEST_CYCLES = 3  # without a calendar, fewer cannot be told from a second bump
 # The nats that a wave must save in the residuals before its period is worth a fit.
 _USUAL_HINT = 1.0
-_NOISY_HINT = 2.0  # the same, in noisy data, before it is believed
+_NOISY_HINT = 1.6  # the same, in noisy data, before it is believed
 _FREE_HINT = 6.0
 _MOST_REFINEMENTS = 40
 _FINEST = 0.0005  # cycles over the whole series; a smaller change of frequency is not tried
@@ -39,8 +39,8 @@ _FIRST_STEP = 0.25  # likewise in cycles; a longer one may jump the minimum
 # noise in proportion to the counts, to Poisson noise.
 _NOISE_FLOORS = np.array([0, 0.1, 10])
 # A cycle that lowers the error by this many times the roughness owes nothing to noise: AR(0.8)
-# noise gives under 50 in 99 runs of 100. Any other pays this many nats more.
-_BEYOND_NOISE = 100
+# noise on a level often gives 100. Any other pays this many nats more.
+_BEYOND_NOISE = 250
 _NOISE_MARGIN = 1.5
 _SPIKE_LANES = slice(1, 5)  # the slopes along population, strength, shock and noise
 _RIDGE = 1e-8

@@ -90,7 +90,7 @@ class Problem:
 def beats_background(problem: Problem, solution: Solution) -> bool:
     """Whether the spike shortens the description, against a level, a line or a step in noise."""
     counts, fitted = problem.counts, solution.fitted
-    known = np.count_nonzero(counts[1:] >= 0)
+    known = int(np.count_nonzero(counts[1:] >= 0))
     # A height, a width and a time. A short series pays as a longer one, since it knows less of its
     # noise.
     cost = parameter_cost(max(known, _LEAST_PAID_TICKS), reals=2, positions=1)
