@@ -1,6 +1,6 @@
 """How often SpikeM's verdicts are wrong in skewed or slow noise, and how much they still find.
 
-Constants were set with seeds 1 and 2.
+Constants were set with seeds 1 to 3.
 """
 
 from __future__ import annotations
@@ -102,7 +102,7 @@ def _share_covered(fits: list[bk.spikem.Fit], truth: bk.spikem.Params, name: str
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=200)
-    parser.add_argument("--seed", type=int, default=3)
+    parser.add_argument("--seed", type=int, default=4)
     options = parser.parse_args()
     for experiment in (verdicts, coverage):
         print(experiment(options.runs, options.seed).round(1).to_string(), end="\n\n", flush=True)

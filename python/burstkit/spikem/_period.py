@@ -41,7 +41,7 @@ _NOISE_FLOORS = np.array([0, 0.1, 10])
 # A cycle that lowers the error by this many times the roughness owes nothing to noise: AR(0.8)
 # noise on a level often gives 100. Any other pays this many nats more.
 _BEYOND_NOISE = 250
-_NOISE_MARGIN = 1.5
+_NOISE_MARGIN = 2.5
 _SPIKE_LANES = slice(1, 5)  # the slopes along population, strength, shock and noise
 _RIDGE = 1e-8
 _ROOT_OFFSET = 0.01  # of the peak; more gives the tail's ripples less say
@@ -102,23 +102,27 @@ def _saving(problem: Problem, plain: Solution, cyclic: Solution, hint: float = -
     A smooth misfit counts once, not at every tick it lasts. Unless the cycle gains far more than
     noise could give it, the noise may also be skewed, and grow with the level.
     """
-    margin = 0.0
     if plain.error - cyclic.error > _BEYOND_NOISE * _roughness(problem, cyclic):
-        before, after = (innovations(_ripple(problem, each)) for each in (plain, cyclic))
-    elif 0 <= hint < _NOISY_HINT:
+        return max(_shortening(_ripple(problem, plain), _ripple(problem, cyclic)), hint)
+    if 0 <= hint < _NOISY_HINT:
         return 0.0
-    else:
-        weights, margin = _evenness(problem, plain), _NOISE_MARGIN
+    weights = _evenness(problem, plain)
+    after = _leftover(problem, cyclic, weights)
+    saving = _shortening(_leftover(problem, plain, weights), after)
+    if saving > max(hint, _NOISE_MARGIN):
         # The plain fit may have chased the noise, so the cyclic one is also tried with no cycle.
         params = replace(cyclic.params, amplitude=0.0, period=None)
         stilled = replace(cyclic, params=params, fitted=simulate(params, len(cyclic.fitted)))
-        after, *rivals = (
-            innovations(_leftover(problem, each, weights)) for each in (cyclic, plain, stilled)
-        )
-        before = min(rivals, key=lambda rival: float(rival @ rival))
+        saving = min(saving, _shortening(_leftover(problem, stilled, weights), after))
+    return max(saving, hint) - _NOISE_MARGIN
+
+
+def _shortening(before: Floats, after: Floats) -> float:
+    """The nats saved in predicting each residual from the one before."""
+    before, after = innovations(before), innovations(after)
     error, floor = float(after @ after), _EXACT_FIT * len(after)
     count = effective_count(after) if error > floor else len(after)
-    return max(gaussian_saving(count, float(before @ before), max(error, floor)), hint) - margin
+    return gaussian_saving(count, float(before @ before), max(error, floor))
 
 
 def _roughness(problem: Problem, solution: Solution) -> float:

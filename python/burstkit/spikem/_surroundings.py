@@ -41,7 +41,8 @@ class Surroundings:
 
 def surroundings_of(counts: Floats, axis: TickAxis, period: float | str | None) -> Surroundings:
     """Run the shared model, with its usual sensitivity."""
-    calendar = calendar_of(axis, period)
+    is_too_long = isinstance(period, float) and period > axis.n  # SpikeM takes any length
+    calendar = calendar_of(axis, None if is_too_long else period)
     found = _core.explain(
         counts,
         periods=calendar.periods,
