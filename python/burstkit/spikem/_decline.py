@@ -28,7 +28,7 @@ _RIVAL_SHARE = 0.4
 
 def opens_near_peak(counts: Floats) -> bool:
     """Whether the first count is a fair share of the highest."""
-    return bool(counts[0] > _HIGH_START * np.fmax.reduce(counts))
+    return bool(counts[0] > 0 and counts[0] > _HIGH_START * np.fmax.reduce(counts))
 
 
 def starts_high(counts: Floats) -> bool:

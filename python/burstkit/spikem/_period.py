@@ -78,7 +78,7 @@ def _solve_with_best(problem: Problem, axis: TickAxis) -> Solution:
         trial = problem.solve(period)
         # A cycle in the tail is real even if the loss, ruled by the peak, barely falls.
         hint = shown[period] if trial.error < plain.error else -math.inf
-        if (gain := _saving(problem, plain, trial, hint) - cost) > best_gain:
+        if (gain := _saving(problem, plain, trial, cost + best_gain, hint) - cost) > best_gain:
             best, best_gain = trial, gain
     strongest = _strongest_period(hints, n) if calendar is None and best.error > exact else None
     if (
@@ -88,22 +88,29 @@ def _solve_with_best(problem: Problem, axis: TickAxis) -> Solution:
         # A free period is one of about n that can be told apart, and then a real to refine.
         cost = cycle_cost + parameter_cost(known, reals=1, positions=1)
         trial = problem.solve(strongest)
-        if _saving(problem, plain, trial) > cost / 2:
+        if _saving(problem, plain, trial, cost / 2) > cost / 2:
             trial = _refine(problem, trial, strongest)
             # It can also absorb misfit of the spike, so it must beat a usual period clearly.
-            if _saving(problem, plain, trial) - cost > 2 * best_gain and trial.error < best.error:
+            needed = cost + 2 * best_gain
+            if trial.error < best.error and _saving(problem, plain, trial, needed) > needed:
                 return trial
     return best
 
 
-def _saving(problem: Problem, plain: Solution, cyclic: Solution, hint: float = -math.inf) -> float:
+def _saving(
+    problem: Problem, plain: Solution, cyclic: Solution, needed: float, hint: float = -math.inf
+) -> float:
     """The nats that the cycle saves, or `hint` if that is more.
 
     A smooth misfit counts once, not at every tick it lasts. Unless the cycle gains far more than
-    noise could give it, the noise may also be skewed, and grow with the level.
+    noise could give it, the noise may also be skewed, and grow with the level. That second look is
+    spared a cycle that already saves less than is `needed`.
     """
-    if plain.error - cyclic.error > _BEYOND_NOISE * _roughness(problem, cyclic):
-        return max(_shortening(_ripple(problem, plain), _ripple(problem, cyclic)), hint)
+    at_first = max(_shortening(_ripple(problem, plain), _ripple(problem, cyclic)), hint)
+    if at_first <= needed or plain.error - cyclic.error > _BEYOND_NOISE * _roughness(
+        problem, cyclic
+    ):
+        return at_first
     if 0 <= hint < _NOISY_HINT:
         return 0.0
     weights = _evenness(problem, plain)
@@ -114,7 +121,7 @@ def _saving(problem: Problem, plain: Solution, cyclic: Solution, hint: float = -
         params = replace(cyclic.params, amplitude=0.0, period=None)
         stilled = replace(cyclic, params=params, fitted=simulate(params, len(cyclic.fitted)))
         saving = min(saving, _shortening(_leftover(problem, stilled, weights), after))
-    return max(saving, hint) - _NOISE_MARGIN
+    return min(max(saving, hint) - _NOISE_MARGIN, at_first)
 
 
 def _shortening(before: Floats, after: Floats) -> float:
