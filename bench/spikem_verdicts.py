@@ -1,6 +1,6 @@
 """How often SpikeM's verdicts are wrong in skewed or slow noise, and how much they still find.
 
-Constants were set with seeds 1 to 3.
+Constants were set with seeds 1 to 4 in view.
 """
 
 from __future__ import annotations

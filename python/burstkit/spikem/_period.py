@@ -38,9 +38,10 @@ _FIRST_STEP = 0.25  # likewise in cycles; a longer one may jump the minimum
 # The ripple's variance is taken to grow as the level plus one of these shares of the peak: from
 # noise in proportion to the counts, to Poisson noise.
 _NOISE_FLOORS = np.array([0, 0.1, 10])
-# A cycle that lowers the error by this many times the roughness owes nothing to noise: AR(0.8)
-# noise on a level often gives 100. Any other pays this many nats more.
-_BEYOND_NOISE = 250
+# Under a tall spike, a cycle that lowers the error by this many times the roughness owes nothing to
+# noise. Slow noise on a level can give as much. Any other cycle pays this many nats more.
+_BEYOND_NOISE = 70
+_TALL = 3.0  # times the mean
 _NOISE_MARGIN = 2.5
 _SPIKE_LANES = slice(1, 5)  # the slopes along population, strength, shock and noise
 _RIDGE = 1e-8
@@ -107,9 +108,10 @@ def _saving(
     spared a cycle that already saves less than is `needed`.
     """
     at_first = max(_shortening(_ripple(problem, plain), _ripple(problem, cyclic)), hint)
-    if at_first <= needed or plain.error - cyclic.error > _BEYOND_NOISE * _roughness(
-        problem, cyclic
-    ):
+    if at_first <= needed:
+        return at_first
+    is_tall = plain.fitted.max() > _TALL * plain.fitted.mean()
+    if is_tall and plain.error - cyclic.error > _BEYOND_NOISE * _roughness(problem, cyclic):
         return at_first
     if 0 <= hint < _NOISY_HINT:
         return 0.0
@@ -121,7 +123,7 @@ def _saving(
         params = replace(cyclic.params, amplitude=0.0, period=None)
         stilled = replace(cyclic, params=params, fitted=simulate(params, len(cyclic.fitted)))
         saving = min(saving, _shortening(_leftover(problem, stilled, weights), after))
-    return min(max(saving, hint) - _NOISE_MARGIN, at_first)
+    return min(max(saving - _NOISE_MARGIN, hint), at_first)
 
 
 def _shortening(before: Floats, after: Floats) -> float:

@@ -27,7 +27,7 @@ _LEAST_LONG_FALL = 4.0
 # Chosen on the films of bench/spikem_raw.py. The slope is drawn towards this much fading over the
 # launch's age. A gentler one is drawn all the way, unless the noise is so low that the data tell,
 # since a slow start does not make a run endless. A steeper one is drawn as far as it is unsure.
-_USUAL_FADING = 1.8
+_USUAL_FADING = 1.7
 _TELLING_NOISE = 0.04
 _TELLING_SLOPE_ERROR = 0.03
 _SWING = 2.5  # between the highest and lowest counts of a short series that may be a launch
