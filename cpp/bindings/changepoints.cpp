@@ -3,6 +3,7 @@
 #include <string>
 
 #include "bindings/common.hpp"
+#include "changepoints/counts.hpp"
 #include "changepoints/search.hpp"
 
 namespace burstkit::bindings::for_changepoints {
@@ -80,9 +81,21 @@ class ChangeSearch {
   std::mutex mutex_;
 };
 
+py::array_t<int> segment_counts(const Array<double>& counts, const Array<double>& exposures,
+                                bool binomial, double penalty) {
+  const auto ticks = length(counts);
+  require(length(exposures) == ticks, "give one exposure per count");
+  return to_array(without_gil([&](Cancel& cancel) {
+    return changepoints::segment_counts(counts.data(), exposures.data(), ticks, binomial, penalty,
+                                        cancel);
+  }));
+}
+
 }  // namespace
 
 void bind(py::module_& module) {
+  module.def("segment_counts", &segment_counts, py::arg("counts"), py::arg("exposures"),
+             py::arg("binomial"), py::arg("penalty"));
   py::class_<Found>(module, "ChangesFound")
       .def_readonly("points", &Found::points)
       .def_readonly("ratio", &Found::ratio);

@@ -13,7 +13,7 @@ using simd::Start;
 
 constexpr int kParts = 4;  // of each block
 
-// The starts that may still win at a rate above (Side = 1) or below (-1) their own.
+// The starts that may still win at a slope above (Side = 1) or below (-1) their own.
 template <int Side>
 class Hull {
  public:
@@ -28,7 +28,7 @@ class Hull {
       if (Side * above_sum > 0) break;
       const double above_prior =
           (top.prior - before.prior) * whole - (next.prior - before.prior) * part;
-      if (above_prior - top.rate * above_sum < -tolerance * whole) break;
+      if (above_prior - top.slope * above_sum < -tolerance * whole) break;
       stack_.pop_back();
     }
     stack_.push_back(next);
@@ -53,6 +53,7 @@ class Pass {
  public:
   Pass(const Stream& stream, const Layer& prior, double penalty, Layer& out, Cancel& cancel)
       : loops_(BURSTKIT_ACTIVE_LOOPS(kChangeLoops)),
+        costs_(loops_.by_family[static_cast<int>(stream.family)]),
         stream_(stream),
         prior_(prior),
         recursion_{stream.count.data(), stream.sum.data(), prior.best.data(), out.best.data(),
@@ -85,7 +86,7 @@ class Pass {
     if (size == kLeafSize) {
       const int fresh_end = std::max(stream_.last_start(last) + 1, admitted_);
       const auto kept = static_cast<int>(kept_end - end);
-      loops_.solve_leaf(recursion_, first, starts_.data() + end, kept, admitted_, fresh_end);
+      costs_.solve_leaf(recursion_, first, starts_.data() + end, kept, admitted_, fresh_end);
       report(kLeafSize * (2 * kept + fresh_end - admitted_) / 2);
       return;
     }
@@ -108,7 +109,7 @@ class Pass {
       }
       ++admitted_;
       if (std::isinf(prior_.best[i])) continue;
-      newest_ = start_at(i, i == 0 ? 0 : stream_.rate(prior_.previous[i], i));
+      newest_ = start_at(i, i == 0 ? 0 : stream_.slope(prior_.previous[i], i));
       rising_.push(newest_, stream_.tolerance);
       falling_.push(newest_, stream_.tolerance);
     }
@@ -118,7 +119,7 @@ class Pass {
   // branch or two each.
   void admit_screened(int first, int n) {
     for (int t = 0; t < n; ++t)
-      screen_.rate[t] = stream_.rate(prior_.previous[first + t], first + t);
+      screen_.slope[t] = stream_.slope(prior_.previous[first + t], first + t);
     loops_.screen(recursion_, first, n, stream_.tolerance, screen_);
     const auto admit = [&](auto& hull, const double* stays) {
       int kept[kLeafSize] = {};
@@ -128,16 +129,16 @@ class Pass {
         n_kept += static_cast<int>(stays[t]);
       }
       for (int k = 0; k < n_kept; ++k) {
-        hull.push(start_at(first + kept[k], screen_.rate[kept[k]]), stream_.tolerance);
+        hull.push(start_at(first + kept[k], screen_.slope[kept[k]]), stream_.tolerance);
       }
     };
     admit(rising_, screen_.rising);
     admit(falling_, screen_.falling);
-    newest_ = start_at(first + n - 1, screen_.rate[n - 1]);
+    newest_ = start_at(first + n - 1, screen_.slope[n - 1]);
   }
 
-  [[nodiscard]] Start start_at(int i, double rate) const {
-    return {stream_.at(i), prior_.best[i] + recursion_.penalty, rate, i};
+  [[nodiscard]] Start start_at(int i, double slope) const {
+    return {stream_.at(i), prior_.best[i] + recursion_.penalty, slope, i};
   }
 
   // Drops from starts_[begin ..) those that cannot win at any point from `first` to `last`.
@@ -150,7 +151,7 @@ class Pass {
     };
     const simd::Totals middle = stream_.at((first + last) / 2);
     const simd::Totals newest = newest_.at;
-    loops_.reach_corners(starts, n,
+    costs_.reach_corners(starts, n,
                          {{middle.count, newest.count, middle.count, middle.count},
                           {middle.sum, newest.sum, middle.sum, middle.sum}},
                          stream_.unit, values_.data());
@@ -159,7 +160,7 @@ class Pass {
     const Start leader = starts[best];
     report(std::int64_t{6} * n);
 
-    // A start that is behind the newest one at that one's own point is behind at every rate, for
+    // A start that is behind the newest one at that one's own point is behind at every slope, for
     // good. The margin outweighs the ties that enclosing blocks may have broken the other way.
     int kept = 0;
     for (int i = 0; i < n; ++i) {
@@ -171,17 +172,17 @@ class Pass {
     }
     n = kept;
 
-    // At one fixed rate the leader's value is linear in the totals, and no lower than its best.
+    // At one fixed parameter the leader's value is linear in the totals, and no lower than its
+    // best.
     const simd::Corners corners =
         loops_.enclose(&stream_.count[first], &stream_.sum[first], last - first + 1);
-    const double rate = (middle.count - leader.at.count) / (middle.sum - leader.at.sum);
-    const double per_event = std::log(stream_.unit / rate) - 1;
+    const simd::Totals per = stream_.tangent(leader.index, (first + last) / 2);
     double ceiling[kCorners];
     for (int k = 0; k < kCorners; ++k) {
-      ceiling[k] = leader.prior + rate * (corners.sum[k] - leader.at.sum) +
-                   per_event * (corners.count[k] - leader.at.count) - stream_.tolerance;
+      ceiling[k] = leader.prior + per.sum * (corners.sum[k] - leader.at.sum) +
+                   per.count * (corners.count[k] - leader.at.count) - stream_.tolerance;
     }
-    loops_.reach_corners(starts, n, corners, stream_.unit, values_.data());
+    costs_.reach_corners(starts, n, corners, stream_.unit, values_.data());
     kept = 0;
     for (int i = 0; i < n; ++i) {
       bool contends = starts[i].index == leader.index;
@@ -198,6 +199,7 @@ class Pass {
   }
 
   const simd::ChangeLoops& loops_;
+  const simd::CostLoops& costs_;
   const Stream& stream_;
   const Layer& prior_;
   simd::Recursion recursion_;

@@ -1,19 +1,20 @@
 // One pass of best[t] = min over i < t of prior[i] + penalty + cost(i, t), exactly.
 //
-// Functional pruning. With the last segment's rate r left free, start i is worth
+// Functional pruning. At a fixed parameter, the cost of every family is linear in the totals. Call
+// its slope in the sum r: for delays, that is the rate. With r left free, start i is worth
 //
-//   g_i(r) = prior[i] - r sum[i] + count[i] (1 + ln r)
+//   g_i(r) = prior[i] - r sum[i] - h(r) count[i]
 //
 // plus a term that is the same for all starts. Take starts u < i < v and blend u and v so that
-// their counts match i's. The logarithms cancel, and i beats the blend only on a half-line of
-// rates. So each start is kept on two stacks, one for rates above that of the segment before it and
-// one for rates below, and leaves a stack when its neighbours there take the whole side. That costs
-// two cross products and no root finding, and leaves O(log n) starts on a steady stream.
+// their counts match i's. The family's h cancels, and i beats the blend only on a half-line of
+// slopes. So each start is kept on two stacks, one for slopes above that of the segment before it
+// and one for slopes below, and leaves a stack when its neighbours there take the whole side. That
+// costs two cross products and no root finding, and leaves O(log n) starts on a steady stream.
 //
-// Blocks. On a smoothly changing stream most starts do win at some rate. Time is therefore cut into
-// nested blocks, and a block hands its parts only the starts that could win inside it. The cost is
-// concave in the running totals, so the corners of a parallelogram around the block bound it. This
-// keeps such streams at O(n log n).
+// Blocks. On a smoothly changing stream most starts do win at some slope. Time is therefore cut
+// into nested blocks, and a block hands its parts only the starts that could win inside it. The
+// cost is concave in the running totals, so the corners of a parallelogram around the block bound
+// it. This keeps such streams at O(n log n).
 #pragma once
 
 #include <cstdint>

@@ -68,8 +68,7 @@ Splits& Search::splits() { return splits_ ? *splits_ : splits_.emplace(stream_);
 Changes Search::penalised(double penalty, Cancel& cancel) {
   require(penalty >= 0, "the penalty must not be negative");
   // No segmentation gains more than this per event, and a huge penalty would swamp the costs.
-  if (penalty > kMostGainPerEvent * stream_.count[stream_.n] || stream_.most_changes() == 0)
-    return {};
+  if (penalty > kMostGainPerEvent * stream_.scale || stream_.most_changes() == 0) return {};
   // Changes that gain nothing are left out, even at no penalty.
   penalty = std::max(penalty, 64 * stream_.tolerance);
   Layer layer(stream_);

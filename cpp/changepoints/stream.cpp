@@ -8,6 +8,9 @@
 namespace burstkit::changepoints {
 namespace {
 
+// Keeps the parameter of a segment of zeros finite, at a cost below the tolerance.
+constexpr double kFewestEvents = 1e-13;
+
 std::vector<double> padded(const double* values, std::ptrdiff_t points) {
   auto out = with_room_for<double>(points + simd::kLeafSize);
   out.assign(values, values + points);
@@ -33,7 +36,36 @@ Stream::Stream(const double* counts, const double* sums, std::ptrdiff_t points, 
   }
   require(rises == n, "each time must add an event and a delay that is not vanishingly small");
   unit = rate(0, n);
-  tolerance = 1e-11 + 2e-15 * count[n];
+  scale = count[n];
+  tolerance = 1e-11 + 2e-15 * scale;
+  any_length_ = min_size == 1;
+}
+
+Stream::Stream(Family family, std::vector<double> counts, std::vector<double> sums, double min_size,
+               double scale)
+    : family(family),
+      n(static_cast<int>(counts.size()) - 1),
+      min_size(min_size),
+      unit(sums.back() / counts.back()),
+      scale(scale),
+      tolerance((family == Family::kMean ? 0 : 1e-11) + 2e-15 * scale),
+      count(std::move(counts)),
+      sum(std::move(sums)),
+      any_length_(min_size <= 1) {
+  count.resize(n + 1 + simd::kLeafSize, count[n]);
+  sum.resize(n + 1 + simd::kLeafSize, sum[n]);
+}
+
+simd::Totals Stream::tangent(int from, int to) const {
+  const double m = count[to] - count[from];
+  const double s = sum[to] - sum[from];
+  if (family == Family::kDelays) return {std::log(unit / (m / s)) - 1, m / s};
+  if (family == Family::kMean) return {s * s / (m * m), -2 * s / m};
+  const double events = std::max(s, kFewestEvents);
+  if (family == Family::kPoisson) return {events / m, std::log(unit * m / events) - 1};
+  const double failures = std::max(m - s, kFewestEvents);
+  const double per_failure = std::log((1 - unit) * (events + failures) / failures);
+  return {per_failure, std::log(unit * (events + failures) / events) - per_failure};
 }
 
 double Stream::log_likelihood_ratio(const Changes& changes) const {
@@ -47,20 +79,20 @@ double Stream::log_likelihood_ratio(const Changes& changes) const {
 }
 
 int Stream::first_end(int from) const {
-  if (min_size == 1) return from + 1;
+  if (any_length_) return from + 1;
   const double* first = count.data();
   return static_cast<int>(std::lower_bound(first + from, first + n + 1, count[from] + min_size) -
                           first);
 }
 
 int Stream::last_start(int to) const {
-  if (min_size == 1) return to - 1;
+  if (any_length_) return to - 1;
   const double* first = count.data();
   return static_cast<int>(std::upper_bound(first, first + to, count[to] - min_size) - first) - 1;
 }
 
 int Stream::most_changes() const {
-  if (min_size == 1) return n - 1;
+  if (any_length_) return n - 1;
   int segments = 0;
   for (int end = first_end(0); end <= n; end = first_end(end)) ++segments;
   return std::max(segments - 1, 0);

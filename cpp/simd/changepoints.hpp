@@ -1,12 +1,21 @@
-// The vector loops of change point searches. A segment with m events whose delays sum to s costs
-// m ln(unit * s / m): minus its log-likelihood at the best rate, up to a term linear in m.
+// The vector loops of change point searches. A segment is m trials whose outcomes sum to s. Its
+// cost is minus its log-likelihood at the best parameter, up to terms linear in m and s.
 #pragma once
 
 #include "simd/table.hpp"
 
 namespace burstkit::simd {
 
-// Running totals of events and of delays. A segment is the difference of two.
+enum class Family : unsigned char {
+  kDelays,    // m events, s their delays:  m ln(unit s / m)
+  kPoisson,   // m exposure, s events:      s ln(unit m / s)
+  kBinomial,  // m trials, s successes:     that, plus the same for the failures and 1 - unit
+  kMean,      // m values, s their sum:     -s^2 / m, on the scale of squared errors
+};
+constexpr int kFamilies = 4;
+constexpr double kNothing = 1e-100;  // fewer events than this count as none
+
+// Running totals of m and s. A segment is the difference of two.
 struct Totals {
   double count, sum;
 };
@@ -15,7 +24,7 @@ struct Totals {
 struct Start {
   Totals at;
   double prior;  // the best cost up to here, with any penalty for the change
-  double rate;   // of the segment that ends here
+  double slope;  // in s, of the cost of the segment that ends here
   int index;
 };
 
@@ -42,11 +51,11 @@ constexpr int kScreenReach = 6;
 
 // Consecutive starts, before they join the stacks of changepoints/pruned_pass.hpp.
 struct Screen {
-  double rate[kLeafSize];                        // given: of the segment that ends there
+  double slope[kLeafSize];                       // given: of the segment that ends there
   double rising[kLeafSize], falling[kLeafSize];  // 0 if near neighbours take that whole side
 };
 
-struct ChangeLoops {
+struct CostLoops {
   // out[i][k] is starts[i].prior plus the cost from there to corner k, or -inf if that is no
   // segment.
   void (*reach_corners)(const Start* starts, int n, const Corners& corners, double unit,
@@ -55,12 +64,16 @@ struct ChangeLoops {
   // fresh_begin .. fresh_end - 1, which are checked against min_size.
   void (*solve_leaf)(const Recursion& recursion, int first, const Start* starts, int n,
                      int fresh_begin, int fresh_end);
+};
+
+struct ChangeLoops {
+  CostLoops by_family[kFamilies];
   // Screens the n <= kLeafSize starts from `first` >= kScreenReach on. No later one is consulted.
   void (*screen)(const Recursion& recursion, int first, int n, double tolerance, Screen& starts);
   // A parallelogram around n >= 1 points.
   Corners (*enclose)(const double* count, const double* sum, int n);
   // out[i] is the cost from `from` to point i plus that from there to `to`, or -inf if either is no
-  // segment. Reads and writes up to kLeafSize past n.
+  // segment, for delays. Reads and writes up to kLeafSize past n.
   void (*split_costs)(Totals from, Totals to, const double* count, const double* sum, int n,
                       double unit, double* out);
 };
