@@ -128,7 +128,7 @@ Best search(const Array<double>& delays, const std::string& name, std::optional<
 }
 
 CountPaths counts(const Array<double>& counts, const std::optional<Array<double>>& totals,
-                  double scale, double gamma, int max_level, Index min_length) {
+                  double scale, double gamma, int max_level, Index min_length, bool are_exposures) {
   require(counts.ndim() == 2, "counts must have one row per term");
   const Index terms = counts.shape(0);
   const Index n = counts.shape(1);
@@ -136,8 +136,8 @@ CountPaths counts(const Array<double>& counts, const std::optional<Array<double>
   check_scale(scale);
   checked_rules(gamma, max_level);
   auto fits = without_gil([&](Cancel& cancel) {
-    return bursts::decode_counts(counts.data(), totals ? totals->data() : nullptr, terms, n, scale,
-                                 gamma, max_level, min_length, cancel);
+    return bursts::decode_counts(counts.data(), totals ? totals->data() : nullptr, are_exposures,
+                                 terms, n, scale, gamma, max_level, min_length, cancel);
   });
   return {to_array(std::move(fits.levels)).reshape({terms, n}), to_array(std::move(fits.base)),
           to_array(std::move(fits.score)), to_table(fits.table)};
@@ -191,7 +191,8 @@ void bind(py::module_& module) {
   module.def("bursts_search", search, py::arg("delays"), py::arg("model"), py::arg("scale"),
              py::arg("climb"), py::arg("max_level"), py::arg("epsilon"));
   module.def("bursts_counts", counts, py::arg("counts"), py::arg("totals"), py::arg("scale"),
-             py::arg("gamma"), py::arg("max_level"), py::arg("min_length"));
+             py::arg("gamma"), py::arg("max_level"), py::arg("min_length"),
+             py::arg("are_exposures") = false);
   module.def("bursts_two_states", two_states, py::arg("extra"), py::arg("climb"));
   module.def("bursts_spread_ties", spread_ties, py::arg("gaps"), py::arg("resolution"));
 }

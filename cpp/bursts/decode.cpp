@@ -98,8 +98,8 @@ double decode(const Steps& steps, const Ladder& ladder, const Rules& rules, Inde
   return score;
 }
 
-CountFits decode_counts(const double* counts, const double* totals, Index terms, Index n,
-                        double scale, double gamma, int max_level, Index min_length,
+CountFits decode_counts(const double* counts, const double* totals, bool are_exposures, Index terms,
+                        Index n, double scale, double gamma, int max_level, Index min_length,
                         Cancel& cancel) {
   CountFits fits{large_vector<std::int32_t>(terms * n, 0),
                  std::vector<double>(terms),
@@ -107,6 +107,7 @@ CountFits decode_counts(const double* counts, const double* totals, Index terms,
                  {}};
   std::vector<double> x = large_vector<double>(n, 0);
   std::vector<double> w = large_vector<double>(n, 0);
+  const bool is_binomial = totals != nullptr && !are_exposures;
   std::vector<double> total_terms(totals != nullptr ? n : 0);
   for (Index t = 0; totals != nullptr && t < n; ++t) {
     require(!(totals[t] < 0) && !std::isinf(totals[t]), "totals must be finite and not negative");
@@ -124,16 +125,17 @@ CountFits decode_counts(const double* counts, const double* totals, Index terms,
       known += missing ? 0 : 1;
       if (missing || (totals != nullptr && count == 0)) continue;
       require(count >= 0 && !std::isinf(count), "counts must be finite and not negative");
-      require(totals == nullptr || count <= total, "counts must not exceed their totals");
+      require(!is_binomial || count <= total, "counts must not exceed their totals");
       constant += log_factorial(count);
-      if (totals != nullptr) constant += log_factorial(total - count) - total_terms[t];
+      if (is_binomial) constant += log_factorial(total - count) - total_terms[t];
+      if (totals != nullptr && are_exposures) constant -= count * std::log(total);
     }
     cancel.poll(10 * n);
     const double exposure = sum_over(w.data(), {0, n});
     const double base = exposure > 0 ? sum_over(x.data(), {0, n}) / exposure : 0;
     fits.base[term] = base;
-    if (base == 0 || (totals != nullptr && base >= 1)) continue;
-    const Ladder ladder{totals != nullptr ? Model::kBinomial : Model::kPoisson, base, scale};
+    if (base == 0 || (is_binomial && base >= 1)) continue;
+    const Ladder ladder{is_binomial ? Model::kBinomial : Model::kPoisson, base, scale};
     const Rules rules{gamma * std::log(known), max_level, min_length};
     fits.score[term] = constant + decode({x.data(), w.data(), n}, ladder, rules, term, fits.table,
                                          &fits.levels[term * n], cancel);

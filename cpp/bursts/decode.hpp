@@ -39,10 +39,11 @@ struct CountFits {
   BurstTable table;
 };
 
-// counts is [terms][n], NaN where missing. totals is [n], or null for Poisson counts. Each term's
+// counts is [terms][n], NaN where missing. totals is [n], or null for Poisson counts.
+// If `are_exposures`, counts are Poisson with a mean in proportion to `totals`. Each term's
 // base is its overall rate or share, and a climb costs gamma * ln(its known periods).
-CountFits decode_counts(const double* counts, const double* totals, Index terms, Index n,
-                        double scale, double gamma, int max_level, Index min_length,
+CountFits decode_counts(const double* counts, const double* totals, bool are_exposures, Index terms,
+                        Index n, double scale, double gamma, int max_level, Index min_length,
                         Cancel& cancel);
 
 // Spreads each group of m equal times evenly over `resolution`, or over the gap after the group if

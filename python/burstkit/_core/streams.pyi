@@ -67,9 +67,22 @@ def bursts_counts(
     gamma: float,
     max_level: int,
     min_length: int,
+    are_exposures: bool = False,
 ) -> BurstCountPaths: ...
 def bursts_two_states(extra: ArrayLike, climb: float) -> _Levels: ...
 def bursts_spread_ties(gaps: ArrayLike, resolution: float) -> _Floats: ...
+def stream_cycle(
+    counts: ArrayLike,
+    exposures: ArrayLike,
+    turns: ArrayLike,
+    period: float,
+    slots: int,
+    is_stepwise: bool,
+) -> _Floats: ...
+def stream_dispersion(
+    counts: ArrayLike, exposures: ArrayLike, binomial: bool, longest: int
+) -> float: ...
+def stream_without_clumps(counts: ArrayLike, exposures: ArrayLike, dispersion: float) -> _Floats: ...
 
 _Points = NDArray[np.int32]
 
