@@ -147,3 +147,8 @@ def score(pairs: Iterable[tuple[pd.DataFrame, pd.DataFrame]], within: int = 4) -
     f1 = 2 * hits / (planted + reported)
     factor = float(np.exp(np.median(errors)))
     return Score(hits / planted, hits / max(reported, 1), f1, factor, float(np.mean(covered)))
+
+
+def with_ticks(events: pd.DataFrame, x: pd.Series[float]) -> pd.DataFrame:
+    """The events with the position of each peak in `x`, as `score` needs."""
+    return events.assign(tick=x.index.get_indexer(pd.Index(events["peak"])))

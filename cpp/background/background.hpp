@@ -10,8 +10,11 @@
 #include "background/cycles.hpp"
 #include "background/scale.hpp"
 #include "background/smoother.hpp"
+#include "numeric/cancel.hpp"
 
 namespace burstkit::background {
+
+constexpr double kManyCounts = 50;  // a tick, from which on logarithms are near Gaussian
 
 struct Calendar {
   std::vector<Period> periods;  // shortest first
@@ -22,7 +25,7 @@ struct Calendar {
 class Background {
  public:
   // `quantum` is that of the Scale.
-  Background(const Calendar& calendar, double quantum, int n);
+  Background(const Calendar& calendar, double quantum, int n, Cancel& cancel);
 
   // `z` has n ticks, of which at least one is present. `steps` is what the caller has taken from
   // it for good by each tick, which the noise of counting must know.
@@ -37,14 +40,19 @@ class Background {
   // The noise of an ordinary tick, with that of counting.
   [[nodiscard]] Noise typical_noise() const;
   [[nodiscard]] int shortest_period() const;
+  // To be called after each pass over the ticks.
+  void poll() const { cancel_.poll(static_cast<std::int64_t>(seasonal.size())); }
 
   double quantum;
   double drift = 0;
   std::vector<Cycle> cycles;
   Noise noise;            // without that of counting
   double dispersion = 0;  // the variance of a count over a Poisson count's, at most 1
-  Values seasonal;        // the sum of the cycles
-  Values expected;        // the drift, the level, the steps and the cycles
+  double clumping = 0;    // what a count's variance has beyond that, over its squared mean
+  // The power of the counts in which the noise is symmetric: 0 for their logarithm, up to 1.
+  double power = 0;
+  Values seasonal;  // the sum of the cycles
+  Values expected;  // the drift, the level, the steps and the cycles
   Values counting, volatility;
   Values errors;  // of predictions one tick ahead, in deviations; missing where z is
 
@@ -53,10 +61,13 @@ class Background {
   void fit_cycles(const Values& z);
   void fit_wander(const Values& z);
   void fit_volatility();
+  void fit_clumping(const Values& z);
+  void fit_power();
   void filter(const Values& rest);
   void find_periods(const Values& z);
   [[nodiscard]] Values rest_of(const Values& z) const;
 
+  Cancel& cancel_;
   Calendar calendar_;
   Values steps_;
   Values share_;  // count / (count + offset), as expected

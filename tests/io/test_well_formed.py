@@ -11,6 +11,12 @@ from hypothesis import strategies as st
 
 import burstkit as bk
 
+# The readers rightly remark on such labels, and still have to read them.
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:.*has a cell for each column, so is data"),
+    pytest.mark.filterwarnings("ignore:.*if they are one, spell them alike"),
+]
+
 PIECES = [
     "ash",
     "Oak",
@@ -89,6 +95,14 @@ def test_series_and_frames(table):
     assert not {"message", "full address"} & set(found)
 
 
+@pytest.mark.parametrize("header", [None, True])
+@pytest.mark.parametrize("labels", ["#a b c", "a #b c", "a b #c", "a #b #c", "#1 #2 #3"])
+def test_rows_that_open_with_a_hash(labels, header):
+    frame = pd.DataFrame({"label": labels.split()} | counts(3))
+    series = bk.read_series(io.StringIO(frame.to_csv(index=False)), "views", header=header)
+    assert series.to_dict() == frame.set_index("time")["views"].to_dict()
+
+
 @settings(max_examples=60)
 @given(tables(panel))
 def test_panels(table):
@@ -120,6 +134,21 @@ def test_edges(data, nodes, weights, is_named):
     found = graph.nodes.tolist()
     links = {(found[i], found[j]): w for (i, j), w in graph.to_scipy().todok().items()}
     assert links == pytest.approx(frame.set_index([a, b])["weight"].to_dict(), rel=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("text", "nodes"),
+    [
+        ("source|target|size, mean|note\n0|1||ash,\n1|2||oak,\n", {0, 1, 2}),
+        ("source|target|size, mean\na|b|tall, old\nb|c|low, new\n", {"a", "b", "c"}),
+        ("source,target,kind;age\n0,1,ash;old\n1,2,oak;new\n", {0, 1, 2}),
+        ("source, target, kind|age\n0, 1, ash|old\n1, 2, oak|new\n", {0, 1, 2}),
+        ("source\ttarget\tlat,lon\na\tb\t1.5,-2\nb\tc\t2.5,-3\n", {"a", "b", "c"}),
+        ("0|1|ash,oak\n1|2|oak,yew\n", {0, 1, 2}),
+    ],
+)
+def test_two_marks_split_every_row_evenly(text, nodes):
+    assert set(bk.read_graph(io.StringIO(text)).nodes.tolist()) == nodes
 
 
 @settings(max_examples=100)
