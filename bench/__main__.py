@@ -19,6 +19,7 @@ SCRIPTS = (
     "spikem",
     "bursts",
     "changepoints",
+    "values",
     "spikem_long",
     "spikem_graph",
     "cascade",

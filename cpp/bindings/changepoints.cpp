@@ -5,6 +5,7 @@
 #include "bindings/common.hpp"
 #include "changepoints/counts.hpp"
 #include "changepoints/search.hpp"
+#include "changepoints/values.hpp"
 
 namespace burstkit::bindings::for_changepoints {
 namespace {
@@ -41,6 +42,14 @@ class ChangeSearch {
 
   Found penalised(double penalty) {
     return answer(locked([&](Cancel& cancel) { return search_.penalised(penalty, cancel); }));
+  }
+
+  py::list path(double low, double high) {
+    py::list found;
+    for (auto& changes : locked([&](Cancel& cancel) { return search_.path(low, high, cancel); })) {
+      found.append(answer(std::move(changes)));
+    }
+    return found;
   }
 
   Found counted(const std::string& name, int count) {
@@ -91,9 +100,24 @@ py::array_t<int> segment_counts(const Array<double>& counts, const Array<double>
   }));
 }
 
+template <class Goal, Changes (*Kernel)(const changepoints::Values&, Goal, Cancel&)>
+py::array_t<int> search_values(const Array<double>& rows, bool line, std::ptrdiff_t min_size,
+                               std::ptrdiff_t jump, Goal goal) {
+  require(rows.ndim() == 2, "expected a two-dimensional array");
+  const changepoints::Values values{rows.data(), rows.shape(0), rows.shape(1),
+                                    line,        min_size,      jump};
+  return to_array(without_gil([&](Cancel& cancel) { return Kernel(values, goal, cancel); }));
+}
+
 }  // namespace
 
 void bind(py::module_& module) {
+  module.def("segment_values", &search_values<double, changepoints::penalised_values>,
+             py::arg("values"), py::arg("line"), py::arg("min_size"), py::arg("jump"),
+             py::arg("penalty"));
+  module.def("split_values", &search_values<std::ptrdiff_t, changepoints::counted_values>,
+             py::arg("values"), py::arg("line"), py::arg("min_size"), py::arg("jump"),
+             py::arg("count"));
   module.def("segment_counts", &segment_counts, py::arg("counts"), py::arg("exposures"),
              py::arg("binomial"), py::arg("penalty"));
   py::class_<Found>(module, "ChangesFound")
@@ -107,6 +131,7 @@ void bind(py::module_& module) {
       .def(py::init<const Array<double>&, const Array<double>&, double>(), py::arg("counts"),
            py::arg("sums"), py::arg("min_size"))
       .def("penalised", &ChangeSearch::penalised, py::arg("penalty"))
+      .def("path", &ChangeSearch::path, py::arg("low"), py::arg("high"))
       .def("counted", &ChangeSearch::counted, py::arg("method"), py::arg("count"))
       .def("evidence", &ChangeSearch::evidence, py::arg("changes"), py::arg("drop"))
       .def("can_finish", &ChangeSearch::can_finish, py::arg("method"), py::arg("count"))

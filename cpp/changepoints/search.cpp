@@ -80,6 +80,36 @@ Changes Search::penalised(double penalty, Cancel& cancel) {
   return changes;
 }
 
+// CROPS (Haynes, Eckley and Fearnhead). If any optimum lies between two others, one does at the
+// penalty where those two tie.
+std::vector<Changes> Search::path(double low, double high, Cancel& cancel) {
+  require(low <= high, "the lowest penalty must not be above the highest");
+  std::vector<Changes> found{penalised(high, cancel)};
+  std::vector<Changes> waiting{penalised(low, cancel)};
+  if (waiting[0].size() <= found[0].size()) return found;
+  require(can_finish(Method::kExact, static_cast<int>(waiting[0].size() - found[0].size())),
+          "the path is too large to finish; raise the lowest penalty");
+  while (!waiting.empty()) {
+    const std::size_t few = found.back().size();
+    const std::size_t many = waiting.back().size();
+    Changes between;
+    if (many > few + 1) between = penalised(tie(found.back(), waiting.back()), cancel);
+    if (few < between.size() && between.size() < many) {
+      waiting.push_back(std::move(between));
+    } else {
+      found.push_back(std::move(waiting.back()));
+      waiting.pop_back();
+    }
+  }
+  return found;
+}
+
+// The penalty at which two answers are equally good.
+double Search::tie(const Changes& few, const Changes& many) const {
+  return std::max(stream_.log_likelihood_ratio(many) - stream_.log_likelihood_ratio(few), 0.0) /
+         static_cast<double>(many.size() - few.size());
+}
+
 bool Search::can_finish(Method method, int count) const {
   const int places = stream_.n - 1;
   if (method == Method::kExact) return static_cast<double>(count) * stream_.n <= kMostLayerCells;
@@ -164,9 +194,7 @@ std::optional<Changes> Search::by_penalty(int count, int tries, Cancel& cancel) 
     } else if (few.empty() && step < kMostGrowths) {
       penalty *= kPenaltyGrowth;
     } else {
-      penalty =
-          std::max(stream_.log_likelihood_ratio(many) - stream_.log_likelihood_ratio(few), 0.0) /
-          static_cast<double>(many.size() - few.size());
+      penalty = tie(few, many);
     }
   }
   return std::nullopt;

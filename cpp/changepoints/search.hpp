@@ -28,6 +28,8 @@ class Search {
 
   // The global optimum when each change costs `penalty`.
   Changes penalised(double penalty, Cancel& cancel);
+  // Every optimum for penalties from `low` to `high`, the fewest changes first.
+  std::vector<Changes> path(double low, double high, Cancel& cancel);
   // `count` changes, or fewer if a greedy search leaves no room under the minimum size.
   Changes counted(Method method, int count, Cancel& cancel);
   [[nodiscard]] bool can_finish(Method method, int count) const;
@@ -39,6 +41,7 @@ class Search {
 
  private:
   Splits& splits();
+  [[nodiscard]] double tie(const Changes& few, const Changes& many) const;
   Changes exact(int count, Cancel& cancel);
   double likely_penalty(int count, Cancel& cancel);
   std::optional<Changes> by_penalty(int count, int tries, Cancel& cancel);

@@ -46,7 +46,7 @@ def table(cost, n, jump=1):
 def least_penalised(costs, penalty):
     best = np.full(len(costs), -penalty, dtype=float)
     for t in range(1, len(costs)):
-        best[t] = (best[:t] + costs[:t, t]).min() + penalty
+        best[t] = (best[:t] + penalty + costs[:t, t]).min()
     return best[-1]
 
 

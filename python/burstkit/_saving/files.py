@@ -29,6 +29,8 @@ _KINDS = (
     "spikem.Fit",
     "spikem.Fits",
     "spikem.Monitor",
+    "changepoints.ValueChanges",
+    "changepoints.ManyValueChanges",
     "cascade.Fit",
     "voter.Fit",
     "deltaspot.Fit",

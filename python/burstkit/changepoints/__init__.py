@@ -6,8 +6,11 @@ information diffusion sequence of tweets".
 
 from burstkit._base.public import publish
 from burstkit.changepoints._detect import detect, detect_many
+from burstkit.changepoints._path import path
 from burstkit.changepoints._result import Changes, ManyChanges
+from burstkit.changepoints._value_result import ManyValueChanges, ValueChanges
+from burstkit.changepoints._values import detect_values, detect_values_many
 
-__all__ = ["Changes", "ManyChanges", "detect", "detect_many"]
+__all__ = ["Changes", "ManyChanges", "ManyValueChanges", "ValueChanges", "detect", "detect_many", "detect_values", "detect_values_many", "path"]
 
 publish(__name__)

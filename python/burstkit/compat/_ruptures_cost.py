@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from burstkit._base.errors import InputError, Option
-from burstkit.compat._delay_signal import as_delays
+from burstkit.compat._signals import as_delays
 
 try:
     from ruptures.base import BaseCost  # type: ignore[import-untyped, import-not-found, unused-ignore]
@@ -32,7 +32,7 @@ class CostExponential(BaseCost):  # type: ignore[misc]
             raise InputError(
                 Option("signal"),
                 " has a delay of zero, or one too extreme to add to the rest; "
-                "for tied times use burstkit.compat.ruptures.Pelt",
+                "for tied times use burstkit.compat.ruptures.Pelt('exponential')",
             )
         self.signal = delays.reshape(-1, 1)
         self._sums: list[float] = sums.tolist()
