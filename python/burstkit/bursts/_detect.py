@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from burstkit import _core
+from burstkit._background.events import check_options, stream_of
 from burstkit._base.errors import Either, InputError, Option
 from burstkit._base.inputs import choice, number, whole
 from burstkit._data.events import Clock, as_events
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from burstkit._parallel.runner import AnyExecutor
 
 _MODELS = {"exponential": exponential_delays, "geometric": geometric_delays}
+_DISPERSION_PRICE = 1.5  # multiplies the cost of climbing, as it does that of a change
 _EPSILON = 0.05  # of a grid search; less scores nearer the optimum, on a larger grid
 _LEVELS_FOR_OPTIMAL_SCALE = 4  # more finds deeper bursts, and lengthens the grid of scales
 
@@ -45,6 +47,8 @@ def detect(
     epsilon: float | None = None,
     *,
     resolution: float | timedelta | np.timedelta64 | None = None,
+    background: str | None = None,
+    timescale: Any = None,
 ) -> Bursts:
     """Find nested stretches of time in which events come faster than the base rate.
 
@@ -61,14 +65,24 @@ def detect(
             base for exponential delays with a given scale, and 0.05 for other searches.
         resolution: What the times were rounded to (seconds or a timedelta, for datetimes). Equal
             times are spread over it, and geometric delays are counted in it. Inferred if None.
+        background: "auto" allows for cycles and clumps. Rates are then at the cycle's mean.
+        timescale: With a background, variation quicker than this is noise.
     """
+    check_options(background, timescale)
     options = _checked(scale, gamma, base, model, max_level, epsilon)
     events = as_events("times", times)
     if resolution is not None:
         resolution = events.clock.length("resolution", resolution)
     delays = _MODELS[model](events, resolution)
+    price = 1.0
+    if background is not None and model != "exponential":
+        raise InputError(Option("background"), " needs ", Option("model", "exponential"))
+    if background is not None and events.span > 0:
+        stream = stream_of(events.offsets(), events.clock, events.points[:1], timescale)
+        even, price = stream.delays[1:], _DISPERSION_PRICE * stream.dispersion
+        delays = Delays(even, float(even.min()), float(even.sum()))
     if delays.total > 0:
-        climb = options.gamma * math.log(len(delays.values))
+        climb = price * options.gamma * math.log(len(delays.values))
         base, scale, top, passes = _parameters(delays, options, climb)
         path = _core.bursts_decode(delays.values, model, base, scale, climb, top)
         levels, score, table = path.levels, path.score, path.table
@@ -79,7 +93,7 @@ def detect(
         table = _core.bursts_decode(np.empty(0), model, 0.5, 2, 0, 0).table  # with no rows
         levels, score = np.zeros(len(events.gaps), dtype=np.int32), 0.0
     timeline = Timeline.of(events, delays, table)
-    return Bursts(levels, score, base, scale, options.gamma, model, passes, timeline)
+    return Bursts(levels, score, base, scale, options.gamma, model, passes, timeline, background)
 
 
 def detect_many(
@@ -92,6 +106,8 @@ def detect_many(
     epsilon: float | None = None,
     *,
     resolution: float | timedelta | np.timedelta64 | None = None,
+    background: str | None = None,
+    timescale: Any = None,
     n_jobs: int | None = None,
     executor: AnyExecutor | None = None,
     progress: bool = True,
@@ -109,7 +125,8 @@ def detect_many(
     if resolution is not None:
         Clock(np.dtype("m8[s]")).length("resolution", resolution)
     given = {**options._asdict(), "scale": scale, "resolution": resolution}
-    one = partial(detect, **given)
+    check_options(background, timescale)
+    one = partial(detect, background=background, timescale=timescale, **given)
     return ManyBursts._run(one, rows, "detecting bursts", n_jobs, executor, progress, on_error)
 
 

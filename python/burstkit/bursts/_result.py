@@ -90,6 +90,7 @@ class Bursts(Frozen):
     model: str
     passes: int
     _timeline: Timeline
+    _background: str | None = None
 
     def __repr__(self) -> str:
         return f"<Bursts: {self.headline}>"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from burstkit._background.events import untidiness
 from burstkit._base.errors import printable
 from burstkit._base.inputs import Floats
 from burstkit._base.phrases import between, counted, figure, percent
@@ -55,6 +56,9 @@ def summary(bursts: Bursts) -> str:
 
 def doubts(bursts: Bursts) -> tuple[str, ...]:
     """Reasons to doubt the bursts, as sentences."""
+    line = bursts._timeline
+    if bursts._background is None and bursts.model == "exponential":
+        return untidiness(np.append(0.0, np.cumsum(line.gaps)), line.clock, line.edges)
     if bursts.model != "geometric" or bursts._timeline.total == 0:
         return ()
     # Dividing a ratio near 1 by the scale gives a level far faster than the scale suggests.

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from burstkit._background.events import check_options, stream_of
 from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import choice, number, whole
 from burstkit._core import ChangeSearch
@@ -15,7 +16,7 @@ from burstkit._data.events import MAX_EVENTS, as_events
 from burstkit.changepoints._result import Changes, ManyChanges
 from burstkit.changepoints._select import NO_CHANGE, check_room, penalty_of, selected, with_count
 from burstkit.changepoints._steps import Steps
-from burstkit.changepoints._totals import Points, Totals, running_totals
+from burstkit.changepoints._totals import Points, Totals, binned_totals, running_totals
 
 if TYPE_CHECKING:
     from burstkit._parallel.runner import AnyExecutor
@@ -46,6 +47,8 @@ def detect(
     max_changes: int | None = None,
     tree: str = "line",
     parents: Any = None,
+    background: str | None = None,
+    timescale: Any = None,
 ) -> Changes:
     """Find the moments at which the rate of events steps up or down.
 
@@ -62,7 +65,10 @@ def detect(
         tree: Each delay runs from the event before ("line") or from the first event ("star").
         parents: A known tree instead: the position in `times` of each event's parent, or -1 for
             the root.
+        background: "auto" allows for cycles and clumps. Rates are then at the cycle's mean.
+        timescale: With a background, variation quicker than this is noise.
     """
+    check_options(background, timescale)
     options = _checked(n_changes, method, criterion, min_size, alpha, max_changes, tree)
     if parents is not None and tree != "line":
         raise InputError(
@@ -72,14 +78,29 @@ def detect(
     offsets = events.offsets()
     totals = running_totals(events, offsets, tree, parents)
     tree = tree if parents is None else "parents"
+    searched, size, dispersion = totals, totals.counts[-1], 1.0
+    if background is not None and tree != "line":
+        raise InputError(Option("background"), " is for a line of events; leave out it or the tree")
+    if background is not None and len(totals.counts) > 2:
+        stream = stream_of(offsets, events.clock, events.points[:1], timescale)
+        totals, searched = binned_totals(totals, stream)
+        size, dispersion = min(size, max(stream.n_bins, 2)), stream.dispersion
     penalty = None
     if options.n_changes is None:
-        penalty = penalty_of(options.criterion, options.alpha, totals.counts[-1])
-    points, earliest, latest = _search(totals, options, tree, penalty)
+        penalty = dispersion * penalty_of(options.criterion, options.alpha, size)
+    points, earliest, latest = _search(searched, options, tree, penalty, dispersion)
     steps = Steps.of(events, offsets, totals, points, earliest, latest)
     chosen_by = None if penalty is None else options.criterion
     return Changes(
-        steps.bounds[1:-1], steps.rates, steps.ratio(), method, chosen_by, penalty, tree, steps
+        steps.bounds[1:-1],
+        steps.rates,
+        steps.ratio(),
+        method,
+        chosen_by,
+        penalty,
+        tree,
+        steps,
+        background,
     )
 
 
@@ -93,6 +114,8 @@ def detect_many(
     alpha: float = 0.05,
     max_changes: int | None = None,
     tree: str = "line",
+    background: str | None = None,
+    timescale: Any = None,
     n_jobs: int | None = None,
     executor: AnyExecutor | None = None,
     progress: bool = True,
@@ -107,7 +130,8 @@ def detect_many(
         on_error: "raise" stops and names the stream. "keep" puts the error in its place.
     """
     options = _checked(n_changes, method, criterion, min_size, alpha, max_changes, tree)
-    one = partial(detect, **options._asdict())
+    check_options(background, timescale)
+    one = partial(detect, background=background, timescale=timescale, **options._asdict())
     return ManyChanges._run(one, rows, "detecting changes", n_jobs, executor, progress, on_error)
 
 
@@ -146,7 +170,7 @@ def _checked(
 
 
 def _search(
-    totals: Totals, options: _Options, tree: str, penalty: float | None
+    totals: Totals, options: _Options, tree: str, penalty: float | None, dispersion: float = 1.0
 ) -> tuple[Points, Points, Points]:
     """The point of each change, and the earliest and latest that would fit nearly as well."""
     counts, sums, _ = totals
@@ -165,7 +189,7 @@ def _search(
             points = selected(search, *rule).points
     if len(points) == 0:
         return points, points, points
-    evidence = search.evidence(points, _DROP)
+    evidence = search.evidence(points, _DROP * dispersion)
     return points, evidence.earliest, evidence.latest
 
 

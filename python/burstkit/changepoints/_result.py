@@ -41,6 +41,7 @@ class Changes(Frozen):
     penalty: float | None
     tree: str
     _steps: Steps
+    _background: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from burstkit._background.events import untidiness
 from burstkit._base.phrases import between, counted, distinct, figure
 from burstkit._data.events import per_time
 
@@ -38,15 +39,23 @@ def summary(changes: Changes) -> str:
         name = f" ({changes.criterion})" if isinstance(changes.criterion, str) else ""
         lines.append(f"A change had to gain {figure(changes.penalty)} nats{name}.")
     if len(changes.indices) == 0:
-        return "\n".join([*lines, f"The rate is {per_time(steps.rates[0], steps.clock)}."])
+        return "\n".join(
+            [*lines, *doubts(changes), f"The rate is {per_time(steps.rates[0], steps.clock)}."]
+        )
     return "\n".join([*lines, *doubts(changes), *_strongest(steps), *_heaviest(steps)])
 
 
 def doubts(changes: Changes) -> tuple[str, ...]:
     """Reasons to doubt the changes, as sentences."""
+    steps = changes._steps
+    is_plain = changes._background is None and changes.tree == "line"
+    found = untidiness(steps.offsets, steps.clock, steps.edges) if is_plain else ()
     if len(changes.indices) and changes.criterion in ("chi2", "aic"):
-        return ("This criterion often finds changes in steady streams; mdl seldom does.",)
-    return ()
+        return (
+            *found,
+            "This criterion often finds changes in steady streams; mdl seldom does.",
+        )
+    return found
 
 
 def _strongest(steps: Steps) -> list[str]:

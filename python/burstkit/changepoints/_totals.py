@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from burstkit._background.events import Stream
 from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import Floats, as_floats
 from burstkit._data.events import Events, differences
@@ -51,6 +52,17 @@ def running_totals(events: Events, offsets: Floats, tree: str, parents: Any) -> 
         kept = np.append(rises, True)
         last, sums = last[kept], sums[kept]
     return Totals(np.subtract(last, last[0], dtype=np.float64), sums, int(last[0]))
+
+
+def binned_totals(totals: Totals, stream: Stream) -> tuple[Totals, Totals]:
+    """Totals at the first and last time of each bin: of all events, and with clumps cut down."""
+    positions = totals.positions(np.arange(len(totals.counts)))
+    crosses = np.diff(stream.bins[positions]) > 0
+    kept = positions[np.append(True, crosses) | np.append(crosses, True)]
+    sums, weights = np.cumsum(stream.delays)[kept], np.cumsum(stream.weights)[kept]
+    whole = Totals((kept - kept[0]).astype(float), sums - sums[0], totals.origin)
+    cut = np.maximum(np.rint(np.diff(weights)), 1)
+    return whole, whole._replace(counts=np.append(0.0, np.cumsum(cut)))
 
 
 def _delays(events: Events, parents: Any) -> Floats:

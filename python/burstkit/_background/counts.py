@@ -1,0 +1,72 @@
+"""The cycle and the dispersion of counts per tick."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from burstkit import _core
+from burstkit._base.inputs import Floats
+from burstkit._data.ticks import DAY, WEEK, YEAR
+
+_CALENDAR = ((DAY, 24), (WEEK, 7), (YEAR, 12))  # each with its slots
+_FEWEST_TURNS = 3
+_FEWEST_SEARCHED_TURNS = 8  # fewer could be a few steps
+_SEARCHED_SLOTS = 24
+_MOST_SEARCHED = 2
+_PADDING = 16  # of the periodogram, which fixes a period to this part of a turn over all turns
+_PEAK_PRICE = 7  # in nats, beyond the choice of a frequency
+
+
+class Background(NamedTuple):
+    """Tick t expects a level times `cycle[t]`, with `dispersion` times Poisson's variance."""
+
+    cycle: Floats
+    has_cycle: bool
+    dispersion: float
+    kept: Floats  # the counts, with lone clumps cut down
+
+
+def fit(
+    counts: Floats, weights: Floats, block: float, wall: Floats | None, seconds: float
+) -> Background:
+    """Variation over up to `block` ticks is noise.
+
+    `wall` is the middle of each tick in seconds since a Monday began; None searches for periods.
+    """
+    n, cycle, has_cycle = len(counts), np.ones(len(counts)), False
+    for i in range(_MOST_SEARCHED if wall is None else len(_CALENDAR)):
+        if wall is None:
+            if not (period := _likely_period(counts, weights * cycle)):
+                break
+            turns, slots, is_week = (np.arange(n) + 0.5) / period, _SEARCHED_SLOTS, False
+        else:
+            length, slots = _CALENDAR[i]
+            turns, period, is_week = wall / length, length / seconds, length == WEEK
+        if 2 <= period <= n / _FEWEST_TURNS:
+            slots = min(slots, int(period))
+            factors = _core.stream_cycle(counts, weights * cycle, turns, period, slots, is_week)
+            if len(factors):
+                cycle, has_cycle = cycle * factors, True
+    cycle *= weights.sum() / (weights @ cycle)
+    exposures, longest = weights * cycle, int(min(max(block, 1), n))
+    dispersion = _core.stream_dispersion(counts, exposures, False, longest)
+    kept = _core.stream_without_clumps(counts, exposures, dispersion)
+    return Background(cycle, has_cycle, dispersion, kept)
+
+
+def _likely_period(counts: Floats, exposures: Floats) -> float:
+    """The period, in ticks, of the longest strong wave that stands out in its octave; or 0."""
+    errors = counts - exposures * counts.sum() / exposures.sum()
+    size = _PADDING * len(counts)
+    power = np.abs(np.fft.rfft(errors, size)) ** 2
+    peaks, low = [], _PADDING * _FEWEST_SEARCHED_TURNS
+    while 2 * low <= len(power):
+        usual = np.median(power[low // 2 : 2 * low]) / math.log(2)
+        peak = low + int(power[low : 2 * low].argmax())
+        if power[peak] > (math.log(len(counts)) + _PEAK_PRICE) * usual:
+            peaks.append(peak)
+        low *= 2
+    return next((size / k for k in peaks if 2 * power[k] >= power[peaks].max()), 0.0)

@@ -1,0 +1,108 @@
+"""The background of event times, and the time that passes evenly under it."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit._background.counts import fit
+from burstkit._base.errors import InputError, Option
+from burstkit._base.inputs import Floats, choice
+from burstkit._data.events import Clock
+from burstkit._data.ticks import DAY, WEEK, instants
+
+_FEWEST_BINS, _MOST_BINS = 512, 1 << 18
+_UNDATED_BINS = 2048
+_ROUND_WIDTHS = (1, 5, 15, 60, 300, 900, 3600)  # in seconds
+_FEWEST_BLOCKS = 40
+_BLOCK_BINS, _BLOCK_EVENTS = 64, 1000  # by default a block is the longer of these
+_BLOCKS_PER_TIMESCALE = 4  # longer blocks would take changes that far apart for noise
+_FIRST_MONDAY = 4 * DAY  # of Unix time
+_FEWEST_CHECKED = 200  # events
+_CHECKED_BLOCKS = 160  # short ones, so that true changes seldom pass for clumps
+_CLUMPED = 1.6  # the dispersion that draws a warning
+
+
+class Stream(NamedTuple):
+    """Events in bins, each spread evenly over its bin's exposure."""
+
+    has_cycle: bool
+    dispersion: float
+    n_bins: int
+    bins: NDArray[np.intp]  # the rest are by event
+    delays: Floats  # with the cycle taken out
+    weights: Floats  # below 1 in a lone clump
+
+
+def check_options(background: Any, timescale: Any) -> None:
+    """Refuse an unknown background, or a timescale without one."""
+    if background is not None:
+        choice("background, unless it is None,", background, ("auto",))
+    if timescale is not None:
+        Clock(np.dtype("m8[s]")).length("timescale", timescale)
+        if background is None:
+            raise InputError(Option("timescale"), " needs ", Option("background", "auto"))
+
+
+def stream_of(offsets: Floats, clock: Clock, first: NDArray[Any], timescale: Any) -> Stream:
+    """The background of sorted offsets from the point in `first`. Some time must pass."""
+    span = float(offsets[-1])
+    if timescale is not None:
+        block = clock.length("timescale", timescale) / _BLOCKS_PER_TIMESCALE
+        return _binned(offsets, clock, first, block)
+    usual = max(_BLOCK_BINS * _width(span, clock), _BLOCK_EVENTS / len(offsets) * span)
+    return _binned(offsets, clock, first, min(usual, span / _FEWEST_BLOCKS))
+
+
+def untidiness(offsets: Floats, clock: Clock, first: NDArray[Any]) -> tuple[str, ...]:
+    """A warning if the events have a cycle or come in clumps."""
+    if len(offsets) < _FEWEST_CHECKED or not 1e-150 < offsets[-1] < 1e150:
+        return ()
+    stream = _binned(offsets, clock, first, offsets[-1] / _CHECKED_BLOCKS)
+    if not stream.has_cycle and stream.dispersion < _CLUMPED:
+        return ()
+    what = "follow a cycle" if stream.has_cycle else "come in clumps"
+    return (f'The events {what}, which can pass for findings; background="auto" allows for that.',)
+
+
+def _width(span: float, clock: Clock) -> float:
+    if not clock.is_dates or span < _FEWEST_BINS:
+        return span / _UNDATED_BINS
+    width = max(width for width in _ROUND_WIDTHS if width * _FEWEST_BINS <= span)
+    return width * math.ceil(span / width / _MOST_BINS)
+
+
+def _binned(offsets: Floats, clock: Clock, first: NDArray[Any], block: float) -> Stream:
+    span, gaps = float(offsets[-1]), np.diff(offsets)
+    if not 1e-150 < span < 1e150:
+        raise InputError("the times must span from 1e-150 to 1e150; use another unit of time")
+    width = min(_width(span, clock), max(block, span / _MOST_BINS))
+    # Rounded times fill bins evenly only if a bin holds a whole number of their steps.
+    step = 0.0 if gaps.all() else float(gaps[gaps > 0].min())
+    if step > 1e-6 * width:
+        width = step * max(round(width / step), 1)
+    places, end = (offsets + step / 2) / width, (span + step) / width
+    n = max(math.ceil(end - 1e-6), 1)
+    bins = np.minimum(places.astype(np.intp), n - 1)
+    counts = np.bincount(bins, minlength=n).astype(float)
+    shares = np.minimum(end - np.arange(n), 1)
+    wall = _wall(clock, first, (np.arange(n) + 0.5) * width) if clock.is_dates else None
+    found = fit(counts, shares, block / width, wall, width)
+    exposures = shares * found.cycle * width
+    ranks = np.arange(1, len(bins) + 1) - (np.cumsum(counts) - counts)[bins]
+    warped = np.cumsum(exposures)[bins] - exposures[bins] * (1 - ranks / counts[bins])
+    delays, weights = np.diff(warped, prepend=warped[0]), found.kept[bins] / counts[bins]
+    return Stream(found.has_cycle, found.dispersion, n, bins, delays, weights)
+
+
+def _wall(clock: Clock, first: NDArray[Any], offsets: Floats) -> Floats:
+    """Seconds on the wall clock since a Monday began."""
+    seconds = clock.lengths(float(first[0])) + offsets
+    if clock.zone is not None:
+        dates = Clock(np.dtype("M8[s]"), clock.zone).values(seconds.astype(np.int64))
+        seconds += (instants(dates.tz_localize(None)) - instants(dates)) / np.timedelta64(1, "s")
+    since: Floats = seconds - _FIRST_MONDAY - (seconds.min() - _FIRST_MONDAY) // WEEK * WEEK
+    return since
