@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from datetime import timedelta
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from burstkit import _core
-from burstkit._base.inputs import Floats
-from burstkit._data.ticks import DAY, WEEK, YEAR
+from burstkit._base.inputs import Floats, number
+from burstkit._data.events import Clock
+from burstkit._data.ticks import DAY, WEEK, YEAR, TickAxis, instants
+
+FEWEST_BLOCKS = 40
+BLOCK_TICKS = 64  # the longest block, by default
+BLOCKS_PER_TIMESCALE = 4  # longer blocks would take changes that far apart for noise
 
 _CALENDAR = ((DAY, 24), (WEEK, 7), (YEAR, 12))  # each with its slots
 _FEWEST_TURNS = 3
@@ -30,11 +36,16 @@ class Background(NamedTuple):
 
 
 def fit(
-    counts: Floats, weights: Floats, block: float, wall: Floats | None, seconds: float
+    counts: Floats,
+    weights: Floats,
+    block: float,
+    wall: Floats | None,
+    seconds: float,
+    binomial: bool = False,
 ) -> Background:
     """Variation over up to `block` ticks is noise.
 
-    `wall` is the middle of each tick in seconds since a Monday began; None searches for periods.
+    `wall` is the middle of each tick in seconds since a midnight; None searches for periods.
     """
     n, cycle, has_cycle = len(counts), np.ones(len(counts)), False
     for i in range(_MOST_SEARCHED if wall is None else len(_CALENDAR)):
@@ -52,7 +63,7 @@ def fit(
                 cycle, has_cycle = cycle * factors, True
     cycle *= weights.sum() / (weights @ cycle)
     exposures, longest = weights * cycle, int(min(max(block, 1), n))
-    dispersion = _core.stream_dispersion(counts, exposures, False, longest)
+    dispersion = _core.stream_dispersion(counts, exposures, binomial, longest)
     kept = _core.stream_without_clumps(counts, exposures, dispersion)
     return Background(cycle, has_cycle, dispersion, kept)
 
@@ -70,3 +81,21 @@ def _likely_period(counts: Floats, exposures: Floats) -> float:
             peaks.append(peak)
         low *= 2
     return next((size / k for k in peaks if 2 * power[k] >= power[peaks].max()), 0.0)
+
+
+def fit_ticks(counts: Floats, totals: Floats | None, axis: TickAxis, timescale: Any) -> Background:
+    """The background of counts with NaN for gaps. `timescale` is in ticks, or a duration."""
+    weights = np.nan_to_num(counts * 0 + (1 if totals is None else totals))
+    counts, seconds = np.where(weights > 0, counts, 0), axis.tick_seconds
+    if not counts.any():
+        return Background(np.ones(axis.n), False, 1.0, counts)
+    block = min(axis.n / FEWEST_BLOCKS, BLOCK_TICKS)
+    if isinstance(timescale, timedelta | np.timedelta64) and seconds:
+        timescale = Clock(np.dtype("m8[s]")).length("timescale", timescale) / seconds
+    if timescale is not None:
+        block = number("timescale", timescale, above=0) / BLOCKS_PER_TIMESCALE
+    wall, dates = None, axis.dates()
+    if dates is not None and seconds and axis.calendar_periods() is not None:
+        local = instants(dates.tz_localize(None))
+        wall = (local - local[0].astype("M8[D]")) / np.timedelta64(1, "s") + seconds / 2
+    return fit(counts, weights, block, wall, seconds or 1.0, totals is not None)

@@ -8,18 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._background.counts import fit
-from burstkit._base.errors import InputError, Option
-from burstkit._base.inputs import Floats, choice
+from burstkit._background.counts import BLOCK_TICKS, BLOCKS_PER_TIMESCALE, FEWEST_BLOCKS, fit
+from burstkit._base.errors import InputError, Option, warn
+from burstkit._base.inputs import Floats, choice, is_instance
 from burstkit._data.events import Clock
 from burstkit._data.ticks import DAY, WEEK, instants
 
 _FEWEST_BINS, _MOST_BINS = 512, 1 << 18
 _UNDATED_BINS = 2048
 _ROUND_WIDTHS = (1, 5, 15, 60, 300, 900, 3600)  # in seconds
-_FEWEST_BLOCKS = 40
-_BLOCK_BINS, _BLOCK_EVENTS = 64, 1000  # by default a block is the longer of these
-_BLOCKS_PER_TIMESCALE = 4  # longer blocks would take changes that far apart for noise
+_BLOCK_EVENTS = 1000  # a sparse stream gets blocks long enough to hold these
 _FIRST_MONDAY = 4 * DAY  # of Unix time
 _FEWEST_CHECKED = 200  # events
 _CHECKED_BLOCKS = 160  # short ones, so that true changes seldom pass for clumps
@@ -47,14 +45,21 @@ def check_options(background: Any, timescale: Any) -> None:
             raise InputError(Option("timescale"), " needs ", Option("background", "auto"))
 
 
+def warn_if_counts(times: Any) -> None:
+    """Numbers on an index of times are more likely counts than event times."""
+    if is_instance(times, "pandas", "Series") and times.dtype.kind in "iuf":
+        if times.index.dtype.kind in "mM" or is_instance(times.index, "pandas", "PeriodIndex"):
+            warn("this Series' values are read as event times; for counts, use detect_counts")
+
+
 def stream_of(offsets: Floats, clock: Clock, first: NDArray[Any], timescale: Any) -> Stream:
     """The background of sorted offsets from the point in `first`. Some time must pass."""
     span = float(offsets[-1])
     if timescale is not None:
-        block = clock.length("timescale", timescale) / _BLOCKS_PER_TIMESCALE
+        block = clock.length("timescale", timescale) / BLOCKS_PER_TIMESCALE
         return _binned(offsets, clock, first, block)
-    usual = max(_BLOCK_BINS * _width(span, clock), _BLOCK_EVENTS / len(offsets) * span)
-    return _binned(offsets, clock, first, min(usual, span / _FEWEST_BLOCKS))
+    usual = max(BLOCK_TICKS * _width(span, clock), _BLOCK_EVENTS / len(offsets) * span)
+    return _binned(offsets, clock, first, min(usual, span / FEWEST_BLOCKS))
 
 
 def untidiness(offsets: Floats, clock: Clock, first: NDArray[Any]) -> tuple[str, ...]:

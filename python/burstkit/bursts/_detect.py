@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from burstkit import _core
-from burstkit._background.events import check_options, stream_of
+from burstkit._background.events import check_options, stream_of, warn_if_counts
 from burstkit._base.errors import Either, InputError, Option
 from burstkit._base.inputs import choice, number, whole
 from burstkit._data.events import Clock, as_events
@@ -70,6 +70,7 @@ def detect(
     """
     check_options(background, timescale)
     options = _checked(scale, gamma, base, model, max_level, epsilon)
+    warn_if_counts(times)
     events = as_events("times", times)
     if resolution is not None:
         resolution = events.clock.length("resolution", resolution)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from burstkit._background.events import check_options, stream_of
+from burstkit._background.events import check_options, stream_of, warn_if_counts
 from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import choice, number, whole
 from burstkit._core import ChangeSearch
@@ -74,6 +74,7 @@ def detect(
         raise InputError(
             Option("parents"), " and ", Option("tree", tree), " each give a tree; pass only one"
         )
+    warn_if_counts(times)
     events = as_events("times", times, keep_order=parents is not None)
     offsets = events.offsets()
     totals = running_totals(events, offsets, tree, parents)

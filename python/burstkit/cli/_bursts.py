@@ -10,6 +10,7 @@ from typing import Any
 from burstkit import InputError
 from burstkit.cli._many import add_groups, refuse_workers, run_groups
 from burstkit.cli._options import (
+    add_background,
     add_bin,
     add_command,
     add_input,
@@ -22,7 +23,7 @@ from burstkit.cli._options import (
 from burstkit.cli._output import Result, add_output, check_output, show
 
 _FOR_BOTH = ("scale", "gamma", "max_level")
-_FOR_EVENTS = ("base", "model", "epsilon", "resolution")
+_FOR_EVENTS = ("base", "model", "epsilon", "resolution", "background", "timescale")
 _FOR_COUNTS = ("totals", "min_length", "time")
 
 
@@ -36,6 +37,7 @@ def add_to(commands: Any) -> None:
     add("--gamma", type=float, help="the cost of rising a level (default 1); more finds fewer")
     add("--max-level", type=int, metavar="N", help="the highest level")
     add = parser.add_argument_group("event times, one to a row").add_argument
+    add_background(add)
     add("--base", type=_base, help="the rate outside bursts: a number, mean (default) or optimal")
     add("--model", choices=("exponential", "geometric"), help="geometric is for whole-number gaps")
     add("--epsilon", type=float, help="how far above the best score a search may end, as a share")

@@ -9,7 +9,13 @@ from typing import Any
 
 from burstkit import InputError
 from burstkit.cli._many import add_groups, refuse_workers, run_groups
-from burstkit.cli._options import add_command, add_input, is_evenly_spaced, load_events
+from burstkit.cli._options import (
+    add_background,
+    add_command,
+    add_input,
+    is_evenly_spaced,
+    load_events,
+)
 from burstkit.cli._output import add_output, check_output, show
 
 _METHODS = ("exact", "local", "greedy", "exhaustive")
@@ -27,6 +33,7 @@ def add_to(commands: Any) -> None:
     add("--alpha", type=float, help="the significance level of chi2 (default 0.05)")
     add("--max-changes", type=int, metavar="N", help="at most this many")
     add = parser.add_argument_group("model").add_argument
+    add_background(add)
     add("--min-size", type=int, metavar="N", help="the fewest events in a segment (default 1)")
     add("--method", choices=_METHODS, help="the search (default exact)")
     add("--tree", choices=("line", "star"), help="delays since the last event (default) or first")
@@ -38,7 +45,7 @@ def run(args: Namespace) -> None:
     """Read, detect and show."""
     from burstkit.changepoints import detect, detect_many
 
-    names = ("n_changes", *_FOR_CHOOSING, "min_size", "method", "tree")
+    names = ("n_changes", *_FOR_CHOOSING, "min_size", "method", "tree", "background", "timescale")
     options = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
     for name in _FOR_CHOOSING:
         if name in options and "n_changes" in options:

@@ -81,6 +81,12 @@ def delimiter(text: str) -> str:
     return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
 
 
+def add_background(add: Callable[..., object]) -> None:
+    """Add the options that allow for untidy streams."""
+    add("--background", choices=("auto",), help="allow for cycles and clumps")
+    add("--timescale", type=float, help="quicker variation is noise; seconds for dated events")
+
+
 def add_bin(parser: ArgumentParser) -> None:
     """Add --bin, by which a command for counts takes event times."""
     parser.add_argument(

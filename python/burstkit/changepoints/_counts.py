@@ -1,0 +1,74 @@
+"""Changes of rate in counts per tick."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from burstkit import _core
+from burstkit._background.counts import fit_ticks
+from burstkit._background.events import check_options
+from burstkit._base.errors import InputError, Option
+from burstkit._base.stats import parameter_cost
+from burstkit._data.ticks import as_series
+from burstkit.changepoints._count_result import CountChanges, ManyCountChanges
+
+if TYPE_CHECKING:
+    from burstkit._parallel.runner import AnyExecutor
+
+
+def detect_counts(
+    counts: Any, totals: Any = None, *, background: str | None = "auto", timescale: Any = None
+) -> CountChanges:
+    """Find the ticks after which counts step up or down. Missing ticks carry no weight.
+
+    Args:
+        totals: One per tick, on the same index, to find changes in the counts' share of them.
+        background: "auto" allows for cycles and clumps. None takes counts as Poisson or binomial.
+        timescale: Variation quicker than this many ticks, or this duration, is noise.
+    """
+    check_options(background, timescale)
+    values, axis = as_series("counts", counts, at_least=1)
+    if totals is not None:
+        totals, own = as_series("totals", totals, at_least=1)
+        is_matched = own.index is None or axis.index is None or own.index.equals(axis.index)
+        if own.n != axis.n or not is_matched or (values > totals).any():
+            raise InputError(
+                Option("totals"), " must have the same ticks as the counts, and be no smaller"
+            )
+    weights = np.nan_to_num(values * 0 + (1 if totals is None else totals))
+    if not weights.any():
+        raise InputError("no tick has both a count and a total above 0; give at least one")
+    seen = kept = np.where(weights > 0, values, 0)
+    cycle, dispersion = np.ones(axis.n), 1.0
+    if background is not None:
+        cycle, _, dispersion, kept = fit_ticks(values, totals, axis, timescale)
+    exposures = weights * cycle
+    penalty = dispersion * parameter_cost(max(np.count_nonzero(weights), 2), reals=1, positions=1)
+    searched = exposures if totals is None else np.maximum(exposures, kept)
+    ends = np.asarray(_core.segment_counts(kept, searched, totals is not None, penalty), np.intp)
+    starts = np.append(0, ends)
+    rates = np.add.reduceat(seen, starts) / np.add.reduceat(exposures, starts)
+    observed = seen / np.where(weights > 0, weights, np.nan)
+    return CountChanges(ends - 1, rates, observed, cycle, dispersion, totals is not None, axis)
+
+
+def detect_counts_many(
+    rows: Any,
+    totals: Any = None,
+    *,
+    background: str | None = "auto",
+    timescale: Any = None,
+    n_jobs: int | None = None,
+    executor: AnyExecutor | None = None,
+    progress: bool = True,
+    on_error: str = "raise",
+) -> ManyCountChanges:
+    """Run `detect_counts` on each series. The other options are those of `detect_many`."""
+    check_options(background, timescale)
+    one = partial(detect_counts, totals=totals, background=background, timescale=timescale)
+    return ManyCountChanges._run(
+        one, rows, "detecting changes", n_jobs, executor, progress, on_error
+    )
