@@ -80,8 +80,8 @@ def build(axis):
         waiting.update(two_shocks)
         delays = np.diff(events)
         found |= {
-            "compat.ruptures.Dynp": bk.compat.ruptures.Dynp().fit(delays),
-            "compat.ruptures.Pelt": bk.compat.ruptures.Pelt().fit(delays),
+            "compat.ruptures.Dynp": bk.compat.ruptures.Dynp("exponential").fit(delays),
+            "compat.ruptures.Pelt": bk.compat.ruptures.Pelt("exponential").fit(delays),
             "deltaspot.Monitor with a candidate": waiting,
             "Graph": graph,
             "Graph of names": bk.Graph([("a", "b"), ("b", "c")], weights=[1, 2]),

@@ -180,11 +180,21 @@ CALLS = {
     "compat.burst_detection.burst_weights": Call(
         burst_detection.burst_weights, BURSTS, COUNTS, TOTALS, [0.1, 0.2]
     ),
-    "compat.ruptures.Dynp": Call(fed(ruptures.Dynp, lambda search: search.fit_predict(TIMES, 2))),
-    "compat.ruptures.Dynp.fit": Call(lambda x: ruptures.Dynp().fit(x).predict(2), TIMES),
-    "compat.ruptures.Dynp.predict": Call(ruptures.Dynp().fit(TIMES).predict, 2),
-    "compat.ruptures.Pelt": Call(fed(ruptures.Pelt, lambda search: search.fit_predict(TIMES, 2))),
-    "compat.ruptures.Pelt.predict": Call(ruptures.Pelt().fit(TIMES).predict, 2.0),
+    "compat.ruptures.Dynp": Call(
+        fed(ruptures.Dynp, lambda search: search.fit_predict(TIMES, 2)), "l2"
+    ),
+    "compat.ruptures.Dynp.fit": Call(
+        lambda x: ruptures.Dynp("exponential").fit(x).predict(2), TIMES
+    ),
+    "compat.ruptures.Dynp.predict": Call(ruptures.Dynp("exponential").fit(TIMES).predict, 2),
+    "compat.ruptures.Pelt": Call(
+        fed(ruptures.Pelt, lambda search: search.fit_predict(TIMES, 2)), "l2"
+    ),
+    "compat.ruptures.Pelt.fit": Call(lambda x: ruptures.Pelt("l2").fit_predict(x, 2), TIMES),
+    "changepoints.detect_values": Call(bk.changepoints.detect_values, COUNTS),
+    "changepoints.detect_values_many": Call(bk.changepoints.detect_values_many, [COUNTS] * 2),
+    "changepoints.path": Call(bk.changepoints.path, TIMES, 1.0, 9.0),
+    "compat.ruptures.Pelt.predict": Call(ruptures.Pelt("exponential").fit(TIMES).predict, 2.0),
 }
 # Callers receive these and never build them, so `examine` tries them.
 RESULTS = {
@@ -192,6 +202,7 @@ RESULTS = {
     *(f"explanation.{name}{s}" for name in ["Explanation", "Forecast"] for s in ["", "s"]),
     *(f"bursts.{name}" for name in ["Bursts", "CountBursts", "ManyBursts"]),
     *(f"changepoints.{name}" for name in ["Changes", "ManyChanges"]),
+    *(f"changepoints.{name}" for name in ["ValueChanges", "ManyValueChanges"]),
     *(f"spikem.{name}" for name in ["Fit", "Fits", "Forecast", "Forecasts", "Spike"]),
     *(f"{of}.{name}" for of in ["cascade", "voter"] for name in ["Fit", "HotSpan", "HotSpans"]),
     *(f"deltaspot.{name}" for name in ["Fit", "Fits", "Forecast", "KeywordShock"]),
@@ -257,6 +268,7 @@ def test_the_unspoiled_call_gives_a_sound_result(name):
 
 
 @pytest.mark.parametrize("name", [name for name, call in CALLS.items() if call.arguments])
+@pytest.mark.filterwarnings("ignore:with no model|custom_cost is ignored")
 def test_a_spoiled_call_gives_a_sound_result_or_input_error(name):
     @settings(max_examples=25)
     @given(CALLS[name].some_faults())

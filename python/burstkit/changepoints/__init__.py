@@ -11,6 +11,16 @@ from burstkit.changepoints._result import Changes, ManyChanges
 from burstkit.changepoints._value_result import ManyValueChanges, ValueChanges
 from burstkit.changepoints._values import detect_values, detect_values_many
 
-__all__ = ["Changes", "ManyChanges", "ManyValueChanges", "ValueChanges", "detect", "detect_many", "detect_values", "detect_values_many", "path"]
+__all__ = [
+    "Changes",
+    "ManyChanges",
+    "ManyValueChanges",
+    "ValueChanges",
+    "detect",
+    "detect_many",
+    "detect_values",
+    "detect_values_many",
+    "path",
+]
 
 publish(__name__)

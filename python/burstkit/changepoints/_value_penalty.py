@@ -13,7 +13,7 @@ from burstkit._base.inputs import Floats, Integers
 from burstkit.changepoints._lines import Lines
 
 # A change costs this many times ln n long-run variances. bench/_value_accuracy.py chooses them.
-STRENGTH = {"mean": 3.0, "trend": 4.0}
+STRENGTH = {"mean": 2.5, "trend": 3.5}
 MIN_SIZE = {"mean": 2, "trend": 3}
 
 _WINDOW = 5  # a running median of this many passes over two stray values in a row

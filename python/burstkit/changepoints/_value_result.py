@@ -69,7 +69,8 @@ class ValueChanges(Frozen):
             found.append(
                 f"The series wanders about its fit (correlation {rho:.2f} between neighbours), "
                 "which can both hide changes and mimic them."
-                + ' If it has a slope, use the model "trend".' * (self.model == "mean")
+                + ' If it has a slope, use the model "trend".'
+                * (self.model == "mean")
             )
         return tuple(found)
 

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burstkit._base.errors import InputError, Option
-from burstkit._base.inputs import Floats, as_floats, check_ticks, choice, is_instance, number, size_of
+from burstkit._base.inputs import (
+    Floats,
+    as_floats,
+    check_ticks,
+    choice,
+    is_instance,
+    number,
+    size_of,
+)
 from burstkit._data.foreign import familiar
 from burstkit._data.ticks import TickAxis, name_of
 from burstkit.changepoints._value_penalty import STRENGTH, choose, search

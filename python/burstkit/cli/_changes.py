@@ -11,6 +11,7 @@ from burstkit import InputError
 from burstkit.cli._many import add_groups, refuse_workers, run_groups
 from burstkit.cli._options import add_command, add_input, is_evenly_spaced, load_events
 from burstkit.cli._output import add_output, check_output, show
+from burstkit.cli._values import add_values, ran_values
 
 _METHODS = ("exact", "local", "greedy", "exhaustive")
 _CRITERIA = ("mdl", "aic", "chi2")
@@ -30,6 +31,7 @@ def add_to(commands: Any) -> None:
     add("--min-size", type=int, metavar="N", help="the fewest events in a segment (default 1)")
     add("--method", choices=_METHODS, help="the search (default exact)")
     add("--tree", choices=("line", "star"), help="delays since the last event (default) or first")
+    add_values(parser)
     add_groups(parser)
     add_output(parser)
 
@@ -38,6 +40,8 @@ def run(args: Namespace) -> None:
     """Read, detect and show."""
     from burstkit.changepoints import detect, detect_many
 
+    if ran_values(args):
+        return
     names = ("n_changes", *_FOR_CHOOSING, "min_size", "method", "tree")
     options = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
     for name in _FOR_CHOOSING:
