@@ -29,6 +29,7 @@ SCRIPTS = (
     "deltaspot_monitor",
     "monitor",
     "forecasts",
+    "explain",
     "explain_forecasts",
     "readers",
     "batches",

@@ -14,26 +14,44 @@ from burstkit.io._options import Options
 _MARKS = "\t;,|"  # where two fit equally, the earlier is the less likely to stand inside a cell
 _HEAD_BYTES = 1 << 16  # or the first lines, if they are longer
 _DECLARED = re.compile(rb'\s*"?sep=([\t;,|])', re.IGNORECASE)
+# Markdown and the shells of databases draw a rule under the header, and some count the rows last.
+_RULE = rb"(?=[^\n]*---)[-+=:|,; \t]+"
+_RULED_HEADER = re.compile(rb"(?:%b\n)?([^\d\n#%%][^\n]*\n)%b\n" % (_RULE, _RULE))
+_RULED_END = re.compile(rb"(?m)^(?:%b\n)?\s*(?:\(?\d+ rows?\b[^,;|\t\n]*\s*)?\Z" % _RULE)
+_LONGEST_END = 2048  # bytes
 _LONGEST_VALUE = 1000  # characters
 
 
 def split_text(text: Text, options: Options, *, has_labels: bool = False) -> TextGrid:
     """The grid of a text. `has_labels` says that its cells are nodes, not times and counts."""
+    text = _without_rules(text)
     head = head_of(text, options.lines_above or 0)
     declared = _DECLARED.match(text.data)
     given = options.delimiter or (declared[1].decode() if declared else None)
-    for mark in given or _MARKS:
-        # The head spares most marks a pass over the whole file.
-        if _is_strict(TextGrid(head, mark, has_comments=False), is_cut=True):
-            if _is_strict(grid := TextGrid(text, mark, has_comments=False)):
-                return grid
-            given = given or mark
+    # The head spares most marks a pass over the whole file.
+    heads = (TextGrid(head, mark, has_comments=False) for mark in given or _MARKS)
+    for mark in _likeliest_first([grid for grid in heads if _is_strict(grid, is_cut=True)]):
+        if _is_strict(grid := TextGrid(text, mark, has_comments=False)):
+            return grid
+        given = given or mark
     grid = TextGrid(text, given or guess_delimiter(head, options.decimal, has_labels))
     if grid.is_quote_open:
         raise InputError(
             f"{text.source}, line {grid.lines[-1]}: a quote is not closed; close or remove it"
         )
     return grid
+
+
+def _without_rules(text: Text) -> Text:
+    """A drawn table as a plain one. The header moves down, so that rows keep their lines."""
+    data = text.data
+    if not (top := _RULED_HEADER.match(data, 0, _HEAD_BYTES)):
+        return text
+    if any(map(is_value, re.split(r"[\t;,|]", top[1].decode(errors="replace")))):
+        return text  # a row of data, above one whose cells are dashes
+    end = _RULED_END.search(data, max(top.end(), len(data) - _LONGEST_END))
+    body = data[top.end() : end.start() if end else None]
+    return Text(text.source, b"\n" * (top[0].count(b"\n") - 1) + top[1] + body)
 
 
 def opens_strictly(head: Text) -> bool:
@@ -61,8 +79,21 @@ def _is_strict(grid: TextGrid, is_cut: bool = False) -> bool:
     is_even = (widths == widths[0]) | (grid.reaches[: len(widths)] == 0)
     # A name may be a number. A row of data has one too, but rarely opens with a word and no digit.
     first, *rest = grid.row(0)
-    is_names = not any(map(is_value, rest)) and not re.search(r"\d\s|\s\d|^\d|^[#%] ", first)
+    is_names = not any(map(is_value, rest)) and not re.search(r"\d\s|\s\d|^\[?\d|^[#%] ", first)
     return bool(is_even.all()) and is_names and any(rest)
+
+
+def _likeliest_first(grids: list[TextGrid]) -> list[str]:
+    """The delimiters of grids that fit a text equally well, with those inside its cells last."""
+
+    def doubts(grid: TextGrid) -> tuple[bool, bool]:
+        if grid.delimiter == "\t":
+            return False, False
+        has_values = any(is_value(cell) for row in grid.rows() for cell in row)
+        # Punctuation has a space after it, as in the name "size, mean".
+        return not has_values, f"{grid.delimiter} " in grid.quote(0)
+
+    return [grid.delimiter for grid in (sorted(grids, key=doubts) if len(grids) > 1 else grids)]
 
 
 def guess_delimiter(head: Text, decimal: str | None, has_labels: bool) -> str:
@@ -74,12 +105,13 @@ def guess_delimiter(head: Text, decimal: str | None, has_labels: bool) -> str:
         return " "  # KONECT mixes tabs and spaces
     if lines and not has_labels and _is_one_column(lines, decimal):
         return ONE_COLUMN
-    agreeing = {mark: _agreeing(TextGrid(head, mark)) for mark in _MARKS}
-    best = max(_MARKS, key=agreeing.__getitem__)
+    grids = [TextGrid(head, mark) for mark in _MARKS]
+    agreeing = {grid: _agreeing(grid) for grid in grids}
+    most = max(agreeing.values())
     # Titles and notes may outnumber the rows of a short table, but then spaces part no values.
     spaced = sum(_is_spaced(line, has_labels) for line in lines)
-    if agreeing[best] > spaced or (agreeing[best] == spaced > 0 and not _has_decimal_commas(lines)):
-        return best
+    if most > spaced or (most == spaced > 0 and not _has_decimal_commas(lines)):
+        return _likeliest_first([grid for grid in grids if agreeing[grid] == most])[0]
     is_lone = sum(map(_is_lone_value, lines)) >= max(spaced, 1)
     return ONE_COLUMN if is_lone and not has_labels else " "
 
