@@ -1,4 +1,4 @@
-"""The default penalty of `detect_values`: its choice on synthetic series, and its test on real ones."""
+"""The default penalty of `detect_values`: chosen on synthetic series, tested on real ones."""
 
 from __future__ import annotations
 

@@ -137,7 +137,7 @@ class ValueChanges(Frozen):
         return data
 
     def plot(self, ax: Any = None) -> Axes:
-        """Draw the values, the fit and the changes, on `ax` or in a new figure. Returns the Axes."""
+        """Draw the values, the fit and the changes, on `ax` or in a new figure."""
         from burstkit.changepoints._value_plot import plot_values
 
         return plot_values(self, ax)
