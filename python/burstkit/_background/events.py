@@ -47,9 +47,10 @@ def check_options(background: Any, timescale: Any) -> None:
 
 def warn_if_counts(times: Any) -> None:
     """Numbers on an index of times are more likely counts than event times."""
-    if is_instance(times, "pandas", "Series") and times.dtype.kind in "iuf":
-        if times.index.dtype.kind in "mM" or is_instance(times.index, "pandas", "PeriodIndex"):
-            warn("this Series' values are read as event times; for counts, use detect_counts")
+    if not is_instance(times, "pandas", "Series") or times.dtype.kind not in "iuf":
+        return
+    if times.index.dtype.kind in "mM" or is_instance(times.index, "pandas", "PeriodIndex"):
+        warn("this Series' values are read as event times; for counts, use detect_counts")
 
 
 def stream_of(offsets: Floats, clock: Clock, first: NDArray[Any], timescale: Any) -> Stream:

@@ -69,7 +69,8 @@ class ValueChanges(Frozen):
             found.append(
                 f"The series wanders about its fit (correlation {rho:.2f} between neighbours), "
                 "which can both hide changes and mimic them."
-                + ' If it has a slope, use the model "trend".' * (self.model == "mean")
+                + ' If it has a slope, use the model "trend".'
+                * (self.model == "mean")
             )
         return tuple(found)
 
@@ -136,7 +137,7 @@ class ValueChanges(Frozen):
         return data
 
     def plot(self, ax: Any = None) -> Axes:
-        """Draw the values, the fit and the changes, on `ax` or in a new figure. Returns the Axes."""
+        """Draw the values, the fit and the changes, on `ax` or in a new figure."""
         from burstkit.changepoints._value_plot import plot_values
 
         return plot_values(self, ax)
