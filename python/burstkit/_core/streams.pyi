@@ -82,7 +82,9 @@ def stream_cycle(
 def stream_dispersion(
     counts: ArrayLike, exposures: ArrayLike, binomial: bool, longest: int
 ) -> float: ...
-def stream_without_clumps(counts: ArrayLike, exposures: ArrayLike, dispersion: float) -> _Floats: ...
+def stream_without_clumps(
+    counts: ArrayLike, exposures: ArrayLike, dispersion: float
+) -> _Floats: ...
 
 _Points = NDArray[np.int32]
 

@@ -9,6 +9,7 @@ from burstkit.cli._options import in_range, reader_options
 from burstkit.cli._output import check_output, show
 
 _FOR_EVENTS = ("n_changes", "criterion", "alpha", "max_changes", "min_size", "method", "tree")
+_FOR_BACKGROUND = ("background", "timescale")
 _REFUSED = (*_FOR_EVENTS, "group", "jobs", "scheduler", "counts", "background", "timescale")
 
 
