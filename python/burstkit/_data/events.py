@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from burstkit import _core
 from burstkit._base.errors import InputError
 from burstkit._base.inputs import Floats, as_floats, collected, is_instance, number
-from burstkit._base.phrases import figure
+from burstkit._base.times import TimeWords
 from burstkit._data.foreign import familiar
 
 MAX_EVENTS = 200_000_000
@@ -24,7 +24,6 @@ _NAT = -(2**63)
 _FARTHEST = 4e12  # seconds, so that any difference fits in 64 bits of microseconds
 _SECONDS_IN = {"W": 604_800, "D": 86_400, "h": 3600, "m": 60}
 _IN_A_SECOND = {"ms": 1e3, "us": 1e6, "ns": 1e9, "ps": 1e12, "fs": 1e15, "as": 1e18}
-_UNITS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "year": 31_557_600}
 _DATES = (datetime.date, np.datetime64)
 _DURATIONS = (datetime.timedelta, np.timedelta64)
 
@@ -160,18 +159,12 @@ def as_points(name: str, values: Any) -> tuple[NDArray[Any], Clock]:
 
 def per_time(rate: float, clock: Clock) -> str:
     """A rate, in a unit of time that suits its size."""
-    if rate == np.inf:
-        return "all at once"
-    unit, size = rate_unit(rate, clock)
-    return f"{figure(rate * size)} per {unit}"
+    return TimeWords(None if clock.dtype is None else 1.0).rate(rate)
 
 
-def rate_unit(rate: float, clock: Clock) -> tuple[str, int]:
+def rate_unit(rate: float, clock: Clock) -> tuple[str, float]:
     """The shortest unit of time that holds about one event or more, and its length."""
-    if clock.dtype is None:
-        return "unit of time", 1
-    unit = next((unit for unit, seconds in _UNITS.items() if rate * seconds >= 0.5), "year")
-    return unit, _UNITS[unit]
+    return TimeWords(None if clock.dtype is None else 1.0).unit(rate)
 
 
 def later_by(time: Any, seconds: float) -> Any:
