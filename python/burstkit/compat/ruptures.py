@@ -31,6 +31,7 @@ class _Estimator:
     _name: str
     _theirs: Any = None  # ruptures' estimator, for a cost that does not run here
     _rows: Floats | None = None  # the signal, for "l2"
+    n_samples: int | None = None
 
     def __init__(
         self,
@@ -60,7 +61,6 @@ class _Estimator:
             jump = 1 if is_delays else 5
         self.min_size = max(whole("min_size", min_size, at_least=int(is_delays)), 1)
         self.jump = whole("jump", jump, at_least=1)
-        self.n_samples: int | None = None
         self._ends = np.zeros(0, np.intp)
         self._sums = np.zeros(0)
         if is_custom or self.model not in ("l2", "exponential"):
@@ -73,9 +73,13 @@ class _Estimator:
         elif params is not None and not (isinstance(params, Mapping) and not params):
             raise InputError(f"the model {self.model!r} takes no ", Option("params"), "; drop them")
 
-    @property
-    def cost(self) -> Any:
-        """ruptures' cost object, fitted to the signal. It needs ruptures."""
+    def __getattr__(self, name: str) -> Any:
+        """`cost` is ruptures' own object, fitted to the signal.
+
+        It is no property, since delays have none, and a subclass may set its own.
+        """
+        if name != "cost":
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
         if self._theirs is not None:
             return self._theirs.cost
         if self.model != "l2":
