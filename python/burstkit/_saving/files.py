@@ -29,6 +29,8 @@ _KINDS = (
     "spikem.Fit",
     "spikem.Fits",
     "spikem.Monitor",
+    "changepoints.CountChanges",
+    "changepoints.ManyCountChanges",
     "changepoints.ValueChanges",
     "changepoints.ManyValueChanges",
     "cascade.Fit",

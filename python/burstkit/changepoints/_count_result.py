@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit._base.errors import printable
 from burstkit._base.export import plain
 from burstkit._base.inputs import Floats
-from burstkit._base.phrases import counted, figure
 from burstkit._data.ticks import TickAxis
 from burstkit._results.batch import Batch
-from burstkit._results.frozen import Frozen
+from burstkit._results.frozen import Frozen, titled
+from burstkit._saving.state import State, require
+from burstkit.changepoints._count_summary import doubts, headline, summary
 from burstkit.changepoints._result import _frame, _rows
 from burstkit.changepoints._totals import Positions
 
@@ -21,88 +21,195 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_SHOWN = 10
+LARGEST = 1e50  # the kernels' sums of squares of larger counts could overflow
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CountChanges(Frozen):
-    """The changes in one series of counts.
+    """The changes in one series of counts. `print(changes.summary())` explains them.
 
     Attributes:
-        indices: The last tick before each change.
-        rates: Each segment's count per tick, or share of the totals, at the cycle's mean.
-        observed: The count or share of each tick; NaN for a gap.
+        indices: The last tick with data before each change.
         cycle: The factor that was allowed for at each tick.
         dispersion: The variance that was allowed for, over that of independent events.
+        name: The name of the series, if it had one.
     """
 
     indices: Positions
-    rates: Floats
-    observed: Floats
     cycle: Floats
     dispersion: float
-    _is_share: bool
+    name: str | None
+    _counts: Floats  # NaN wherever a tick carries no weight
+    _totals: Floats | None
+    _background: str | None
     _axis: TickAxis
 
     def __repr__(self) -> str:
-        return f"<CountChanges: {self.headline}>"
+        return titled("CountChanges", self.name, self.headline)
 
     @property
     def headline(self) -> str:
         """The finding, in one line."""
-        found = counted(len(self.indices), "change") if len(self.indices) else "no change"
-        return f"{found} of rate in {counted(self._axis.n, self._axis.unit)}"
+        return headline(self)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Reasons to doubt the changes, as on every result. Counts have no such check."""
-        return ()
+        """Reasons to doubt the changes, as sentences. Empty if none was found."""
+        return doubts(self)
 
     @property
     def times(self) -> pd.Index[Any]:
-        """The label of the last tick before each change."""
-        return self._axis.labels().take(self.indices).to_flat_index()
+        """The label of each tick in `indices`."""
+        return self._labels(self.indices)
+
+    @property
+    def rates(self) -> Floats:
+        """Each segment's count per tick, or share of the totals, at the cycle's mean."""
+        return self._sums(self._counts) / self._sums(self._weights() * self.cycle)
+
+    @property
+    def observed(self) -> Floats:
+        """The count or share of each tick; NaN for a gap."""
+        return self._counts / (1.0 if self._totals is None else self._totals)
+
+    @property
+    def fitted(self) -> Floats:
+        """The rate times the cycle, by tick."""
+        fitted = self._levels() * self.cycle
+        return fitted if self._totals is None else np.minimum(fitted, 1)
+
+    @property
+    def gains(self) -> Floats:
+        """The log-likelihood that each change adds, given the others, over the dispersion."""
+        counts, exposures = self._sums(self._counts), self._sums(self._weights() * self.cycle)
+        gains = _gains(counts, exposures)
+        if self._totals is not None:
+            gains += _gains(np.maximum(exposures - counts, 0), exposures)
+        return np.maximum(gains, 0) / self.dispersion
 
     def summary(self) -> str:
-        """The first changes, in plain words."""
-        unit = "of the total" if self._is_share else f"per {self._axis.unit}"
-        lines = [f"{self.headline.capitalize()}. It starts at {figure(self.rates[0])} {unit}."]
-        for tick, rate in zip(self.indices[:_SHOWN].tolist(), self.rates[1:], strict=False):
-            lines.append(f"  after {printable(self._axis.describe(tick))}: {figure(rate)} {unit}")
-        more = len(self.indices) - _SHOWN
-        return "\n".join(lines + [f"  and {more:,} more"] * (more > 0))
+        """The strongest changes, in plain words."""
+        return summary(self)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row per change: `time`, `index`, `rate_before` and `rate_after`."""
-        return _frame(self._columns())
+        """A row per change: `time`, `index`, `rate_before`, `rate_after` and `gain`."""
+        return _frame(self._changes())
+
+    def segments(self) -> pd.DataFrame:
+        """A row per segment: `start` and `end`, both included, `events`, `rate` and `mean`.
+
+        `mean` is the plain count per tick or share, with the cycle left in.
+        """
+        return _frame(self._segments())
 
     def to_dict(self) -> dict[str, Any]:
-        """Strict JSON data, with ISO 8601 for times."""
-        changes = _rows(self._columns())
+        """Strict JSON data with both tables, and ISO 8601 for times."""
         data: dict[str, Any] = plain(
-            {"rates": self.rates, "dispersion": self.dispersion, "changes": changes}
+            {
+                "name": self.name,
+                "dispersion": self.dispersion,
+                "changes": _rows(self._changes()),
+                "segments": _rows(self._segments()),
+                "warnings": list(self.warnings),
+            }
         )
         return data
 
     def plot(self, ax: Any = None) -> Axes:
-        """Draw the counts under their rate and its cycle, on `ax` or a new figure."""
-        from burstkit.plot._axes import DATA_COLOUR, MARK_COLOUR, MODEL_COLOUR, panels, time_axis
+        """Draw the counts under their rate and its cycle, on `ax` or in a new figure."""
+        from burstkit.changepoints._count_plot import plot_counts
 
-        (axes,) = panels(ax, 1)
-        x = time_axis(axes, self._axis)
-        level = np.repeat(self.rates, np.diff(self.indices, prepend=-1, append=len(x) - 1))
-        axes.plot(x, self.observed, color=DATA_COLOUR, lw=0.7, label="observed")
-        if np.ptp(self.cycle):
-            axes.plot(x, level * self.cycle, color=MARK_COLOUR, lw=0.7, label="with the cycle")
-        axes.step(x, level, where="mid", color=MODEL_COLOUR, label="rate")
-        axes.set(title=self.headline.capitalize(), ylabel="share" if self._is_share else "count")
-        axes.legend()
-        return axes
+        return plot_counts(self, ax)
 
-    def _columns(self) -> dict[str, Any]:
-        rates = {"rate_before": self.rates[:-1], "rate_after": self.rates[1:]}
-        return {"time": self.times, "index": self.indices, **rates}
+    def _labels(self, ticks: Positions) -> pd.Index[Any]:
+        return self._axis.labels().take(ticks).to_flat_index()
+
+    def _weights(self) -> Floats:
+        return weights_of(self._counts, self._totals)
+
+    def _sums(self, values: Floats) -> Floats:
+        return np.add.reduceat(np.nan_to_num(values), np.append(0, self.indices + 1))
+
+    def _levels(self) -> Floats:
+        return np.repeat(self.rates, np.diff(self.indices, prepend=-1, append=self._axis.n - 1))
+
+    def _changes(self) -> dict[str, Any]:
+        rates = self.rates
+        return {
+            "time": self.times,
+            "index": self.indices,
+            "rate_before": rates[:-1],
+            "rate_after": rates[1:],
+            "gain": self.gains,
+        }
+
+    def _segments(self) -> dict[str, Any]:
+        events = self._sums(self._counts)
+        return {
+            "start": self._labels(np.append(0, self.indices + 1)),
+            "end": self._labels(np.append(self.indices, self._axis.n - 1)),
+            "events": events,
+            "rate": self.rates,
+            "mean": events / self._sums(self._weights()),
+        }
+
+    def _state(self) -> dict[str, Any]:
+        names = ("indices", "cycle", "dispersion", "name", "_counts", "_totals", "_background")
+        return {**{n.lstrip("_"): getattr(self, n) for n in names}, "index": self._axis.index}
+
+    @classmethod
+    def _from_state(cls, state: State) -> CountChanges:
+        counts = state.counts("counts")
+        n, indices = len(counts), state.array("indices", "i").astype(np.intp)
+        totals = None if state.get("totals") is None else state.counts("totals", n)
+        cycle, dispersion = (
+            state.counts("cycle", n),
+            state.real("dispersion", 1, np.finfo(float).max),
+        )
+        require(np.isfinite(cycle).all(), "cycle")
+        require(dispersion >= 1, "dispersion")
+        require(not (counts > LARGEST).any(), "counts")
+        weights = weights_of(counts, totals)
+        is_known = ~np.isnan(counts)
+        require(np.array_equal(weights > 0, is_known), "totals")
+        require(totals is None or not ((counts > totals) | (totals > LARGEST)).any(), "totals")
+        sizes = np.diff(indices, prepend=-1, append=n - 1)
+        require(np.all((indices >= 0) & (indices < n)) and sizes.min() > 0, "indices")
+        require(np.add.reduceat(weights * cycle, np.append(0, indices + 1)).all(), "indices")
+        background = (
+            None if state.get("background") is None else state.choice("background", ["auto"])
+        )
+        name, axis = state.get("name", str, type(None)), state.axis("index", n)
+        return cls(indices, cycle, dispersion, name, counts, totals, background, axis)
 
 
 class ManyCountChanges(Batch[CountChanges]):
     """One `CountChanges` per series. `to_frame()` has a row per series and change."""
+
+    def plot(self, ax: Any = None) -> Axes:
+        """Draw a row for each of the first 12 series, on `ax` or in a new figure."""
+        from burstkit.changepoints._count_plot import plot_many_counts
+
+        return plot_many_counts(self, ax)
+
+    def _state(self) -> dict[str, Any]:
+        return self._saved_with(CountChanges._state)
+
+    @classmethod
+    def _from_state(cls, state: State) -> ManyCountChanges:
+        return cls._restored_with(CountChanges._from_state, state)
+
+
+def weights_of(counts: Floats, totals: Floats | None) -> Floats:
+    """Each tick's total, or 1 without totals, and 0 where either is missing."""
+    return np.nan_to_num(counts * 0 + (1 if totals is None else totals))
+
+
+def _gains(counts: Floats, exposures: Floats) -> Floats:
+    """What Poisson's log-likelihood would lose if each pair of neighbours were joined."""
+
+    def best(events: Floats, exposed: Floats) -> Floats:
+        return events * (np.log(np.where(events > 0, events, 1)) - np.log(exposed))
+
+    apart = best(counts, exposures)
+    return apart[:-1] + apart[1:] - best(counts[:-1] + counts[1:], exposures[:-1] + exposures[1:])

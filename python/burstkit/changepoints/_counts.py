@@ -12,8 +12,8 @@ from burstkit._background.counts import fit_ticks
 from burstkit._background.events import check_options
 from burstkit._base.errors import InputError, Option
 from burstkit._base.stats import parameter_cost
-from burstkit._data.ticks import as_series
-from burstkit.changepoints._count_result import CountChanges, ManyCountChanges
+from burstkit._data.ticks import as_series, name_of
+from burstkit.changepoints._count_result import LARGEST, CountChanges, ManyCountChanges, weights_of
 
 if TYPE_CHECKING:
     from burstkit._parallel.runner import AnyExecutor
@@ -38,10 +38,12 @@ def detect_counts(
             raise InputError(
                 Option("totals"), " must have the same ticks as the counts, and be no smaller"
             )
-    weights = np.nan_to_num(values * 0 + (1 if totals is None else totals))
+    weights = weights_of(values, totals)
+    if (values > LARGEST).any() or (totals is not None and (totals > LARGEST).any()):
+        raise InputError(f"counts and totals must be at most {LARGEST:g}; rescale them")
     if not weights.any():
         raise InputError("no tick has both a count and a total above 0; give at least one")
-    seen = kept = np.where(weights > 0, values, 0)
+    kept = np.where(weights > 0, values, 0)
     cycle, dispersion = np.ones(axis.n), 1.0
     if background is not None:
         cycle, _, dispersion, kept = fit_ticks(values, totals, axis, timescale)
@@ -49,10 +51,10 @@ def detect_counts(
     penalty = dispersion * parameter_cost(max(np.count_nonzero(weights), 2), reals=1, positions=1)
     searched = exposures if totals is None else np.maximum(exposures, kept)
     ends = np.asarray(_core.segment_counts(kept, searched, totals is not None, penalty), np.intp)
-    starts = np.append(0, ends)
-    rates = np.add.reduceat(seen, starts) / np.add.reduceat(exposures, starts)
-    observed = seen / np.where(weights > 0, weights, np.nan)
-    return CountChanges(ends - 1, rates, observed, cycle, dispersion, totals is not None, axis)
+    values = np.where(weights > 0, values, np.nan)
+    totals = None if totals is None else totals.copy()
+    name = name_of(counts)
+    return CountChanges(ends - 1, cycle, dispersion, name, values, totals, background, axis)
 
 
 def detect_counts_many(

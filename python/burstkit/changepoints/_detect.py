@@ -79,13 +79,14 @@ def detect(
     offsets = events.offsets()
     totals = running_totals(events, offsets, tree, parents)
     tree = tree if parents is None else "parents"
-    searched, size, dispersion = totals, totals.counts[-1], 1.0
+    searched, size, dispersion, cycle = totals, totals.counts[-1], 1.0, None
     if background is not None and tree != "line":
         raise InputError(Option("background"), " is for a line of events; leave out it or the tree")
     if background is not None and len(totals.counts) > 2:
         stream = stream_of(offsets, events.clock, events.points[:1], timescale)
         totals, searched = binned_totals(totals, stream)
         size, dispersion = min(size, max(stream.n_bins, 2)), stream.dispersion
+        cycle = (stream.edges, stream.cycle) if stream.has_cycle else None
     penalty = None
     if options.n_changes is None:
         penalty = dispersion * penalty_of(options.criterion, options.alpha, size)
@@ -102,6 +103,8 @@ def detect(
         tree,
         steps,
         background,
+        dispersion,
+        cycle,
     )
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._base.inputs import Floats
-from burstkit._data.events import differences, rate_unit
+from burstkit._base.times import TimeWords
+from burstkit._data.events import as_points, differences
 from burstkit._data.ticks import TickAxis
 from burstkit.changepoints._summary import headline
 from burstkit.plot._axes import (
@@ -60,8 +61,20 @@ def plot_changes(changes: Changes, ax: Any) -> Axes:
 
 def _x(ax: Axes, steps: Steps, points: NDArray[Any]) -> Floats:
     """Set up the x axis, and return where points of the clock go on it."""
-    offsets = differences(points, steps.edges[:1], steps.clock)
-    return place_offsets(ax, steps.clock, steps.edges, offsets)
+    return _place(ax, steps, differences(points, steps.edges[:1], steps.clock))
+
+
+def _place(ax: Axes, steps: Steps, offsets: Floats) -> Floats:
+    """The same for offsets from the first event. Unix times get an axis of dates."""
+    words = _words(steps)
+    if not words.is_unix:
+        return place_offsets(ax, steps.clock, steps.edges, offsets)
+    points, clock = as_points("times", words.dated(steps.edges))
+    return place_offsets(ax, clock, points, offsets * (words.seconds or 1.0))
+
+
+def _words(steps: Steps) -> TimeWords:
+    return TimeWords.of(*steps.clock.values(steps.edges[[0, -1]]))
 
 
 def _mark_changes(ax: Axes, steps: Steps) -> None:
@@ -82,7 +95,7 @@ def _draw_events(ax: Axes, steps: Steps) -> None:
     by_count = np.linspace(0, len(offsets) - 1, _DETAIL).astype(np.intp)
     by_time = np.searchsorted(offsets, np.linspace(0, offsets[-1], _DETAIL))
     shown = np.unique(np.concatenate((by_count, by_time, np.maximum(by_time - 1, 0), steps.bounds)))
-    x = place_offsets(ax, steps.clock, steps.edges, offsets[shown])
+    x = _place(ax, steps, offsets[shown])
     ax.step(x, shown + 1, where="post", color=DATA_COLOUR)
     ax.set_ylabel("cumulative events")
     ax.set_ylim(bottom=0)
@@ -90,17 +103,25 @@ def _draw_events(ax: Axes, steps: Steps) -> None:
 
 def _draw_rate(ax: Axes, changes: Changes) -> None:
     steps = changes._steps
-    unit, size = rate_unit(float(np.median(steps.rates)), steps.clock)
+    unit, size = _words(steps).unit(float(np.median(steps.rates)))
     rates = steps.rates * size
     x = _x(ax, steps, steps.edges)
     ax.step(x, np.append(rates, rates[-1]), where="post", color=MODEL_COLOUR)
+    highest = rates.max()
+    if changes._cycle is not None:
+        edges, factors = changes._cycle
+        middles = (edges[:-1] + edges[1:]) / 2
+        cycled = rates[np.searchsorted(steps.offsets[steps.bounds[1:-1]], middles)] * factors
+        x, highest = _place(ax, steps, middles), max(highest, cycled.max())
+        ax.plot(x, cycled, color=MODEL_COLOUR, lw=0.6, alpha=0.4, label="with the cycle")
+        ax.legend(loc="upper right")
     ax.set_ylabel(
         f"{'events' if changes.tree == 'line' else 'rate'} per {unit}", color=MODEL_COLOUR
     )
     if rates.max() > _WIDEST_LINEAR * rates.min():
         ax.set_yscale("log")
-    elif np.isfinite(rates.max()):
-        ax.set_ylim(0, 1.1 * rates.max())
+    elif np.isfinite(highest):
+        ax.set_ylim(0, 1.1 * highest)
 
 
 def plot_many_changes(batch: ManyChanges, ax: Any) -> Axes:
@@ -134,4 +155,7 @@ def plot_many_changes(batch: ManyChanges, ax: Any) -> Axes:
 
 
 def _edges(changes: Changes) -> TickAxis:
-    return event_axis(changes._steps.clock, changes._steps.edges)
+    steps, words = changes._steps, _words(changes._steps)
+    if words.is_unix:
+        return TickAxis(len(steps.edges), words.dated(steps.edges))
+    return event_axis(steps.clock, steps.edges)

@@ -42,6 +42,8 @@ class Changes(Frozen):
     tree: str
     _steps: Steps
     _background: str | None = None
+    _dispersion: float = 1.0
+    _cycle: tuple[Floats, Floats] | None = None  # the edges of bins, as offsets, and their factors
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -117,6 +119,7 @@ class Changes(Frozen):
                 "changes": _rows(steps.changes()),
                 "segments": _rows(steps.segments()),
                 "bursts": _rows(steps.bursts()),
+                "warnings": list(self.warnings),
             }
         )
         return data
@@ -124,6 +127,7 @@ class Changes(Frozen):
     def plot(self, ax: Any = None) -> Axes:
         """Draw the cumulative events above the rate, in a new figure or on one or two Axes.
 
+        A cycle that was allowed for is drawn around the rate.
         Returns the Axes of the cumulative events; its `.figure` can be saved.
         """
         from burstkit.changepoints._plot import plot_changes

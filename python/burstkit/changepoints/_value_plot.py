@@ -8,6 +8,7 @@ import numpy as np
 
 from burstkit._base.inputs import Floats
 from burstkit._base.phrases import figure
+from burstkit.changepoints._tick_words import dated
 from burstkit.plot._axes import (
     DATA_COLOUR,
     MARK_COLOUR,
@@ -17,7 +18,7 @@ from burstkit.plot._axes import (
     positions,
     time_axis,
 )
-from burstkit.plot._rows import PEAK_HEIGHT, add_legend, lay_out, note
+from burstkit.plot._rows import MOST_SERIES, PEAK_HEIGHT, add_legend, lay_out, note
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,14 +26,14 @@ if TYPE_CHECKING:
     from burstkit.changepoints._value_result import ManyValueChanges, ValueChanges
 
 _MOST_MARKS = 50
-_MOST_ROWS = 12
 
 
 def plot_values(changes: ValueChanges, ax: Any) -> Axes:
     """One series, with a mark at each of its strongest changes."""
     (axes,) = panels(ax, 1)
-    time_axis(axes, changes._axis)
-    _draw(axes, changes, positions(changes._axis), changes.observed, changes.fitted)
+    axis, _ = dated(changes._axis)
+    time_axis(axes, axis)
+    _draw(axes, changes, positions(axis), changes.observed, changes.fitted)
     axes.set_ylabel("value" if changes.name is None else literal(changes.name))
     axes.set_title(changes.headline.capitalize())
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
@@ -41,7 +42,7 @@ def plot_values(changes: ValueChanges, ax: Any) -> Axes:
 
 def plot_many_values(batch: ManyValueChanges, ax: Any) -> Axes:
     """A row per series, each on its own scale."""
-    axes, rows = lay_out(batch, ax, "Changes in", lambda changes: changes._axis, _MOST_ROWS)
+    axes, rows = lay_out(batch, ax, "Changes in", lambda one: dated(one._axis)[0], MOST_SERIES)
     for row in rows:
         changes = row.result
         low, high = np.nanmin(changes.observed), np.nanmax(changes.observed)
@@ -49,7 +50,7 @@ def plot_many_values(batch: ManyValueChanges, ax: Any) -> Axes:
             row.floor + PEAK_HEIGHT * (values - low) / ((high - low) or 1.0)
             for values in (changes.observed, changes.fitted)
         )
-        _draw(axes, changes, row.x(changes._axis), observed, fitted)
+        _draw(axes, changes, row.x(dated(changes._axis)[0]), observed, fitted)
         note(axes, 1.005, row.floor, f"{figure(low)} to {figure(high)}")
     add_legend(axes)
     return axes

@@ -16,6 +16,7 @@ from burstkit._results.batch import Batch
 from burstkit._results.frozen import Frozen, titled
 from burstkit._saving.state import State, require
 from burstkit.changepoints._lines import Lines
+from burstkit.changepoints._tick_words import dated, per_unit
 from burstkit.changepoints._value_penalty import MIN_SIZE, correlation
 
 if TYPE_CHECKING:
@@ -28,6 +29,8 @@ LARGEST = 1e100  # squares of larger values could overflow
 _MOST_LISTED = 10
 _WANDERING = 0.5  # residuals more correlated than this draw a warning
 _FEWEST_TRUSTED = 20  # values
+_UNEVEN = 8  # segments whose noise differs by more than this factor draw a warning
+_FEWEST_FOR_NOISE = 10  # values in a segment
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,8 +72,13 @@ class ValueChanges(Frozen):
             found.append(
                 f"The series wanders about its fit (correlation {rho:.2f} between neighbours), "
                 "which can both hide changes and mimic them."
-                + ' If it has a slope, use the model "trend".'
-                * (self.model == "mean")
+                + ' If it has a slope, use the model "trend".' * (self.model == "mean")
+                + " If it has a cycle, remove that first."
+            )
+        if is_noisy and (ratio := self._unevenness()) > _UNEVEN:
+            found.append(
+                f"Some segments are {figure(ratio)} times noisier than others, and changes crowd "
+                "into those. If the noise grows with the level, take logarithms."
             )
         return tuple(found)
 
@@ -92,14 +100,16 @@ class ValueChanges(Frozen):
 
     def summary(self) -> str:
         """The strongest changes, in plain words."""
-        rows = [("warning", warning) for warning in self.warnings]
+        axis, notes = dated(self._axis)
+        unit, size = per_unit(axis)
+        rows = [("warning", warning) for warning in self.warnings] + [("times", n) for n in notes]
         table = self._changes()
         for i in np.sort(np.argsort(-self.gains, kind="stable")[:_MOST_LISTED]):
             levels = _apart(table["before"][i], table["after"][i])
-            text = f"after {self._axis.describe(int(self.indices[i]))}: {levels}"
+            text = f"after {axis.describe(int(self.indices[i]))}: {levels}"
             if self.model == "trend":
-                slopes = _apart(table["slope_before"][i], table["slope_after"][i])
-                text += f", and the slope {slopes} per {self._axis.unit}"
+                slopes = _apart(size * table["slope_before"][i], size * table["slope_after"][i])
+                text += f", and the slope {slopes} per {unit}"
             rows.append(("change", text))
         if (hidden := len(self.indices) - _MOST_LISTED) > 0:
             rows.append(("", f"and {hidden:,} weaker, which the table lists"))
@@ -148,6 +158,14 @@ class ValueChanges(Frozen):
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_lines"}
+
+    def _unevenness(self) -> float:
+        """The noise of the noisiest long segment over that of the quietest that has any."""
+        sizes = self._lines.sizes
+        squares = np.add.reduceat(self._lines.residuals**2, np.cumsum(sizes) - sizes)
+        noise = np.sqrt(squares / sizes)[sizes >= _FEWEST_FOR_NOISE]
+        noise = noise[noise > 1e-12 * np.nanmax(np.abs(self.observed))]
+        return float(noise.max() / noise.min()) if len(noise) else 1.0
 
     def _labels(self, ticks: Integers) -> Any:
         return ticks if self._axis.index is None else self._axis.index[ticks]

@@ -42,8 +42,8 @@ def add_command(
     return parser
 
 
-def add_input(parser: ArgumentParser, *, has_series: bool = True) -> None:
-    """Add FILE, the readers' options and the time range. Only series have a --time."""
+def add_input(parser: ArgumentParser) -> None:
+    """Add FILE, the readers' options and the time range."""
     parser.add_argument(
         "file",
         metavar="FILE",
@@ -53,8 +53,7 @@ def add_input(parser: ArgumentParser, *, has_series: bool = True) -> None:
     add("--column", metavar="NAME", help="the column to use, if there are several")
     add("--start", metavar="TIME", help="the first time to use, such as 2017-08-20")
     add("--end", metavar="TIME", help="the last time to use; a day or a month counts in full")
-    if has_series:
-        add("--time", metavar="NAME", help="the column of times")
+    add("--time", metavar="NAME", help="the column of times")
     add_reader_options(add)
 
 
@@ -81,10 +80,14 @@ def delimiter(text: str) -> str:
     return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
 
 
-def add_background(add: Callable[..., object]) -> None:
+def add_background(add: Callable[..., object], choices: tuple[str, ...] = ("auto",)) -> None:
     """Add the options that allow for untidy streams."""
-    add("--background", choices=("auto",), help="allow for cycles and clumps")
-    add("--timescale", type=float, help="quicker variation is noise; seconds for dated events")
+    add("--background", choices=choices, help="allow for cycles and clumps")
+    add(
+        "--timescale",
+        type=float,
+        help="quicker variation is noise; seconds for dates, ticks for counts",
+    )
 
 
 def add_bin(parser: ArgumentParser) -> None:

@@ -44,12 +44,27 @@ def guess_contents(path: Source, column: str | None, time: str | None, **given: 
     # The reader that follows gives the warnings.
     with WARNING_FILTERS, warnings.catch_warnings(), suppress(InputError):
         warnings.simplefilter("ignore")
-        return _guess(path, column, time, Options(**{**given, "skip_bad_rows": True}))
+        options = Options(**{**given, "skip_bad_rows": True})
+        return _guess(event_table(path, options, time or column), column, time, options)
     return Contents()
 
 
-def _guess(path: Source, column: str | None, time: str | None, options: Options) -> Contents:
-    table = event_table(path, options, time or column)
+def has_counts(path: Source, column: str | None, time: str | None, **given: Any) -> bool:
+    """Whether a file read as events has a column named like counts, or numbers beside ticks."""
+    with WARNING_FILTERS, warnings.catch_warnings(), suppress(InputError):
+        warnings.simplefilter("ignore")
+        options = Options(**{**given, "skip_bad_rows": True})
+        table = event_table(path, options, time or column)
+        if any(holds_numbers(table, i) for i in named(table.names, _COUNT_NAMES)):
+            return True
+        everything = range(len(table.names))
+        timed = [i for i in everything if len(everything) > 1 and _is_timed(table, i)]
+        if timed and any(holds_numbers(table, i) for i in everything if i not in timed):
+            return not _guess(table, None, table.label(timed[0]), options).is_events
+    return False
+
+
+def _guess(table: Table, column: str | None, time: str | None, options: Options) -> Contents:
     everything = range(len(table.names))
     wanted = columns_called(table, everything, column) if column else []
     is_counts_named = bool(column) and not (wanted and _is_timed(table, wanted[0]))
