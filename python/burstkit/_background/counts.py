@@ -16,7 +16,10 @@ from burstkit._data.ticks import DAY, WEEK, YEAR, TickAxis, instants
 FEWEST_BLOCKS = 40
 BLOCK_TICKS = 64  # the longest block, by default
 BLOCKS_PER_TIMESCALE = 4  # longer blocks would take changes that far apart for noise
+CHECKED_BLOCKS = 160  # for a warning; short ones, so that true changes seldom pass for clumps
 
+_CLUMPED = 1.6  # the dispersion that draws a warning
+_LARGEST_CHECKED = 1e50  # the kernels refuse far larger counts, and a check must not fail
 _CALENDAR = ((DAY, 24), (WEEK, 7), (YEAR, 12))  # each with its slots
 _FEWEST_TURNS = 3
 _FEWEST_SEARCHED_TURNS = 8  # fewer could be a few steps
@@ -99,3 +102,23 @@ def fit_ticks(counts: Floats, totals: Floats | None, axis: TickAxis, timescale: 
         local = instants(dates.tz_localize(None))
         wall = (local - local[0].astype("M8[D]")) / np.timedelta64(1, "s") + seconds / 2
     return fit(counts, weights, block, wall, seconds or 1.0, totals is not None)
+
+
+def untidy_ticks(counts: Floats, totals: Floats | None, axis: TickAxis) -> tuple[str, ...]:
+    """A warning if there are enough counts to tell that they have a cycle or come in clumps."""
+    if np.count_nonzero(counts >= 0) < CHECKED_BLOCKS:
+        return ()
+    if max(np.nanmax(counts), 0 if totals is None else np.nanmax(totals)) >= _LARGEST_CHECKED:
+        return ()
+    block = min(axis.n / CHECKED_BLOCKS, BLOCK_TICKS)
+    found = fit_ticks(counts, totals, axis, block * BLOCKS_PER_TIMESCALE)
+    return complaint("counts", found.has_cycle, found.dispersion)
+
+
+def complaint(subject: str, has_cycle: bool, dispersion: float) -> tuple[str, ...]:
+    """The warning, if any, for a search that took no account of this background."""
+    if not has_cycle and dispersion < _CLUMPED:
+        return ()
+    what = "follow a cycle" if has_cycle else "come in clumps"
+    cure = 'background="auto" allows for that'
+    return (f"The {subject} {what}, which can pass for findings; {cure}.",)

@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._background.counts import BLOCK_TICKS, BLOCKS_PER_TIMESCALE, FEWEST_BLOCKS, fit
+from burstkit._background.counts import (
+    BLOCK_TICKS,
+    BLOCKS_PER_TIMESCALE,
+    CHECKED_BLOCKS,
+    FEWEST_BLOCKS,
+    complaint,
+    fit,
+)
 from burstkit._base.errors import InputError, Option, warn
 from burstkit._base.inputs import Floats, choice, is_instance
 from burstkit._data.events import Clock
@@ -20,8 +27,6 @@ _ROUND_WIDTHS = (1, 5, 15, 60, 300, 900, 3600)  # in seconds
 _BLOCK_EVENTS = 1000  # a sparse stream gets blocks long enough to hold these
 _FIRST_MONDAY = 4 * DAY  # of Unix time
 _FEWEST_CHECKED = 200  # events
-_CHECKED_BLOCKS = 160  # short ones, so that true changes seldom pass for clumps
-_CLUMPED = 1.6  # the dispersion that draws a warning
 
 
 class Stream(NamedTuple):
@@ -30,6 +35,8 @@ class Stream(NamedTuple):
     has_cycle: bool
     dispersion: float
     n_bins: int
+    edges: Floats  # of the bins, as offsets
+    cycle: Floats  # by bin, with a mean of 1
     bins: NDArray[np.intp]  # the rest are by event
     delays: Floats  # with the cycle taken out
     weights: Floats  # below 1 in a lone clump
@@ -67,11 +74,8 @@ def untidiness(offsets: Floats, clock: Clock, first: NDArray[Any]) -> tuple[str,
     """A warning if the events have a cycle or come in clumps."""
     if len(offsets) < _FEWEST_CHECKED or not 1e-150 < offsets[-1] < 1e150:
         return ()
-    stream = _binned(offsets, clock, first, offsets[-1] / _CHECKED_BLOCKS)
-    if not stream.has_cycle and stream.dispersion < _CLUMPED:
-        return ()
-    what = "follow a cycle" if stream.has_cycle else "come in clumps"
-    return (f'The events {what}, which can pass for findings; background="auto" allows for that.',)
+    stream = _binned(offsets, clock, first, offsets[-1] / CHECKED_BLOCKS)
+    return complaint("events", stream.has_cycle, stream.dispersion)
 
 
 def _width(span: float, clock: Clock) -> float:
@@ -101,7 +105,8 @@ def _binned(offsets: Floats, clock: Clock, first: NDArray[Any], block: float) ->
     ranks = np.arange(1, len(bins) + 1) - (np.cumsum(counts) - counts)[bins]
     warped = np.cumsum(exposures)[bins] - exposures[bins] * (1 - ranks / counts[bins])
     delays, weights = np.diff(warped, prepend=warped[0]), found.kept[bins] / counts[bins]
-    return Stream(found.has_cycle, found.dispersion, n, bins, delays, weights)
+    edges = np.clip(np.arange(n + 1) * width - step / 2, 0, span)
+    return Stream(found.has_cycle, found.dispersion, n, edges, found.cycle, bins, delays, weights)
 
 
 def _wall(clock: Clock, first: NDArray[Any], offsets: Floats) -> Floats:

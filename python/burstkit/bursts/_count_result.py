@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from burstkit._background.counts import Background, untidy_ticks
 from burstkit._base.export import plain
 from burstkit._base.inputs import Floats
 from burstkit._data.ticks import TickAxis
@@ -46,6 +47,7 @@ class CountBursts(Frozen):
     _totals: Floats | None
     _axis: TickAxis
     _table: dict[str, NDArray[Any]]
+    _backgrounds: tuple[Background, ...] | None = None  # by term, if allowed for
 
     def __repr__(self) -> str:
         return f"<CountBursts: {self.headline}>"
@@ -57,8 +59,10 @@ class CountBursts(Frozen):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Reasons to doubt the bursts, as on every result. Counts have no such check, so empty."""
-        return ()
+        """Reasons to doubt the bursts, as sentences. A table of terms is not checked."""
+        if self._backgrounds is not None or self.terms is not None:
+            return ()
+        return untidy_ticks(self._counts[0], self._totals, self._axis)
 
     @property
     def model(self) -> str:

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from burstkit import _core
+from burstkit._background.events import check_options
 from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import Floats, as_counts, check_ticks, is_instance, number, whole
 from burstkit._data.foreign import familiar
 from burstkit._data.ticks import TickAxis
 from burstkit._results.batch import split_rows
+from burstkit.bursts._count_paths import Rules, paths_over_background, plain_paths
 from burstkit.bursts._count_result import CountBursts
 from burstkit.bursts._limits import MAX_LEVEL, check_cells
-from burstkit.bursts._result import columns_of
 
 
 def detect_counts(
@@ -26,6 +26,8 @@ def detect_counts(
     *,
     max_level: int = 1,
     min_length: int = 1,
+    background: str | None = None,
+    timescale: Any = None,
 ) -> CountBursts:
     """Find the periods in which counts run at `scale` times their usual level, or more.
 
@@ -36,7 +38,11 @@ def detect_counts(
     Level j, up to `max_level`, expects `scale ** j` times the term's overall share or mean, and
     climbing a level costs `gamma` times the log of the number of known periods. The best sequence
     of levels is found exactly; then bursts of fewer than `min_length` periods are dropped.
+
+    `background="auto"` allows for each term's cycles and clumps; `base` is then at the cycle's mean.
+    Variation quicker than `timescale`, a number of periods or a duration, is noise.
     """
+    check_options(background, timescale)
     scale, gamma = number("scale", scale, above=1), number("gamma", gamma, at_least=0)
     max_level = whole("max_level", max_level, at_least=1, at_most=MAX_LEVEL)
     min_length = whole("min_length", min_length, at_least=1)
@@ -52,7 +58,11 @@ def detect_counts(
     axis, table, totals = _on_axis(index, table, totals)
     if totals is not None:
         _check_totals(table, totals, terms, axis)
-    paths = _core.bursts_counts(table, totals, scale, gamma, max_level, min_length)
+    rules = Rules(scale, gamma, max_level, min_length)
+    if background is None:
+        paths = plain_paths(table, totals, rules)
+    else:
+        paths = paths_over_background(table, totals, rules, axis, timescale)
     return CountBursts(
         levels=paths.levels[0] if terms is None else paths.levels,
         score=float(paths.score[0]) if terms is None else paths.score,
@@ -63,7 +73,8 @@ def detect_counts(
         _counts=table,
         _totals=totals,
         _axis=axis,
-        _table=columns_of(paths.table),
+        _table=paths.table,
+        _backgrounds=paths.backgrounds,
     )
 
 

@@ -14,8 +14,14 @@ from burstkit._base.errors import Either, InputError, Option
 from burstkit._base.inputs import choice, number, whole
 from burstkit._data.events import Clock, as_events
 from burstkit.bursts._delays import Delays, exponential_delays, geometric_delays
-from burstkit.bursts._limits import MAX_LEVEL, check_levels, check_search, useful_levels
-from burstkit.bursts._result import Bursts, ManyBursts, Timeline
+from burstkit.bursts._limits import (
+    DISPERSION_PRICE,
+    MAX_LEVEL,
+    check_levels,
+    check_search,
+    useful_levels,
+)
+from burstkit.bursts._result import Allowance, Bursts, ManyBursts, Timeline
 
 if TYPE_CHECKING:
     from datetime import timedelta
@@ -23,7 +29,6 @@ if TYPE_CHECKING:
     from burstkit._parallel.runner import AnyExecutor
 
 _MODELS = {"exponential": exponential_delays, "geometric": geometric_delays}
-_DISPERSION_PRICE = 1.5  # multiplies the cost of climbing, as it does that of a change
 _EPSILON = 0.05  # of a grid search; less scores nearer the optimum, on a larger grid
 _LEVELS_FOR_OPTIMAL_SCALE = 4  # more finds deeper bursts, and lengthens the grid of scales
 
@@ -65,7 +70,7 @@ def detect(
             base for exponential delays with a given scale, and 0.05 for other searches.
         resolution: What the times were rounded to (seconds or a timedelta, for datetimes). Equal
             times are spread over it, and geometric delays are counted in it. Inferred if None.
-        background: "auto" allows for cycles and clumps. Rates are then at the cycle's mean.
+        background: "auto" allows for cycles and clumps. `base` is then at the cycle's mean.
         timescale: With a background, variation quicker than this is noise.
     """
     check_options(background, timescale)
@@ -74,18 +79,20 @@ def detect(
     events = as_events("times", times)
     if resolution is not None:
         resolution = events.clock.length("resolution", resolution)
-    delays = _MODELS[model](events, resolution)
-    price = 1.0
+    delays = scored = _MODELS[model](events, resolution)
+    price, places, allowance = 1.0, len(delays.values), None
     if background is not None and model != "exponential":
         raise InputError(Option("background"), " needs ", Option("model", "exponential"))
-    if background is not None and events.span > 0:
+    if background is not None and events.span > 0 and delays.total > 0:
         stream = stream_of(events.offsets(), events.clock, events.points[:1], timescale)
-        even, price = stream.delays[1:], _DISPERSION_PRICE * stream.dispersion
-        delays = Delays(even, float(even.min()), float(even.sum()))
+        even = stream.delays[1:]
+        scored = Delays(even, float(even.min()), float(even.sum()))
+        price, places = DISPERSION_PRICE * stream.dispersion, min(places, max(stream.n_bins, 2))
+        allowance = Allowance(stream.has_cycle, stream.dispersion, stream.edges, stream.cycle)
     if delays.total > 0:
-        climb = price * options.gamma * math.log(len(delays.values))
-        base, scale, top, passes = _parameters(delays, options, climb)
-        path = _core.bursts_decode(delays.values, model, base, scale, climb, top)
+        climb = price * options.gamma * math.log(places)
+        base, scale, top, passes = _parameters(scored, options, climb)
+        path = _core.bursts_decode(scored.values, model, base, scale, climb, top)
         levels, score, table = path.levels, path.score, path.table
         passes += 1
     else:  # no time passes, so there is no rate to exceed
@@ -94,7 +101,9 @@ def detect(
         table = _core.bursts_decode(np.empty(0), model, 0.5, 2, 0, 0).table  # with no rows
         levels, score = np.zeros(len(events.gaps), dtype=np.int32), 0.0
     timeline = Timeline.of(events, delays, table)
-    return Bursts(levels, score, base, scale, options.gamma, model, passes, timeline, background)
+    if allowance is not None:
+        timeline = timeline.timed_by(delays)
+    return Bursts(levels, score, base, scale, options.gamma, model, passes, timeline, allowance)
 
 
 def detect_many(

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 _MOST_MARKS = 1000  # more events than this are drawn as a histogram
 _BINS = 500
+_CYCLE_LABEL = "base rate, with its cycle"
 
 _MOST_TERMS = 30
 
@@ -56,7 +57,7 @@ def plot_bursts(bursts: Bursts, ax: Any) -> Axes:
         )
 
     depth = max(0.3 * top, 0.6)
-    label = _draw_events(axes, x, 0.4 - depth, depth)
+    label = _draw_events(axes, x, 0.4 - depth, depth, _expected_so_far(bursts))
     ticks = range(1, top + 1, -(-top // 10))
     axes.set_yticks([0.4 - depth / 2, *ticks], [label, *(f"level {tick}" for tick in ticks)])
     axes.tick_params(axis="y", length=0)
@@ -66,15 +67,31 @@ def plot_bursts(bursts: Bursts, ax: Any) -> Axes:
     return axes
 
 
-def _draw_events(ax: Axes, x: Floats, bottom: float, height: float) -> str:
-    """Draw a mark per event, or a histogram of many, and return the strip's label."""
-    if len(x) <= _MOST_MARKS or x[0] == x[-1]:
+def _expected_so_far(bursts: Bursts) -> tuple[Floats, Floats] | None:
+    """Shares of the span, and the events that level 0 expects by each. None without a cycle."""
+    allowance = bursts._allowance
+    if allowance is None or not allowance.has_cycle:
+        return None
+    expected = bursts.base * allowance.cycle * np.diff(allowance.edges)
+    return allowance.edges / allowance.edges[-1], np.append(0.0, np.cumsum(expected))
+
+
+def _draw_events(
+    ax: Axes, x: Floats, bottom: float, height: float, so_far: tuple[Floats, Floats] | None
+) -> str:
+    """Draw a mark per event, or a histogram of many under any cycle. Returns the strip's label."""
+    if (len(x) <= _MOST_MARKS and so_far is None) or x[0] == x[-1]:
         ax.vlines(np.unique(x), bottom, bottom + height, color=DATA_COLOUR, lw=0.7, alpha=0.7)
         return "events"
     edges = np.linspace(x[0], x[-1], _BINS + 1)
     counts = np.diff(np.searchsorted(x, edges[:-1]), append=len(x))
     heights = bottom + height * counts / counts.max()
     ax.stairs(heights, edges, baseline=bottom, fill=True, color=DATA_COLOUR)
+    if so_far is not None:
+        expected = np.diff(np.interp(np.linspace(0, 1, _BINS + 1), *so_far))
+        heights = bottom + height * expected / counts.max()
+        ax.stairs(heights, edges, baseline=None, color=MARK_COLOUR, lw=0.8, label=_CYCLE_LABEL)
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderpad=0)
     return f"events\n(up to {counts.max():,}\nper bin)"
 
 
@@ -141,7 +158,11 @@ def _draw_series(ax: Axes, bursts: CountBursts, edges: Floats) -> None:
     if totals is not None:
         values = values / np.where(totals > 0, totals, np.nan)
     ax.plot(np.repeat(edges, 2)[1:-1], np.repeat(values, 2), color="0.15", lw=0.9)
-    ax.axhline(float(bursts.base), color=MARK_COLOUR, lw=1, ls="--", label="base rate")
+    if bursts._backgrounds is not None and bursts._backgrounds[0].has_cycle:
+        expected = bursts.base * bursts._backgrounds[0].cycle
+        ax.stairs(expected, edges, baseline=None, color=MARK_COLOUR, lw=0.8, label=_CYCLE_LABEL)
+    else:
+        ax.axhline(float(bursts.base), color=MARK_COLOUR, lw=1, ls="--", label="base rate")
     ax.set_ylabel("count" if totals is None else "share of the total")
     ax.set_ylim(bottom=0)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

@@ -44,7 +44,7 @@ class Timeline(NamedTuple):
     edges: NDArray[Any]  # the first and last point of all
     clock: Clock
     gaps: Floats
-    total: float  # of the delays as scored, which are in units of `unit`
+    total: float  # of the delays, which are in units of `unit`
     unit: float
     resolution: float | None
 
@@ -62,6 +62,21 @@ class Timeline(NamedTuple):
             delays.unit,
             delays.resolution,
         )
+
+    def timed_by(self, delays: Delays) -> Timeline:
+        """With each burst as long as these delays make it, whatever delays were scored."""
+        elapsed = np.append(0.0, np.cumsum(delays.values))
+        lengths = elapsed[self.table["end"]] - elapsed[self.table["begin"]]
+        return self._replace(table={**self.table, "sum_x": lengths})
+
+
+class Allowance(NamedTuple):
+    """The background that a search allowed for."""
+
+    has_cycle: bool
+    dispersion: float
+    edges: Floats  # of its bins, from the first event
+    cycle: Floats  # by bin
 
 
 _EDGES = np.array([0, -1])
@@ -90,7 +105,7 @@ class Bursts(Frozen):
     model: str
     passes: int
     _timeline: Timeline
-    _background: str | None = None
+    _allowance: Allowance | None = None
 
     def __repr__(self) -> str:
         return f"<Bursts: {self.headline}>"

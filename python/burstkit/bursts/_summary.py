@@ -42,10 +42,12 @@ def summary(bursts: Bursts) -> str:
     step = "divides the geometric ratio" if is_geometric else "multiplies it"
     base = per_time(rate, line.clock)
     lines.append(f"The base rate is {base}, and each level {step} by {bursts.scale:.4g}.")
+    if bursts._allowance is not None:
+        lines.append(_allowed_for(bursts._allowance.has_cycle, bursts._allowance.dispersion))
     if line.resolution is not None and not is_geometric:
         unit = "" if line.clock.dtype is None else " s"
         lines.append(f"Equal times were spread over a resolution of {line.resolution:.6g}{unit}.")
-    lines += [f"Warning: {doubt[0].lower()}{doubt[1:]}" for doubt in doubts(bursts)]
+    lines += _warned(doubts(bursts))
     if len(line.starts):
         shares = bursts.time_share
         lines += [*_heaviest(bursts), _time_at_levels(shares, _SHARES_SHOWN)]
@@ -57,7 +59,7 @@ def summary(bursts: Bursts) -> str:
 def doubts(bursts: Bursts) -> tuple[str, ...]:
     """Reasons to doubt the bursts, as sentences."""
     line = bursts._timeline
-    if bursts._background is None and bursts.model == "exponential":
+    if bursts._allowance is None and bursts.model == "exponential":
         return untidiness(np.append(0.0, np.cumsum(line.gaps)), line.clock, line.edges)
     if bursts.model != "geometric" or bursts._timeline.total == 0:
         return ()
@@ -104,6 +106,12 @@ def count_summary(bursts: CountBursts) -> str:
     lines = [f"{count_headline(bursts).capitalize()}, {_between(bursts, 0, bursts._axis.n - 1)}."]
     base = _rate(bursts, bursts.base) if isinstance(bursts.base, float) else "each term's average"
     lines.append(f"The base rate is {base}, and each level multiplies it by {bursts.scale:.4g}.")
+    if bursts._backgrounds is not None and bursts.terms is None:
+        (background,) = bursts._backgrounds
+        lines.append(_allowed_for(background.has_cycle, background.dispersion))
+    elif bursts._backgrounds is not None:
+        lines.append("Allowed for each term's own cycle and variance.")
+    lines += _warned(bursts.warnings)
     if missing := int(np.count_nonzero(~bursts._known().any(axis=0))):
         lines.append(f"{counted(missing, 'period')} without data carried no weight.")
     if len(bursts._table["level"]):
@@ -141,6 +149,15 @@ def _rate(bursts: CountBursts, rate: float) -> str:
     if bursts.model == "binomial":
         return f"{figure(100 * rate)}% of the total"
     return f"{figure(rate)} per {bursts._axis.unit.replace('tick', 'period')}"
+
+
+def _allowed_for(has_cycle: bool, dispersion: float) -> str:
+    noise = f"{dispersion:,.1f} times the variance of independent events"
+    return f"Allowed for a cycle, and for {noise}." if has_cycle else f"Allowed for {noise}."
+
+
+def _warned(warnings: tuple[str, ...]) -> list[str]:
+    return [f"Warning: {doubt[0].lower()}{doubt[1:]}" for doubt in warnings]
 
 
 def _how_many(levels: NDArray[Any], where: str) -> str:

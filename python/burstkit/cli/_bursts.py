@@ -22,8 +22,8 @@ from burstkit.cli._options import (
 )
 from burstkit.cli._output import Result, add_output, check_output, show
 
-_FOR_BOTH = ("scale", "gamma", "max_level")
-_FOR_EVENTS = ("base", "model", "epsilon", "resolution", "background", "timescale")
+_FOR_BOTH = ("scale", "gamma", "max_level", "background", "timescale")
+_FOR_EVENTS = ("base", "model", "epsilon", "resolution")
 _FOR_COUNTS = ("totals", "min_length", "time")
 
 
@@ -36,8 +36,8 @@ def add_to(commands: Any) -> None:
     add("--scale", type=_scale, help="the rate's rise per level (default 2), or optimal")
     add("--gamma", type=float, help="the cost of rising a level (default 1); more finds fewer")
     add("--max-level", type=int, metavar="N", help="the highest level")
-    add = parser.add_argument_group("event times, one to a row").add_argument
     add_background(add)
+    add = parser.add_argument_group("event times, one to a row").add_argument
     add("--base", type=_base, help="the rate outside bursts: a number, mean (default) or optimal")
     add("--model", choices=("exponential", "geometric"), help="geometric is for whole-number gaps")
     add("--epsilon", type=float, help="how far above the best score a search may end, as a share")
