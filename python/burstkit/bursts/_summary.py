@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from burstkit._background.events import untidiness
 from burstkit._base.errors import printable
 from burstkit._base.inputs import Floats
-from burstkit._base.phrases import between, counted, figure, percent
-from burstkit._data.events import per_time
+from burstkit._base.phrases import counted, figure, percent
+from burstkit._base.times import TimeWords
 
 if TYPE_CHECKING:
     from burstkit.bursts._count_result import CountBursts
@@ -34,13 +34,15 @@ def headline(bursts: Bursts) -> str:
 def summary(bursts: Bursts) -> str:
     """The headline, the parameters, the heaviest outer bursts and the time at each level."""
     line = bursts._timeline
-    lines = [f"{headline(bursts).capitalize()}, {between(*line.clock.values(line.edges))}."]
+    edges = line.clock.values(line.edges)
+    words = TimeWords.of(*edges)
+    lines = [f"{headline(bursts).capitalize()}, {words.between(*edges)}.", *words.notes]
     if line.total == 0:
-        return f"{lines[0]}\nNo time passes, so there is no rate to compare with."
+        return "\n".join([*lines, "No time passes, so there is no rate to compare with."])
     is_geometric = bursts.model == "geometric"
     rate = (1 - bursts.base) / bursts.base / line.unit if is_geometric else bursts.base
     step = "divides the geometric ratio" if is_geometric else "multiplies it"
-    base = per_time(rate, line.clock)
+    base = words.rate(rate)
     lines.append(f"The base rate is {base}, and each level {step} by {bursts.scale:.4g}.")
     if bursts._allowance is not None:
         lines.append(_allowed_for(bursts._allowance.has_cycle, bursts._allowance.dispersion))
@@ -50,7 +52,7 @@ def summary(bursts: Bursts) -> str:
     lines += _warned(doubts(bursts))
     if len(line.starts):
         shares = bursts.time_share
-        lines += [*_heaviest(bursts), _time_at_levels(shares, _SHARES_SHOWN)]
+        lines += [*_heaviest(bursts, words), _time_at_levels(shares, _SHARES_SHOWN)]
         if shares[0] < _LEAST_BASE_SHARE:
             lines.append("Level 0 covers little of the time, so look at the higher levels too.")
     return "\n".join(lines)
@@ -73,7 +75,7 @@ def doubts(bursts: Bursts) -> tuple[str, ...]:
     )
 
 
-def _heaviest(bursts: Bursts) -> list[str]:
+def _heaviest(bursts: Bursts, words: TimeWords) -> list[str]:
     columns = bursts._columns()
     outer = np.flatnonzero(columns["level"] == 1)
     # Each outer burst is followed in the table by those inside it.
@@ -84,8 +86,8 @@ def _heaviest(bursts: Bursts) -> list[str]:
         row = {name: column[outer[i]] for name, column in columns.items()}
         edges = " and ".join(edge for edge in ("start", "end") if row[f"open_{edge}"])
         lines.append(
-            f"  {between(row['start'], row['end'])}: {row['events']:,} events, "
-            f"{per_time(row['rate'], bursts._timeline.clock)}, up to level {peaks[i]}, "
+            f"  {words.between(row['start'], row['end'])}: {row['events']:,} events, "
+            f"{words.rate(row['rate'])}, up to level {peaks[i]}, "
             f"weight {figure(weights[i])}{f', open at the {edges}' if edges else ''}"
         )
     return lines + [f"  and {len(outer) - _SHOWN:,} more"] * (len(outer) > _SHOWN)
