@@ -34,7 +34,7 @@ def as_rows(signal: Any) -> NDArray[np.float64]:
     """Return a copy of finite numbers of shape (n,) or (n, columns), with a row per sample."""
     if isinstance(signal, list | tuple) and signal and isinstance(signal[0], list | tuple):
         signal = np.array(signal, dtype=object)
-    shape = getattr(signal, "shape", ())
+    shape: tuple[int, ...] = np.shape(signal) if hasattr(signal, "shape") else ()
     columns = shape[1] if len(shape) == 2 else 1
     if columns == 0:
         raise InputError(Option("signal"), " has no columns; give at least one")
