@@ -28,6 +28,7 @@ _Self = TypeVar("_Self", bound="_Estimator")
 
 
 class _Estimator:
+    n_samples: int | None = None
     _name: str
     _theirs: Any = None  # ruptures' estimator, for a cost that does not run here
     _rows: Floats | None = None  # the signal, for "l2"
@@ -60,7 +61,6 @@ class _Estimator:
             jump = 1 if is_delays else 5
         self.min_size = max(whole("min_size", min_size, at_least=int(is_delays)), 1)
         self.jump = whole("jump", jump, at_least=1)
-        self.n_samples: int | None = None
         self._ends = np.zeros(0, np.intp)
         self._sums = np.zeros(0)
         if is_custom or self.model not in ("l2", "exponential"):
@@ -75,11 +75,11 @@ class _Estimator:
 
     @property
     def cost(self) -> Any:
-        """ruptures' cost object, fitted to the signal. It needs ruptures."""
+        """ruptures' cost object, fitted to the signal, which needs ruptures. None for delays."""
         if self._theirs is not None:
             return self._theirs.cost
         if self.model != "l2":
-            raise AttributeError("for the cost of delays, use CostExponential().fit(signal)")
+            return None
         cost = original("the cost object").costs.CostL2()
         return cost if self._rows is None else cost.fit(self._rows)
 
