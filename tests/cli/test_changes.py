@@ -60,6 +60,17 @@ def test_the_summary_the_table_the_plot_and_the_range(capsys):
         ("--criterion bic", "mdl"),
         ("--min-size 0", "at least 1"),
         ("--csv times.txt", "overwrite"),
+        ("--counts --values", "drop one"),
+        ("--totals all", "add --counts"),
+        ("--model mean", "add --values"),
+        ("--counts --n-changes 0", "--n-changes is for events"),
+        ("--counts --penalty 3", "--penalty is for values"),
+        ("--counts --group a", "--group"),
+        ("--counts --jobs 2", "--jobs"),
+        ("--counts --background none --timescale 3", "--background auto"),
+        ("--values --background auto", "--background"),
+        ("--values --timescale 3", "--timescale"),
+        ("--values --totals all", "--totals"),
     ],
 )
 def test_refusals_take_one_line(capsys, flags, cause):
@@ -68,6 +79,54 @@ def test_refusals_take_one_line(capsys, flags, cause):
     assert not out
     assert len(error.splitlines()) == 1
     assert cause in error
+
+
+@pytest.fixture
+def months():
+    index = pd.date_range("2020", periods=60, freq="MS", name="sold")
+    table = pd.DataFrame({"apples": np.repeat([5, 30], [25, 35]), "fruit": 100}, index)
+    table.to_csv("months.csv")
+    return bk.read_frame("months.csv")
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [("", {}), ("--background none", {"background": None}), ("--timescale 8", {"timescale": 8})],
+)
+def test_counts_and_their_totals_reach_the_detector(capsys, months, flags, options):
+    words = f"months.csv --counts --totals fruit --json {flags}".split()
+    found = json.loads(run(capsys, *words))
+    assert found == bk.changepoints.detect_counts(months.apples, months.fruit, **options).to_dict()
+    assert [segment["rate"] for segment in found["segments"]] == pytest.approx([0.05, 0.3])
+
+
+@pytest.mark.parametrize("flag", ["--counts", "--values"])
+def test_every_column_is_searched(capsys, months, flag):
+    summary = run(capsys, "months.csv", flag, "--csv", "out.csv", "--plot", "out.svg")
+    assert summary.startswith("2 series")
+    assert pd.read_csv("out.csv")[["series", "index"]].to_numpy().tolist() == [["apples", 24]]
+
+
+def test_values_may_be_negative_and_have_their_times_named(capsys):
+    levels = np.repeat([-5.5, 3], 20)
+    pd.DataFrame({"level": levels, "step": range(100, 140)}).to_csv("a.csv", index=False)
+    found = json.loads(run(capsys, "a.csv", "--values", "--time", "step", "--json"))
+    assert [change["time"] for change in found["changes"]] == [119]
+
+
+@pytest.mark.parametrize("words", ["months.csv", "months.csv --column apples", "uneven.csv"])
+def test_counts_read_as_events_draw_a_warning(capsys, months, words):
+    Path("uneven.csv").write_text("date,count\n2024-03-01,5\n2024-03-02,7\n2024-03-09,1\n")
+    assert main(["changes", *words.split()]) == 0
+    assert "--counts" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("words", ["times.txt", "quakes.csv --time time"])
+def test_events_draw_no_warning(capsys, words):
+    times = np.random.default_rng(0).exponential(size=50).cumsum()
+    pd.DataFrame({"time": times, "size": 4.5}).to_csv("quakes.csv", index=False)
+    assert main(["changes", *words.split()]) == 0
+    assert not capsys.readouterr().err
 
 
 def test_coal_disasters_slow_down_in_1890(capsys, data_dir):

@@ -50,6 +50,13 @@ def test_the_habits_of_ruptures(form):
         assert {type(end) for end in copy.predict(pen=8)} == {int}
 
 
+def test_a_subclass_may_keep_a_cost_of_its_own():
+    search = type("Mine", (ours.Pelt,), {})("exponential")
+    assert not hasattr(search, "cost")
+    search.cost = 3
+    assert search.fit(DELAYS).cost == 3
+
+
 def test_the_cost():
     cost = ours.CostExponential().fit(DELAYS)
     assert cost.error(1, 4) == pytest.approx(6 * np.log(17 / 3))

@@ -126,6 +126,21 @@ CALLS = {
         bk.changepoints.detect, TIMES, 2, "local", parents=np.arange(-1, 29) // 2
     ),
     "changepoints.detect_many": Call(bk.changepoints.detect_many, [TIMES] * 2),
+    "changepoints.detect, background": Call(
+        bk.changepoints.detect, TIMES, background="auto", timescale=40.0
+    ),
+    "changepoints.detect, dates": Call(bk.changepoints.detect, DATES, background="auto"),
+    "changepoints.detect_counts": Call(bk.changepoints.detect_counts, COUNTS),
+    "changepoints.detect_counts, totals": Call(bk.changepoints.detect_counts, COUNTS, TOTALS),
+    "changepoints.detect_counts, dates": Call(bk.changepoints.detect_counts, DAILY, timescale=8),
+    "changepoints.detect_counts, plain": Call(
+        bk.changepoints.detect_counts, COUNTS, TOTALS, background=None
+    ),
+    "changepoints.detect_counts_many": Call(bk.changepoints.detect_counts_many, [COUNTS] * 2),
+    "changepoints.detect_values": Call(bk.changepoints.detect_values, COUNTS),
+    "changepoints.detect_values, mean": Call(bk.changepoints.detect_values, DAILY, "mean", 50.0),
+    "changepoints.detect_values_many": Call(bk.changepoints.detect_values_many, [COUNTS] * 2),
+    "changepoints.path": Call(bk.changepoints.path, TIMES, 1.0, 9.0),
     "spikem.Params": Call(fed(bk.spikem.Params, lambda p: bk.spikem.simulate(p, 40)), *SPIKE),
     "spikem.simulate": Call(bk.spikem.simulate, PARAMS, 40),
     "spikem.simulate_graph": Call(bk.spikem.simulate_graph, MATRIX, [0, 5], 0.3, 20),
@@ -191,9 +206,6 @@ CALLS = {
         fed(ruptures.Pelt, lambda search: search.fit_predict(TIMES, 2)), "l2"
     ),
     "compat.ruptures.Pelt.fit": Call(lambda x: ruptures.Pelt("l2").fit_predict(x, 2), TIMES),
-    "changepoints.detect_values": Call(bk.changepoints.detect_values, COUNTS),
-    "changepoints.detect_values_many": Call(bk.changepoints.detect_values_many, [COUNTS] * 2),
-    "changepoints.path": Call(bk.changepoints.path, TIMES, 1.0, 9.0),
     "compat.ruptures.Pelt.predict": Call(ruptures.Pelt("exponential").fit(TIMES).predict, 2.0),
 }
 # Callers receive these and never build them, so `examine` tries them.
@@ -201,8 +213,7 @@ RESULTS = {
     "InputError",
     *(f"explanation.{name}{s}" for name in ["Explanation", "Forecast"] for s in ["", "s"]),
     *(f"bursts.{name}" for name in ["Bursts", "CountBursts", "ManyBursts"]),
-    *(f"changepoints.{name}" for name in ["Changes", "ManyChanges"]),
-    *(f"changepoints.{name}" for name in ["ValueChanges", "ManyValueChanges"]),
+    *(f"changepoints.{many}{of}Changes" for many in ["", "Many"] for of in ["", "Count", "Value"]),
     *(f"spikem.{name}" for name in ["Fit", "Fits", "Forecast", "Forecasts", "Spike"]),
     *(f"{of}.{name}" for of in ["cascade", "voter"] for name in ["Fit", "HotSpan", "HotSpans"]),
     *(f"deltaspot.{name}" for name in ["Fit", "Fits", "Forecast", "KeywordShock"]),

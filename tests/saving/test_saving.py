@@ -45,6 +45,12 @@ def models():
     return {
         "explanation.Explanation": bk.explain(fans, None, known={"2009-02": "sale"}),
         "explanation.Explanations": bk.explain_many({"fans": fans, "few": [1]}, on_error="keep"),
+        "changepoints.CountChanges": bk.changepoints.detect_counts(
+            fans, fans * 0 + 99, background=None
+        ),
+        "changepoints.ManyCountChanges": bk.changepoints.detect_counts_many(
+            {"fans": fans, "few": []}, on_error="keep"
+        ),
         "changepoints.ValueChanges": bk.changepoints.detect_values(fans, "mean", 500),
         "changepoints.ManyValueChanges": bk.changepoints.detect_values_many(
             {"fans": fans, "few": []}, on_error="keep"
@@ -113,6 +119,8 @@ def test_files_of_the_first_format_open(kind):
     checks = {
         "explanation.Explanation": lambda: "sale" in model.summary() and model.observed[6] == 62,
         "explanation.Explanations": lambda: model[0].name == "fans" and "few" in model.errors,
+        "changepoints.CountChanges": lambda: model.indices[0] == 4 and model.observed[6] == 62 / 99,
+        "changepoints.ManyCountChanges": lambda: model[0].name == "fans" and "few" in model.errors,
         "changepoints.ValueChanges": lambda: model.indices[0] == 4 and model.observed[6] == 62,
         "changepoints.ManyValueChanges": lambda: model[0].name == "fans" and "few" in model.errors,
         "spikem.Fit": lambda: model.observed[3] == 30 and model._axis.index.equals(INDEXES[1]),

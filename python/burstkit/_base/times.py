@@ -58,6 +58,8 @@ class TimeWords(NamedTuple):
         if self.seconds is None:
             return "unit of time", 1
         unit = next((u for u, size in _UNITS.items() if rate * size >= self.seconds / 2), "year")
+        if unit == "minute" and rate * _UNITS[unit] < self.seconds:
+            unit = "hour"  # 50 per hour reads better than 0.83 per minute
         return unit, _UNITS[unit] / self.seconds
 
     def rate(self, rate: float) -> str:

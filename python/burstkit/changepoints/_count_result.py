@@ -65,7 +65,8 @@ class CountChanges(Frozen):
     @property
     def rates(self) -> Floats:
         """Each segment's count per tick, or share of the totals, at the cycle's mean."""
-        return self._sums(self._counts) / self._sums(self._weights() * self.cycle)
+        rates = self._sums(self._counts) / self._sums(self._weights() * self.cycle)
+        return rates if self._totals is None else np.minimum(rates, 1)
 
     @property
     def observed(self) -> Floats:
@@ -80,12 +81,12 @@ class CountChanges(Frozen):
 
     @property
     def gains(self) -> Floats:
-        """The log-likelihood that each change adds, given the others, over the dispersion."""
+        """The log-likelihood that each change adds, given the others. Sort by it to rank them."""
         counts, exposures = self._sums(self._counts), self._sums(self._weights() * self.cycle)
         gains = _gains(counts, exposures)
         if self._totals is not None:
             gains += _gains(np.maximum(exposures - counts, 0), exposures)
-        return np.maximum(gains, 0) / self.dispersion
+        return np.maximum(gains, 0)
 
     def summary(self) -> str:
         """The strongest changes, in plain words."""

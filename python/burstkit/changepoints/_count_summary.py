@@ -39,7 +39,7 @@ def summary(changes: CountChanges) -> str:
 
     def level(i: int) -> str:
         is_apart = abs(means[i] - rates[i]) > _APART * rates[i]
-        return f"{figure(rates[i])}{unit}" + f" ({figure(means[i])} with the cycle)" * int(is_apart)
+        return f"{figure(rates[i])}{unit}" + f" ({figure(means[i])} as observed)" * int(is_apart)
 
     for i in np.sort(np.argsort(-changes.gains, kind="stable")[:_SHOWN]):
         way = "up" if rates[i + 1] > rates[i] else "down"

@@ -52,7 +52,7 @@ def allowance(has_cycle: bool, dispersion: float) -> str:
     """What the background allowed for, in a sentence or two; empty if nothing."""
     sentences = ["A cycle was allowed for, and rates are at its mean."] * has_cycle
     if dispersion >= _NOTABLE_DISPERSION:
-        sentences.append(f"The noise has {figure(dispersion)} times the variance of pure chance.")
+        sentences.append(f"The variance is {figure(dispersion)} times that of independent events.")
     return " ".join(sentences)
 
 
