@@ -20,6 +20,7 @@ SCRIPTS = (
     "bursts",
     "changepoints",
     "values",
+    "streams",
     "spikem_long",
     "spikem_graph",
     "cascade",

@@ -8,8 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
-from functools import cache, partial
-from importlib.util import module_from_spec, spec_from_file_location
+from functools import partial
 from types import ModuleType
 
 import numpy as np
@@ -21,7 +20,16 @@ from bench import _explain_rivals as rivals
 from bench import _explain_trials as trials
 from bench.datasets import yearly_series
 from bench.explain_forecasts import daily_series
-from bench.harness import Floats, MissingData, Row, data_path, race, report, runs_asked, trial_path
+from bench.harness import (
+    Floats,
+    MissingData,
+    Row,
+    data_path,
+    race,
+    report,
+    runs_asked,
+    trial_module,
+)
 
 Finder = Callable[["pd.Series[float]"], pd.DataFrame]
 
@@ -33,14 +41,8 @@ JITTER = 0.001
 JITTERS = 3  # for each series
 
 
-@cache
 def planted() -> ModuleType:
-    spec = spec_from_file_location("planted", trial_path("planted.py"))
-    assert spec is not None
-    assert spec.loader is not None
-    module = module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    return trial_module("planted")
 
 
 def show(title: str, rows: dict[str, dict[str, float]]) -> None:

@@ -11,8 +11,11 @@ import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import cache
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from time import perf_counter
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -40,6 +43,17 @@ def expected_path(name: str) -> Path:
 def trial_path(name: str) -> Path:
     """A generator of trials, from the folder beside the real data."""
     return _existing(_data_folder().parent / "trials" / name)
+
+
+@cache
+def trial_module(name: str) -> ModuleType:
+    """The same, imported."""
+    spec = spec_from_file_location(name, trial_path(f"{name}.py"))
+    assert spec is not None
+    assert spec.loader is not None
+    module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
 
 
 def _data_folder() -> Path:

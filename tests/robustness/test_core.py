@@ -115,6 +115,20 @@ CALLS = {
     "bursts_search, grid": Call(_core.bursts_search, DELAYS, "geometric", None, 1.0, 4, 0.5),
     "bursts_counts": Call(_core.bursts_counts, [DELAYS] * 2, np.full(30, 50.0), 2.0, 1.0, 2, 2),
     "bursts_two_states": Call(_core.bursts_two_states, DELAYS - 5, 1.0),
+    "bursts_counts, exposures": Call(
+        _core.bursts_counts, [DELAYS], DELAYS / 5, 2.0, 1.0, 2, 2, True
+    ),
+    "stream_cycle": Call(
+        _core.stream_cycle,
+        np.tile([5.0, 9, 60, 20], 10),
+        np.ones(40),
+        np.arange(40) / 4,
+        4.0,
+        4,
+        False,
+    ),
+    "stream_dispersion": Call(_core.stream_dispersion, COUNTS, np.ones(40), False, 4),
+    "stream_without_clumps": Call(_core.stream_without_clumps, COUNTS, np.ones(40), 2.0),
     "event_gaps": Call(_core.event_gaps, DELAYS),
     "bursts_spread_ties": Call(_core.bursts_spread_ties, DELAYS - 1, 1.0),
     "ChangeSearch": Call(lambda *args: _core.ChangeSearch(*args).penalised(2.0), *STREAM),

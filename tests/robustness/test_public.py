@@ -118,6 +118,13 @@ CALLS = {
     "bursts.detect, optimal": Call(bk.bursts.detect, TIMES, "optimal", 1, "optimal", epsilon=0.5),
     "bursts.detect, geometric": Call(bk.bursts.detect, TIMES, model="geometric"),
     "bursts.detect, dates": Call(bk.bursts.detect, DATES, base="optimal"),
+    "bursts.detect, background": Call(bk.bursts.detect, TIMES, background="auto"),
+    "bursts.detect, timescale": Call(bk.bursts.detect, DATES, background="auto", timescale=20),
+    "bursts.detect_counts, background": Call(bk.bursts.detect_counts, DAILY, background="auto"),
+    "bursts.detect_counts, timescale": Call(
+        bk.bursts.detect_counts, [COUNTS] * 2, TOTALS, background="auto", timescale=8
+    ),
+    "bursts.detect_counts, checked": Call(bk.bursts.detect_counts, np.tile(COUNTS, 5)),
     "bursts.detect_many": Call(bk.bursts.detect_many, [TIMES] * 2),
     "bursts.detect_counts": Call(bk.bursts.detect_counts, COUNTS),
     "bursts.detect_counts, totals": Call(bk.bursts.detect_counts, COUNTS, TOTALS),
