@@ -13,7 +13,7 @@ import pandas as pd
 import burstkit as bk
 from bench.harness import MissingData, Row, race, report, runs_asked, trial_module
 
-FIRST_SEED = 5000  # the constants were chosen on lower seeds
+FIRST_SEED = 6000  # the constants were chosen on lower seeds
 STEP, BURST = 1.5, 3
 START = pd.Timestamp("2024-01-01")
 HOURS, MIDDLE, BURST_HOURS = 672, 348, 12

@@ -116,3 +116,9 @@ def test_the_california_sequences_are_still_bursts(data_dir):
     table = table.assign(start=table.start.astype(str), end=table.end.astype(str))
     for moment, level in ("1986-07-08 09:21", 2), ("1986-07-21 14:43", 6):
         assert table.level[(table.start <= moment) & (moment <= table.end)].max() >= level
+
+
+def test_a_burst_is_no_part_of_the_background():
+    found = [detect_counts(hourly(burst), background="auto")._backgrounds[0] for burst in (1, 30)]
+    assert found[1].dispersion < 1.2 * found[0].dispersion
+    assert found[1].cycle == pytest.approx(found[0].cycle, abs=0.1)

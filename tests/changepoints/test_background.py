@@ -52,3 +52,8 @@ def test_plain_counts_keep_empty_and_busy_ticks():
 def test_a_timescale_keeps_many_true_changes():
     counts = np.random.default_rng(1).poisson(np.repeat([10, 20] * 7, 40 + np.arange(14) * 17 % 50))
     assert len(bk.changepoints.detect_counts(counts, timescale=24).indices) == 13
+
+
+def test_empty_ticks_between_others_are_their_own_segment():
+    found = bk.changepoints.detect_counts([2] * 25 + [0] * 15 + [800] + [2] * 40, background=None)
+    assert list(found.rates) == [2, 0, 800, 2]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from datetime import timedelta
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ BLOCK_TICKS = 64  # the longest block, by default
 BLOCKS_PER_TIMESCALE = 4  # longer blocks would take changes that far apart for noise
 CHECKED_BLOCKS = 160  # for a warning; short ones, so that true changes seldom pass for clumps
 
+_LONGEST_PEAK = 0.1  # of the time; the rest would not speak for a longer one
 _CLUMPED = 1.6  # the dispersion that draws a warning
 _LARGEST_CHECKED = 1e50  # the kernels refuse far larger counts, and a check must not fail
 _CALENDAR = ((DAY, 24), (WEEK, 7), (YEAR, 12))  # each with its slots
@@ -36,6 +38,9 @@ class Background(NamedTuple):
     has_cycle: bool
     dispersion: float
     kept: Floats  # the counts, with lone clumps cut down
+
+
+Fitter = Callable[..., Background]  # `fit` or `fit_around_peak`
 
 
 def fit(
@@ -71,6 +76,29 @@ def fit(
     return Background(cycle, has_cycle, dispersion, kept)
 
 
+def fit_around_peak(
+    counts: Floats,
+    weights: Floats,
+    block: float,
+    wall: Floats | None,
+    seconds: float,
+    binomial: bool = False,
+) -> Background:
+    """`fit`, without the strongest brief rise, which would hide itself in the cycle and noise."""
+    whole = fit(counts, weights, block, wall, seconds, binomial)
+    exposures = weights * whole.cycle
+    gains = counts * math.log(2) - exposures / exposures.sum() * counts.sum()  # at twice the rate
+    so_far = np.append(0.0, np.cumsum(gains))
+    end = int((so_far - np.minimum.accumulate(so_far)).argmax())
+    peak = slice(int(so_far[: end + 1].argmin()), end)
+    if not 0 < weights[peak].sum() <= _LONGEST_PEAK * weights.sum():
+        return whole
+    outside = np.ones(len(counts))
+    outside[peak] = 0
+    rest = fit(counts * outside, weights * outside, block, wall, seconds, binomial)
+    return rest._replace(cycle=rest.cycle * weights.sum() / (weights @ rest.cycle), kept=whole.kept)
+
+
 def _likely_period(counts: Floats, exposures: Floats) -> float:
     """The period, in ticks, of the longest strong wave that stands out in its octave; or 0."""
     errors = counts - exposures * counts.sum() / exposures.sum()
@@ -86,7 +114,9 @@ def _likely_period(counts: Floats, exposures: Floats) -> float:
     return next((size / k for k in peaks if 2 * power[k] >= power[peaks].max()), 0.0)
 
 
-def fit_ticks(counts: Floats, totals: Floats | None, axis: TickAxis, timescale: Any) -> Background:
+def fit_ticks(
+    counts: Floats, totals: Floats | None, axis: TickAxis, timescale: Any, fitter: Fitter = fit
+) -> Background:
     """The background of counts with NaN for gaps. `timescale` is in ticks, or a duration."""
     weights = np.nan_to_num(counts * 0 + (1 if totals is None else totals))
     counts, seconds = np.where(weights > 0, counts, 0), axis.tick_seconds
@@ -101,7 +131,7 @@ def fit_ticks(counts: Floats, totals: Floats | None, axis: TickAxis, timescale: 
     if dates is not None and seconds and axis.calendar_periods() is not None:
         local = instants(dates.tz_localize(None))
         wall = (local - local[0].astype("M8[D]")) / np.timedelta64(1, "s") + seconds / 2
-    return fit(counts, weights, block, wall, seconds or 1.0, totals is not None)
+    return fitter(counts, weights, block, wall, seconds or 1.0, totals is not None)
 
 
 def untidy_ticks(counts: Floats, totals: Floats | None, axis: TickAxis) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ from burstkit._background.counts import (
     BLOCKS_PER_TIMESCALE,
     CHECKED_BLOCKS,
     FEWEST_BLOCKS,
+    Fitter,
     complaint,
     fit,
 )
@@ -42,6 +43,14 @@ class Stream(NamedTuple):
     weights: Floats  # below 1 in a lone clump
 
 
+class _Bins(NamedTuple):
+    counts: Floats
+    shares: Floats  # of each bin that the stream covers
+    edges: Floats
+    width: float
+    wall: Floats | None
+
+
 def check_options(background: Any, timescale: Any) -> None:
     """Refuse an unknown background, or a timescale without one."""
     if background is not None:
@@ -60,22 +69,36 @@ def warn_if_counts(times: Any) -> None:
         warn("this Series' values are read as event times; for counts, use detect_counts")
 
 
-def stream_of(offsets: Floats, clock: Clock, first: NDArray[Any], timescale: Any) -> Stream:
+def stream_of(
+    offsets: Floats, clock: Clock, first: NDArray[Any], timescale: Any, fitter: Fitter = fit
+) -> Stream:
     """The background of sorted offsets from the point in `first`. Some time must pass."""
     span = float(offsets[-1])
-    if timescale is not None:
+    if not 1e-150 < span < 1e150:
+        raise InputError("the times must span from 1e-150 to 1e150; use another unit of time")
+    if timescale is None:
+        usual = max(BLOCK_TICKS * _width(span, clock), _BLOCK_EVENTS / len(offsets) * span)
+        block = min(usual, span / FEWEST_BLOCKS)
+    else:
         block = clock.length("timescale", timescale) / BLOCKS_PER_TIMESCALE
-        return _binned(offsets, clock, first, block)
-    usual = max(BLOCK_TICKS * _width(span, clock), _BLOCK_EVENTS / len(offsets) * span)
-    return _binned(offsets, clock, first, min(usual, span / FEWEST_BLOCKS))
+    counts, shares, edges, width, wall = _binned(offsets, clock, first, block)
+    found = fitter(counts, shares, block / width, wall, width)
+    n, exposures = len(counts), shares * found.cycle * width
+    bins = np.repeat(np.arange(n), counts.astype(np.intp))
+    ranks = np.arange(1, len(bins) + 1) - (np.cumsum(counts) - counts)[bins]
+    warped = np.cumsum(exposures)[bins] - exposures[bins] * (1 - ranks / counts[bins])
+    delays, weights = np.diff(warped, prepend=warped[0]), found.kept[bins] / counts[bins]
+    return Stream(found.has_cycle, found.dispersion, n, edges, found.cycle, bins, delays, weights)
 
 
 def untidiness(offsets: Floats, clock: Clock, first: NDArray[Any]) -> tuple[str, ...]:
     """A warning if the events have a cycle or come in clumps."""
     if len(offsets) < _FEWEST_CHECKED or not 1e-150 < offsets[-1] < 1e150:
         return ()
-    stream = _binned(offsets, clock, first, offsets[-1] / CHECKED_BLOCKS)
-    return complaint("events", stream.has_cycle, stream.dispersion)
+    block = offsets[-1] / CHECKED_BLOCKS
+    counts, shares, _, width, wall = _binned(offsets, clock, first, block)
+    found = fit(counts, shares, block / width, wall, width)
+    return complaint("events", found.has_cycle, found.dispersion)
 
 
 def _width(span: float, clock: Clock) -> float:
@@ -85,28 +108,22 @@ def _width(span: float, clock: Clock) -> float:
     return width * math.ceil(span / width / _MOST_BINS)
 
 
-def _binned(offsets: Floats, clock: Clock, first: NDArray[Any], block: float) -> Stream:
-    span, gaps = float(offsets[-1]), np.diff(offsets)
-    if not 1e-150 < span < 1e150:
-        raise InputError("the times must span from 1e-150 to 1e150; use another unit of time")
+def _binned(offsets: Floats, clock: Clock, first: NDArray[Any], block: float) -> _Bins:
+    span = float(offsets[-1])
     width = min(_width(span, clock), max(block, span / _MOST_BINS))
     # Rounded times fill bins evenly only if a bin holds a whole number of their steps.
-    step = 0.0 if gaps.all() else float(gaps[gaps > 0].min())
+    step = 0.0
+    if (offsets[1:] == offsets[:-1]).any():
+        gaps = np.diff(offsets)
+        step = float(gaps[gaps > 0].min())
     if step > 1e-6 * width:
         width = step * max(round(width / step), 1)
-    places, end = (offsets + step / 2) / width, (span + step) / width
+    end = (span + step) / width
     n = max(math.ceil(end - 1e-6), 1)
-    bins = np.minimum(places.astype(np.intp), n - 1)
-    counts = np.bincount(bins, minlength=n).astype(float)
-    shares = np.minimum(end - np.arange(n), 1)
-    wall = _wall(clock, first, (np.arange(n) + 0.5) * width) if clock.is_dates else None
-    found = fit(counts, shares, block / width, wall, width)
-    exposures = shares * found.cycle * width
-    ranks = np.arange(1, len(bins) + 1) - (np.cumsum(counts) - counts)[bins]
-    warped = np.cumsum(exposures)[bins] - exposures[bins] * (1 - ranks / counts[bins])
-    delays, weights = np.diff(warped, prepend=warped[0]), found.kept[bins] / counts[bins]
     edges = np.clip(np.arange(n + 1) * width - step / 2, 0, span)
-    return Stream(found.has_cycle, found.dispersion, n, edges, found.cycle, bins, delays, weights)
+    counts = np.diff(np.searchsorted(offsets, edges[:-1]), append=len(offsets)).astype(float)
+    wall = _wall(clock, first, (np.arange(n) + 0.5) * width) if clock.is_dates else None
+    return _Bins(counts, np.minimum(end - np.arange(n), 1), edges, width, wall)
 
 
 def _wall(clock: Clock, first: NDArray[Any], offsets: Floats) -> Floats:

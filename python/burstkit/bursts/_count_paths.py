@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit import _core
-from burstkit._background.counts import Background, fit_ticks
+from burstkit._background.counts import Background, fit_around_peak, fit_ticks
 from burstkit._base.inputs import Floats
 from burstkit._data.ticks import TickAxis
 from burstkit.bursts._limits import DISPERSION_PRICE
@@ -44,7 +44,7 @@ def paths_over_background(
     counts: Floats, totals: Floats | None, rules: Rules, axis: TickAxis, timescale: Any
 ) -> Paths:
     """Each term is set against its own cycle, and pays for a climb by its own dispersion."""
-    backgrounds = tuple(fit_ticks(row, totals, axis, timescale) for row in counts)
+    backgrounds = tuple(fit_ticks(row, totals, axis, timescale, fit_around_peak) for row in counts)
     paths = [_path(row, totals, rules, own) for row, own in zip(counts, backgrounds, strict=True)]
     table = {name: np.concatenate([path.table[name] for path in paths]) for name in paths[0].table}
     table["series"] = np.repeat(np.arange(len(paths)), [len(path.table["level"]) for path in paths])

@@ -39,8 +39,8 @@ def detect_counts(
     climbing a level costs `gamma` times the log of the number of known periods. The best sequence
     of levels is found exactly; then bursts of fewer than `min_length` periods are dropped.
 
-    `background="auto"` allows for each term's cycles and clumps; `base` is then at the cycle's mean.
-    Variation quicker than `timescale`, a number of periods or a duration, is noise.
+    `background="auto"` allows for each term's cycles and clumps; `base` is then at the cycle's
+    mean. Variation quicker than `timescale`, a number of periods or a duration, is noise.
     """
     check_options(background, timescale)
     scale, gamma = number("scale", scale, above=1), number("gamma", gamma, at_least=0)

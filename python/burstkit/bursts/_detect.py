@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from burstkit import _core
+from burstkit._background.counts import fit_around_peak
 from burstkit._background.events import check_options, stream_of, warn_if_counts
 from burstkit._base.errors import Either, InputError, Option
 from burstkit._base.inputs import choice, number, whole
@@ -84,7 +85,9 @@ def detect(
     if background is not None and model != "exponential":
         raise InputError(Option("background"), " needs ", Option("model", "exponential"))
     if background is not None and events.span > 0 and delays.total > 0:
-        stream = stream_of(events.offsets(), events.clock, events.points[:1], timescale)
+        stream = stream_of(
+            events.offsets(), events.clock, events.points[:1], timescale, fit_around_peak
+        )
         even = stream.delays[1:]
         scored = Delays(even, float(even.min()), float(even.sum()))
         price, places = DISPERSION_PRICE * stream.dispersion, min(places, max(stream.n_bins, 2))

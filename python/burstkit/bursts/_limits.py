@@ -7,7 +7,7 @@ import math
 from burstkit._base.errors import InputError, Option
 from burstkit.bursts._delays import Delays
 
-DISPERSION_PRICE = 1.5  # with a background, a climb costs this times dispersion times ln(bins)
+DISPERSION_PRICE = 1.9  # with a background, a climb costs this times dispersion times ln(bins)
 MAX_LEVEL = 10_000
 _MAX_CELLS = 1_000_000_000  # terms times periods
 

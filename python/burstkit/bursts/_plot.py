@@ -44,7 +44,7 @@ def plot_bursts(bursts: Bursts, ax: Any) -> Axes:
         _, ax = matplotlib("pyplot").subplots(figsize=(11, 4.2), layout="constrained")
     (axes,) = panels(ax, 1)
     line = bursts._timeline
-    x = place_offsets(axes, line.clock, line.edges, np.append(0.0, np.cumsum(line.gaps)))
+    x = place_offsets(axes, line.clock, line.edges, line.offsets())
     levels = line.table["level"]
     top = int(levels.max(initial=1))
     colours = matplotlib("pyplot").get_cmap("YlOrRd")

@@ -63,6 +63,12 @@ class Timeline(NamedTuple):
             delays.resolution,
         )
 
+    def offsets(self) -> Floats:
+        """The time of each event since the first."""
+        offsets = np.zeros(len(self.gaps) + 1)
+        np.cumsum(self.gaps, out=offsets[1:])
+        return offsets
+
     def timed_by(self, delays: Delays) -> Timeline:
         """With each burst as long as these delays make it, whatever delays were scored."""
         elapsed = np.append(0.0, np.cumsum(delays.values))

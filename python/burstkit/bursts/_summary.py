@@ -62,7 +62,7 @@ def doubts(bursts: Bursts) -> tuple[str, ...]:
     """Reasons to doubt the bursts, as sentences."""
     line = bursts._timeline
     if bursts._allowance is None and bursts.model == "exponential":
-        return untidiness(np.append(0.0, np.cumsum(line.gaps)), line.clock, line.edges)
+        return untidiness(line.offsets(), line.clock, line.edges)
     if bursts.model != "geometric" or bursts._timeline.total == 0:
         return ()
     # Dividing a ratio near 1 by the scale gives a level far faster than the scale suggests.
