@@ -17,10 +17,16 @@ constexpr double kTie = 2e-14;  // as a share of the cost
 
 using Costs = std::vector<double>;  // the least squared error, with penalties, up to each point
 
-Cells to_cells(const Values& values, Cancel& cancel) {
+void check(const Values& values) {
   require(values.ticks <= 1'000'000'000 && values.columns >= 1,
           "give at least one column and at most 1,000,000,000 rows");
   require(values.min_size >= 1 && values.jump >= 1, "min_size and jump must be at least 1");
+  const auto is_too_large = [](double x) { return std::abs(x) > 1e100; };
+  require(std::none_of(values.data, values.data + values.ticks * values.columns, is_too_large),
+          "the values must be within 1e100 of zero; rescale them");
+}
+
+Cells to_cells(const Values& values, Cancel& cancel) {
   const Moments moments{values.columns, values.line};
   const auto width = moments.width();
   const auto most = values.ticks / values.jump + 2;
@@ -41,7 +47,6 @@ Cells to_cells(const Values& values, Cancel& cancel) {
       into[Moments::kRows] = 1;
       if (values.line) into[moments.tick()] = static_cast<double>(t);
       for (std::ptrdiff_t c = 0; c < values.columns; ++c) {
-        require(std::abs(row[c]) <= 1e100, "the values must be within 1e100 of zero; rescale them");
         into[Moments::kMeans + c] = row[c] - origin[c];
       }
       if (!is_first) moments.merge(cell, one.data(), cell);
@@ -70,22 +75,49 @@ int most_changes(const Cells& cells) {
 // The mean of one column, on the search that events use. Its costs leave out the squares.
 class OneMean {
  public:
-  explicit OneMean(const Cells& cells) : squares_(cells.size() + 1), stream_(totals(cells)) {}
+  // Its points are those of to_cells.
+  explicit OneMean(const Values& values) : stream_(totals(values)) {}
 
-  static bool suits(const Cells& cells) {
-    return cells.moments.columns == 1 && !cells.moments.line;
+  static bool suits(const Values& values) {
+    const auto is_present = [](double x) { return !std::isnan(x); };
+    return values.columns == 1 && !values.line &&
+           std::any_of(values.data, values.data + values.ticks, is_present);
   }
   [[nodiscard]] double rounding() const { return 16 * stream_.tolerance; }
 
-  Costs penalised(double penalty, Cancel& cancel) const {
+  // Ties are broken as by last_start, but from the running totals.
+  Changes penalised(double penalty, Cancel& cancel) const {
+    if (stream_.count[stream_.n] < 2 * stream_.min_size) return {};
     Layer layer(stream_);
     layer.best[0] = -penalty;
     pruned_pass(stream_, layer, penalty, layer, cancel);
-    return with_squares(std::move(layer.best));
+    Changes changes;
+    for (int end = stream_.n; end > 0;) {
+      const double tied = layer.best[end] + rounding();
+      int start = layer.previous[end];
+      double enough = -HUGE_VAL;
+      for (int i = start - 1; i >= 0 && stream_.count[i] > enough; --i) {
+        const double cost = layer.best[i] + stream_.cost(i, end);
+        if (cost + penalty <= tied) {
+          start = i;
+        } else if (cost > tied && !std::isinf(cost)) {
+          enough = std::max(enough, stream_.count[i] - stream_.min_size);
+        }
+        cancel.poll(1);
+      }
+      if (start > 0) changes.push_back(ends_[start]);
+      end = start;
+    }
+    std::reverse(changes.begin(), changes.end());
+    return changes;
   }
 
   // Row k has k segments.
-  std::vector<Costs> layers(int count, Cancel& cancel) const {
+  std::vector<Costs> layers(const Cells& cells, int count, Cancel& cancel) const {
+    const auto with_squares = [squares = squares_of(cells)](Costs costs) {
+      for (std::size_t t = 0; t < squares.size(); ++t) costs[t] += squares[t];
+      return costs;
+    };
     std::vector<Costs> found;
     Layer top(stream_);
     top.best[0] = 0;
@@ -103,30 +135,54 @@ class OneMean {
   }
 
  private:
-  Stream totals(const Cells& cells) {
-    const int n = cells.size();
-    double centre = 0;
-    for (int i = 0; i < n; ++i)
-      centre += cells.at(i)[Moments::kRows] * cells.at(i)[Moments::kMeans];
-    centre /= cells.rows[n];
-    auto counts = with_room_for<double>(n + 1 + simd::kLeafSize);
-    auto sums = with_room_for<double>(n + 1 + simd::kLeafSize);
-    counts.assign(cells.rows.begin(), cells.rows.end());
-    sums.resize(n + 1);
-    Compensated sum;
-    Compensated squares;
-    for (int i = 0; i < n; ++i) {
-      const double* cell = cells.at(i);
-      const double mean = cell[Moments::kMeans] - centre;
-      sums[i + 1] = sum.add(cell[Moments::kRows] * mean);
-      squares_[i + 1] = squares.add(cell[Moments::kRows] * mean * mean + cell[Moments::kError]);
+  Stream totals(const Values& values) {
+    const double* const data = values.data;
+    origin_ = *std::find_if(data, data + values.ticks, [](double x) { return !std::isnan(x); });
+    double rows = 0;
+    for (std::ptrdiff_t t = 0; t < values.ticks; ++t) {
+      centre_ += std::isnan(data[t]) ? 0 : data[t] - origin_;
+      rows += std::isnan(data[t]) ? 0 : 1;
     }
-    return {Family::kMean, std::move(counts), std::move(sums), cells.min_size, squares_[n]};
+    centre_ /= rows;
+    const auto most = values.ticks / values.jump + 2 + simd::kLeafSize;
+    auto counts = with_room_for<double>(most);
+    auto sums = with_room_for<double>(most);
+    ends_.reserve(most);
+    const auto add_point = [&](std::ptrdiff_t tick, double count, double total) {
+      ends_.push_back(static_cast<int>(tick));
+      counts.push_back(count);
+      sums.push_back(total);
+    };
+    add_point(0, 0, 0);
+    Compensated sum;
+    double total = 0;
+    double squares = 0;
+    rows = 0;
+    for (std::ptrdiff_t t = 0, left = values.jump; t < values.ticks; ++t) {
+      if (!std::isnan(data[t])) {
+        const double value = (data[t] - origin_) - centre_;
+        total = sum.add(value);
+        squares += value * value;
+        ++rows;
+      }
+      if (--left > 0 && t + 1 < values.ticks) continue;
+      left = values.jump;
+      if (rows > counts.back()) add_point(t + 1, rows, total);
+    }
+    return {Family::kMean, std::move(counts), std::move(sums), static_cast<double>(values.min_size),
+            squares};
   }
 
-  [[nodiscard]] Costs with_squares(Costs costs) const {
-    for (int t = 0; t <= stream_.n; ++t) costs[t] += squares_[t];
-    return costs;
+  // What the costs leave out, up to each point.
+  [[nodiscard]] Costs squares_of(const Cells& cells) const {
+    Costs squares(cells.size() + 1);
+    Compensated sum;
+    for (int i = 0; i < cells.size(); ++i) {
+      const double* cell = cells.at(i);
+      const double mean = cell[Moments::kMeans] - centre_;
+      squares[i + 1] = sum.add(cell[Moments::kRows] * mean * mean + cell[Moments::kError]);
+    }
+    return squares;
   }
 
   // A running total whose rounding does not build up.
@@ -141,7 +197,8 @@ class OneMean {
     double total = 0, lost = 0;
   };
 
-  std::vector<double> squares_;
+  double origin_ = 0, centre_ = 0;  // the first value, and the mean less that
+  std::vector<int> ends_;           // the tick at each point
   Stream stream_;
 };
 
@@ -195,24 +252,19 @@ double usual_step(const Cells& cells) {
 
 Changes penalised_values(const Values& values, double penalty, Cancel& cancel) {
   require(penalty >= 0, "the penalty must not be negative");
+  check(values);
+  if (std::isinf(penalty)) return {};
+  if (OneMean::suits(values)) {
+    const OneMean mean(values);
+    if (mean.rounding() < kMostRounding * penalty) return mean.penalised(penalty, cancel);
+  }
   const Cells cells = to_cells(values, cancel);
-  if (std::isinf(penalty) || most_changes(cells) == 0) return {};
-  Costs best;
-  double rounding = 0;
-  if (OneMean::suits(cells)) {
-    const OneMean mean(cells);
-    if (mean.rounding() < kMostRounding * penalty) {
-      best = mean.penalised(penalty, cancel);
-      rounding = mean.rounding();
-    }
-  }
-  if (best.empty()) {
-    best.assign(cells.size() + 1, -penalty);
-    bounded_pass(cells, best, penalty, best, cancel);
-  }
+  if (most_changes(cells) == 0) return {};
+  Costs best(cells.size() + 1, -penalty);
+  bounded_pass(cells, best, penalty, best, cancel);
   Changes changes;
   for (int end = cells.size();;) {
-    end = last_start(cells, best, penalty, end, rounding, cancel);
+    end = last_start(cells, best, penalty, end, 0, cancel);
     if (end == 0) break;
     changes.push_back(cells.ends[end]);
   }
@@ -221,17 +273,18 @@ Changes penalised_values(const Values& values, double penalty, Cancel& cancel) {
 }
 
 Changes counted_values(const Values& values, std::ptrdiff_t count, Cancel& cancel) {
+  check(values);
   const Cells cells = to_cells(values, cancel);
   require(count >= 0 && count <= most_changes(cells),
           "there are too few values for that many changes; ask for fewer");
   require(static_cast<double>(count) * cells.size() <= kMostValueCells,
           "the search is too large to finish; ask for fewer changes, or give a penalty");
   if (count == 0) return {};
-  if (OneMean::suits(cells)) {
-    const OneMean mean(cells);
+  if (OneMean::suits(values)) {
+    const OneMean mean(values);
     if (mean.rounding() < kMostRounding * usual_step(cells)) {
-      return read_layers(cells, mean.layers(static_cast<int>(count), cancel), mean.rounding(),
-                         cancel);
+      return read_layers(cells, mean.layers(cells, static_cast<int>(count), cancel),
+                         mean.rounding(), cancel);
     }
   }
   std::vector<Costs> layers(count + 1, Costs(cells.size() + 1, HUGE_VAL));
