@@ -34,3 +34,16 @@ def test_the_path_holds_every_answer_of_detect():
     for penalty in np.geomspace(1.01, 29, 60):
         (indices,) = table[(table.low < penalty) & (penalty < table.high)]["indices"]
         assert indices.tolist() == changepoints.detect(times, criterion=penalty).indices.tolist()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_trend_finds_turns_and_close_steps_but_follows_no_smooth_curve(seed):
+    rng = np.random.default_rng(seed)
+    t, noise = np.arange(300), rng.normal(size=300)
+
+    def changes(x):
+        return len(bk.changepoints.detect_values(x).indices)
+
+    assert changes(np.abs(t % 120 - 60) / 2 + noise) == 4
+    assert changes(10 * (t // 10 % 2) + noise) == 29
+    assert changes(noise.cumsum().cumsum()) <= 3
