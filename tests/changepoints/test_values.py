@@ -42,7 +42,7 @@ def test_a_trend_finds_turns_and_close_steps_but_follows_no_smooth_curve(seed):
     t, noise = np.arange(300), rng.normal(size=300)
 
     def changes(x):
-        return len(bk.changepoints.detect_values(x).indices)
+        return len(changepoints.detect_values(x).indices)
 
     assert changes(np.abs(t % 120 - 60) / 2 + noise) == 4
     assert changes(10 * (t // 10 % 2) + noise) == 29
