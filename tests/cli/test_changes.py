@@ -74,6 +74,8 @@ def test_the_summary_the_table_the_plot_and_the_range(capsys):
     ],
 )
 def test_refusals_take_one_line(capsys, flags, cause):
+    if "--counts" in flags:
+        np.savetxt("times.txt", TIMES % 7, fmt="%d")
     assert main(["changes", "times.txt", *flags.split()]) == 2
     out, error = capsys.readouterr()
     assert not out

@@ -113,8 +113,8 @@ def _draw_rate(ax: Axes, changes: Changes) -> None:
         middles = (edges[:-1] + edges[1:]) / 2
         cycled = rates[np.searchsorted(steps.offsets[steps.bounds[1:-1]], middles)] * factors
         x, highest = _place(ax, steps, middles), max(highest, cycled.max())
-        ax.plot(x, cycled, color=MODEL_COLOUR, lw=0.6, alpha=0.4, label="with the cycle")
-        ax.legend(loc="upper right")
+        line = ax.plot(x, cycled, color=MODEL_COLOUR, lw=0.6, alpha=0.4, label="with the cycle")
+        ax.legend(handles=line, loc="upper right")
     ax.set_ylabel(
         f"{'events' if changes.tree == 'line' else 'rate'} per {unit}", color=MODEL_COLOUR
     )
