@@ -210,7 +210,8 @@ def _gains(counts: Floats, exposures: Floats) -> Floats:
     """What Poisson's log-likelihood would lose if each pair of neighbours were joined."""
 
     def best(events: Floats, exposed: Floats) -> Floats:
-        return events * (np.log(np.where(events > 0, events, 1)) - np.log(exposed))
+        logs: Floats = np.log(np.where(events > 0, events, 1)) - np.log(exposed)
+        return events * logs
 
     apart = best(counts, exposures)
     return apart[:-1] + apart[1:] - best(counts[:-1] + counts[1:], exposures[:-1] + exposures[1:])

@@ -48,7 +48,9 @@ def detect_counts(
     if background is not None:
         cycle, _, dispersion, kept = fit_ticks(values, totals, axis, timescale)
     exposures = weights * cycle
-    penalty = dispersion * parameter_cost(max(np.count_nonzero(weights), 2), reals=1, positions=1)
+    penalty = dispersion * parameter_cost(
+        max(int(np.count_nonzero(weights)), 2), reals=1, positions=1
+    )
     searched = exposures if totals is None else np.maximum(exposures, kept)
     ends = np.asarray(_core.segment_counts(kept, searched, totals is not None, penalty), np.intp)
     values = np.where(weights > 0, values, np.nan)
