@@ -100,19 +100,19 @@ def costs() -> Iterator[Row]:
         for name, search in (("bursts", bk.bursts.detect), ("changes", bk.changepoints.detect)):
             calls = {
                 "plain": partial(search, times),
-                "and its warnings": lambda search=search, times=times: search(times).warnings,
+                "reading warnings": partial(getattr, search(times), "warnings"),
                 "with a background": partial(search, times, background="auto"),
             }
-            timings = race(calls, repeats=9, budget=5)
+            timings = race(calls, repeats=30, budget=10)
             plain = timings.pop("plain").seconds
             for what, timing in timings.items():
-                yield Row(f"{name} {what}, {n:,} events", timing.seconds, "plain search", plain)
+                yield Row(f"{name}: {what}, {n:,} events", timing.seconds, "plain search", plain)
 
 
 SECTIONS = (costs,)
 
 if __name__ == "__main__":
-    asked = runs_asked(__doc__, 200, "streams of each kind")
+    asked = runs_asked(__doc__, 300, "streams of each kind")
     report(*SECTIONS)
     try:
         alarms_and_power(asked)

@@ -88,9 +88,8 @@ def test_a_timescale_needs_a_background():
 def test_plots_show_the_cycle():
     for search, given in (detect, events(1)), (detect_counts, hourly(1)):
         ax = search(given, background="auto").plot()
-        (line,) = (patch for patch in ax.patches if "cycle" in patch.get_label())
-        heights, edges, _ = line.get_data()
-        days = (edges[1:] + edges[:-1]) / 2
+        (line,) = (line for line in ax.lines if "cycle" in line.get_label())
+        days, heights = line.get_xydata().T
         assert np.corrcoef(heights, np.sin(2 * np.pi * days))[0, 1] > 0.95
         plt.close(ax.figure)
 

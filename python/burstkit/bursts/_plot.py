@@ -90,7 +90,8 @@ def _draw_events(
     if so_far is not None:
         expected = np.diff(np.interp(np.linspace(0, 1, _BINS + 1), *so_far))
         heights = bottom + height * expected / counts.max()
-        ax.stairs(heights, edges, baseline=None, color=MARK_COLOUR, lw=0.8, label=_CYCLE_LABEL)
+        middles = (edges[:-1] + edges[1:]) / 2
+        ax.plot(middles, heights, color=MARK_COLOUR, lw=0.8, label=_CYCLE_LABEL)
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderpad=0)
     return f"events\n(up to {counts.max():,}\nper bin)"
 
@@ -157,10 +158,11 @@ def _draw_series(ax: Axes, bursts: CountBursts, edges: Floats) -> None:
     values, totals = bursts._counts[0], bursts._totals
     if totals is not None:
         values = values / np.where(totals > 0, totals, np.nan)
-    ax.plot(np.repeat(edges, 2)[1:-1], np.repeat(values, 2), color="0.15", lw=0.9)
+    corners = np.repeat(edges, 2)[1:-1]
+    ax.plot(corners, np.repeat(values, 2), color="0.15", lw=0.9)
     if bursts._backgrounds is not None and bursts._backgrounds[0].has_cycle:
         expected = bursts.base * bursts._backgrounds[0].cycle
-        ax.stairs(expected, edges, baseline=None, color=MARK_COLOUR, lw=0.8, label=_CYCLE_LABEL)
+        ax.plot(corners, np.repeat(expected, 2), color=MARK_COLOUR, lw=0.8, label=_CYCLE_LABEL)
     else:
         ax.axhline(float(bursts.base), color=MARK_COLOUR, lw=1, ls="--", label="base rate")
     ax.set_ylabel("count" if totals is None else "share of the total")
