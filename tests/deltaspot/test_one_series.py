@@ -100,10 +100,12 @@ def test_the_interval_allows_that_a_predicted_slump_never_comes():
     shocks = [replace(SUMMER, strengths=[0.3]), Shock(None, 117, 2, [30.0])]
     params = Params(1000, 1.2, 0.9, 0.1, infective=25, vigilant=225, shocks=shocks)
     counts, axis = as_series("x", pd.Series(simulate(params, 120), MONTHS[:120]))
-    forecast = Fit(params, counts.copy(), counts.copy(), True, None, axis).forecast(12)
+    fit = Fit(params, counts.copy(), counts.copy(), True, None, axis)
+    forecast = fit.forecast(12, blend=False)
     usual = counts[96:108]
     assert (forecast.mean[3:] < usual[3:] / 4).all()
     assert (forecast.upper > usual).all()
+    assert (fit.forecast(12).upper > usual).all()
 
 
 def test_a_shock_under_way_is_listed_from_the_first_predicted_tick():

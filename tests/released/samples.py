@@ -1,5 +1,7 @@
 """Small objects of every public kind, and what each one says. Runs on any release."""
 
+import inspect
+
 import numpy as np
 import pandas as pd
 
@@ -125,7 +127,9 @@ def observe(item):
             table = pd.DataFrame(getattr(item, name)())
             seen[name] = {"rows": len(table), "columns": dict.fromkeys(map(str, table.columns))}
     if hasattr(item, "forecast"):
-        seen["forecast"] = np.ravel(item.forecast(3).mean).tolist()
+        # The first release had only the model's own forecast.
+        own = {"blend": False} if "blend" in inspect.signature(item.forecast).parameters else {}
+        seen["forecast"] = np.ravel(item.forecast(3, **own).mean).tolist()
     if isinstance(item, bk.compat.ruptures.Dynp):
         seen["predict"] = item.predict(n_bkps=2)
     if isinstance(item, bk.compat.ruptures.Pelt):

@@ -84,6 +84,13 @@ def choice(name: str, value: object, choices: Collection[str]) -> str:
     )
 
 
+def flag(name: str, value: object) -> bool:
+    """Return `value` if it is True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(Option(name), f" must be True or False; got {value!r:.40}")
+    return bool(value)
+
+
 def seed_of(seed: object) -> int:
     """A kernel's seed, below 2**64: the int given, a draw from a Generator, or fresh if None."""
     if seed is None:

@@ -114,19 +114,23 @@ def forecast(
     horizon: int,
     *,
     level: float = ...,
+    blend: bool = ...,
     n_jobs: int | None = ...,
     executor: AnyExecutor | None = ...,
     progress: bool = ...,
     on_error: str = ...,
 ) -> PanelForecast: ...
 @overload
-def forecast(x: pd.Series[Any] | list[float], horizon: int, *, level: float = ...) -> Forecast: ...
+def forecast(
+    x: pd.Series[Any] | list[float], horizon: int, *, level: float = ..., blend: bool = ...
+) -> Forecast: ...
 @overload
 def forecast(
     x: Floats | Any,
     horizon: int,
     *,
     level: float = ...,
+    blend: bool = ...,
     n_jobs: int | None = ...,
     executor: AnyExecutor | None = ...,
     progress: bool = ...,
@@ -137,6 +141,7 @@ def forecast(
     horizon: int,
     *,
     level: float = 0.9,
+    blend: bool = True,
     n_jobs: int | None = None,
     executor: AnyExecutor | None = None,
     progress: bool = True,
@@ -150,10 +155,12 @@ def forecast(
         x: Counts per tick, with NaN for missing ticks, or a panel of them.
         horizon: The number of ticks to predict.
         level: The share of future counts that the interval is meant to hold.
+        blend: Start from the current level and carry a damped trend. False gives the model's own
+            continuation.
     """
-    checked_options(horizon, level)  # before the fit, which may be long
+    checked_options(horizon, level, blend)  # before the fit, which may be long
     found = fit(x, n_jobs=n_jobs, executor=executor, progress=progress, on_error=on_error)
-    return found.forecast(horizon, level=level)
+    return found.forecast(horizon, level=level, blend=blend)
 
 
 def dimensions_of(x: Any) -> int:

@@ -10,11 +10,12 @@ import numpy as np
 
 from burstkit._base.errors import printable
 from burstkit._base.export import plain
-from burstkit._base.inputs import Floats, whole
+from burstkit._base.inputs import Floats, flag, whole
 from burstkit._base.phrases import counted, figure, report
 from burstkit._data.ticks import TickAxis
 from burstkit._results.frozen import titled
 from burstkit._results.prediction import COLUMNS, Prediction, checked_level
+from burstkit.deltaspot._blend import blended
 from burstkit.deltaspot._outlook import expected_strength, outlook
 from burstkit.deltaspot._params import Params
 from burstkit.deltaspot._summary import Occurrence, joined, occurrences, stretch
@@ -122,9 +123,10 @@ class Forecast(Prediction):
         return plot_forecast(self, ax)
 
 
-def checked_options(horizon: Any, level: Any) -> tuple[int, float]:
+def checked_options(horizon: Any, level: Any, blend: Any) -> tuple[int, float, bool]:
     """The arguments of any Delta-SPOT forecast."""
-    return whole("horizon", horizon, at_least=1, at_most=MAX_HORIZON), checked_level(level)
+    ticks = whole("horizon", horizon, at_least=1, at_most=MAX_HORIZON)
+    return ticks, checked_level(level), flag("blend", blend)
 
 
 def forecast_of(
@@ -135,13 +137,15 @@ def forecast_of(
     name: str | None,
     horizon: Any,
     level: Any,
+    blend: Any,
 ) -> Forecast:
     """What follows `observed`, of which at least one tick is known."""
-    horizon, level = checked_options(horizon, level)
+    horizon, level, blend = checked_options(horizon, level, blend)
     # Ticks that are missing at the end are as much the future as those after it.
     seen = int(np.flatnonzero(~np.isnan(observed))[-1]) + 1
     gap, known = axis.n - seen, _known_by(params, seen)
-    ahead = outlook(known, observed[:seen], gap + horizon, axis.calendar_periods() or ())
+    predict = blended if blend else outlook
+    ahead = predict(known, observed[:seen], gap + horizon, axis.calendar_periods() or ())
     root, down, up = (values[gap:] for values in ahead)
     reach = -NormalDist().inv_cdf(max((1 - level) / 2, 1e-17))
     return Forecast(

@@ -1,4 +1,4 @@
-"""The numbers of a forecast: the model run on, plus the part of its misfit that is likely to last.
+"""The model's own forecast: its curve run on, plus the part of its misfit that is likely to last.
 
 All of it is on the scale of square roots, where errors are about as large on a peak as off it.
 """
@@ -13,14 +13,15 @@ import numpy as np
 
 from burstkit._base.inputs import Floats
 from burstkit.deltaspot._params import Params, Shock, simulate
+from burstkit.deltaspot._smoothing import known_mean, medians, running_mean, same_phase
 
 # The next strength is a weighted mean of the latest ones. A longer memory is steadier, and slower
 # to follow a change. The same goes for the misfit that recurs with the cycle.
 _RECENCY, _STRENGTHS_USED = 0.5, 8  # each cycle back counts this much less; how many count
 _RIPPLE_RECENCY, _RIPPLES_USED = 0.7, 5
 # A one-off this wide that is still going on is taken as a new level. Lower prolongs more events.
-_LASTING = 8
-_HEADROOM = 1.2  # the cap, times the root of the highest count; higher allows records and runaways
+LASTING = 8
+HEADROOM = 1.2  # the cap, times the root of the highest count; higher allows records and runaways
 _SEASON = 0.8  # the share of a recurring misfit that is carried forward, along with its noise
 _SEASON_DOUBT = 0.5  # a difference of two years has twice the variance of one
 _SKEW = 0.15  # moves this share of the interval's width from below the mean to above it
@@ -44,17 +45,23 @@ def expected_strength(shock: Shock, n: int) -> tuple[float, float]:
     )
 
 
-def _continued(params: Params, n: int, horizon: int, spreads: float = 0.0) -> Params:
+def continued(params: Params, n: int, horizon: int, spreads: float = 0.0) -> Params:
     """`params` fitted to `n` ticks, with the shocks to expect after them, raised by `spreads`."""
     shocks = []
     for shock in params.shocks:
         if shock.period is not None:
             mean, spread = expected_strength(shock, n)
             shock = replace(shock, strengths=[*shock.strengths, mean + spreads * spread])
-        elif shock.start + shock.width >= n - 2 and shock.width >= _LASTING:
+        elif shock.start + shock.width >= n - 2 and shock.width >= LASTING:
             shock = replace(shock, width=n + horizon - shock.start)
         shocks.append(shock)
     return replace(params, shocks=shocks)
+
+
+def main_period(params: Params, n: int) -> float | None:
+    """That of the weightiest cycle that fits twice into `n` ticks."""
+    cycles = [s for s in params.shocks if s.period is not None and s.period <= n / 2]
+    return max(cycles, key=lambda s: s.width * sum(s.strengths)).period if cycles else None
 
 
 def outlook(
@@ -65,31 +72,26 @@ def outlook(
     `calendar` has periods to look for a recurring misfit at, if the model has no cycle.
     """
     n = len(observed)
-    cycles = [s for s in params.shocks if s.period is not None and s.period <= n / 2]
-    weightiest = max(cycles, key=lambda s: s.width * sum(s.strengths), default=None)
-    period = (
-        weightiest.period if weightiest else max((p for p in calendar if p <= n / 3), default=None)
-    )
+    period = main_period(params, n) or max((p for p in calendar if p <= n / 3), default=None)
     span = min(max(round(period or n / _PARTS), _SHORTEST_SPAN), n)
 
     def run(model: Params, spreads: float = 0.0) -> Floats:
-        return np.sqrt(simulate(_continued(model, n, horizon, spreads), n + horizon))
+        return np.sqrt(simulate(continued(model, n, horizon, spreads), n + horizon))
 
     curve = run(params)
     misfit = np.sqrt(observed) - curve[:n]
     misfit[: params.onset] = np.nan
-    drift = _running_mean(misfit, span)
+    drift = running_mean(misfit, span)
     ahead = np.arange(1, horizon + 1)
-    root = curve[n:] + _mean(misfit[-span:])
+    root = curve[n:] + known_mean(misfit[-span:])
 
     # A base that is still climbing or sinking would go on doing so for years.
-    lasting = [s for s in params.shocks if s.period is None and s.width >= _LASTING]
+    lasting = [s for s in params.shocks if s.period is None and s.width >= LASTING]
     steps = np.diff(run(replace(params, shocks=lasting))[n - 1 :])
     root -= np.cumsum(steps * -np.expm1(-ahead / (_TREND_LIFE * span)))
 
     if period is not None:  # what recurs with the cycle, but fits no shock's square shape
-        back = np.ceil(ahead / period)[:, None] + np.arange(min(int(n / period), _RIPPLES_USED))
-        ticks = np.clip(np.round((n - 1 + ahead)[:, None] - back * period).astype(int), 0, n - 1)
+        ticks = same_phase(n - 1 + ahead, n, period, min(int(n / period), _RIPPLES_USED))
         ripple = np.nan_to_num(misfit - drift)[ticks]
         root += _SEASON * np.average(
             ripple, axis=1, weights=_RIPPLE_RECENCY ** np.arange(ticks.shape[1])
@@ -97,16 +99,16 @@ def outlook(
 
     # The base and the one-offs were fitted with hindsight, so their moves count as surprises too.
     recent = slice(max(n - _NOISE_CYCLES * span, 0), n)
-    level = _running_mean(np.where(np.isnan(misfit), np.nan, np.sqrt(observed)), span)[recent]
-    wander = _mean((level[span:] - level[:-span]) ** 2)
-    noise = np.full(horizon, _mean((misfit - drift)[recent] ** 2))
+    level = running_mean(np.where(np.isnan(misfit), np.nan, np.sqrt(observed)), span)[recent]
+    wander = known_mean((level[span:] - level[:-span]) ** 2)
+    noise = np.full(horizon, known_mean((misfit - drift)[recent] ** 2))
     if period is not None:  # how much this point of the cycle has differed from year to year
         changes = np.nan_to_num(np.diff(np.sqrt(observed)[ticks], axis=1))
         noise = np.maximum(noise, _SEASON_DOUBT * (changes**2).mean(axis=1))
     stronger = (run(params, 1.0) - curve)[n:]
     variance = _NOISE_INFLATION * noise + wander * (_FIRST_WANDER + ahead / span) + stronger**2
     # Dynamics that are close to taking off can turn a small change of strength into a runaway.
-    ceiling = _HEADROOM * math.sqrt(np.fmax.reduce(observed))
+    ceiling = HEADROOM * math.sqrt(np.fmax.reduce(observed))
     root, spread = np.clip(root, 0, ceiling), np.sqrt(variance)
     # The dynamics may be wrong where the data never tested them, as in the slump that they expect
     # after a record peak. So what the series usually did is never more than one deviation away.
@@ -115,28 +117,5 @@ def outlook(
         if period is None
         else observed[ticks[:, :_USUAL_CYCLES]]
     )
-    gap = np.nan_to_num(_medians(np.sqrt(past)) - root)
+    gap = np.nan_to_num(medians(np.sqrt(past)) - root)
     return root, np.maximum((1 - _SKEW) * spread, -gap), np.maximum((1 + _SKEW) * spread, gap)
-
-
-def _medians(rows: Floats) -> Floats:
-    """Of the known values in each row, or NaN without any."""
-    ranked, known = np.sort(rows, axis=1), np.count_nonzero(~np.isnan(rows), axis=1)
-    middle = np.take_along_axis(ranked, np.column_stack([(known - 1) // 2, known // 2]), axis=1)
-    medians: Floats = middle.mean(axis=1)
-    return medians
-
-
-def _mean(values: Floats) -> float:
-    known = values[~np.isnan(values)]
-    return float(known.mean()) if len(known) else 0.0
-
-
-def _running_mean(values: Floats, span: int) -> Floats:
-    """The mean of the `span` ticks around each one, or of the nearest `span` at either end."""
-    sums, counts = (
-        np.concatenate([[0], np.cumsum(x)]) for x in (np.nan_to_num(values), ~np.isnan(values))
-    )
-    first = np.clip(np.arange(len(values)) - span // 2, 0, len(values) - span)
-    known = counts[first + span] - counts[first]
-    return np.where(known > 0, (sums[first + span] - sums[first]) / np.maximum(known, 1), math.nan)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from burstkit.deltaspot._panel_result import PanelFit
+    from burstkit.deltaspot._result import Fit
 
 _MOST_CELLS = 50_000_000  # each takes 24 bytes
 
@@ -45,6 +46,7 @@ class PanelForecast(Frozen):
     level: float
     times: pd.Index[Any]
     _fit: PanelFit
+    _blend: bool = False  # as it is for a pickle that lacks it
 
     def __repr__(self) -> str:
         return "<PanelForecast of {} x {} x {} (keyword, location, tick)>".format(*self.mean.shape)
@@ -74,11 +76,11 @@ class PanelForecast(Frozen):
 
     def overall(self, keyword: Hashable = None) -> Forecast:
         """The forecast of a keyword's total. It is near the sum of the locations', not equal."""
-        return self._fit.overall(keyword).forecast(len(self.times), level=self.level)
+        return self._of(self._fit.overall(keyword))
 
     def local(self, keyword: Hashable, location: Hashable) -> Forecast:
         """The forecast for one location, with its own expected strengths."""
-        return self._fit.local(keyword, location).forecast(len(self.times), level=self.level)
+        return self._of(self._fit.local(keyword, location))
 
     def summary(self) -> str:
         """The prediction for each keyword's total in plain words."""
@@ -117,13 +119,15 @@ class PanelForecast(Frozen):
         return self.overall(keyword).plot(ax)
 
     def _totals(self) -> dict[Hashable, Forecast]:
-        fits = self._fit._fits()
-        return {key: fit.forecast(len(self.times), level=self.level) for key, fit in fits.items()}
+        return {key: self._of(fit) for key, fit in self._fit._fits().items()}
+
+    def _of(self, fit: Fit) -> Forecast:
+        return fit.forecast(len(self.times), level=self.level, blend=self._blend)
 
 
-def forecast_panel(result: PanelFit, horizon: Any, level: Any) -> PanelForecast:
+def forecast_panel(result: PanelFit, horizon: Any, level: Any, blend: Any) -> PanelForecast:
     """Forecast every location. One without values stays at 0, as its fit does."""
-    horizon, level = checked_options(horizon, level)
+    horizon, level, blend = checked_options(horizon, level, blend)
     keywords, locations, _ = result.panel.values.shape
     if keywords * locations * horizon > _MOST_CELLS:
         raise InputError(
@@ -135,8 +139,8 @@ def forecast_panel(result: PanelFit, horizon: Any, level: Any) -> PanelForecast:
     bands = np.zeros((3, keywords, locations, horizon))
     for i, j in np.ndindex(keywords, locations):
         if fit := result._fit(i, j):
-            ahead = fit.forecast(horizon, level=level)
+            ahead = fit.forecast(horizon, level=level, blend=blend)
             bands[:, i, j] = ahead.mean, ahead.lower, ahead.upper
         elif isinstance(result._local[i][j], Exception):
             bands[:, i, j] = np.nan
-    return PanelForecast(bands[0], bands[1], bands[2], level, times, result)
+    return PanelForecast(bands[0], bands[1], bands[2], level, times, result, blend)

@@ -186,9 +186,9 @@ class PanelFit:
         """Each location's mean strength (rows) of each shock of `overall(keyword)` (columns)."""
         return tables.strengths(self, position("keyword", self.panel.keywords, keyword))
 
-    def forecast(self, horizon: int, *, level: float = 0.9) -> PanelForecast:
+    def forecast(self, horizon: int, *, level: float = 0.9, blend: bool = True) -> PanelForecast:
         """Predict the next `horizon` ticks of every location and total, as `Fit.forecast` does."""
-        return forecast_panel(self, horizon, level)
+        return forecast_panel(self, horizon, level, blend)
 
     def summary(self) -> str:
         """Each keyword's shocks and growth in plain words, and the locations least like it."""

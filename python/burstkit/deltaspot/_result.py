@@ -91,13 +91,15 @@ class Fit(Frozen):
         doubt = "The solver stopped early, so the strengths are approximate."
         return () if self.converged else (doubt,)
 
-    def forecast(self, horizon: int, *, level: float = 0.9) -> Forecast:
+    def forecast(self, horizon: int, *, level: float = 0.9, blend: bool = True) -> Forecast:
         """Predict the next `horizon` ticks, in which cycles go on and no new one-off shock comes.
 
-        `level` is the share of future counts that the interval is meant to hold.
+        `level` is the share of future counts that the interval is meant to hold. The prediction
+        starts from the current level and carries a damped trend. With `blend=False` it is the
+        model's own continuation.
         """
         return forecast_of(
-            self.params, self.observed, self.fitted, self._axis, self.name, horizon, level
+            self.params, self.observed, self.fitted, self._axis, self.name, horizon, level, blend
         )
 
     def summary(self) -> str:

@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from burstkit import _core
-from burstkit._base.errors import InputError, Option
-from burstkit._base.inputs import MAX_TICKS, Floats, choice, number, whole
+from burstkit._base.inputs import MAX_TICKS, Floats, choice, flag, number, whole
 from burstkit._data.graph import as_graph
 from burstkit.spikem._params import USUAL_EXPONENT, checked
 
@@ -57,16 +54,10 @@ def simulate_graph(
         checked("exponent", exponent),
         n,
         choice("method", method, ("auto", "direct", "fast")),
-        _flag("separately", separately),
-        _flag("weighted", weighted),
-        _flag("per_node", per_node),
+        flag("separately", separately),
+        flag("weighted", weighted),
+        flag("per_node", per_node),
         number("max_memory", max_memory, above=0, at_most=1e18),
     )
     rows = (len(positions),) if separately else ()
     return values.reshape((*rows, n, network.n_nodes) if per_node else (*rows, n))
-
-
-def _flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(Option(name), f" must be True or False; got {value!r:.40}")
-    return bool(value)
