@@ -1,5 +1,6 @@
 import json
 import pickle
+import re
 from dataclasses import replace
 
 import matplotlib.pyplot as plt
@@ -82,6 +83,47 @@ def test_growth_is_dated(rate, words):
     fit = known(MONTHS, growth=Growth(23, rate))
     assert f"from 2010-01 on, the contact rate is {words}" in fit.summary()
     assert fit.to_dict()["growth"] == {"start": "2010-01-01T00:00:00", "rate": rate}
+
+
+def test_a_rise_without_a_growth_step_is_told():
+    counts = np.geomspace(1000, 3500, 400) * np.random.default_rng(0).lognormal(0, 0.1, 400)
+    text = bk.deltaspot.fit(pd.Series(counts, dates("2021-01-04", 400, "D"))).summary()
+    before, after = re.search(r"rises from ([\d,]+) .* to ([\d,]+) around", text).groups()
+    assert float(after.replace(",", "")) / float(before.replace(",", "")) > 2.5
+    assert "Growth      none" not in text
+
+
+def test_the_level_is_told_whatever_moves_it():
+    wide = known(MONTHS, SUMMER, Shock(None, 47, 48, [0.5]))
+    rise, fall = re.findall(r"(rises|falls) .* around (\S+) to .* around (\S+)", wide.summary())
+    assert (rise[0], fall[0]) == ("rises", "falls")
+    assert "2010" < rise[1] < "2012-01" < rise[2] < fall[1] < "2016-01" < fall[2] < "2018"
+    assert "level rises and falls" in wide.headline
+    assert re.search(
+        "Decline .*\n +Level +falls", known(MONTHS, growth=Growth(60, -0.07)).summary()
+    )
+
+
+@pytest.mark.parametrize(
+    "shocks", [[], [SUMMER], [Shock(12, 9, 6, [1])], [Shock(None, 60, 2, [9])]]
+)
+def test_cycles_and_brief_shocks_do_not_move_the_level(shocks):
+    text = known(MONTHS, *shocks).summary()
+    assert "Level" not in text
+    assert "Growth      none" in text
+
+
+def test_weekdays_are_named_as_they_show():
+    counts = 1000 * np.where(np.arange(500) % 7 < 5, 1, 0.7)
+    for start, height in [(60, 8), (150, 4), (165, 6), (300, 10), (420, 3)]:
+        counts[start:] += 1000 * height * np.exp(-np.arange(500 - start) / 4)
+    days = pd.Series(np.random.default_rng(0).poisson(counts), dates("2021-01-04", 500, "D"))
+    assert "every 7 days, from Monday to Friday" in bk.deltaspot.fit(days).summary()
+
+
+def test_a_weak_day_is_named_beside_a_strong_one():
+    fit = known(dates("2024-01-01", 70, "D"), Shock(7, 4, 1, [2]), Shock(7, 1, 1, [0.8]))
+    assert "on Wednesday and Saturday" in fit.summary()
 
 
 def test_the_forecast_meets_what_was_held_out(fit, truth):

@@ -19,6 +19,7 @@ from burstkit._results.prediction import tick_table
 from burstkit._saving.state import State, require
 from burstkit.deltaspot._convert import rates_at_bounds
 from burstkit.deltaspot._forecast import Forecast, forecast_of
+from burstkit.deltaspot._level import level_moves
 from burstkit.deltaspot._params import Growth, Params, Shock, restored_params
 from burstkit.deltaspot._summary import cycle_groups, shock_table, summary
 
@@ -57,6 +58,9 @@ class Fit(Frozen):
         parts.append(counted(sum(shock.period is None for shock in self.shocks), "one-off"))
         if self.growth is not None:
             parts.append("growth" if self.growth.rate >= 0 else "decline")
+        elif moves := level_moves(self.params, self.fitted):
+            ways = ("rises" if move.after > move.before else "falls" for move in moves)
+            parts.append(f"level {' and '.join(ways)}")
         parts += [f"rmse {figure(self.rmse)}"] + ["not converged"] * (not self.converged)
         return printable(f"{', '.join(parts)}")
 

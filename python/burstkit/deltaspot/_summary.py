@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from burstkit._base.inputs import Integers
 from burstkit._base.phrases import counted, figure, report
 from burstkit._data.ticks import DAY, MONTH, WEEK, YEAR, TickAxis
+from burstkit.deltaspot._level import level_moves
 from burstkit.deltaspot._params import Shock
 
 if TYPE_CHECKING:
@@ -27,6 +29,9 @@ _DRIFT_PARTS = (
 )
 _LAPSED = 2  # periods of silence before "last seen"; fewer would flag a single missed occurrence
 _SHORTEST_RANGE = 4  # months or weekdays in a row that are written as a range
+# How far up from the week's lowest day to its highest a day must be to be named, with a shock
+# showing on it and without. Lower names more days.
+_HIGH_IN_SHOCK, _HIGH_ALONE = 0.15, 0.75
 _ORDERS = {"year": "%m%d", "week": "%u%H%M", "day": "%H%M"}
 
 
@@ -61,7 +66,7 @@ def joined(shown: Iterable[Occurrence]) -> list[tuple[int, int]]:
 
 
 def summary(fit: Fit) -> str:
-    """The cycles, the one-off shocks, the growth and the error."""
+    """The cycles, the one-off shocks, the growth, the level and the error."""
     axis, missing = fit._axis, int(np.isnan(fit.observed).sum())
     heading = (
         f"{f'{fit.name}: ' if fit.name else ''}Delta-SPOT fit to {counted(axis.n, axis.unit)} "
@@ -70,7 +75,10 @@ def summary(fit: Fit) -> str:
     rows = [("Appears", axis.describe(fit.params.onset))] if 0 < fit.params.onset < axis.n else []
     for title, lines in (("Cycles", _cycles(fit)), ("One-offs", _one_offs(fit))):
         rows += [("" if i else title, line) for i, line in enumerate(lines or ["none"])]
-    rows += [_growth(fit), ("Error", _error(fit))]
+    levels = [("" if i else "Level", line) for i, line in enumerate(_levels(fit))]
+    if fit.growth is not None or not levels:
+        rows.append(_growth(fit))
+    rows += [*levels, ("Error", _error(fit))]
     rows += [("Warning", warning) for warning in fit.warnings]
     return report(heading, rows)
 
@@ -99,7 +107,7 @@ def shock_table(fit: Fit) -> pd.DataFrame:
         "strength": np.array([np.mean([o.strength for o in found]) for _, found in shown], float),
         "occurrences": np.array([len(found) for _, found in shown], int),
         "description": [
-            recurrence([shock], axis)
+            recurrence([shock], fit)
             if shock.period
             else f"once, {stretch(axis, found[0].first, found[0].last)}"
             for shock, found in shown
@@ -115,7 +123,7 @@ def _peak(fit: Fit, first: int, last: int) -> float:
 
 
 def _cycles(fit: Fit) -> list[str]:
-    return [recurrence(group, fit._axis) for group in cycle_groups(fit.shocks)]
+    return [recurrence(group, fit) for group in cycle_groups(fit.shocks)]
 
 
 def _one_offs(fit: Fit) -> list[str]:
@@ -126,6 +134,15 @@ def _one_offs(fit: Fit) -> list[str]:
     ]
     more = len(found) - _MOST_LISTED
     return lines + [f"and {counted(more, 'weaker one')}"] * (more > 0)
+
+
+def _levels(fit: Fit) -> list[str]:
+    return [
+        f"{'rises' if move.after > move.before else 'falls'} "
+        f"from {figure(move.before)} around {fit._axis.describe(move.first)} "
+        f"to {figure(move.after)} around {fit._axis.describe(move.last)}"
+        for move in level_moves(fit.params, fit.fitted)
+    ]
 
 
 def _growth(fit: Fit) -> tuple[str, str]:
@@ -157,9 +174,9 @@ def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
-def recurrence(shocks: Sequence[Shock], axis: TickAxis) -> str:
+def recurrence(shocks: Sequence[Shock], fit: Fit) -> str:
     """Cycles of one period, such as "every 12 months, in June and July, since 2008"."""
-    period = shocks[0].period or 1.0
+    period, axis = shocks[0].period or 1.0, fit._axis
     every = f"every {period:.{5 if period >= 100 else 4}g} {axis.unit}s"
     shown = [(shock, found) for shock in shocks if (found := occurrences(shock, axis.n))]
     if not shown:
@@ -177,6 +194,13 @@ def recurrence(shocks: Sequence[Shock], axis: TickAxis) -> str:
             max(found, key=lambda one: (one.last - one.first, one.first)) for _, found in shown
         ]
         spans = _spans(latest, period, dates)
+        if (
+            cycle == "week"
+            and axis.tick_seconds == DAY
+            and list(shocks) in cycle_groups(fit.shocks)
+        ):
+            high = _high_days(fit, [o for _, found in shown for o in found], round(period))
+            spans = [dates[high]] if len(high) else spans
         when = _season(spans, cycle, axis.tick_seconds or DAY)
         since = f"{dates[began]:%Y}" if cycle == "year" else f"{dates[began]:%Y-%m-%d}"
         if count > 1 or (cycle == "year" and axis.unit != "month") or axis.unit == "tick":
@@ -186,6 +210,23 @@ def recurrence(shocks: Sequence[Shock], axis: TickAxis) -> str:
                 since = listed([axis.describe(found[0].first) for _, found in shown])
     has_lapsed = axis.n - ended > _LAPSED * period
     return f"{every}, {when}, since {since}" + f", last seen {axis.describe(ended)}" * has_lapsed
+
+
+def _high_days(fit: Fit, shown: list[Occurrence], period: int) -> Integers:
+    """The ticks of one cycle at which the curve is high, or none if there is no whole cycle.
+
+    A shock may only be needed to lift the counts for the next day, and they may stay up after it.
+    """
+    first, last = min(shown).first, max(one.last for one in shown)
+    count = (min(last + period, len(fit.fitted)) - first) // period
+    if not count:
+        return np.arange(0)
+    cycles = fit.fitted[first : first + count * period].reshape(count, period)
+    usual = np.median(cycles - cycles.mean(axis=1, keepdims=True), axis=0)
+    acting = np.concatenate([np.arange(one.first, one.last + 1) for one in shown])
+    needed = np.full(period, _HIGH_ALONE)
+    needed[(acting - first) % period] = _HIGH_IN_SHOCK
+    return first + np.flatnonzero(usual - usual.min() > needed * np.ptp(usual))
 
 
 def _calendar_cycle(period: float, axis: TickAxis) -> tuple[str | None, int]:
