@@ -71,6 +71,24 @@ def test_local_growth_and_a_late_start_are_recovered():
     assert found.growth.rate == pytest.approx(0.8, rel=0.1)
 
 
+def test_without_the_pull_a_noisy_place_keeps_its_own_strengths():
+    rng = np.random.default_rng(0)
+    odd = planted(300, [0.3] * 4 + [3, 0.3])
+    cube = np.array([[simulate(planted(90_000, 0.3), N), simulate(odd, N)]])
+    cube[0, 1] *= rng.lognormal(0, 0.3, N)
+    cube[0, 1, 84:96] = np.nan  # no evidence at all for one occurrence
+    pulled, free = (bk.deltaspot.fit(cube, pull=pull) for pull in (True, False))
+    assert free.overall().params == pulled.overall().params
+    assert free.local(0, 1).rmse < pulled.local(0, 1).rmse
+    strengths = [fit.local(0, 1).shocks[0].strengths for fit in (pulled, free)]
+    assert strengths[1][4] > 1.5 * strengths[0][4]
+    assert np.isfinite(free.fitted).all()
+    ahead = bk.deltaspot.forecast(cube, 12, pull=False)
+    np.testing.assert_array_equal(ahead.mean, free.forecast(12).mean)
+    with pytest.raises(bk.InputError, match="pull must be True or False"):
+        bk.deltaspot.fit(cube, pull=0)
+
+
 def test_each_place_has_its_own_forecast(fit, truth):
     ahead = fit.forecast(12)
     assert ahead.lower.shape == ahead.upper.shape == (2, 8, 12)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from burstkit._base.errors import InputError, Option
-from burstkit._base.inputs import Floats, as_counts
+from burstkit._base.inputs import Floats, as_counts, flag
 from burstkit._data.panel import Panel
 from burstkit._data.ticks import TickAxis, as_series, name_of
 from burstkit._parallel.runner import AnyExecutor, check_options, run_batch
@@ -45,6 +45,7 @@ def fit(
     executor: AnyExecutor | None = ...,
     progress: bool = ...,
     on_error: str = ...,
+    pull: bool = ...,
 ) -> PanelFit: ...
 @overload
 def fit(x: pd.Series[Any] | list[float]) -> Fit: ...
@@ -56,6 +57,7 @@ def fit(
     executor: AnyExecutor | None = ...,
     progress: bool = ...,
     on_error: str = ...,
+    pull: bool = ...,
 ) -> Any: ...
 def fit(
     x: Any,
@@ -64,6 +66,7 @@ def fit(
     executor: AnyExecutor | None = None,
     progress: bool = True,
     on_error: str = "raise",
+    pull: bool = True,
 ) -> Any:
     """Find the cyclic shocks, one-off shocks and growth in counts per tick. NaN is missing.
 
@@ -76,8 +79,10 @@ def fit(
         executor: A `concurrent.futures.Executor` or Dask client to use in place of threads.
         progress: Show a bar on a terminal when the work is long.
         on_error: "raise" stops and names the series. "keep" notes it in `errors` and goes on.
+        pull: Draw a noisy location's strengths towards the total's. False fits them freely.
     """
     check_options(n_jobs, executor, progress, on_error)
+    pull = flag("pull", pull)
     dimensions = dimensions_of(x)
     if dimensions == 2:
         raise InputError(
@@ -88,7 +93,7 @@ def fit(
     if dimensions < 3:
         return fit_series(x)
     run = partial(run_batch, n_jobs=n_jobs, executor=executor, progress=progress, on_error=on_error)
-    return fit_panel(x if isinstance(x, Panel) else Panel(x), run)
+    return fit_panel(x if isinstance(x, Panel) else Panel(x), run, pull=pull)
 
 
 def fit_many(
@@ -119,6 +124,7 @@ def forecast(
     executor: AnyExecutor | None = ...,
     progress: bool = ...,
     on_error: str = ...,
+    pull: bool = ...,
 ) -> PanelForecast: ...
 @overload
 def forecast(
@@ -135,6 +141,7 @@ def forecast(
     executor: AnyExecutor | None = ...,
     progress: bool = ...,
     on_error: str = ...,
+    pull: bool = ...,
 ) -> Any: ...
 def forecast(
     x: Any,
@@ -146,6 +153,7 @@ def forecast(
     executor: AnyExecutor | None = None,
     progress: bool = True,
     on_error: str = "raise",
+    pull: bool = True,
 ) -> Any:
     """Fit `x` and predict the `horizon` ticks that follow, as `fit(x).forecast(horizon)` does.
 
@@ -159,7 +167,9 @@ def forecast(
             continuation.
     """
     checked_options(horizon, level, blend)  # before the fit, which may be long
-    found = fit(x, n_jobs=n_jobs, executor=executor, progress=progress, on_error=on_error)
+    found = fit(
+        x, n_jobs=n_jobs, executor=executor, progress=progress, on_error=on_error, pull=pull
+    )
     return found.forecast(horizon, level=level, blend=blend)
 
 
@@ -202,7 +212,7 @@ def fit_values(values: Floats, axis: TickAxis, name: str | None, find: Search) -
 
 
 def fit_panel(
-    given: Panel, run: Callable[..., list[Any]], searches: Sequence[Search] = ()
+    given: Panel, run: Callable[..., list[Any]], searches: Sequence[Search] = (), pull: bool = True
 ) -> PanelFit:
     """Fit a copy of the panel. `run` is the batch runner, with the caller's options.
 
@@ -227,7 +237,7 @@ def fit_panel(
 
     pairs = [(i, j) for i, j in np.ndindex(panel.values.shape[:2]) if isinstance(overall[i], Model)]
     local = run(
-        _fit_place if len(panel.locations) > 1 else _only_place,
+        partial(_fit_place, pull=pull) if len(panel.locations) > 1 else _only_place,
         [(panel.values[i, j], overall[i]) for i, j in pairs],
         labels=[(panel.keywords[i], panel.locations[j]) for i, j in pairs],
         description="fitting locations",
@@ -253,9 +263,9 @@ def _only_place(item: tuple[Floats, Model]) -> Model:
     return item[1]
 
 
-def _fit_place(item: tuple[Floats, Model]) -> Model:
+def _fit_place(item: tuple[Floats, Model], pull: bool = True) -> Model:
     values, overall = as_counts("the counts", item[0]), item[1].params
     if overall.infective and np.fmax.reduce(values) >= SMALLEST_COUNT:
-        return Model(*fit_location(values, overall))
+        return Model(*fit_location(values, overall, pull))
     shocks = [replace(shock, strengths=[0.0] * len(shock.strengths)) for shock in overall.shocks]
     return Model(replace(_SILENT, shocks=shocks), True)

@@ -39,11 +39,11 @@ _SHARE_ROUNDS = 30  # of estimating the locations' shares; more is closer, and s
 _LEAST_COVERED = 0.25
 
 
-def fit_location(values: Floats, overall: Params) -> tuple[Params, bool]:
+def fit_location(values: Floats, overall: Params, pull: bool = True) -> tuple[Params, bool]:
     """Return the location's parameters, with the same shocks in order, and whether they converged.
 
-    `values` needs a positive peak. Strengths are drawn towards the keyword's own, by as much as the
-    location's noise warrants, so that a small, noisy place does not get wild ones.
+    `values` needs a positive peak. With `pull`, strengths are drawn towards the keyword's own by as
+    much as the noise warrants, so that a small, noisy place does not get wild ones.
     """
     problem = Problem(values, {})
     curve = simulate(overall, problem.n)
@@ -73,8 +73,8 @@ def fit_location(values: Floats, overall: Params) -> tuple[Params, bool]:
     starts = (_scaled(problem, pattern, curve, onset) for onset in sorted(onsets))
     model = cheapest(*(solve(start, held, _ROUGH)[0] for start in starts))
 
-    spread = np.empty(size)
-    for own in columns:
+    spread = np.full(size, math.inf)
+    for own in columns if pull else ():
         spread[own] = _OWN_SPREAD * centre[own] + _CYCLE_SPREAD * centre[own].mean() + _LEAST_SPREAD
     settings[2, :size] = centre
     settings[3, :size] = model.variance / spread**2
