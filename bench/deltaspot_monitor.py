@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import copy
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -40,6 +41,23 @@ def speed(n: int = 200 * WINDOW, timed: int = 12 * WINDOW) -> Iterator[Row]:
         f"after {early.ticks:,} ticks",
         timings["early"].seconds / windows,
     )
+    # A copy has yet to build what is read.
+    readers: dict[str, Callable[[Monitor], Any]] = {
+        "current": lambda monitor: copy(monitor).current.forecast(WINDOW),
+        "model": lambda monitor: copy(monitor).model,
+    }
+    for name, read in readers.items():
+        slow, quick = race(
+            {"late": partial(read, late), "early": partial(read, early)},
+            repeats=3,
+            budget=5,
+        ).values()
+        yield Row(
+            f"Delta-STREAM, reading `{name}` after {late.ticks:,} ticks",
+            slow.seconds,
+            f"after {early.ticks:,} ticks",
+            quick.seconds,
+        )
 
 
 def planted_series() -> Iterator[tuple[str, Any, int]]:

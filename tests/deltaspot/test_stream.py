@@ -27,10 +27,12 @@ def test_pieces_saving_and_looking_change_nothing(tmp_path):
     whole = fed(50, series).model
     monitor = fed(50, series[:1], series[1:2], series[2:100], series[100:270])
     assert monitor.model is monitor.model
+    assert monitor.current is monitor.current
     bk.save(monitor, tmp_path / "monitor.json")
     for again in (bk.load(tmp_path / "monitor.json"), pickle.loads(pickle.dumps(monitor))):
         again.update(series[270:])
         assert again.model.params == whole.params
+        assert again.current.params == fed(50, series).current.params
         assert again.model._axis.index.tolist() == weeks.tolist()
     assert np.isnan(whole.observed).nonzero()[0].tolist() == [100, 101, 260]
     assert whole.shocks[0].period == pytest.approx(365.25 / 7)
@@ -44,6 +46,28 @@ def test_a_third_shock_makes_a_cycle_longer_than_the_buffer():
     monitor.update(values[600:])
     assert not monitor.candidates
     assert [(s.period, s.start, s.width) for s in monitor.model.shocks] == [(310, 60, 3)]
+
+
+def test_the_current_model_covers_the_same_ticks_however_long_the_history():
+    values = planted(1612, Shock(52, 20, 2, [0.7]))
+    monitor = Monitor(52)
+    assert monitor.current is None
+    for end in (520, 1560):
+        monitor.update(values[monitor.ticks : end])
+        np.testing.assert_array_equal(monitor.current.observed, values[end - 364 : end])
+        ahead = monitor.current.forecast(52).mean
+        np.testing.assert_allclose(ahead, values[end : end + 52], rtol=0.15)
+    monitor.update(np.full(400, np.nan))
+    assert monitor.current is None
+
+
+def test_the_current_model_forecasts_a_cycle_longer_than_the_buffer():
+    values = planted(2100, Shock(310, 60, 3, [1.0]))
+    current = fed(30, values[:1800]).current
+    assert len(current.observed) < 1300
+    ahead = current.forecast(300).mean
+    assert abs(ahead.argmax() - values[1800:].argmax()) <= 1
+    assert ahead.max() == pytest.approx(values[1800:].max(), rel=0.15)
 
 
 def test_late_start_long_gap_and_new_peak():

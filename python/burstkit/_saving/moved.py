@@ -77,6 +77,7 @@ PICKLED_AS = {
     "pickled:TrendCandidate": "deltaspot._candidates:Candidate",
     "pickled:TrendCycle": "deltaspot._candidates:Cycle",
     "pickled:TrendFeed": "deltaspot._feed:Feed",
+    "pickled:TrendNumbering": "deltaspot._feed:Numbering",
     "pickled:TrendOccurrence": "deltaspot._summary:Occurrence",
     "pickled:TrendOneOff": "deltaspot._candidates:OneOff",
     "pickled:TrendTrack": "deltaspot._track:Track",

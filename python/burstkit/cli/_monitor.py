@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import os
 import sys
 import warnings
 from argparse import Namespace
@@ -22,7 +21,8 @@ from burstkit._base.phrases import counted
 from burstkit._data.ticks import TickAxis
 from burstkit.cli._feed import is_header, parse_line
 from burstkit.cli._options import add_bin, add_command, add_input, load_series, reader_options
-from burstkit.cli._output import _format, _is_same, _picture, _real, add_output, check_output
+from burstkit.cli._output import _format, _picture, add_output, check_output
+from burstkit.cli._state import resumed
 from burstkit.cli._watch import Watch
 from burstkit.plot._axes import DATA_COLOUR, MODEL_COLOUR, panels, time_axis
 from burstkit.spikem import Monitor
@@ -75,24 +75,8 @@ def run(args: Namespace) -> None:
 
 
 def _monitor(args: Namespace) -> Monitor:
-    if args.state is not None:
-        real = _real(args.state)
-        if args.state == "-" or os.path.isdir(real) or not os.path.isdir(os.path.dirname(real)):
-            raise InputError("--state needs a file in a folder that exists")
-        if _is_same(real, _real(args.file)):
-            raise InputError("--state would overwrite the input; choose another name")
-    if args.state is None or not os.path.exists(real):
-        return Monitor(_WINDOW if args.window is None else args.window, args.period)
-    monitor = bk.load(args.state)
-    if not isinstance(monitor, Monitor):
-        raise InputError(f"{args.state} holds no spike monitor; give --state another file")
-    for name in ("window", "period"):
-        if getattr(args, name) not in (None, getattr(monitor, name)):
-            raise InputError(
-                f"the state has a {name} of {getattr(monitor, name)}; drop --{name}, "
-                "or give --state a new file"
-            )
-    return monitor
+    saved = resumed(args, Monitor, "spike monitor", "window", "period")
+    return saved or Monitor(_WINDOW if args.window is None else args.window, args.period)
 
 
 def _read_file(watch: Watch, args: Namespace) -> None:

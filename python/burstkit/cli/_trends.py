@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from argparse import Namespace
 from typing import Any
 
@@ -19,6 +20,8 @@ from burstkit.cli._options import (
     reader_options,
 )
 from burstkit.cli._output import add_output, check_output, show
+from burstkit.cli._trend_stream import WINDOW, follow, monitor_of
+from burstkit.deltaspot._fit import MIN_TICKS
 from burstkit.deltaspot._forecast import MAX_HORIZON
 
 _RENAMED = {"keyword": "--keyword-column", "location": "--location-column", "value": "--column"}
@@ -38,17 +41,45 @@ def add_to(commands: Any) -> None:
     add("--columns", choices=("keywords", "locations"), help="what a wide table's columns are")
     add = parser.add_argument_group("model").add_argument
     add("--forecast", type=int, metavar="N", help="predict the next N ticks, and their shocks")
+    add = parser.add_argument_group("stream").add_argument
+    add("--state", metavar="FILE", help="resume from this file if it exists, and keep it current")
+    add("--window", type=int, metavar="TICKS", help=f"ticks between refits (default {WINDOW})")
     add_workers(parser)
     add_output(parser)
 
 
 def run(args: Namespace) -> None:
     """Read, fit and show."""
-    check_output(args, args.file)
+    check_output(args, args.file, args.state or "-")
     if args.forecast is not None and not 1 <= args.forecast <= MAX_HORIZON:
         raise InputError(f"--forecast needs a number of ticks from 1 to {MAX_HORIZON:,}")
+    if args.state is not None:
+        _stream(args)
+        return
+    if args.window is not None:
+        raise InputError("--window is for a stream; add --state FILE, or leave it out")
     with workers(args) as where:
         fit = _fit(_chosen(_read(args), args), where)
+    _show(fit, args)
+
+
+def _stream(args: Namespace) -> None:
+    monitor = monitor_of(args)
+    panel = _chosen(_read(args), args)
+    news = follow(monitor, panel, _name(panel), args)
+    is_plain = not args.json and args.csv != "-"
+    if (fit := monitor.current) is None:
+        waiting = f"{news}; a model needs {MIN_TICKS} recent ticks with values"
+        print(waiting, file=sys.stdout if is_plain else sys.stderr)
+        if args.json:
+            print("null")
+        return
+    _show(fit, args)
+    if is_plain:
+        print(news)
+
+
+def _show(fit: Any, args: Namespace) -> None:
     if args.forecast is None:
         show(fit, args)
     else:
@@ -104,6 +135,10 @@ def _fit(panel: Panel, where: dict[str, Any]) -> Any:
         return deltaspot.fit(
             panel, on_error="keep" if len(panel.keywords) > 1 else "raise", **where
         )
-    keyword, place = panel.keywords[0], str(panel.locations[0])
-    name = next((label for label in (keyword, place) if label != UNNAMED), None)
-    return deltaspot.fit(pd.Series(panel.values[0, 0], panel.times, name=name))
+    return deltaspot.fit(pd.Series(panel.values[0, 0], panel.times, name=_name(panel)))
+
+
+def _name(panel: Panel) -> str | None:
+    """That of its first series."""
+    labels = str(panel.keywords[0]), str(panel.locations[0])
+    return next((label for label in labels if label != UNNAMED), None)

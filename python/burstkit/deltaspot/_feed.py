@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from numbers import Number
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,14 @@ if TYPE_CHECKING:
 Labels = tuple[Hashable, ...] | None
 
 _SETTLED = 16  # ticks from which their length is fixed; fewer may mistake gaps for the length
-_LONGEST_GAP = 20_000  # ticks; a longer jump is more likely a wrong date, and costs memory
+LONGEST_GAP = 20_000  # ticks; a longer jump is more likely a wrong date, and costs memory
+
+
+class Numbering(NamedTuple):
+    """The last time and the length of a tick, for a command whose input has numbers for times."""
+
+    last: float
+    step: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,12 +215,12 @@ def _joined_axis(old: Any, new: Any) -> tuple[Any, Integers]:
         return _laid_out(old.append(new))
     count = len(new)
     while (later := continued(old, count))[-1] < new.max():
-        if count >= len(new) + _LONGEST_GAP:
+        if count >= len(new) + LONGEST_GAP:
             raise InputError(
                 Option("values"),
-                f" skips over {_LONGEST_GAP:,} ticks; check its times, or start a new monitor",
+                f" skips over {LONGEST_GAP:,} ticks; check its times, or start a new monitor",
             )
-        count = min(2 * count, len(new) + _LONGEST_GAP)
+        count = min(2 * count, len(new) + LONGEST_GAP)
     places = later.get_indexer(new)
     if (places < 0).any():
         raise InputError(

@@ -18,7 +18,7 @@ from burstkit._parallel.runner import run_batch
 from burstkit._saving.state import State, require
 from burstkit.deltaspot._candidates import Candidate, Cycle, OneOff, candidates, promoted
 from burstkit.deltaspot._convert import trial_of
-from burstkit.deltaspot._feed import Feed
+from burstkit.deltaspot._feed import Feed, Numbering
 from burstkit.deltaspot._fit import MIN_TICKS, fit_panel, fit_values
 from burstkit.deltaspot._local import total_of
 from burstkit.deltaspot._panel_result import PanelFit
@@ -41,12 +41,15 @@ from burstkit.deltaspot._track import (
     REFIT_ITERATIONS,
     SHORTEST_BUFFER,
     Track,
+    buffer_size,
     state_of,
     track_of,
 )
 
 _ROUNDS = 2  # of moves on the whole history; more finds more, and makes `model` slower
 _CONFIRMING = 3  # one-offs that confirm a cycle; any two fit some period, and more takes longer
+# `current` covers this many of each cycle, up to a number of ticks. More sees more, and is slower.
+_CURRENT_CYCLES, _CURRENT_TICKS = 4, 2000
 
 
 class Monitor:
@@ -56,6 +59,10 @@ class Monitor:
         window: How many ticks arrive between refits, from 1 to 2,000. Each refit covers about the
             last six windows, or 200 ticks if that is more.
     """
+
+    # Here, since a pickle may lack them.
+    _current: Any = None
+    _numbering: Numbering | None = None
 
     def __init__(self, window: int) -> None:
         self._window = whole("window", window, at_least=1, at_most=KEPT_TICKS // 10)
@@ -96,10 +103,32 @@ class Monitor:
         update. Looking at it has no effect on later results.
         """
         with self._lock.held:
-            feed = self._feed
-            if self._model is None and (~np.isnan(feed.values)).any(axis=(0, 1)).sum() >= MIN_TICKS:
-                self._model = model_of(feed, self._tracks)
+            if self._model is None:
+                self._model = model_of(self._feed, self._tracks)
             return self._model
+
+    @property
+    def current(self) -> Any:
+        """As `model`, for the latest ticks only, at a cost that does not grow with the history.
+
+        They are the buffer and a window, or four of the longest cycle up to 2,000 ticks if that is
+        more. `current.forecast(horizon)` predicts from them.
+        """
+        with self._lock.held:
+            if self._current is None:
+                feed = self._feed.trimmed(self._current_ticks())
+                tracks = [_within(track, feed) for track in self._tracks]
+                self._current = model_of(feed, tracks)
+            return self._current
+
+    def _current_ticks(self) -> int:
+        periods = [cycle.period for track in self._tracks for cycle in track.cycles]
+        if self._feed.times is not None:
+            times = self._feed.times[-SHORTEST_BUFFER:]
+            periods += TickAxis(len(times), times).calendar_periods() or ()
+        longest = max((p for p in periods if _CONFIRMING * p < _CURRENT_TICKS), default=0)
+        cycles = min(math.ceil(_CURRENT_CYCLES * longest), _CURRENT_TICKS)
+        return max(buffer_size(self._window) + self._window, cycles)
 
     def update(self, values: Any) -> None:
         """Take the next ticks: a number, a sequence or a pandas Series, with NaN for gaps.
@@ -123,7 +152,8 @@ class Monitor:
                 self._advanced(track, rows, feed, end)
                 for track, rows in zip(tracks, feed.values, strict=True)
             )
-        self._feed, self._tracks, self._model = feed.trimmed(KEPT_TICKS), tracks, None
+        self._feed, self._tracks = feed.trimmed(KEPT_TICKS), tracks
+        self._model = self._current = None
 
     def _advanced(self, track: Track, rows: Floats, feed: Feed, end: int) -> Track:
         span = slice(track.first - feed.first, end - feed.first)
@@ -133,12 +163,15 @@ class Monitor:
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock.held:
-            return {**self.__dict__, "_model": None}
+            return {**self.__dict__, "_model": None, "_current": None}
 
     def _state(self) -> dict[str, Any]:
         with self._lock.held:
             tracks = [state_of(track) for track in self._tracks]
-            return {"window": self._window, **self._feed.state(), "tracks": tracks}
+            state = {"window": self._window, **self._feed.state(), "tracks": tracks}
+            if self._numbering is not None:
+                state["numbering"] = self._numbering._asdict()
+            return state
 
     @classmethod
     def _from_state(cls, state: State) -> Monitor:
@@ -147,10 +180,21 @@ class Monitor:
         tracks = state.get("tracks", list)
         require(len(tracks) == (len(feed.values) if feed.ticks else 0), "tracks")
         monitor._tracks = tuple(track_of(State(t), monitor.window, feed.ticks) for t in tracks)
+        if "numbering" in state.fields:
+            part = state.part("numbering")
+            last, step = part.real("last"), part.get("step", float, type(None))
+            require(math.isfinite(last) and (step is None or 0 < step < math.inf), "numbering")
+            monitor._numbering = Numbering(last, step)
         return monitor
 
     def __repr__(self) -> str:
         return f"Monitor(window={self.window}, ticks={self.ticks})"
+
+
+def _within(track: Track, feed: Feed) -> Track:
+    """Without the cycles that cannot show twice in the feed's values."""
+    reach = (feed.ticks - feed.first) / 2
+    return replace(track, cycles=tuple(cycle for cycle in track.cycles if cycle.period <= reach))
 
 
 def recalled(problem: Problem, track: Track, first: int) -> TrialModel:
@@ -224,8 +268,10 @@ def _with_cycle(problem: Problem, model: TrialModel, cycle: Cycle) -> list[Trial
     return trials
 
 
-def model_of(feed: Feed, tracks: Sequence[Track]) -> Fit | PanelFit:
-    """What `deltaspot.fit` would return for the feed's values."""
+def model_of(feed: Feed, tracks: Sequence[Track]) -> Fit | PanelFit | None:
+    """What `deltaspot.fit` would return for the feed's values, or None if too few are known."""
+    if (~np.isnan(feed.values)).any(axis=(0, 1)).sum() < MIN_TICKS:
+        return None
     searches = [partial(recalled, track=track, first=feed.first) for track in tracks]
     if feed.keywords is None:
         values = feed.values[0, 0]
