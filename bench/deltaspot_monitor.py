@@ -41,6 +41,8 @@ def speed(n: int = 200 * WINDOW, timed: int = 12 * WINDOW) -> Iterator[Row]:
         f"after {early.ticks:,} ticks",
         timings["early"].seconds / windows,
     )
+    # By now `current` covers as many ticks as it ever will.
+    early.update(np.tile(block, 3))
     # A copy has yet to build what is read.
     readers: dict[str, Callable[[Monitor], Any]] = {
         "current": lambda monitor: copy(monitor).current.forecast(WINDOW),

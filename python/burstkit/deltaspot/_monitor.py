@@ -46,7 +46,7 @@ from burstkit.deltaspot._track import (
     track_of,
 )
 
-_ROUNDS = 2  # of moves on the whole history; more finds more, and makes `model` slower
+_ROUNDS, _CURRENT_ROUNDS = 2, 1  # of moves for `model` and `current`; more finds more, slowly
 _CONFIRMING = 3  # one-offs that confirm a cycle; any two fit some period, and more takes longer
 # `current` covers this many of each cycle, up to a number of ticks. More sees more, and is slower.
 _CURRENT_CYCLES, _CURRENT_TICKS = 4, 2000
@@ -104,7 +104,7 @@ class Monitor:
         """
         with self._lock.held:
             if self._model is None:
-                self._model = model_of(self._feed, self._tracks)
+                self._model = model_of(self._feed, self._tracks, _ROUNDS)
             return self._model
 
     @property
@@ -118,7 +118,7 @@ class Monitor:
             if self._current is None:
                 feed = self._feed.trimmed(self._current_ticks())
                 tracks = [_within(track, feed) for track in self._tracks]
-                self._current = model_of(feed, tracks)
+                self._current = model_of(feed, tracks, _CURRENT_ROUNDS)
             return self._current
 
     def _current_ticks(self) -> int:
@@ -197,7 +197,7 @@ def _within(track: Track, feed: Feed) -> Track:
     return replace(track, cycles=tuple(cycle for cycle in track.cycles if cycle.period <= reach))
 
 
-def recalled(problem: Problem, track: Track, first: int) -> TrialModel:
+def recalled(problem: Problem, track: Track, first: int, rounds: int) -> TrialModel:
     """Refit the track's shocks together on the history that starts at tick `first`."""
     # A short history is quick to search, and its early windows said little about the dynamics.
     if problem.n <= SHORTEST_BUFFER or not (track.params or track.archive or track.cycles):
@@ -224,7 +224,7 @@ def recalled(problem: Problem, track: Track, first: int) -> TrialModel:
             for cycle in cycles:
                 model = cheapest(model, *_with_cycle(problem, model, cycle))
             models.append(revise_memory(problem, revise_growth(problem, model)))
-    model = improve(problem, cheapest(*models), _ROUNDS)
+    model = improve(problem, cheapest(*models), rounds)
     # Strengths from different buffers compare only roughly, so look again now that they are joint.
     refitted = [OneOff(int(p.origin), p.width, float(p.strengths[0])) for p in model.one_offs]
     cycles += promoted(refitted, (), 0)
@@ -268,11 +268,11 @@ def _with_cycle(problem: Problem, model: TrialModel, cycle: Cycle) -> list[Trial
     return trials
 
 
-def model_of(feed: Feed, tracks: Sequence[Track]) -> Fit | PanelFit | None:
+def model_of(feed: Feed, tracks: Sequence[Track], rounds: int) -> Fit | PanelFit | None:
     """What `deltaspot.fit` would return for the feed's values, or None if too few are known."""
     if (~np.isnan(feed.values)).any(axis=(0, 1)).sum() < MIN_TICKS:
         return None
-    searches = [partial(recalled, track=track, first=feed.first) for track in tracks]
+    searches = [partial(recalled, track=track, first=feed.first, rounds=rounds) for track in tracks]
     if feed.keywords is None:
         values = feed.values[0, 0]
         return fit_values(values, TickAxis(len(values), feed.times), feed.name, searches[0])
