@@ -1,7 +1,8 @@
 """Delta-SPOT's forecasts of searches for video services, a year ahead, beside simple ones.
 
 The forecast's constants were tuned on the countries at even places in the panel. This reports on
-those at odd places.
+those at odd places. It needs `pip install statsforecast`, which holds pandas below version 3 and so
+is not among the `bench` extras.
 """
 
 from __future__ import annotations
@@ -81,4 +82,4 @@ def compare(count: int) -> None:
 
 
 if __name__ == "__main__":
-    compare(runs_asked(__doc__, 40, "series for each date"))
+    compare(runs_asked(__doc__, 80, "series for each date"))

@@ -21,6 +21,7 @@ from burstkit.deltaspot._smoothing import (
     known_mean,
     medians,
     running_mean,
+    running_median,
     same_phase,
     season,
 )
@@ -31,12 +32,11 @@ _PARTS, _SHORTEST_SPAN, _LONG_SPAN = 10, 3, 52
 _RECENT_SPANS = 5  # that choose the level's memory, and measure the noise
 _REACH = 0.05  # spans ahead that the level should predict; further gives it a longer memory
 _FEWEST_CYCLES, _USUAL_CYCLES, _MOST_CYCLES = 3, 4, 12  # that make a season
-_SAME_PERIOD = 0.01  # a cycle is part of a season if it fits into it a whole number of times
 _TREND = 0.5  # the share of the last span's change that is still to come
 _MODEL_SHARE, _HANDOVER = 0.25, 0.25  # the model's weight, and the spans over which it comes in
-# The squared height, over its variance, at which a shock is half believed. A season finds a faint
-# cycle of its own period better than the model does, and a faint one-off is often a new level.
-_CLEAR_CYCLE, _CLEAR_IN_SEASON, _CLEAR_ONE_OFF = 8, 50, 30
+# The squared height, over its variance, at which a shock is half believed. A cycle's height is what
+# the seasons miss of it, since they predict better. A faint one-off is often a new level.
+_CLEAR_CYCLE, _CLEAR_ONE_OFF = 8, 30
 # The variance's weights. Larger ones widen the interval, which then misses less and says less.
 _SEASON_DOUBT = 0.25  # of the squared change from one cycle to the next at that point
 _WANDER, _FIRST_WANDER = 0.5, 0.2  # of the level's squared change per span; spans' worth at once
@@ -57,17 +57,16 @@ def blended(
     recent = slice(-_RECENT_SPANS * span, None)
 
     cycles, one_offs, stronger = _clear_shocks(params, roots, horizon, periods, span)
-    rest, recurring = roots - cycles[:n], cycles[n:]
-    for period in periods:
-        count = min(max(_USUAL_CYCLES, int(span / period)), _MOST_CYCLES, int(n / period))
-        found = season(rest, horizon, period, count)
-        rest, recurring = rest - found[:n], recurring + found[n:]
+    recurring = cycles + _seasons(roots - cycles[:n], horizon, periods, span)
+    rest = roots - recurring[:n]
     noise = known_mean((rest - running_mean(rest, span))[recent] ** 2)
-    calm = (rest - one_offs)[recent]
+    # In the model a one-off may fade for months, so take out only what stands out in the data.
+    excess = np.nan_to_num(rest - running_median(rest, 2 * LASTING + 1, centred=False))
+    calm = (rest - np.clip(excess, 0, one_offs))[recent]
 
     spans = np.arange(1, horizon + 1) / span
     model = outlook(params, observed, horizon, calendar)[0]
-    smooth = current_level(calm, math.ceil(_REACH * span)) + recurring
+    smooth = current_level(calm, math.ceil(_REACH * span)) + recurring[n:]
     root = smooth - _MODEL_SHARE * np.expm1(-spans / _HANDOVER) * (model - smooth)
     root -= _TREND * _last_change(calm, span) * np.expm1(-spans)
     root = np.clip(root, 0, HEADROOM * np.fmax.reduce(roots))
@@ -88,8 +87,18 @@ def blended(
     return root, spread, spread
 
 
+def _seasons(values: Floats, horizon: int, periods: Sequence[float], span: int) -> Floats:
+    """The sum of each period's season, at each tick and for `horizon` more."""
+    n = len(values)
+    total = np.zeros(n + horizon)
+    for period in periods:
+        count = min(max(_USUAL_CYCLES, int(span / period)), _MOST_CYCLES, int(n / period))
+        total += season(values - total[:n], horizon, period, count)
+    return total
+
+
 def _clear_shocks(
-    params: Params, roots: Floats, horizon: int, seasons: Sequence[float], span: int
+    params: Params, roots: Floats, horizon: int, periods: Sequence[float], span: int
 ) -> tuple[Floats, Floats, Floats]:
     """What the shocks add to the model's curve, each by as much as it is believed.
 
@@ -107,18 +116,15 @@ def _clear_shocks(
     misfit = roots - curve[:n]
     noise = known_mean((misfit - running_mean(misfit, span))[-_FEWEST_CYCLES * span :] ** 2)
     stronger = run(params.shocks, 1.0) - curve
-    cycles = np.zeros(n + ahead)
+    cycles, seasonal = np.zeros(n + ahead), _seasons(roots, n, periods, span)
     for period in sorted({shock.period for shock in params.shocks if shock.period}):
         effect = curve - run([shock for shock in params.shocks if shock.period != period])
-        peak = n + int(effect[n : n + min(math.ceil(period) + 1, n)].argmax())
-        is_seasonal = any(
-            abs(length / period - max(round(length / period), 1)) < _SAME_PERIOD
-            for length in seasons
-        )
-        clear = _CLEAR_IN_SEASON if is_seasonal else _CLEAR_CYCLE
-        cycles += effect * _belief(effect[peak], clear * (noise + stronger[peak] ** 2))
+        coming = slice(n, n + min(math.ceil(period) + 1, n))
+        missed = effect[coming] - np.median(effect[coming]) - seasonal[coming]
+        doubt = noise + stronger[coming].max() ** 2
+        cycles += effect * _belief(missed.max(), _CLEAR_CYCLE * doubt)
     brief = (curve - run([s for s in params.shocks if s.period or s.width >= LASTING]))[:n]
-    one_offs = brief * _belief(brief, _CLEAR_ONE_OFF * noise)
+    one_offs = np.maximum(brief, 0) * _belief(brief, _CLEAR_ONE_OFF * noise)
     return cycles[: n + horizon], one_offs, stronger[n : n + horizon]
 
 

@@ -35,6 +35,13 @@ def running_mean(values: Floats, span: int) -> Floats:
     return np.where(known > 0, (sums[first + span] - sums[first]) / np.maximum(known, 1), math.nan)
 
 
+def running_median(values: Floats, span: int, *, centred: bool) -> Floats:
+    """Of the known values among the `span` ticks around each one, or else up to it."""
+    import pandas as pd
+
+    return pd.Series(values).rolling(span, center=centred, min_periods=1).median().to_numpy()
+
+
 def same_phase(ticks: Integers, n: int, period: float, count: int) -> Integers:
     """For each tick, a row of the last `count` of `n` ticks at that point of the cycle."""
     back = np.ceil((ticks - n + 1) / period)[:, None] + np.arange(count)
@@ -47,10 +54,8 @@ def season(values: Floats, horizon: int, period: float, cycles: int) -> Floats:
 
     It is their median, less a running median, and shrunk by as much as they disagree.
     """
-    import pandas as pd
-
     n, length = len(values), round(period)
-    level = pd.Series(values).rolling(length | 1, center=True, min_periods=1).median().to_numpy()
+    level = running_median(values, length | 1, centred=True)
     rows = (values - level)[same_phase(np.arange(n + horizon), n, period, cycles)]
     shapes = np.nan_to_num(rows[n - length : n])
     shapes -= shapes.mean(axis=0)
