@@ -19,6 +19,7 @@ from burstkit._results.prediction import tick_table
 from burstkit._saving.state import State, require
 from burstkit.deltaspot._convert import rates_at_bounds
 from burstkit.deltaspot._forecast import Forecast, forecast_of
+from burstkit.deltaspot._level import level_moves
 from burstkit.deltaspot._params import Growth, Params, Shock, restored_params
 from burstkit.deltaspot._summary import cycle_groups, shock_table, summary
 
@@ -57,6 +58,9 @@ class Fit(Frozen):
         parts.append(counted(sum(shock.period is None for shock in self.shocks), "one-off"))
         if self.growth is not None:
             parts.append("growth" if self.growth.rate >= 0 else "decline")
+        elif moves := level_moves(self.params, self.fitted):
+            ways = ("rises" if move.after > move.before else "falls" for move in moves)
+            parts.append(f"level {' and '.join(ways)}")
         parts += [f"rmse {figure(self.rmse)}"] + ["not converged"] * (not self.converged)
         return printable(f"{', '.join(parts)}")
 
@@ -91,13 +95,15 @@ class Fit(Frozen):
         doubt = "The solver stopped early, so the strengths are approximate."
         return () if self.converged else (doubt,)
 
-    def forecast(self, horizon: int, *, level: float = 0.9) -> Forecast:
+    def forecast(self, horizon: int, *, level: float = 0.9, blend: bool = True) -> Forecast:
         """Predict the next `horizon` ticks, in which cycles go on and no new one-off shock comes.
 
-        `level` is the share of future counts that the interval is meant to hold.
+        `level` is the share of future counts that the interval is meant to hold. The prediction
+        starts from the current level and carries a damped trend. With `blend=False` it is the
+        model's own continuation.
         """
         return forecast_of(
-            self.params, self.observed, self.fitted, self._axis, self.name, horizon, level
+            self.params, self.observed, self.fitted, self._axis, self.name, horizon, level, blend
         )
 
     def summary(self) -> str:
