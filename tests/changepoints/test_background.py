@@ -57,3 +57,14 @@ def test_a_timescale_keeps_many_true_changes():
 def test_empty_ticks_between_others_are_their_own_segment():
     found = bk.changepoints.detect_counts([2] * 25 + [0] * 15 + [800] + [2] * 40, background=None)
     assert list(found.rates) == [2, 0, 800, 2]
+
+
+def test_undated_times_get_a_week_on_top_of_their_day():
+    def changes(seed):
+        rng = np.random.default_rng(seed)
+        days = rng.uniform(0, 28, 24_000)
+        rate = (1 + 0.6 * np.sin(2 * np.pi * (days - 0.25))) * np.where(days % 7 < 5, 1, 0.7)
+        kept = days[1.6 * rng.random(len(days)) < rate]
+        return len(bk.changepoints.detect(kept, background="auto").times)
+
+    assert sum(changes(seed) > 0 for seed in range(10)) <= 1

@@ -22,7 +22,8 @@ CHECKED_BLOCKS = 160  # for a warning; short ones, so that true changes seldom p
 _LONGEST_PEAK = 0.1  # of the time; the rest would not speak for a longer one
 _CLUMPED = 1.6  # the dispersion that draws a warning
 _LARGEST_CHECKED = 1e50  # the kernels refuse far larger counts, and a check must not fail
-_CALENDAR = ((DAY, 24), (WEEK, 7), (YEAR, 12))  # each with its slots
+_DAYS = 7  # in a week
+_CALENDAR = ((DAY, 24), (WEEK, _DAYS), (YEAR, 12))  # each with its slots
 _FEWEST_TURNS = 3
 _FEWEST_SEARCHED_TURNS = 8  # fewer could be a few steps
 _SEARCHED_SLOTS = 24
@@ -56,11 +57,19 @@ def fit(
     `wall` is the middle of each tick in seconds since a midnight; None searches for periods.
     """
     n, cycle, has_cycle = len(counts), np.ones(len(counts)), False
+    period = 0.0
     for i in range(_MOST_SEARCHED if wall is None else len(_CALENDAR)):
         if wall is None:
-            if not (period := _likely_period(counts, weights * cycle)):
+            day, period = period, _likely_period(counts, weights * cycle)
+            # Weeks are often too few to be found, so they are tried on a cycle that may be a day.
+            if is_week := has_cycle and not period:
+                night = cycle[: math.ceil(day)].argmin()
+                period, slots = _DAYS * day, _DAYS
+                turns = (np.arange(n) + 0.5 - night + day) / period
+            elif period:
+                turns, slots = (np.arange(n) + 0.5) / period, _SEARCHED_SLOTS
+            else:
                 break
-            turns, slots, is_week = (np.arange(n) + 0.5) / period, _SEARCHED_SLOTS, False
         else:
             length, slots = _CALENDAR[i]
             turns, period, is_week = wall / length, length / seconds, length == WEEK

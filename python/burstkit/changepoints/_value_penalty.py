@@ -21,6 +21,7 @@ _FURTHEST = 3.0  # standard deviations from that median
 _MEDIAN_STEP = 0.954  # between independent standard normal values
 _LEAST_VARIANCE = 1e-26  # of values scaled to 1: below this is rounding
 _MOST_ROUNDS = 20
+_UNEVEN = 2.0  # the mean squared step over the median one, from which the noise is uneven
 _SHORT_LINE = 12  # ticks
 # Two answers are compared under autoregressive noise of this order, with Student's t shocks.
 _ORDER = 2
@@ -71,6 +72,10 @@ def choose(values: Floats, model: str, strength: float) -> Choice:
         level[known] = Lines.of(values, np.zeros(0, np.int64), True).residuals
         steps = _best([_settle(level, "mean", price, start) for start in (math.inf, least)]).ends
         choices[1] = _settle(values, model, price, _noise(values, steps, model, price)[0])
+    # Where the noise is uneven, the median step is that of the quiet part, and far too small.
+    typical = price * float(np.mean(np.diff(values[known]) ** 2)) / 2
+    if typical > _UNEVEN * least:
+        choices.append(_settle(values, model, price, typical))
     return _best(choices)
 
 
