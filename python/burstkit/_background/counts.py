@@ -29,6 +29,7 @@ _FEWEST_SEARCHED_TURNS = 8  # fewer could be a few steps
 _SEARCHED_SLOTS = 24
 _MOST_SEARCHED = 2
 _PADDING = 16  # of the periodogram, which fixes a period to this part of a turn over all turns
+_HARMONIC_TOLERANCE = 0.1
 _PEAK_PRICE = 7  # in nats, beyond the choice of a frequency
 
 
@@ -62,7 +63,7 @@ def fit(
         if wall is None:
             day, period = period, _likely_period(counts, weights * cycle)
             # Weeks are often too few to be found, so they are tried on a cycle that may be a day.
-            if is_week := has_cycle and not period:
+            if is_week := has_cycle and (not period or _divides_week(period / day)):
                 night = cycle[: math.ceil(day)].argmin()
                 period, slots = _DAYS * day, _DAYS
                 turns = (np.arange(n) + 0.5 - night + day) / period
@@ -106,6 +107,12 @@ def fit_around_peak(
     outside[peak] = 0
     rest = fit(counts * outside, weights * outside, block, wall, seconds, binomial)
     return rest._replace(cycle=rest.cycle * weights.sum() / (weights @ rest.cycle), kept=whole.kept)
+
+
+def _divides_week(days: float) -> bool:
+    """Whether a period of so many days is a harmonic of a week."""
+    harmonic = _DAYS / days
+    return days > 1 and abs(harmonic - max(round(harmonic), 1)) < _HARMONIC_TOLERANCE
 
 
 def _likely_period(counts: Floats, exposures: Floats) -> float:
