@@ -17,6 +17,7 @@ BURSTKIT_DECLARE_BINDING(for_deltaspot)
 BURSTKIT_DECLARE_BINDING(for_deltaspot_screen)
 BURSTKIT_DECLARE_BINDING(for_explain)
 BURSTKIT_DECLARE_BINDING(for_graph)
+BURSTKIT_DECLARE_BINDING(for_monitor)
 BURSTKIT_DECLARE_BINDING(for_numeric)
 BURSTKIT_DECLARE_BINDING(for_simd)
 BURSTKIT_DECLARE_BINDING(for_spans)
@@ -51,6 +52,7 @@ PYBIND11_MODULE(_core, module) {
   for_deltaspot_screen::bind(module);
   for_deltaspot::bind(module);
   for_explain::bind(module);
+  for_monitor::bind(module);
   for_numeric::bind(module);
   for_simd::bind(module);
   for_spans::bind(module);

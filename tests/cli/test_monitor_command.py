@@ -51,6 +51,22 @@ def test_resumes_without_counting_a_row_twice(capsys, cut, overlap):
     assert bk.load("s.json").ticks == 800
 
 
+@pytest.mark.parametrize("method", ["background", "published"])
+def test_alerts_are_those_of_the_library_and_are_not_repeated(capsys, method):
+    monitor = bk.spikem.Monitor(48, method=method)
+    monitor.update(bk.read_series("all.csv"))
+    expected = [alert.to_dict() for alert in monitor.alerts()]
+    found = spikes(capsys, "all.csv", "--alerts", "--method", method, "--csv", "out.csv")
+    assert [{name: alert[name] for name in expected[0]} for alert in found] == expected
+    assert pd.read_csv("out.csv")["tick"].tolist() == [alert["tick"] for alert in found]
+    assert pd.Timestamp(found[0]["time"]) == SERIES.index[found[0]["tick"]]
+    SERIES[:250].to_csv("head.csv")
+    head = spikes(capsys, "head.csv", "--alerts", "--method", method, "--state", "s.json")
+    assert head + spikes(capsys, "all.csv", "--alerts", "--state", "s.json") == found
+    assert main(["monitor", "all.csv", "--alerts", "--method", method]) == 0
+    assert capsys.readouterr().out.count("Alert at 2024-03") == len(found)
+
+
 @pytest.mark.parametrize(
     ("text", "words", "message"),
     [
@@ -61,6 +77,7 @@ def test_resumes_without_counting_a_row_twice(capsys, cut, overlap):
         ("1\n", ["--window", "0"], "window"),
         ("1\n", ["--state", "all.csv"], "not a saved model"),
         ("1\n", ["--state", "s.json", "--window", "12"], "drop --window"),
+        ("1\n", ["--state", "s.json", "--method", "published"], "drop --method"),
     ],
 )
 def test_refusals(capsys, monkeypatch, text, words, message):

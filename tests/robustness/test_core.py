@@ -59,6 +59,9 @@ QUESTION = {
     "sensitivity": 1.0,
 }
 
+RECORD = (8, 12.0, 0, np.tile(COUNTS, 3), [(2, 20)], 0, 40, 50)
+WATCH = _core.SpikeWatch(*RECORD)
+
 DIALECT = (b'a,b\n"c",12\n', ",", True)
 CELLS = _core.Cells(["7", "12"])
 
@@ -110,6 +113,11 @@ CALLS = {
     "spikem_simulate_graph": Call(
         _core.spikem_simulate_graph, GRAPH, [0, 5], 0.3, 1.5, 20, "auto", True, True, False, 1e8
     ),
+    "SpikeWatch": Call(lambda *args: _core.SpikeWatch(*args).after(COUNTS, True), *RECORD),
+    "SpikeWatch.after": Call(WATCH.after, COUNTS, True),
+    "SpikeWatch.current": Call(WATCH.current),
+    "SpikeWatch.record": Call(WATCH.record),
+    "monitor_fit": Call(_core.monitor_fit, COUNTS, 12.0, 20),
     "bursts_decode": Call(_core.bursts_decode, DELAYS, "exponential", 0.2, 2.0, 1.0, 4),
     "bursts_search": Call(_core.bursts_search, DELAYS, "exponential", 2.0, 1.0, 4, None),
     "bursts_search, grid": Call(_core.bursts_search, DELAYS, "geometric", None, 1.0, 4, 0.5),
@@ -202,6 +210,7 @@ CALLS = {
     "background_running_mean": Call(_core.background_running_mean, LOGS, 5.0, 0.0, 1.0),
     "background_trimmed_variance": Call(_core.background_trimmed_variance, LOGS, 0.1),
     "background_noise": Call(_core.background_noise, LOGS, 10),
+    "background_predict": Call(_core.background_predict, LOGS, NOISE),
     "background_cycle": Call(_core.background_cycle, LOGS, WEEK, NOISE),
 }
 

@@ -42,7 +42,7 @@ CALLS = [
     "spikem.simulate_graph(graph, range(20_000), 0.1, 300, separately=True)",
     "spikem.fit_many([counts] * 500, fit_exponent=True, n_jobs=2)",
     "spikem.forecast_many([counts[:5000]] * 10**5, 10, n_jobs=1)",
-    "watchers[0].update(counts)",
+    "watchers[0].update(np.tile(counts, 10))",
     "bursts.detect_many([times] * 500, 1.01, base='optimal', n_jobs=2)",
     "changepoints.detect_many([times] * 500, 20, n_jobs=2)",
     "cascade.hot_span(graph, spread, 'naive', candidates=1000)",

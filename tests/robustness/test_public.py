@@ -138,6 +138,11 @@ CALLS = {
     "spikem.Fit.forecast": Call(FIT.forecast, 5),
     "spikem.Fit.outliers": Call(FIT.outliers),
     "spikem.Monitor": Call(fed(bk.spikem.Monitor, watch), 30),
+    "spikem.Monitor, published": Call(
+        lambda method, values: watch(bk.spikem.Monitor(30, method=method), values),
+        "published",
+        COUNTS,
+    ),
     "spikem.Monitor.update": Call(lambda values: watch(bk.spikem.Monitor(30), values), COUNTS),
     "cascade.simulate": Call(bk.cascade.simulate, MATRIX, [0, 5], 0.3, hot=(1, 2, 0.9), seed=1),
     "cascade.fit": Call(bk.cascade.fit, MATRIX, CASCADE),

@@ -1,14 +1,21 @@
 import json
 import pickle
+from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 import burstkit as bk
+from burstkit import _core
 from burstkit._saving.state import State
-from burstkit.spikem import Monitor, Params, simulate
+from burstkit.spikem import Alert, Monitor, Params, simulate
+from tests.reference.background import Dense
+
+METHODS = ["background", "published"]
 
 
 def stream(births, n=1500, rate=5.0, seed=0):
@@ -20,9 +27,20 @@ def stream(births, n=1500, rate=5.0, seed=0):
     return np.random.default_rng(seed).poisson(rates).astype(float), peaks
 
 
-def watch(values, window=48, period=None):
-    monitor = Monitor(window, period)
+def watch(values, window=48, period=None, method="background"):
+    monitor = Monitor(window, period, method=method)
     return monitor.update(values) + monitor.flush()
+
+
+def alerted(values, window=48, period=None, method="background"):
+    monitor = Monitor(window, period, method=method)
+    monitor.update(values)
+    monitor.flush()
+    return monitor.alerts()
+
+
+def peaks_of(values):
+    return [spike.peak for spike in watch(values)]
 
 
 def spans(spikes):
@@ -81,19 +99,184 @@ def test_a_level_shift_becomes_the_background():
     assert [spike.start < peak < spike.end for spike in watch(values)] == [True]
 
 
-@settings(max_examples=15, deadline=None, derandomize=True)
+def test_spikes_are_found_on_growth():
+    rates = np.linspace(50, 8000, 1200)
+    for start in (150, 500, 850, 1100):
+        rates[start : start + 3] *= [4, 3, 1.5]
+    assert peaks_of(np.random.default_rng(2).poisson(rates)) == [150, 500, 850, 1100]
+
+
+def test_a_spike_that_leaves_a_new_level_ends_there():
+    rates = np.r_[np.zeros(100), 500 + 4e4 * np.exp(-np.arange(500) / 10)]
+    rates[400:403] += [1500, 900, 300]
+    monitor = Monitor(48)
+    values = np.random.default_rng(2).poisson(rates)
+    (first,) = monitor.update(values[:260])
+    assert (first.peak, monitor.current) == (100, None)
+    assert [spike.peak for spike in monitor.update(values[260:])] == [400]
+
+
+@pytest.mark.parametrize("height", [12, 1e6])
+def test_a_lone_value_among_zeros(height):
+    assert peaks_of(np.r_[np.zeros(2345), height, np.zeros(9)]) == [2345]
+
+
+def test_a_gradual_spike_towers_over_an_unknown_cycle():
+    rates = 100 + 80 * np.sin(2 * np.pi * np.arange(1500) / 24)
+    rates[1200:1260] += 1500 * np.hanning(60)
+    (spike,) = watch(np.random.default_rng(0).poisson(rates))
+    assert spike.start < 1230 < spike.end
+
+
+def test_the_end_of_a_short_outage_raises_nothing():
+    values, _ = stream([], rate=1000)
+    values[700:706] = 0
+    assert alerted(values) == []
+
+
+@pytest.mark.parametrize("memory", [0, 0.8])
+def test_skewed_and_correlated_noise_does_not_trigger_it(memory):
+    steps = np.random.default_rng(3).normal(0, 0.4 * np.sqrt(1 - memory**2), 5000)
+    assert alerted(np.round(100 * np.exp(lfilter([1], [1, -memory], steps)))) == []
+
+
+def test_an_alert_comes_with_the_tick_and_one_more_when_severity_passes_1():
+    values, _ = stream([], 1003, rate=20)
+    values[600] = 400
+    monitor = Monitor(48)
+    monitor.update(values)
+    assert [alert.start for alert in monitor.alerts()] == [600]
+    raised = []
+    for value in [200, 300, 500, 900]:
+        monitor.update(value)
+        raised.append(monitor.alerts())
+    assert raised == [[Alert(1003, 1003, 0.5)], [], [Alert(1003, 1005, 1.25)], []]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_severity_is_the_height_so_far_over_the_largest_before(method):
+    values, _ = stream([300, 900, 2200, 2600], 3000, rate=50)
+    values[900:1000] *= 2
+    alerts = alerted(values, method=method)
+    assert len({alert.start for alert in alerts}) >= 4
+    for alert in alerts:
+        before = values[max(alert.start - 1000, 0) : alert.start].max()
+        assert alert.severity == pytest.approx(values[alert.start : alert.tick + 1].max() / before)
+
+
+def test_alerts_that_nobody_asks_for_are_bounded(monkeypatch):
+    values, _ = stream([300, 700, 1100])
+    every = alerted(values)
+    monkeypatch.setattr("burstkit.spikem._stream._MOST_ALERTS", 2)
+    assert len(every) > 2
+    assert alerted(values) == every[-2:]
+
+
+@pytest.mark.parametrize("rate", [0.05, 5, 10_000])
+def test_the_published_method_cuts_at_windows_and_spares_noise(rate):
+    values, peaks = stream([20, 527, 1000], rate=rate)
+    found = watch(values, method="published")
+    assert [s.start < peak < s.end for s, peak in zip(found, peaks, strict=True)] == [1, 1, 1]
+    assert all(spike.start == 0 or spike.start % 48 == 47 for spike in found)
+    assert watch(stream([], rate=rate)[0], method="published") == []
+
+
+def test_the_published_method_keeps_a_spike_that_a_larger_one_follows():
+    values = stream([500], rate=100)[0] + 5 * (stream([580], rate=100)[0] - 50).clip(0)
+    births = [spike.start + spike.params.birth for spike in watch(values, method="published")]
+    assert births == pytest.approx([500, 580], abs=6)
+
+
+def eventful(seed, n=700):
+    """Spikes, steps both ways, outages and gaps, close upon each other."""
+    rng = np.random.default_rng(seed)
+    rates = np.full(n, 10 ** rng.uniform(-1, 3))
+    for start in rng.integers(n, size=n // 70):
+        age = np.arange(n - start)
+        rates[start:] *= rng.choice([1, 1, 1, 0.2, 5]) + 30 * np.exp(-age / rng.uniform(0.5, 20))
+        rates = rates.clip(max=1e9)
+    values = rng.poisson(rates).astype(float)
+    for filler in (0, np.nan):
+        values[rng.integers(n) :][: rng.integers(30)] = filler
+    return values
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("seed", range(6))
+def test_a_monitor_may_be_saved_at_any_tick(seed):
+    values, settings = eventful(seed), (4 + 9 * seed, [None, 7.5][seed % 2])
+    monitor, found, alerts = Monitor(*settings), [], []
+    for value in values:
+        found += monitor.update(value)
+        alerts += monitor.alerts()
+        monitor = Monitor._from_state(State(monitor._state()))
+    assert found + monitor.flush() == watch(values, *settings) != []
+    assert alerts + monitor.alerts() == alerted(values, *settings)
+    assert all(one.end <= other.start for one, other in pairwise(found))
+    assert all(any(s.start <= a.start < s.end for a in alerts) for s in found)
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("noise", [(0.01, 0, 0, 0.001), (0.02, 0.05, 0.8, 0.003)])
+def test_the_filter_predicts_as_the_dense_model_does(noise):
+    z = np.random.default_rng(0).normal(3, 0.3, 40)
+    z[[7, 8, 20]] = np.nan
+    means, variances = _core.background_predict(z, np.array(noise, float))
+    for t in np.flatnonzero(~np.isnan(z))[1:]:
+        dense = Dense(z[: t + 1], noise, np.zeros(t + 1), np.ones(t + 1))
+        assert variances[t] == pytest.approx(1 / dense.inverse[t, t])
+        assert z[t] - means[t] == pytest.approx(dense.scores[t] * variances[t], abs=1e-7)
+
+
+def test_a_monitor_saved_by_the_release_continues():
+    monitor = bk.load(Path(__file__).parents[1] / "saved" / "spikem.Monitor-1.json")
+    more = [9, 4] + [1, 2] * 10
+    assert monitor.current.peak == 40
+    found = monitor.update(more)
+    assert spans(found) == spans(watch([1, 2] * 20 + [90, 50, 20] + more, 8)) == [(39, 44)]
+    assert [alert.start for alert in monitor.alerts()] == [40]
+
+
+def released(values, ticks, **fields):
+    """The state that the release would keep after `ticks` values, with a window of 48."""
+    kept = values[max(ticks - 1100, 0) : ticks]
+    state = {"window": 48, "period": None, "ticks": ticks, "values": kept, "clock": None}
+    return State(state | {"spans": [[1000, 1060]], "settled": 1060, "rising": None} | fields)
+
+
+@pytest.mark.parametrize(
+    ("ticks", "rising"), [(1110, None), (1320, None), (1344, [1300, 1303]), (1391, [1300, 1303])]
+)
+def test_migration_neither_repeats_nor_loses_a_spike(ticks, rising):
+    values, peaks = stream([1000, 1300])
+    monitor = Monitor._from_state(released(values, ticks, rising=rising))
+    monitor = pickle.loads(pickle.dumps(monitor))
+    assert monitor.ticks == ticks
+    (spike,) = monitor.update(values[ticks:])
+    assert 1290 < spike.start < peaks[1] < spike.end
+
+
+@pytest.mark.parametrize("damage", [{"settled": 10**6}, {"rising": [5, 1200]}])
+def test_the_fields_of_the_release_are_checked(damage):
+    with pytest.raises(ValueError, match=next(iter(damage))):
+        Monitor._from_state(released(np.ones(1200), 1200, **damage))
+
+
+@pytest.mark.parametrize("method", METHODS)
+@settings(max_examples=8, deadline=None, derandomize=True)
 @given(st.lists(st.integers(0, 1500), max_size=5), st.sampled_from([None, 24.5]))
-def test_pieces_saving_and_pickling_change_nothing(tmp_path_factory, cuts, period):
+def test_pieces_saving_and_pickling_change_nothing(tmp_path_factory, method, cuts, period):
     values, _ = stream([10, 400, 1100, 1480])
     values[415:418] = np.nan
-    monitor, found = Monitor(48, period), []
+    monitor, found = Monitor(48, period, method=method), []
     path = tmp_path_factory.mktemp("monitor") / "state.json"
     for piece in np.split(values, sorted([*cuts, 440])):
         found += monitor.update(piece)
         _ = monitor.current
         bk.save(monitor, path)
         monitor = pickle.loads(pickle.dumps(bk.load(path)))
-    assert found + monitor.flush() == watch(values, period=period) != []
+    assert found + monitor.flush() == watch(values, 48, period, method) != []
+    assert monitor.alerts() == alerted(values, 48, period, method) != []
 
 
 def test_single_numbers_and_the_spike_in_progress():
@@ -115,6 +298,15 @@ def test_scale_changes_only_the_units(scale):
     plain, scaled = watch(values), watch(values * scale)
     assert spans(scaled) == spans(plain) != []
     assert scaled[1].params.population / scale == pytest.approx(plain[1].params.population, 1e-3)
+
+
+@pytest.mark.parametrize("period", [1000, 150])
+def test_memory_is_bounded_however_frequent_the_spikes(period):
+    monitor, sizes = Monitor(48), []
+    for piece in np.split(10 + 500 * 0.9 ** (np.arange(30_000) % period), 100):
+        monitor.update(piece)
+        sizes.append(len(monitor._state()["values"]))
+    assert max(sizes) < 7000
 
 
 def test_memory_is_bounded_in_a_spike_that_never_ends():
@@ -149,8 +341,11 @@ def test_refuses_bad_settings(arguments):
         {"ticks": 3},
         {"values": np.array([-1.0])},
         {"spans": [[9, 5]]},
-        {"settled": 10**6},
-        {"rising": [5, 100]},
+        {"method": "other"},
+        {"fresh": 10**6},
+        {"learnt": -1},
+        {"told": 3},
+        {"alerts": [[5, 100, 1.0]]},
         {"clock": {"last": 0.0, "step": 0.0, "is_dated": True}},
     ],
 )

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "background/filter.hpp"
 #include "bindings/common.hpp"
 #include "explain/edges.hpp"
 #include "explain/peaks.hpp"
@@ -186,6 +187,25 @@ py::tuple fit_cycle(const Floats& values, const background::Period& period, cons
   return py::make_tuple(cycle.is_found(), whole(cycle.values()));
 }
 
+// The prediction of each tick from those before, and its variance.
+py::tuple predict(const Floats& values, const Floats& parts) {
+  const background::Noise noise = noise_of(parts);
+  const Values z = series(values);
+  Values means;
+  Values variances;
+  auto filter = background::Filter::from(z[0], noise);
+  for (const double value : z) {
+    means.push_back(filter.mean());
+    variances.push_back(filter.variance() + noise.white);
+    if (std::isnan(value)) {
+      filter.skip(noise);
+    } else {
+      filter.take(noise, value, 1 / variances.back());
+    }
+  }
+  return py::make_tuple(whole(means), whole(variances));
+}
+
 py::list find_chains(const Floats& ticks, int n, std::vector<explain::Spacing> spacings,
                      bool find_spacings) {
   require(n <= kMostTicks, "the series is too long");
@@ -219,6 +239,7 @@ void bind(py::module_& module) {
   module.def("background_trimmed_variance", trimmed_variance);
   module.def("background_noise", fit_noise);
   module.def("background_cycle", fit_cycle);
+  module.def("background_predict", predict);
 }
 
 }  // namespace burstkit::bindings::testing_explain

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from burstkit._core.deltaspot import *  # noqa: F403
 from burstkit._core.explain import *  # noqa: F403
+from burstkit._core.monitor import *  # noqa: F403
 from burstkit._core.networks import *  # noqa: F403
 from burstkit._core.spikem import *  # noqa: F403
 from burstkit._core.streams import *  # noqa: F403

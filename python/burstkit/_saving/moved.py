@@ -41,7 +41,8 @@ MOVED = {
     "plot._cascade:_place": "cascade._plot:place_times",
     "plot._voter": "voter._plot",
     "plot._voter:_x": "voter._plot:place_times",
-    "spikem._spike": "spikem._stream",
+    "spikem._spike": "spikem._reports",
+    "spikem._stream:Spike": "spikem._reports:Spike",
 }
 
 # What results hold and `publish` does not reach. The names on the left are frozen; those on the

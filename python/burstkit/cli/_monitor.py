@@ -1,4 +1,4 @@
-"""`burstkit monitor`: report each spike in a file or a live pipe as it ends."""
+"""`burstkit monitor`: report each spike in a file or a live pipe as it ends, or starts."""
 
 from __future__ import annotations
 
@@ -27,10 +27,12 @@ from burstkit.cli._watch import Watch
 from burstkit.plot._axes import DATA_COLOUR, MODEL_COLOUR, panels, time_axis
 from burstkit.spikem import Monitor
 from burstkit.spikem._params import NAMES
+from burstkit.spikem._stream import METHODS
 
 _WINDOW = 48
 _PIECE = 10_000
 _COLUMNS = ("start", "end", "peak", "height", "start_time", "peak_time", "last_time", *NAMES)
+_ALERT_COLUMNS = ("start", "tick", "severity", "start_time", "time")
 
 
 def add_to(commands: Any) -> None:
@@ -39,8 +41,10 @@ def add_to(commands: Any) -> None:
     add_input(parser)
     add_bin(parser)
     add = parser.add_argument_group("monitor").add_argument
-    add("--window", type=int, metavar="TICKS", help=f"ticks judged at a time (default {_WINDOW})")
+    add("--window", type=int, metavar="TICKS", help=f"about a spike's length (default {_WINDOW})")
     add("--period", type=float, metavar="TICKS", help="the length of the background's cycle")
+    add("--method", choices=METHODS, help="what decides: the background (default), or the fits")
+    add("--alerts", action="store_true", help="print alerts as spikes start, in place of reports")
     add("--state", metavar="FILE", help="resume from this file if it exists, and keep it current")
     add_output(parser)
 
@@ -82,11 +86,12 @@ def _monitor(args: Namespace) -> Monitor:
         if _is_same(real, _real(args.file)):
             raise InputError("--state would overwrite the input; choose another name")
     if args.state is None or not os.path.exists(real):
-        return Monitor(_WINDOW if args.window is None else args.window, args.period)
+        window = _WINDOW if args.window is None else args.window
+        return Monitor(window, args.period, method=args.method or METHODS[0])
     monitor = bk.load(args.state)
     if not isinstance(monitor, Monitor):
         raise InputError(f"{args.state} holds no spike monitor; give --state another file")
-    for name in ("window", "period"):
+    for name in ("window", "period", "method"):
         if getattr(args, name) not in (None, getattr(monitor, name)):
             raise InputError(
                 f"the state has a {name} of {getattr(monitor, name)}; drop --{name}, "
@@ -147,7 +152,8 @@ def _finish(watch: Watch, args: Namespace) -> None:
         import pandas as pd
 
         rows = [record | record["params"] for record in watch.records]
-        text = csv_text(pd.DataFrame(rows, columns=list(_COLUMNS)))
+        rows, columns = (watch.alert_records, _ALERT_COLUMNS) if args.alerts else (rows, _COLUMNS)
+        text = csv_text(pd.DataFrame(rows, columns=list(columns)))
         if args.csv == "-":
             sys.stdout.write(text)
         else:
@@ -156,7 +162,8 @@ def _finish(watch: Watch, args: Namespace) -> None:
         return
     ticks = counted(watch.monitor.ticks - watch.first_tick, "tick")
     repeated = f", after {watch.repeated:,} seen before" if watch.repeated else ""
-    print(f"{counted(watch.count, 'spike')} in {ticks}{repeated}")
+    alerts = f"{counted(watch.alert_count, 'alert')} and " if args.alerts else ""
+    print(f"{alerts}{counted(watch.count, 'spike')} in {ticks}{repeated}")
     if (current := watch.monitor.current) is not None:
         print(f"In progress {watch.describe(current)}")
 

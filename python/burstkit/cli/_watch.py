@@ -1,4 +1,4 @@
-"""One run of `burstkit monitor`: feed the monitor, print its spikes and keep its state."""
+"""One run of `burstkit monitor`: feed the monitor, print what it finds and keep its state."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
+from dataclasses import replace
 from datetime import datetime
 from time import monotonic
 from typing import Any
@@ -21,7 +22,7 @@ from burstkit._base.export import plain
 from burstkit._base.inputs import Floats
 from burstkit._base.phrases import figure
 from burstkit.cli._feed import advance, position, time_before
-from burstkit.spikem import Monitor, Spike
+from burstkit.spikem import Alert, Monitor, Spike
 
 _SAVE_SECONDS = 10
 _PLOTTED_TICKS = 200_000
@@ -34,8 +35,9 @@ class Watch:
         self.monitor, self.args = monitor, args
         self.resumed = monitor._stream.clock
         self.first_tick = monitor.ticks
-        self.count = self.repeated = 0
+        self.count = self.alert_count = self.repeated = 0
         self.records: list[dict[str, Any]] = []
+        self.alert_records: list[dict[str, Any]] = []
         self.values: deque[float] = deque(maxlen=_PLOTTED_TICKS if args.plot else 0)
         self.times: deque[Any] = deque(maxlen=_PLOTTED_TICKS)
         self._saved_at = monotonic()
@@ -69,12 +71,11 @@ class Watch:
         spikes = monitor.update(values)
         with self._uninterrupted():
             self.monitor = monitor
-            self.monitor._stream.clock = clock
+            monitor._stream = replace(monitor._stream, clock=clock)
             self.values.extend(values.tolist())
             if times is not None:
                 self.times.extend([None] * min(gap, _PLOTTED_TICKS) + list(times))
-            self.report(spikes)
-            if spikes or monotonic() - self._saved_at > _SAVE_SECONDS:
+            if self.report(spikes) or monotonic() - self._saved_at > _SAVE_SECONDS:
                 self.save()
 
     def save(self) -> None:
@@ -92,25 +93,46 @@ class Watch:
         like = self.times[-1] if self.times else None
         return time_before(clock, back, like) if time is None else time
 
-    def report(self, spikes: list[Spike]) -> None:
-        """Print ended spikes at once."""
+    def report(self, spikes: list[Spike]) -> bool:
+        """Print ended spikes, or with --alerts the new alerts, at once. Say if there were any."""
+        alerts = self.monitor.alerts()
         for spike in spikes:
             ticks = {"start_time": spike.start, "peak_time": spike.peak, "last_time": spike.end - 1}
             record = spike.to_dict() | {name: self.time_of(tick) for name, tick in ticks.items()}
             self.count += 1
             if self.args.csv or self.args.plot:
                 self.records.append(record)
-            if self.args.json:
-                print(json.dumps(plain(record), allow_nan=False), flush=True)
-            elif self.args.csv != "-":
-                print(f"Spike {self.describe(spike)}", flush=True)
+            if not self.args.alerts:
+                self._print(record, f"Spike {self.describe(spike)}")
+        if self.args.alerts:
+            for alert in alerts:
+                self._announce(alert)
+        return bool(spikes or (alerts and self.args.alerts))
+
+    def _announce(self, alert: Alert) -> None:
+        times = {"start_time": self.time_of(alert.start), "time": self.time_of(alert.tick)}
+        record = alert.to_dict() | times
+        self.alert_count += 1
+        if self.args.csv:
+            self.alert_records.append(record)
+        self._print(
+            record,
+            f"Alert at {self._named(alert.tick)}: a spike since {self._named(alert.start)}, "
+            f"severity {figure(alert.severity)}",
+        )
+
+    def _print(self, record: dict[str, Any], line: str) -> None:
+        if self.args.json:
+            print(json.dumps(plain(record), allow_nan=False), flush=True)
+        elif self.args.csv != "-":
+            print(line, flush=True)
+
+    def _named(self, tick: int) -> str:
+        return f"tick {tick}" if (time := self.time_of(tick)) is None else str(time)
 
     def describe(self, spike: Spike) -> str:
         """A spike in a line."""
-        start, last, peak = (
-            f"tick {tick}" if (time := self.time_of(tick)) is None else str(time)
-            for tick in (spike.start, spike.end - 1, spike.peak)
-        )
+        start, last, peak = map(self._named, (spike.start, spike.end - 1, spike.peak))
         return (
             f"from {start} to {last} ({spike.end - spike.start} ticks): "
             f"peak {figure(spike.height)} at {peak}, strength {spike.params.strength:.2f}"

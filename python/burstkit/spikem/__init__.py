@@ -11,11 +11,12 @@ from burstkit.spikem._forecast_result import Forecast, Forecasts
 from burstkit.spikem._graph import simulate_graph
 from burstkit.spikem._monitor import Monitor
 from burstkit.spikem._params import Params, simulate
+from burstkit.spikem._reports import Alert, Spike
 from burstkit.spikem._result import Fit, Fits
-from burstkit.spikem._stream import Spike
 from burstkit.spikem._what_if import what_if
 
 __all__ = [
+    "Alert",
     "Fit",
     "Fits",
     "Forecast",
