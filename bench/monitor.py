@@ -33,7 +33,7 @@ LEARNING = 750  # Numenta scores nothing in so many first ticks
 STREAMS = {
     ("nab-tweets", "Twitter_volume_AAPL.csv"): 48,
     ("youtube-views", "mj.csv"): 48,
-    ("youtube-views", "beeges.csv"): 48,
+    ("gt-bitcoin", "multiTimeline.csv"): 16,
 }
 TIMER = """
 import sys, time, numpy as np, burstkit as bk
@@ -209,6 +209,17 @@ def streams() -> None:
     print(f"Plotted in {OUT / 'monitored-streams.png'}")
 
 
+def memes() -> None:
+    """The paper's MemeTracker streams are not public, so 100 memes are laid end to end."""
+    lines = data_path("series", "ksc", "MemePhr.txt").read_text().splitlines()
+    rows = np.array([line.split() for line in lines if line.strip()][1::2][:100], float)
+    peaks = rows.argmax(axis=1) + np.arange(len(rows)) * rows.shape[1]
+    for method in METHODS:
+        spikes = watch(rows.ravel(), method=method)[0]
+        found = sum(any(s.start <= peak < s.end for s in spikes) for peak in peaks)
+        print(f"{len(rows)} memes, {method}: {found} peaks inside {len(spikes)} spikes")
+
+
 def tallest_spikes(values: Floats) -> Iterator[Any]:
     events = bk.explain(values).to_frame()
     return events[events["kind"] == "spike"].nlargest(10, "height").itertuples()
@@ -268,6 +279,7 @@ if __name__ == "__main__":
     try:
         tweets()
         streams()
+        memes()
         if args.against:
             against(args.against)
     except MissingData as reason:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from burstkit._saving.state import State
 
 _SEVERITY_TICKS = 1000
+_HUGE = 1e9  # times a window's peak, so that squares stay finite
 _FEWEST_TICKS = 3  # present in a window, for a fit to say anything
 # A spike is cut off at this many windows or ticks, whichever is longer.
 _LONGEST_WINDOWS, _LONGEST_TICKS = 16, 512
@@ -37,6 +38,7 @@ class Published:
     judged: int = 0  # where the next window starts: n_s
     start: int | None = None  # of the open spike: n_m
     rise: int = 0  # its first high tick
+    settled: int = 0  # where the last spike ended
 
     @classmethod
     def new(cls, window: int, period: float | None) -> Published:
@@ -97,7 +99,7 @@ class Published:
     def _costs(self, begin: int) -> tuple[float, float, float, Spike | None]:
         """The window in nats as noise, as a new spike and as more of the open one; the new fit."""
         # SpikeM is 0 at its first tick, so a new spike starts one before the window.
-        start = max(begin - 1, 0)
+        start = max(begin - 1, self.settled)
         counts = self._between(start + 1, self.ticks)
         is_known = ~np.isnan(counts)
         n, peak = int(is_known.sum()), float(np.fmax.reduce(counts, initial=0))
@@ -108,13 +110,13 @@ class Published:
         known = counts[is_known] / peak
         least = _LEAST_VARIATION * float(known.mean())
         if known.min() == 0:
-            least = max(least, _LEAST_COUNTS * _one_count(self.values) / peak)
+            least = max(least, min(_LEAST_COUNTS * _one_count(self.values) / peak, _HUGE))
 
         def cost(spike: Spike | None) -> float:
             errors = known
             if spike is not None:
                 fitted = simulate(spike.params, spike.end - spike.start)[-len(counts) :]
-                errors = known - fitted[is_known] / peak
+                errors = known - np.minimum(fitted[is_known], _HUGE * peak) / peak
             variance = float(errors.var())
             floored = max(variance, least**2)
             return n / 2 * (math.log(floored) + variance / floored)
@@ -133,11 +135,13 @@ class Published:
     def _close(self, end: int, spikes: list[Spike]) -> None:
         if self.start is not None:
             spikes.append(self._fit(self.start, end))
+            self.settled = end
         self.start = None
 
     def state(self) -> dict[str, Any]:
         """The fields that `restored` reads."""
-        return {name: getattr(self, name) for name in ("values", "judged", "start", "rise")}
+        names = ("values", "judged", "start", "rise", "settled")
+        return {name: getattr(self, name) for name in names}
 
     @classmethod
     def restored(
@@ -147,6 +151,7 @@ class Published:
         ticks = first + len(values)
         judged = state.whole("judged", max(ticks - window + 1, first + (first > 0)), ticks)
         stream = cls(window, period, ticks, values, judged, None, state.whole("rise", 0, ticks))
+        stream.settled = state.whole("settled", 0, judged)
         if state.get("start") is None:
             return stream
         return replace(stream, start=state.whole("start", first, min(judged - 2, stream.rise)))
