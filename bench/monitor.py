@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from scipy.signal import lfilter
 
 import burstkit as bk
+from bench import datasets
 from bench.harness import Floats, MissingData, Row, data_path, race, report
 
 Ticks = NDArray[np.int64]
@@ -211,8 +212,7 @@ def streams() -> None:
 
 def memes() -> None:
     """The paper's MemeTracker streams are not public, so 100 memes are laid end to end."""
-    lines = data_path("series", "ksc", "MemePhr.txt").read_text().splitlines()
-    rows = np.array([line.split() for line in lines if line.strip()][1::2][:100], float)
+    rows = datasets.memes()[:100]
     peaks = rows.argmax(axis=1) + np.arange(len(rows)) * rows.shape[1]
     for method in METHODS:
         spikes = watch(rows.ravel(), method=method)[0]

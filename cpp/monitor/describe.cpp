@@ -7,7 +7,7 @@ namespace {
 
 using background::square;
 
-constexpr std::size_t kFewestTicks = 8;  // a shorter spike is followed by gaps
+constexpr std::size_t kShortestFit = 8;  // a shorter spike is followed by gaps
 constexpr double kExponent = 1.5;        // the paper's
 constexpr double kLossOffset = 0.01;     // which the linear loss does not use
 constexpr double kSmallest = 1e-300;
@@ -34,7 +34,7 @@ std::optional<spikem::Params> quick_fit(const spikem::FitRequest& request, const
   const double birth = std::clamp<double>(cut.rise - 1, 0, request.guide.last_birth);
   const double floor = request.guide.most_noise;
   const double first = request.counts[static_cast<int>(birth) + 1] - floor;
-  if (!(noise > 0 && first > 0)) return std::nullopt;
+  if (!(noise > 0) || !(first > 0)) return std::nullopt;
   const spikem::Params guess{kUsualPopulation * total,
                              kUsualStrength,
                              birth,
@@ -53,7 +53,7 @@ std::optional<spikem::Params> quick_fit(const spikem::FitRequest& request, const
 Description describe(const Cut& cut, double period, Cancel& cancel, double last_birth) {
   const auto length = static_cast<Tick>(cut.counts.size());
   Values counts = cut.counts;
-  counts.resize(std::max(counts.size(), kFewestTicks), background::kMissing);
+  counts.resize(std::max(counts.size(), kShortestFit), background::kMissing);
   Tick top = 0;
   double height = 0;
   for (Tick t = 0; t < length; ++t) {

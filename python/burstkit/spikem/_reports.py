@@ -52,5 +52,6 @@ class Alert:
 def spike_from_kernel(found: tuple[int, int, int, float, tuple[Any, ...]], first: int = 0) -> Spike:
     """A kernel's spike, whose ticks count from `first`."""
     start, end, peak, height, (*sizes, period, exponent) = found
-    params = Params(*(*sizes, period or None, exponent))
+    fields: list[Any] = [*sizes, period or None, exponent]
+    params = Params(*fields)
     return Spike(first + start, first + end, params, first + peak, height)
