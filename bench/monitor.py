@@ -218,6 +218,12 @@ def memes() -> None:
         spikes = watch(rows.ravel(), method=method)[0]
         found = sum(any(s.start <= peak < s.end for s in spikes) for peak in peaks)
         print(f"{len(rows)} memes, {method}: {found} peaks inside {len(spikes)} spikes")
+        alone = [watch(row, method=method)[0] for row in rows]
+        found = sum(
+            any(s.start <= row.argmax() < s.end for s in each)
+            for row, each in zip(rows, alone, strict=True)
+        )
+        print(f"Each in a monitor of its own: {found}")
 
 
 def tallest_spikes(values: Floats) -> Iterator[Any]:

@@ -19,6 +19,8 @@ constexpr double kFlatDeviations = 2;
 
 // A stream opened with a spike if its first half has this multiple of the second's ordinary top.
 constexpr double kOpeningRatio = 4;
+constexpr double kOpeningDeviation =
+    0.4;  // the most: that half holds the spike's tail, not just noise
 
 double mean_of(const Values& values, std::size_t from, std::size_t to) {
   return std::accumulate(values.data() + from, values.data() + to, 0.0) /
@@ -28,7 +30,7 @@ double mean_of(const Values& values, std::size_t from, std::size_t to) {
 }  // namespace
 
 void Watch::read_spike(News& news, Cancel& cancel) {
-  Open& spike = *open_;
+  Open& spike = open_;
   const Tick t = next_++;
   const double z = habits_.z(count(t));
   const double cycle = habits_.cycle(t);
@@ -61,7 +63,7 @@ void Watch::read_spike(News& news, Cancel& cancel) {
 }
 
 void Watch::alert(Tick t, News& news) {
-  Open& spike = *open_;
+  Open& spike = open_;
   const double severity = severity_of(count(t), spike.record);
   if (spike.severity > 1 || !(severity > 1)) return;
   spike.severity = severity;
@@ -71,7 +73,7 @@ void Watch::alert(Tick t, News& news) {
 // Follows the open spike's top and trough, and says whether `height` starts another.
 bool Watch::is_reborn(Tick t, double height) {
   if (std::isnan(height)) return false;
-  Open& spike = *open_;
+  Open& spike = open_;
   const auto share = [&](double high, double low) {
     return (std::exp(high - spike.top) - std::exp(low - spike.top)) /
            (1 - std::exp(spike.base - spike.top));
@@ -101,9 +103,9 @@ bool Watch::is_reborn(Tick t, double height) {
 }
 
 void Watch::close(Tick end, News& news) {
-  news.spikes.push_back(cut(open_->start, open_->rise, end, open_->base));
-  kept_.spans.emplace_back(open_->start, end);
-  open_.reset();
+  news.spikes.push_back(cut(open_.start, open_.rise, end, open_.base));
+  kept_.spans.emplace_back(open_.start, end);
+  is_open_ = false;
 }
 
 // Goes back to read the ticks from `end` as background.
@@ -116,13 +118,13 @@ void Watch::resume(Tick end, const background::Tracker& tracker, Cancel& cancel)
 
 // Ends the open spike at a new level. With nothing above that level, it was a step.
 void Watch::settle(const Landing& landing, News& news, Cancel& cancel) {
-  const bool is_great = !landing.is_flat || std::abs(landing.level - open_->base) > kGreatChange;
-  const Tick end = landing.end.value_or(std::max(open_->rise, next_ - 2 * calm_));
+  const bool is_great = !landing.is_flat || std::abs(landing.level - open_.base) > kGreatChange;
+  const Tick end = landing.end.value_or(std::max(open_.rise, next_ - 2 * calm_));
   if (landing.end) {
     close(end, news);
   } else {
     kept_.spans.emplace_back(end, end);
-    open_.reset();
+    is_open_ = false;
   }
   if (is_great) kept_.fresh = end;
   learn(cancel);
@@ -143,7 +145,8 @@ void Watch::look_at_opening(News& news, Cancel& cancel) {
   const background::Habits habits = background::learn({middle, later, later, {}}, 0, cancel).habits;
   const background::Habits usual = std::exchange(habits_, habits);
   const double level = habits.z(quantile(later, 0.5));
-  const double deviation = habits.caution * std::sqrt(habits.scatter(level));
+  const double deviation =
+      std::min(habits.caution * std::sqrt(habits.scatter(level)), kOpeningDeviation);
   Tick rise = peak;
   while (rise > start && !(height(rise - 1) < level + deviation)) --rise;
   if (const auto end = end_above(rise, level, deviation)) {
@@ -161,7 +164,7 @@ Watch::Landing Watch::landing(Tick length) const {
   for (Tick t = next_ - length; t < next_; ++t) heights.push_back(height(t));
   heights = present_of(std::move(heights));
   const std::size_t n = heights.size();
-  if (static_cast<Tick>(n) < kFewestTicks) return {false, open_->base, open_->end};
+  if (static_cast<Tick>(n) < kFewestTicks) return {false, open_.base, open_.end};
 
   const double level = quantile(heights, 0.5);
   Values changes(n - 1);
@@ -177,8 +180,8 @@ Watch::Landing Watch::landing(Tick length) const {
       variance < kFlatVariance * (white + slow) &&
       square(change / kFlatDeviations) < 4 * white / static_cast<double>(n) + slow / 2;
   return {is_flat, level,
-          end_above(open_->rise, level,
-                    open_->caution *
+          end_above(open_.rise, level,
+                    open_.caution *
                         std::sqrt(is_flat ? std::max(white + slow, variance) : white + slow))};
 }
 

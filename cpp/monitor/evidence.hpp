@@ -20,7 +20,7 @@ constexpr double kLeastScore = 2;  // of the effect that a tick is tested for
 constexpr Tick kFewestTicks = 8;        // to learn from, or to call flat
 constexpr Tick kMemoriesPerLesson = 4;  // learning costs more than reading
 constexpr Tick kSeverityTicks = 1000;
-constexpr Tick kFewestUnderTower = 48;
+constexpr Tick kFewestUnderTower = 16;
 constexpr double kOrdinaryShare = 0.9;  // of the ticks are below the ordinary top
 constexpr double kGreatChange = 1;      // of z. The noise at such a level is learnt afresh
 

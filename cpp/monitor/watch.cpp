@@ -74,12 +74,12 @@ void Watch::take(const double* counts, Tick n, News& news, Cancel& cancel) {
 
 void Watch::finish(News& news, Cancel& cancel) {
   take(nullptr, 0, news, cancel);
-  while (open_) {
-    const Landing last = landing(std::min(2 * calm_, (next_ - open_->rise) * 3 / 4));
-    if (last.is_flat && !last.end && next_ - open_->end < kFewestTicks) {
+  while (is_open_) {
+    const Landing last = landing(std::min(2 * calm_, (next_ - open_.rise) * 3 / 4));
+    if (last.is_flat && !last.end && next_ - open_.end < kFewestTicks) {
       settle(last, news, cancel);
     } else {
-      close(open_->end, news);
+      close(open_.end, news);
     }
   }
   if (known_ < reach_) look_at_opening(news, cancel);
@@ -90,10 +90,10 @@ std::optional<Cut> Watch::current(Cancel& cancel) const {
   Watch trial = *this;
   News news;
   trial.take(nullptr, 0, news, cancel);
-  const std::optional<Open> open = trial.open_;
+  const Open& open = trial.open_;
   const std::size_t ended = news.spikes.size();
   std::optional<Cut> whole;
-  if (open) whole = trial.cut(open->start, open->rise, ticks(), open->base);
+  if (trial.is_open_) whole = trial.cut(open.start, open.rise, ticks(), open.base);
   trial.finish(news, cancel);
   if (whole && news.spikes.size() > ended) return whole;
   if (news.spikes.empty()) return std::nullopt;
@@ -104,7 +104,7 @@ std::optional<Cut> Watch::current(Cancel& cancel) const {
 void Watch::read(News& news, Cancel& cancel) {
   ++kept_.told;
   while (next_ < kept_.told) {
-    if (open_) {
+    if (is_open_) {
       read_spike(news, cancel);
     } else {
       read_quiet(news, cancel);
@@ -126,39 +126,45 @@ void Watch::read_quiet(News& news, Cancel& cancel) {
     const background::Tracker before = tracker_;
     const double z = habits_.z(value);
     const double score = tracker_.take(habits_, z, habits_.cycle(t)) /
-                         (run_ ? run_->before : before).caution(habits_);
-    if (!run_ && score > kFootScore) run_ = Run{before, t};
-    if (run_) {
+                         (is_running_ ? run_.before : before).caution(habits_);
+    if (!is_running_ && score > kFootScore) {
+      run_ = {before, t};
+      is_running_ = true;
+    }
+    if (is_running_) {
       const double gain = evidence_of(score);
       // A jump is not dated by a tick that was a little high just before it.
-      if (run_->evidence == 0 || (gain > kSpikePrice && run_->evidence < kSpikePrice / 4)) {
-        run_->rise = t;
+      if (run_.evidence == 0 || (gain > kSpikePrice && run_.evidence < kSpikePrice / 4)) {
+        run_.rise = t;
       }
-      run_->evidence = std::max(run_->evidence + gain, 0.0);
-      run_->highest = std::max(run_->highest, z);
-      if (is_towering(t) || (run_->evidence > kSpikePrice && is_clear())) {
+      run_.evidence = std::max(run_.evidence + gain, 0.0);
+      run_.highest = std::max(run_.highest, z);
+      if ((is_towering(t) || run_.evidence > kSpikePrice) && is_clear()) {
         open(t, news);
         return;
       }
-      const bool is_over = run_->evidence == 0 && !(score > kFootScore);
-      if (is_over || t - run_->foot >= reach_) run_.reset();
+      const bool is_over = run_.evidence == 0 && !(score > kFootScore);
+      if (is_over || t - run_.foot >= reach_) is_running_ = false;
     }
   }
   const Tick age = next_ - kept_.learnt;
   const bool has_moved =
       age > memory_ / 2 && std::abs(tracker_.filter.state.level - level_learnt_) > 2 * kGreatChange;
   const bool is_due = until_learning_ <= 0 || age >= kMemoriesPerLesson * memory_ || has_moved;
-  if (!is_due || run_) return;
+  if (!is_due || is_running_) return;
   // Learning forgets the level at the end of a spike, so it waits for some ticks of it.
   if (!kept_.spans.empty() && next_ - settled() < kFewestTicks) return;
-  if (known_ < reach_ && known_ * 3 / 2 >= reach_) look_at_opening(news, cancel);
+  if (known_ < reach_ &&
+      static_cast<Tick>(present_of(slice(kept_.first, next_)).size()) >= reach_) {
+    look_at_opening(news, cancel);
+  }
   learn(cancel);
 }
 
 // Whether the run passes what may be the top of an unknown cycle.
 bool Watch::is_clear() {
   if (!habits_.profile.empty()) return true;
-  Run& run = *run_;
+  Run& run = run_;
   if (std::isnan(run.ordinary)) {
     double top = ordinary_top(run.foot);
     // A young stream may have seen its cycle only once.
@@ -173,17 +179,17 @@ bool Watch::is_clear() {
 bool Watch::is_towering(Tick t) {
   if (!(count(t) > tower_) || known_ < kFewestUnderTower) return false;
   // Counting alone must not explain it.
-  const double expected = run_->before.filter.mean() + habits_.cycle(t);
+  const double expected = run_.before.filter.mean() + habits_.cycle(t);
   const double precision = 1 / square(background::kLeastVariation);
   if (evidence_of(habits_.score(habits_.z(count(t)), expected, precision)) < kSpikePrice)
     return false;
-  const double now = tower(std::max(run_->foot, t - calm_ / 2));
+  const double now = tower(std::max(run_.foot, t - calm_ / 2));
   tower_ = std::fmax(now, 0);
   return count(t) > now;
 }
 
 void Watch::open(Tick t, News& news) {
-  const Run& run = *run_;
+  const Run& run = run_;
   Open spike{run.before, run.before};
   // SpikeM is 0 at its first tick, so that is the one before the rise.
   spike.start = std::max(run.foot - 1, settled());
@@ -206,7 +212,8 @@ void Watch::open(Tick t, News& news) {
   }
   news.alerts.push_back({spike.rise, kept_.told - 1, spike.severity});
   open_ = spike;
-  run_.reset();
+  is_open_ = true;
+  is_running_ = false;
 }
 
 void Watch::learn(Cancel& cancel) {
@@ -218,7 +225,7 @@ void Watch::learn(Cancel& cancel) {
                                           [&](const auto& span) { return span.second >= first; }));
   kept_.learnt = next_;
   spans_learnt_ = spans.size();
-  run_.reset();
+  is_running_ = false;
 
   const Tick fresh = std::max(kept_.fresh, first);
   background::Past past{first, slice(first, next_), quiet(fresh, next_), {}};

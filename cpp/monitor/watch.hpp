@@ -130,8 +130,9 @@ class Watch {
   double tower_ = 0;  // as last worked out
   background::Habits habits_;
   background::Tracker tracker_;
-  std::optional<Run> run_;
-  std::optional<Open> open_;
+  bool is_running_ = false, is_open_ = false;  // whether these two hold anything
+  Run run_;
+  Open open_;
 };
 
 }  // namespace burstkit::monitor

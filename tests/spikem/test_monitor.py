@@ -128,6 +128,11 @@ def test_a_gradual_spike_towers_over_an_unknown_cycle():
     assert spike.start < 1230 < spike.end
 
 
+def test_mornings_that_were_once_taken_for_spikes_become_ordinary():
+    rates = np.where(np.arange(1500) % 24 < 16, 20, 200)
+    assert max(peaks_of(np.random.default_rng(0).poisson(rates)), default=0) < 100
+
+
 def test_the_end_of_a_short_outage_raises_nothing():
     values, _ = stream([], rate=1000)
     values[700:706] = 0
