@@ -13,6 +13,7 @@ constexpr Tick kLastTick = Tick{1} << 62;
 constexpr double kFootScore = 0.5;  // too low to pay for a spike, but part of one that follows
 // Without a known cycle, a spike must pass the ordinary top by this many deviations.
 constexpr double kClearance = 2;
+constexpr Tick kOpeningReaches = 2;  // for so long, a stream may prove to have opened with a spike
 
 void check_count(double count) {
   require(!(count < 0) && !std::isinf(count), "counts must be finite and not negative");
@@ -82,7 +83,7 @@ void Watch::finish(News& news, Cancel& cancel) {
       close(open_.end, news);
     }
   }
-  if (known_ < reach_) look_at_opening(news, cancel);
+  if (known_ < kOpeningReaches * reach_) look_at_opening(news, cancel);
   learn(cancel);
 }
 
@@ -154,7 +155,7 @@ void Watch::read_quiet(News& news, Cancel& cancel) {
   if (!is_due || is_running_) return;
   // Learning forgets the level at the end of a spike, so it waits for some ticks of it.
   if (!kept_.spans.empty() && next_ - settled() < kFewestTicks) return;
-  if (known_ < reach_ &&
+  if (known_ < kOpeningReaches * reach_ &&
       static_cast<Tick>(present_of(slice(kept_.first, next_)).size()) >= reach_) {
     look_at_opening(news, cancel);
   }
