@@ -267,7 +267,7 @@ def against(folder: str, n: int = 200_000) -> None:
 
     print("\nTicks a second of CPU time")
     for name, values in cases.items():
-        turns = [[seconds(path, values) for path in (here, folder)] for _ in range(3)]
+        turns = [[seconds(path, values) for path in (here, folder)] for _ in range(8)]
         ours, theirs = len(values) / np.min(turns, axis=0)
         print(f"{name}: {ours:,.0f} against {theirs:,.0f}, {ours / theirs:.1f}x")
 

@@ -197,7 +197,7 @@ RESULTS = {
     *(f"explanation.{name}{s}" for name in ["Explanation", "Forecast"] for s in ["", "s"]),
     *(f"bursts.{name}" for name in ["Bursts", "CountBursts", "ManyBursts"]),
     *(f"changepoints.{name}" for name in ["Changes", "ManyChanges"]),
-    *(f"spikem.{name}" for name in ["Fit", "Fits", "Forecast", "Forecasts", "Spike"]),
+    *(f"spikem.{name}" for name in ["Fit", "Fits", "Forecast", "Forecasts", "Spike", "Alert"]),
     *(f"{of}.{name}" for of in ["cascade", "voter"] for name in ["Fit", "HotSpan", "HotSpans"]),
     *(f"deltaspot.{name}" for name in ["Fit", "Fits", "Forecast", "KeywordShock"]),
     *(f"deltaspot.{name}" for name in ["PanelFit", "PanelForecast"]),
