@@ -19,6 +19,8 @@ SCRIPTS = (
     "spikem",
     "bursts",
     "changepoints",
+    "values",
+    "streams",
     "spikem_long",
     "spikem_graph",
     "cascade",

@@ -17,11 +17,13 @@ BURSTKIT_DECLARE_BINDING(for_deltaspot)
 BURSTKIT_DECLARE_BINDING(for_deltaspot_screen)
 BURSTKIT_DECLARE_BINDING(for_explain)
 BURSTKIT_DECLARE_BINDING(for_graph)
+BURSTKIT_DECLARE_BINDING(for_monitor)
 BURSTKIT_DECLARE_BINDING(for_numeric)
 BURSTKIT_DECLARE_BINDING(for_simd)
 BURSTKIT_DECLARE_BINDING(for_spans)
 BURSTKIT_DECLARE_BINDING(for_spikem)
 BURSTKIT_DECLARE_BINDING(for_spikem_graph)
+BURSTKIT_DECLARE_BINDING(for_streams)
 BURSTKIT_DECLARE_BINDING(for_text)
 BURSTKIT_DECLARE_BINDING(for_voter)
 BURSTKIT_DECLARE_BINDING(testing_deltaspot)
@@ -51,11 +53,13 @@ PYBIND11_MODULE(_core, module) {
   for_deltaspot_screen::bind(module);
   for_deltaspot::bind(module);
   for_explain::bind(module);
+  for_monitor::bind(module);
   for_numeric::bind(module);
   for_simd::bind(module);
   for_spans::bind(module);
   for_spikem::bind(module);
   for_spikem_graph::bind(module);
+  for_streams::bind(module);
   for_text::bind(module);
   for_voter::bind(module);
 #ifdef BURSTKIT_TESTING

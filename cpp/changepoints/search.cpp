@@ -68,8 +68,7 @@ Splits& Search::splits() { return splits_ ? *splits_ : splits_.emplace(stream_);
 Changes Search::penalised(double penalty, Cancel& cancel) {
   require(penalty >= 0, "the penalty must not be negative");
   // No segmentation gains more than this per event, and a huge penalty would swamp the costs.
-  if (penalty > kMostGainPerEvent * stream_.count[stream_.n] || stream_.most_changes() == 0)
-    return {};
+  if (penalty > kMostGainPerEvent * stream_.scale || stream_.most_changes() == 0) return {};
   // Changes that gain nothing are left out, even at no penalty.
   penalty = std::max(penalty, 64 * stream_.tolerance);
   Layer layer(stream_);
@@ -79,6 +78,36 @@ Changes Search::penalised(double penalty, Cancel& cancel) {
   for (int t = layer.previous[stream_.n]; t > 0; t = layer.previous[t]) changes.push_back(t);
   std::reverse(changes.begin(), changes.end());
   return changes;
+}
+
+// CROPS (Haynes, Eckley and Fearnhead). If any optimum lies between two others, one does at the
+// penalty where those two tie.
+std::vector<Changes> Search::path(double low, double high, Cancel& cancel) {
+  require(low <= high, "the lowest penalty must not be above the highest");
+  std::vector<Changes> found{penalised(high, cancel)};
+  std::vector<Changes> waiting{penalised(low, cancel)};
+  if (waiting[0].size() <= found[0].size()) return found;
+  require(can_finish(Method::kExact, static_cast<int>(waiting[0].size() - found[0].size())),
+          "the path is too large to finish; raise the lowest penalty");
+  while (!waiting.empty()) {
+    const std::size_t few = found.back().size();
+    const std::size_t many = waiting.back().size();
+    Changes between;
+    if (many > few + 1) between = penalised(tie(found.back(), waiting.back()), cancel);
+    if (few < between.size() && between.size() < many) {
+      waiting.push_back(std::move(between));
+    } else {
+      found.push_back(std::move(waiting.back()));
+      waiting.pop_back();
+    }
+  }
+  return found;
+}
+
+// The penalty at which two answers are equally good.
+double Search::tie(const Changes& few, const Changes& many) const {
+  return std::max(stream_.log_likelihood_ratio(many) - stream_.log_likelihood_ratio(few), 0.0) /
+         static_cast<double>(many.size() - few.size());
 }
 
 bool Search::can_finish(Method method, int count) const {
@@ -165,9 +194,7 @@ std::optional<Changes> Search::by_penalty(int count, int tries, Cancel& cancel) 
     } else if (few.empty() && step < kMostGrowths) {
       penalty *= kPenaltyGrowth;
     } else {
-      penalty =
-          std::max(stream_.log_likelihood_ratio(many) - stream_.log_likelihood_ratio(few), 0.0) /
-          static_cast<double>(many.size() - few.size());
+      penalty = tie(few, many);
     }
   }
   return std::nullopt;

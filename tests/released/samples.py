@@ -1,5 +1,7 @@
 """Small objects of every public kind, and what each one says. Runs on any release."""
 
+import inspect
+
 import numpy as np
 import pandas as pd
 
@@ -80,8 +82,8 @@ def build(axis):
         waiting.update(two_shocks)
         delays = np.diff(events)
         found |= {
-            "compat.ruptures.Dynp": bk.compat.ruptures.Dynp().fit(delays),
-            "compat.ruptures.Pelt": bk.compat.ruptures.Pelt().fit(delays),
+            "compat.ruptures.Dynp": bk.compat.ruptures.Dynp("exponential").fit(delays),
+            "compat.ruptures.Pelt": bk.compat.ruptures.Pelt("exponential").fit(delays),
             "deltaspot.Monitor with a candidate": waiting,
             "Graph": graph,
             "Graph of names": bk.Graph([("a", "b"), ("b", "c")], weights=[1, 2]),
@@ -125,7 +127,9 @@ def observe(item):
             table = pd.DataFrame(getattr(item, name)())
             seen[name] = {"rows": len(table), "columns": dict.fromkeys(map(str, table.columns))}
     if hasattr(item, "forecast"):
-        seen["forecast"] = np.ravel(item.forecast(3).mean).tolist()
+        # The first release had only the model's own forecast.
+        own = {"blend": False} if "blend" in inspect.signature(item.forecast).parameters else {}
+        seen["forecast"] = np.ravel(item.forecast(3, **own).mean).tolist()
     if isinstance(item, bk.compat.ruptures.Dynp):
         seen["predict"] = item.predict(n_bkps=2)
     if isinstance(item, bk.compat.ruptures.Pelt):

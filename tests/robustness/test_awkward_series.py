@@ -91,3 +91,13 @@ def test_steep_growth_is_not_carried_across_a_long_gap():
 def test_a_falling_line_is_no_spike(n, gap):
     x = np.insert(np.arange(float(n))[::-1], 6, np.full(gap, np.nan))
     assert "spike" not in set(bk.explain(x).to_frame()["kind"])
+
+
+@settings(max_examples=100)
+@given(questions(st.integers(8, 60) | st.just(300)), st.sampled_from([4, 48]))
+def test_the_monitor(question, window):
+    x = question[0].to_numpy()
+    monitor = bk.spikem.Monitor(window)
+    for spike in monitor.update(x) + monitor.flush():
+        assert 0 <= spike.start <= spike.peak < spike.end <= len(x)
+    assert all(0 <= alert.start <= alert.tick < len(x) for alert in monitor.alerts())

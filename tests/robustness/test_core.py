@@ -59,6 +59,9 @@ QUESTION = {
     "sensitivity": 1.0,
 }
 
+RECORD = (8, 12.0, 0, np.tile(COUNTS, 3), [(2, 20)], 0, 40, 50)
+WATCH = _core.SpikeWatch(*RECORD)
+
 DIALECT = (b'a,b\n"c",12\n', ",", True)
 CELLS = _core.Cells(["7", "12"])
 
@@ -110,11 +113,30 @@ CALLS = {
     "spikem_simulate_graph": Call(
         _core.spikem_simulate_graph, GRAPH, [0, 5], 0.3, 1.5, 20, "auto", True, True, False, 1e8
     ),
+    "SpikeWatch": Call(lambda *args: _core.SpikeWatch(*args).after(COUNTS, True), *RECORD),
+    "SpikeWatch.after": Call(WATCH.after, COUNTS, True),
+    "SpikeWatch.current": Call(WATCH.current),
+    "SpikeWatch.record": Call(WATCH.record),
+    "monitor_fit": Call(_core.monitor_fit, COUNTS, 12.0, 20),
     "bursts_decode": Call(_core.bursts_decode, DELAYS, "exponential", 0.2, 2.0, 1.0, 4),
     "bursts_search": Call(_core.bursts_search, DELAYS, "exponential", 2.0, 1.0, 4, None),
     "bursts_search, grid": Call(_core.bursts_search, DELAYS, "geometric", None, 1.0, 4, 0.5),
     "bursts_counts": Call(_core.bursts_counts, [DELAYS] * 2, np.full(30, 50.0), 2.0, 1.0, 2, 2),
     "bursts_two_states": Call(_core.bursts_two_states, DELAYS - 5, 1.0),
+    "bursts_counts, exposures": Call(
+        _core.bursts_counts, [DELAYS], DELAYS / 5, 2.0, 1.0, 2, 2, True
+    ),
+    "stream_cycle": Call(
+        _core.stream_cycle,
+        np.tile([5.0, 9, 60, 20], 10),
+        np.ones(40),
+        np.arange(40) / 4,
+        4.0,
+        4,
+        False,
+    ),
+    "stream_dispersion": Call(_core.stream_dispersion, COUNTS, np.ones(40), False, 4),
+    "stream_without_clumps": Call(_core.stream_without_clumps, COUNTS, np.ones(40), 2.0),
     "event_gaps": Call(_core.event_gaps, DELAYS),
     "bursts_spread_ties": Call(_core.bursts_spread_ties, DELAYS - 1, 1.0),
     "ChangeSearch": Call(lambda *args: _core.ChangeSearch(*args).penalised(2.0), *STREAM),
@@ -127,6 +149,12 @@ CALLS = {
     "ChangeSearch.can_finish": Call(SEARCH.can_finish, "exhaustive", 2),
     "ChangeSearch.most_changes": Call(SEARCH.most_changes),
     "ChangeSearch.work": Call(SEARCH.work),
+    "ChangeSearch.path": Call(SEARCH.path, 0.5, 20.0),
+    "segment_counts": Call(_core.segment_counts, DELAYS, np.ones(30), False, 2.0),
+    "segment_counts, binomial": Call(_core.segment_counts, DELAYS, np.full(30, 10.0), True, 2.0),
+    "segment_values": Call(_core.segment_values, STEPS, False, 2, 1, 1.0),
+    "segment_values, line": Call(_core.segment_values, STEPS[:, :1].copy(), True, 3, 1, 1.0),
+    "split_values": Call(_core.split_values, STEPS, False, 2, 2, 3),
     "Graph": Call(lambda *args: _core.Graph(*args).rows(), *EDGES, np.ones(24), True),
     "Graph.rows": Call(GRAPH.rows),
     "best_run": Call(_core.best_run, STEPS[:, 0]),
@@ -202,6 +230,7 @@ CALLS = {
     "background_running_mean": Call(_core.background_running_mean, LOGS, 5.0, 0.0, 1.0),
     "background_trimmed_variance": Call(_core.background_trimmed_variance, LOGS, 0.1),
     "background_noise": Call(_core.background_noise, LOGS, 10),
+    "background_predict": Call(_core.background_predict, LOGS, NOISE),
     "background_cycle": Call(_core.background_cycle, LOGS, WEEK, NOISE),
 }
 

@@ -118,6 +118,13 @@ CALLS = {
     "bursts.detect, optimal": Call(bk.bursts.detect, TIMES, "optimal", 1, "optimal", epsilon=0.5),
     "bursts.detect, geometric": Call(bk.bursts.detect, TIMES, model="geometric"),
     "bursts.detect, dates": Call(bk.bursts.detect, DATES, base="optimal"),
+    "bursts.detect, background": Call(bk.bursts.detect, TIMES, background="auto"),
+    "bursts.detect, timescale": Call(bk.bursts.detect, DATES, background="auto", timescale=20),
+    "bursts.detect_counts, background": Call(bk.bursts.detect_counts, DAILY, background="auto"),
+    "bursts.detect_counts, timescale": Call(
+        bk.bursts.detect_counts, [COUNTS] * 2, TOTALS, background="auto", timescale=8
+    ),
+    "bursts.detect_counts, checked": Call(bk.bursts.detect_counts, np.tile(COUNTS, 5)),
     "bursts.detect_many": Call(bk.bursts.detect_many, [TIMES] * 2),
     "bursts.detect_counts": Call(bk.bursts.detect_counts, COUNTS),
     "bursts.detect_counts, totals": Call(bk.bursts.detect_counts, COUNTS, TOTALS),
@@ -126,6 +133,21 @@ CALLS = {
         bk.changepoints.detect, TIMES, 2, "local", parents=np.arange(-1, 29) // 2
     ),
     "changepoints.detect_many": Call(bk.changepoints.detect_many, [TIMES] * 2),
+    "changepoints.detect, background": Call(
+        bk.changepoints.detect, TIMES, background="auto", timescale=40.0
+    ),
+    "changepoints.detect, dates": Call(bk.changepoints.detect, DATES, background="auto"),
+    "changepoints.detect_counts": Call(bk.changepoints.detect_counts, COUNTS),
+    "changepoints.detect_counts, totals": Call(bk.changepoints.detect_counts, COUNTS, TOTALS),
+    "changepoints.detect_counts, dates": Call(bk.changepoints.detect_counts, DAILY, timescale=8),
+    "changepoints.detect_counts, plain": Call(
+        bk.changepoints.detect_counts, COUNTS, TOTALS, background=None
+    ),
+    "changepoints.detect_counts_many": Call(bk.changepoints.detect_counts_many, [COUNTS] * 2),
+    "changepoints.detect_values": Call(bk.changepoints.detect_values, COUNTS),
+    "changepoints.detect_values, mean": Call(bk.changepoints.detect_values, DAILY, "mean", 50.0),
+    "changepoints.detect_values_many": Call(bk.changepoints.detect_values_many, [COUNTS] * 2),
+    "changepoints.path": Call(bk.changepoints.path, TIMES, 1.0, 9.0),
     "spikem.Params": Call(fed(bk.spikem.Params, lambda p: bk.spikem.simulate(p, 40)), *SPIKE),
     "spikem.simulate": Call(bk.spikem.simulate, PARAMS, 40),
     "spikem.simulate_graph": Call(bk.spikem.simulate_graph, MATRIX, [0, 5], 0.3, 20),
@@ -138,6 +160,11 @@ CALLS = {
     "spikem.Fit.forecast": Call(FIT.forecast, 5),
     "spikem.Fit.outliers": Call(FIT.outliers),
     "spikem.Monitor": Call(fed(bk.spikem.Monitor, watch), 30),
+    "spikem.Monitor, published": Call(
+        lambda method, values: watch(bk.spikem.Monitor(30, method=method), values),
+        "published",
+        COUNTS,
+    ),
     "spikem.Monitor.update": Call(lambda values: watch(bk.spikem.Monitor(30), values), COUNTS),
     "cascade.simulate": Call(bk.cascade.simulate, MATRIX, [0, 5], 0.3, hot=(1, 2, 0.9), seed=1),
     "cascade.fit": Call(bk.cascade.fit, MATRIX, CASCADE),
@@ -180,19 +207,26 @@ CALLS = {
     "compat.burst_detection.burst_weights": Call(
         burst_detection.burst_weights, BURSTS, COUNTS, TOTALS, [0.1, 0.2]
     ),
-    "compat.ruptures.Dynp": Call(fed(ruptures.Dynp, lambda search: search.fit_predict(TIMES, 2))),
-    "compat.ruptures.Dynp.fit": Call(lambda x: ruptures.Dynp().fit(x).predict(2), TIMES),
-    "compat.ruptures.Dynp.predict": Call(ruptures.Dynp().fit(TIMES).predict, 2),
-    "compat.ruptures.Pelt": Call(fed(ruptures.Pelt, lambda search: search.fit_predict(TIMES, 2))),
-    "compat.ruptures.Pelt.predict": Call(ruptures.Pelt().fit(TIMES).predict, 2.0),
+    "compat.ruptures.Dynp": Call(
+        fed(ruptures.Dynp, lambda search: search.fit_predict(TIMES, 2)), "l2"
+    ),
+    "compat.ruptures.Dynp.fit": Call(
+        lambda x: ruptures.Dynp("exponential").fit(x).predict(2), TIMES
+    ),
+    "compat.ruptures.Dynp.predict": Call(ruptures.Dynp("exponential").fit(TIMES).predict, 2),
+    "compat.ruptures.Pelt": Call(
+        fed(ruptures.Pelt, lambda search: search.fit_predict(TIMES, 2)), "l2"
+    ),
+    "compat.ruptures.Pelt.fit": Call(lambda x: ruptures.Pelt("l2").fit_predict(x, 2), TIMES),
+    "compat.ruptures.Pelt.predict": Call(ruptures.Pelt("exponential").fit(TIMES).predict, 2.0),
 }
 # Callers receive these and never build them, so `examine` tries them.
 RESULTS = {
     "InputError",
     *(f"explanation.{name}{s}" for name in ["Explanation", "Forecast"] for s in ["", "s"]),
     *(f"bursts.{name}" for name in ["Bursts", "CountBursts", "ManyBursts"]),
-    *(f"changepoints.{name}" for name in ["Changes", "ManyChanges"]),
-    *(f"spikem.{name}" for name in ["Fit", "Fits", "Forecast", "Forecasts", "Spike"]),
+    *(f"changepoints.{many}{of}Changes" for many in ["", "Many"] for of in ["", "Count", "Value"]),
+    *(f"spikem.{name}" for name in ["Fit", "Fits", "Forecast", "Forecasts", "Spike", "Alert"]),
     *(f"{of}.{name}" for of in ["cascade", "voter"] for name in ["Fit", "HotSpan", "HotSpans"]),
     *(f"deltaspot.{name}" for name in ["Fit", "Fits", "Forecast", "KeywordShock"]),
     *(f"deltaspot.{name}" for name in ["PanelFit", "PanelForecast"]),
@@ -257,6 +291,8 @@ def test_the_unspoiled_call_gives_a_sound_result(name):
 
 
 @pytest.mark.parametrize("name", [name for name, call in CALLS.items() if call.arguments])
+@pytest.mark.filterwarnings("ignore:with no model|custom_cost is ignored")
+@pytest.mark.filterwarnings("ignore:this Series' values are read as event times")
 def test_a_spoiled_call_gives_a_sound_result_or_input_error(name):
     @settings(max_examples=25)
     @given(CALLS[name].some_faults())

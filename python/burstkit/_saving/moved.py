@@ -41,7 +41,8 @@ MOVED = {
     "plot._cascade:_place": "cascade._plot:place_times",
     "plot._voter": "voter._plot",
     "plot._voter:_x": "voter._plot:place_times",
-    "spikem._spike": "spikem._stream",
+    "spikem._spike": "spikem._reports",
+    "spikem._stream:Spike": "spikem._reports:Spike",
 }
 
 # What results hold and `publish` does not reach. The names on the left are frozen; those on the
@@ -77,6 +78,7 @@ PICKLED_AS = {
     "pickled:TrendCandidate": "deltaspot._candidates:Candidate",
     "pickled:TrendCycle": "deltaspot._candidates:Cycle",
     "pickled:TrendFeed": "deltaspot._feed:Feed",
+    "pickled:TrendNumbering": "deltaspot._feed:Numbering",
     "pickled:TrendOccurrence": "deltaspot._summary:Occurrence",
     "pickled:TrendOneOff": "deltaspot._candidates:OneOff",
     "pickled:TrendTrack": "deltaspot._track:Track",

@@ -9,12 +9,20 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from burstkit import _core
+from burstkit._background.counts import fit_around_peak
+from burstkit._background.events import check_options, stream_of, warn_if_counts
 from burstkit._base.errors import Either, InputError, Option
 from burstkit._base.inputs import choice, number, whole
 from burstkit._data.events import Clock, as_events
 from burstkit.bursts._delays import Delays, exponential_delays, geometric_delays
-from burstkit.bursts._limits import MAX_LEVEL, check_levels, check_search, useful_levels
-from burstkit.bursts._result import Bursts, ManyBursts, Timeline
+from burstkit.bursts._limits import (
+    DISPERSION_PRICE,
+    MAX_LEVEL,
+    check_levels,
+    check_search,
+    useful_levels,
+)
+from burstkit.bursts._result import Allowance, Bursts, ManyBursts, Timeline
 
 if TYPE_CHECKING:
     from datetime import timedelta
@@ -45,6 +53,8 @@ def detect(
     epsilon: float | None = None,
     *,
     resolution: float | timedelta | np.timedelta64 | None = None,
+    background: str | None = None,
+    timescale: Any = None,
 ) -> Bursts:
     """Find nested stretches of time in which events come faster than the base rate.
 
@@ -61,16 +71,31 @@ def detect(
             base for exponential delays with a given scale, and 0.05 for other searches.
         resolution: What the times were rounded to (seconds or a timedelta, for datetimes). Equal
             times are spread over it, and geometric delays are counted in it. Inferred if None.
+        background: "auto" allows for cycles and clumps. `base` is then at the cycle's mean.
+        timescale: With a background, variation quicker than this is noise.
     """
+    check_options(background, timescale)
     options = _checked(scale, gamma, base, model, max_level, epsilon)
+    warn_if_counts(times)
     events = as_events("times", times)
     if resolution is not None:
         resolution = events.clock.length("resolution", resolution)
-    delays = _MODELS[model](events, resolution)
+    delays = scored = _MODELS[model](events, resolution)
+    price, places, allowance = 1.0, len(delays.values), None
+    if background is not None and model != "exponential":
+        raise InputError(Option("background"), " needs ", Option("model", "exponential"))
+    if background is not None and events.span > 0 and delays.total > 0:
+        stream = stream_of(
+            events.offsets(), events.clock, events.points[:1], timescale, fit_around_peak
+        )
+        even = stream.delays[1:]
+        scored = Delays(even, float(even.min()), float(even.sum()))
+        price, places = DISPERSION_PRICE * stream.dispersion, min(places, max(stream.n_bins, 2))
+        allowance = Allowance(stream.has_cycle, stream.dispersion, stream.edges, stream.cycle)
     if delays.total > 0:
-        climb = options.gamma * math.log(len(delays.values))
-        base, scale, top, passes = _parameters(delays, options, climb)
-        path = _core.bursts_decode(delays.values, model, base, scale, climb, top)
+        climb = price * options.gamma * math.log(places)
+        base, scale, top, passes = _parameters(scored, options, climb)
+        path = _core.bursts_decode(scored.values, model, base, scale, climb, top)
         levels, score, table = path.levels, path.score, path.table
         passes += 1
     else:  # no time passes, so there is no rate to exceed
@@ -79,7 +104,9 @@ def detect(
         table = _core.bursts_decode(np.empty(0), model, 0.5, 2, 0, 0).table  # with no rows
         levels, score = np.zeros(len(events.gaps), dtype=np.int32), 0.0
     timeline = Timeline.of(events, delays, table)
-    return Bursts(levels, score, base, scale, options.gamma, model, passes, timeline)
+    if allowance is not None:
+        timeline = timeline.timed_by(delays)
+    return Bursts(levels, score, base, scale, options.gamma, model, passes, timeline, allowance)
 
 
 def detect_many(
@@ -92,6 +119,8 @@ def detect_many(
     epsilon: float | None = None,
     *,
     resolution: float | timedelta | np.timedelta64 | None = None,
+    background: str | None = None,
+    timescale: Any = None,
     n_jobs: int | None = None,
     executor: AnyExecutor | None = None,
     progress: bool = True,
@@ -109,7 +138,8 @@ def detect_many(
     if resolution is not None:
         Clock(np.dtype("m8[s]")).length("resolution", resolution)
     given = {**options._asdict(), "scale": scale, "resolution": resolution}
-    one = partial(detect, **given)
+    check_options(background, timescale)
+    one = partial(detect, background=background, timescale=timescale, **given)
     return ManyBursts._run(one, rows, "detecting bursts", n_jobs, executor, progress, on_error)
 
 

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from burstkit._background.events import untidiness
 from burstkit._base.errors import printable
 from burstkit._base.inputs import Floats
-from burstkit._base.phrases import between, counted, figure, percent
-from burstkit._data.events import per_time
+from burstkit._base.phrases import counted, figure, percent
+from burstkit._base.times import TimeWords
 
 if TYPE_CHECKING:
     from burstkit.bursts._count_result import CountBursts
@@ -33,21 +34,25 @@ def headline(bursts: Bursts) -> str:
 def summary(bursts: Bursts) -> str:
     """The headline, the parameters, the heaviest outer bursts and the time at each level."""
     line = bursts._timeline
-    lines = [f"{headline(bursts).capitalize()}, {between(*line.clock.values(line.edges))}."]
+    edges = line.clock.values(line.edges)
+    words = TimeWords.of(*edges)
+    lines = [f"{headline(bursts).capitalize()}, {words.between(*edges)}.", *words.notes]
     if line.total == 0:
-        return f"{lines[0]}\nNo time passes, so there is no rate to compare with."
+        return "\n".join([*lines, "No time passes, so there is no rate to compare with."])
     is_geometric = bursts.model == "geometric"
     rate = (1 - bursts.base) / bursts.base / line.unit if is_geometric else bursts.base
     step = "divides the geometric ratio" if is_geometric else "multiplies it"
-    base = per_time(rate, line.clock)
+    base = words.rate(rate)
     lines.append(f"The base rate is {base}, and each level {step} by {bursts.scale:.4g}.")
+    if bursts._allowance is not None:
+        lines.append(_allowed_for(bursts._allowance.has_cycle, bursts._allowance.dispersion))
     if line.resolution is not None and not is_geometric:
         unit = "" if line.clock.dtype is None else " s"
         lines.append(f"Equal times were spread over a resolution of {line.resolution:.6g}{unit}.")
-    lines += [f"Warning: {doubt[0].lower()}{doubt[1:]}" for doubt in doubts(bursts)]
+    lines += _warned(doubts(bursts))
     if len(line.starts):
         shares = bursts.time_share
-        lines += [*_heaviest(bursts), _time_at_levels(shares, _SHARES_SHOWN)]
+        lines += [*_heaviest(bursts, words), _time_at_levels(shares, _SHARES_SHOWN)]
         if shares[0] < _LEAST_BASE_SHARE:
             lines.append("Level 0 covers little of the time, so look at the higher levels too.")
     return "\n".join(lines)
@@ -55,6 +60,9 @@ def summary(bursts: Bursts) -> str:
 
 def doubts(bursts: Bursts) -> tuple[str, ...]:
     """Reasons to doubt the bursts, as sentences."""
+    line = bursts._timeline
+    if bursts._allowance is None and bursts.model == "exponential":
+        return untidiness(line.offsets(), line.clock, line.edges)
     if bursts.model != "geometric" or bursts._timeline.total == 0:
         return ()
     # Dividing a ratio near 1 by the scale gives a level far faster than the scale suggests.
@@ -67,7 +75,7 @@ def doubts(bursts: Bursts) -> tuple[str, ...]:
     )
 
 
-def _heaviest(bursts: Bursts) -> list[str]:
+def _heaviest(bursts: Bursts, words: TimeWords) -> list[str]:
     columns = bursts._columns()
     outer = np.flatnonzero(columns["level"] == 1)
     # Each outer burst is followed in the table by those inside it.
@@ -78,8 +86,8 @@ def _heaviest(bursts: Bursts) -> list[str]:
         row = {name: column[outer[i]] for name, column in columns.items()}
         edges = " and ".join(edge for edge in ("start", "end") if row[f"open_{edge}"])
         lines.append(
-            f"  {between(row['start'], row['end'])}: {row['events']:,} events, "
-            f"{per_time(row['rate'], bursts._timeline.clock)}, up to level {peaks[i]}, "
+            f"  {words.between(row['start'], row['end'])}: {row['events']:,} events, "
+            f"{words.rate(row['rate'])}, up to level {peaks[i]}, "
             f"weight {figure(weights[i])}{f', open at the {edges}' if edges else ''}"
         )
     return lines + [f"  and {len(outer) - _SHOWN:,} more"] * (len(outer) > _SHOWN)
@@ -100,6 +108,12 @@ def count_summary(bursts: CountBursts) -> str:
     lines = [f"{count_headline(bursts).capitalize()}, {_between(bursts, 0, bursts._axis.n - 1)}."]
     base = _rate(bursts, bursts.base) if isinstance(bursts.base, float) else "each term's average"
     lines.append(f"The base rate is {base}, and each level multiplies it by {bursts.scale:.4g}.")
+    if bursts._backgrounds is not None and bursts.terms is None:
+        (background,) = bursts._backgrounds
+        lines.append(_allowed_for(background.has_cycle, background.dispersion))
+    elif bursts._backgrounds is not None:
+        lines.append("Allowed for each term's own cycle and variance.")
+    lines += _warned(bursts.warnings)
     if missing := int(np.count_nonzero(~bursts._known().any(axis=0))):
         lines.append(f"{counted(missing, 'period')} without data carried no weight.")
     if len(bursts._table["level"]):
@@ -137,6 +151,15 @@ def _rate(bursts: CountBursts, rate: float) -> str:
     if bursts.model == "binomial":
         return f"{figure(100 * rate)}% of the total"
     return f"{figure(rate)} per {bursts._axis.unit.replace('tick', 'period')}"
+
+
+def _allowed_for(has_cycle: bool, dispersion: float) -> str:
+    noise = f"{dispersion:,.1f} times the variance of independent events"
+    return f"Allowed for a cycle, and for {noise}." if has_cycle else f"Allowed for {noise}."
+
+
+def _warned(warnings: tuple[str, ...]) -> list[str]:
+    return [f"Warning: {doubt[0].lower()}{doubt[1:]}" for doubt in warnings]
 
 
 def _how_many(levels: NDArray[Any], where: str) -> str:
