@@ -93,6 +93,7 @@ CALLS = {
     "spikem_sensitivities": Call(_core.spikem_sensitivities, SPIKE, 40, "auto", True),
     "spikem_equations": Call(_core.spikem_equations, COUNTS, HELD, "log", 1.0, SPIKE, False),
     "spikem_fit": Call(_core.spikem_fit, COUNTS, HELD, "linear", 1.0),
+    "spikem_evidence": Call(_core.spikem_evidence, COUNTS, COUNTS + 1, SPIKE, 1e3),
     "spikem_fit, guided": Call(guided, _core.SpikemGuide(*GUIDE), COUNTS, SPIKE),
     "SpikemGuide": Call(lambda *args: guided(_core.SpikemGuide(*args)), *GUIDE),
     "SpikemPrior": Call(

@@ -88,8 +88,11 @@ def test_ctrl_c_stops_the_call_and_its_threads_and_spares_the_monitors(worker, c
     ("command", "rows"),
     [
         ("changes - --n-changes 2000", (np.arange(1, 240_000) ** 1.1).tolist()),
-        # A gap of ten million ticks is one update of the monitor.
-        ("monitor - --window 4", ["0,1"] + ["#"] * 50_000 + ["1,2", "2,1", "9999999,1"]),
+        # Each gap of ten million ticks is one update of the monitor.
+        (
+            "monitor - --window 4",
+            ["0,1"] + ["#"] * 50_000 + ["1,2", *(f"{2 + 9_999_990 * k},1" for k in range(200))],
+        ),
     ],
     ids=["changes", "monitor"],
 )
