@@ -48,7 +48,7 @@ CALLS = [
     "changepoints.detect_counts_many([counts] * 5000, n_jobs=2)",
     "changepoints.detect_values(np.tile(times, 10))",
     "changepoints.detect_values_many([counts] * 5000, 'mean', n_jobs=2)",
-    "changepoints.path(times, 0, 100)",
+    "changepoints.path(times, 6, 100)",
     "cascade.hot_span(graph, spread, 'naive', candidates=1000)",
     "voter.hot_span(graph, history, 'naive', candidates=1000)",
     "deltaspot.fit(counts.reshape(25, 2, 20_000), n_jobs=2)",
