@@ -28,7 +28,7 @@ constexpr int kMostUnnamedPeriods = 2;
 // An unnamed period near one of these is a year of days or weeks, and is kept smooth.
 constexpr double kYears[] = {365.25, 365.25 / 7};
 constexpr double kYearTolerance = 0.01;
-constexpr int kSeasonHarmonics = 4;  // as in _background.py
+constexpr int kSeasonHarmonics = 4;  // as in burstkit._background
 
 // In ticks, and in turns of the shortest cycle. Over less, a long event would pass for noise.
 constexpr double kVolatilitySpan = 30;

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 from burstkit._base.errors import InputError
@@ -93,3 +94,8 @@ def checked_level(level: object) -> float:
     if not 0 < share < 1:
         raise InputError(f"level must lie between 0 and 1, such as 0.9 for 90%; got {share:g}")
     return share
+
+
+def deviations(level: float) -> float:
+    """The half width of a normal interval that holds this share."""
+    return -NormalDist().inv_cdf((1 - level) / 2)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from burstkit._base.inputs import Floats, flag, whole
 from burstkit._base.phrases import counted, figure, report
 from burstkit._data.ticks import TickAxis
 from burstkit._results.frozen import titled
-from burstkit._results.prediction import COLUMNS, Prediction, checked_level
+from burstkit._results.prediction import COLUMNS, Prediction, checked_level, deviations
 from burstkit.deltaspot._blend import blended
 from burstkit.deltaspot._outlook import expected_strength, outlook
 from burstkit.deltaspot._params import Params
@@ -147,7 +146,7 @@ def forecast_of(
     predict = blended if blend else outlook
     ahead = predict(known, observed[:seen], gap + horizon, axis.calendar_periods() or ())
     root, down, up = (values[gap:] for values in ahead)
-    reach = -NormalDist().inv_cdf(max((1 - level) / 2, 1e-17))
+    reach = deviations(level)
     return Forecast(
         mean=root**2,
         lower=np.maximum(root - reach * down, 0) ** 2,

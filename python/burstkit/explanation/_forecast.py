@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from statistics import NormalDist
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from burstkit import _core
 from burstkit._background import calendar_of
 from burstkit._base.errors import printable
 from burstkit._base.inputs import MAX_TICKS, Floats, whole
-from burstkit._results.prediction import checked_level, lengthened
+from burstkit._results.prediction import checked_level, deviations, lengthened
 from burstkit.explanation._forecast_result import Forecast
 from burstkit.explanation._model import Event
 from burstkit.explanation._words import title, when
@@ -66,14 +65,14 @@ def forecast(result: Explanation, horizon: object, level: object) -> Forecast:
     usual = np.maximum(np.exp(np.minimum(z, _LARGEST_Z)) - offset, 0)
 
     mean, most, least, included = usual.copy(), usual.copy(), usual.copy(), []
-    for effect in (*_live(result, usual, _deviations(share)), *_returning(result, usual)):
+    for effect in (*_live(result, usual, deviations(share)), *_returning(result, usual)):
         mean += effect.likely
         most += effect.most
         least += effect.least
         if (np.abs(effect.likely) > _NOTABLE * usual).any():
             included.append(printable(effect.words))
     mean, most, least = (np.maximum(counts, 0) for counts in (mean, most, least))
-    reach = _deviations(share) * _spread(result, count)
+    reach = deviations(share) * _spread(result, count)
     upper = np.exp(np.minimum(np.log(most + offset) + reach, _LARGEST_Z)) - offset
     lower = (least + offset) * np.exp(-reach) - offset
     if not np.nansum(result.observed % 1):  # an end at 0.9 would hold no more than one at 0
@@ -90,11 +89,6 @@ def forecast(result: Explanation, horizon: object, level: object) -> Forecast:
         _first=n,
         _included=tuple(included[:_MOST_NAMED]),
     )
-
-
-def _deviations(share: float) -> float:
-    """The half width of a normal interval."""
-    return -NormalDist().inv_cdf((1 - share) / 2)
 
 
 def _level_ahead(result: Explanation, count: int) -> Floats:
@@ -144,14 +138,14 @@ def _spread(result: Explanation, count: int) -> Floats:
     for i, lag in enumerate(lags):
         errors = np.abs(outcomes[lag:] - guesses[:-lag])
         if len(errors := errors[~np.isnan(errors)]) >= _FEWEST_ERRORS:
-            measured[i] = np.quantile(errors, _MEASURED_SHARE) / _deviations(_MEASURED_SHARE)
+            measured[i] = np.quantile(errors, _MEASURED_SHARE) / deviations(_MEASURED_SHARE)
     variance = np.interp(ahead, lags, np.maximum.accumulate(measured) ** 2)
     variance += noise.wander * np.maximum(ahead - lags[-1], 0)
     spread: Floats = np.sqrt(np.maximum(variance, _LEAST_SPREAD**2 * modelled))
     return spread
 
 
-def _live(result: Explanation, usual: Floats, deviations: float) -> Iterator[_Effect]:
+def _live(result: Explanation, usual: Floats, reach: float) -> Iterator[_Effect]:
     """The tails of spikes that reach the last tick."""
     n = result._axis.n
     for event in result._model.events:
@@ -161,7 +155,7 @@ def _live(result: Explanation, usual: Floats, deviations: float) -> Iterator[_Ef
         # A rise is not carried on: there is no telling where it will stop.
         tail = np.minimum(last * tail * _cycle_ratio(result, usual), last)
         ages = 1 + np.arange(1, len(usual) + 1) / (n - event.peak)
-        doubt = ages ** (deviations * _TAIL_DOUBT)
+        doubt = ages ** (reach * _TAIL_DOUBT)
         yield _Effect(
             tail,
             np.minimum(tail * doubt, _LARGEST_RISE * last),

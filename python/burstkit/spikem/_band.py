@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from burstkit._base.inputs import Floats
+from burstkit._results.prediction import deviations
 
 
 class Band(NamedTuple):
@@ -17,11 +17,6 @@ class Band(NamedTuple):
     lower: Floats
     upper: Floats
     total: tuple[float, float]
-
-
-def deviations(level: float) -> float:
-    """The half width of a normal interval."""
-    return -NormalDist().inv_cdf((1 - level) / 2)
 
 
 def interval(mean: Floats, spread: Floats, level: float) -> tuple[Floats, Floats]:

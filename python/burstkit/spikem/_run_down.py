@@ -13,7 +13,8 @@ import numpy as np
 from burstkit._base.inputs import Floats
 from burstkit._base.stats import gaussian_saving, parameter_cost
 from burstkit._data.ticks import TickAxis
-from burstkit.spikem._band import Band, deviations
+from burstkit._results.prediction import deviations
+from burstkit.spikem._band import Band
 from burstkit.spikem._decline import Decline, decline_of, opens_near_peak, starts_high
 
 _FEWEST_TURNS = 1.4  # of a cycle, to tell it from the decline
