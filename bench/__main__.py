@@ -27,6 +27,7 @@ SCRIPTS = (
     "voter",
     "hot_spans",
     "deltaspot",
+    "deltaspot_search",
     "deltaspot_monitor",
     "monitor",
     "forecasts",

@@ -11,7 +11,7 @@ import pandas as pd
 
 from bench import datasets
 from bench.baselines.deltaspot_numba import sirs_rmse
-from bench.harness import Floats, MissingData
+from bench.harness import Floats, MissingData, show
 from burstkit import deltaspot
 from burstkit.deltaspot import Growth, Params, Shock
 from burstkit.deltaspot._local import fit_location
@@ -25,10 +25,6 @@ VAST = Params(122_000, 0.61, 0.6, 0.6, infective=1000, vigilant=1000)
 
 def noisy(params: Params, n: int, rng: np.random.Generator) -> Floats:
     return deltaspot.simulate(params, n) * rng.lognormal(0, NOISE, n)
-
-
-def show(title: str, table: pd.DataFrame) -> None:
-    print(f"\n{title}\n{table.to_string(float_format='{:.3g}'.format, na_rep='-')}", flush=True)
 
 
 def scenarios(rng: np.random.Generator) -> dict[str, tuple[Params, int]]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 import burstkit as bk
 from bench import _deltaspot_accuracy as accuracy
 from bench.baselines import deltaspot_numba
-from bench.harness import Floats, Row, data_path, race, report, runs_asked
+from bench.harness import Floats, Row, race, report, runs_asked
 from burstkit import _core
 from burstkit.deltaspot import Shock
 
@@ -77,15 +77,7 @@ def scaling() -> Iterator[Row]:
         yield Row(f"{size}, by {name}", small.seconds, growth=large.seconds / small.seconds)
 
 
-def video_panel() -> Iterator[Row]:
-    """Searches for video services, from Higashiguchi et al., "D-Tracker"."""
-    panel = bk.read_panel(data_path("series", "dtracker", "vod.csv.gz"))
-    [timing] = race({"ours": partial(bk.deltaspot.fit, panel, n_jobs=2)}, repeats=1).values()
-    size = " x ".join(map(str, panel.values.shape))
-    yield Row(f"video panel, {size}, two threads", timing.seconds)
-
-
-SECTIONS = (jacobian, scaling, video_panel)
+SECTIONS = (jacobian, scaling)
 
 if __name__ == "__main__":
     runs = runs_asked(__doc__, 8, "series for each planted model")

@@ -1,12 +1,15 @@
 """Delta-SPOT's forecasts of searches for video services, a year ahead, beside simple ones.
 
-The forecast's constants were tuned on the countries at even places in the panel. This reports on
-those at odd places. It needs `pip install statsforecast`, which holds pandas below version 3 and so
-is not among the `bench` extras.
+The forecast's constants are tuned on the countries at even places in the panel. This reports on
+those at odd places. The release's row needs BURSTKIT_RELEASE; see `release.py`. The peers' rows need
+`pip install statsforecast`, which holds pandas below version 3 and so is not among the `bench`
+extras.
 """
 
 from __future__ import annotations
 
+import argparse
+import sys
 from collections.abc import Iterator
 from importlib import import_module
 
@@ -14,19 +17,19 @@ import numpy as np
 import pandas as pd
 
 import burstkit as bk
-from bench._deltaspot_accuracy import show
-from bench.harness import Floats, data_path, runs_asked
+from bench import release
+from bench._deltaspot_series import HALVES, video_panel
+from bench.harness import Floats, MissingData, show
 
 YEAR = 52
 LEVEL = 90
 WEEKS_BACK = (52, 91, 130, 169)  # from the end of the data to each date; they differ in season
-BASELINE = "blend=False"
 
 
-def cases(count: int) -> Iterator[tuple[pd.Series[float], Floats]]:
+def cases(count: int, half: str) -> Iterator[tuple[pd.Series[float], Floats]]:
     """For each date, a sample of the series that were above zero for half the last two years."""
-    panel = bk.read_panel(data_path("series", "dtracker", "vod.csv.gz"))
-    rows = panel.values[:, 1::2].reshape(-1, len(panel.times))
+    panel = video_panel()
+    rows = panel.values[:, HALVES.index(half) :: 2].reshape(-1, len(panel.times))
     for back in WEEKS_BACK:
         end = len(panel.times) - back
         active = rows[(rows[:, end - 2 * YEAR : end] > 0).mean(axis=1) >= 0.5]
@@ -34,13 +37,26 @@ def cases(count: int) -> Iterator[tuple[pd.Series[float], Floats]]:
             yield pd.Series(row[:end], panel.times[:end]), row[end : end + YEAR]
 
 
-def forecasts(history: pd.Series[float]) -> dict[str, Floats]:
-    """Each method's rows of mean, lower and upper. The peers get their gaps filled."""
-    models, fit = import_module("statsforecast.models"), bk.deltaspot.fit(history)
-    found = {}
-    for name, blend in (("Delta-SPOT", True), (BASELINE, False)):
-        ahead = fit.forecast(YEAR, level=LEVEL / 100, blend=blend)
-        found[name] = np.array([ahead.mean, ahead.lower, ahead.upper])
+def rows_of(ahead: bk.deltaspot.Forecast) -> Floats:
+    return np.array([ahead.mean, ahead.lower, ahead.upper])
+
+
+def plain_forecast(history: pd.Series[float]) -> Floats:
+    """Rows of mean, lower and upper, by a call that the release also takes."""
+    return rows_of(bk.deltaspot.fit(history).forecast(YEAR, level=LEVEL / 100))
+
+
+def our_forecasts(history: pd.Series[float]) -> dict[str, Floats]:
+    fit = bk.deltaspot.fit(history)
+    return {
+        name: rows_of(fit.forecast(YEAR, level=LEVEL / 100, blend=blend))
+        for name, blend in (("Delta-SPOT", True), ("blend=False", False))
+    }
+
+
+def peer_forecasts(history: pd.Series[float]) -> dict[str, Floats]:
+    """The peers get their gaps filled."""
+    models, found = import_module("statsforecast.models"), {}
     filled = np.array(history.interpolate(limit_direction="both"))
     peers = {
         "last value": models.Naive(),
@@ -66,20 +82,42 @@ def scores(bands: Floats, future: Floats) -> dict[str, float]:
     }
 
 
-def compare(count: int) -> None:
+def compare(count: int, half: str, peers: bool) -> None:
+    histories, futures = zip(*cases(count, half), strict=True)
+    baseline = "the release"
+    try:
+        found = [{baseline: bands} for bands in release.answers(plain_forecast, histories)]
+    except MissingData as reason:
+        print(f"Skipped: {reason}", file=sys.stderr)
+        baseline, found = "Delta-SPOT", [{} for _ in histories]
+    for methods, history in zip(found, histories, strict=True):
+        methods.update(our_forecasts(history))
+        if peers:
+            methods.update(peer_forecasts(history))
     records = [
-        {"case": case, "method": name, **scores(bands, future)}
-        for case, (history, future) in enumerate(cases(count))
-        for name, bands in forecasts(history).items()
+        {"case": case, "method": name, **scores(bands, futures[case])}
+        for case, methods in enumerate(found)
+        for name, bands in methods.items()
     ]
     table = pd.DataFrame(records).set_index(["method", "case"])
     errors = table[["RMSE", "interval score"]]
     totals = errors.groupby("method", sort=False).sum()
     means = errors.apply(np.log).groupby("method", sort=False).mean().apply(np.exp)
-    ratios = (means / means.loc[BASELINE]).join(totals / totals.loc[BASELINE], rsuffix=", summed")
+    ratios = (means / means.loc[baseline]).join(totals / totals.loc[baseline], rsuffix=", summed")
     ratios["coverage"] = table["coverage"].groupby("method").mean()
-    show(f"{len(table) // len(ratios)} forecasts: geometric means over {BASELINE}'s", ratios)
+    show(f"{len(found)} forecasts ({half}): geometric means over {baseline}'s", ratios)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=80, help="series for each date (default: 80)")
+    parser.add_argument("--half", choices=HALVES, default="held-out", help="of the countries")
+    parser.add_argument("--no-peers", action="store_true", help="leave out statsforecast's rows")
+    asked = parser.parse_args()
+    if asked.runs < 1:
+        parser.error("--runs must be at least 1")
+    compare(asked.runs, asked.half, not asked.no_peers)
 
 
 if __name__ == "__main__":
-    compare(runs_asked(__doc__, 80, "series for each date"))
+    main()

@@ -16,10 +16,13 @@ from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from time import perf_counter
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Floats = NDArray[np.float64]
 
@@ -27,7 +30,7 @@ _MIN_SAMPLE_SECONDS = 0.02  # quicker calls are timed in a loop
 
 
 class MissingData(Exception):
-    """The real data that a benchmark needs is not on this machine."""
+    """The real data or the release that a benchmark needs is not on this machine."""
 
 
 def data_path(*parts: str) -> Path:
@@ -194,6 +197,11 @@ def table(rows: Iterable[Row]) -> str:
         width = max(map(len, [heading, *cells]))
         padded.append([text.ljust(width) for text in (heading, "-" * width, *cells)])
     return "\n".join(f"| {' | '.join(line)} |" for line in zip(*padded, strict=True))
+
+
+def show(title: str, frame: pd.DataFrame) -> None:
+    """Print a table of accuracy under its title."""
+    print(f"\n{title}\n{frame.to_string(float_format='{:.3g}'.format, na_rep='-')}", flush=True)
 
 
 def runs_asked(description: str | None, default: int, meaning: str) -> int:
