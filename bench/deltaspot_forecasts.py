@@ -1,9 +1,9 @@
 """Delta-SPOT's forecasts of searches for video services, a year ahead, beside simple ones.
 
 The forecast's constants are tuned on the countries at even places in the panel. This reports on
-those at odd places. The release's row needs BURSTKIT_RELEASE; see `release.py`. The peers' rows need
-`pip install statsforecast`, which holds pandas below version 3 and so is not among the `bench`
-extras.
+those at odd places. The release's row needs BURSTKIT_RELEASE; see `release.py`. The peers' rows
+need `pip install statsforecast`, which holds pandas below version 3 and so is not among the
+`bench` extras.
 """
 
 from __future__ import annotations

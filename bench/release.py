@@ -1,7 +1,7 @@
 """Run a benchmark's function under the released burstkit, in a process of its own.
 
 BURSTKIT_RELEASE names a folder from which that release imports. The function's module must import
-under it, and inputs and answers must be plain: numbers, arrays, Series, and tuples or dicts of them.
+under it, and inputs and answers must be plain, such as numbers, arrays, Series and dicts.
 """
 
 from __future__ import annotations
