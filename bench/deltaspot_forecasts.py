@@ -103,7 +103,8 @@ def compare(count: int, half: str, peers: bool) -> None:
     errors = table[["RMSE", "interval score"]]
     totals = errors.groupby("method", sort=False).sum()
     means = errors.apply(np.log).groupby("method", sort=False).mean().apply(np.exp)
-    ratios = (means / means.loc[baseline]).join(totals / totals.loc[baseline], rsuffix=", summed")
+    summed = (totals / totals.loc[baseline]).add_suffix(", summed")
+    ratios = (means / means.loc[baseline]).join(summed)
     ratios["coverage"] = table["coverage"].groupby("method").mean()
     show(f"{len(found)} forecasts ({half}): geometric means over {baseline}'s", ratios)
 

@@ -24,8 +24,8 @@ def test_the_same_date_each_year_across_a_leap_day():
     def halloween(days):
         return (days.month == 10) & (days.day == 31)
 
-    high = days_forecast_high(halloween, "2016-06-01", "2020-01-31", 700)
-    assert high == ["2020-10-31", "2021-10-31"]
+    high = days_forecast_high(halloween, "2016-02-01", "2019-08-31", 500)
+    assert high == ["2019-10-31", "2020-10-31"]
 
 
 def test_the_fourth_thursday_of_november():
