@@ -9,10 +9,11 @@ from burstkit.deltaspot._forecast import Forecast
 from burstkit.deltaspot._monitor import Monitor
 from burstkit.deltaspot._panel_forecast import PanelForecast
 from burstkit.deltaspot._panel_result import KeywordShock, PanelFit
-from burstkit.deltaspot._params import Growth, Params, Shock, simulate
+from burstkit.deltaspot._params import Dates, Growth, Params, Shock, simulate
 from burstkit.deltaspot._result import Fit, Fits
 
 __all__ = [
+    "Dates",
     "Fit",
     "Fits",
     "Forecast",

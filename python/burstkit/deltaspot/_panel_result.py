@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -19,7 +19,7 @@ from burstkit._saving.state import State, error_state, require, restored_error
 from burstkit.deltaspot import _panel_tables as tables
 from burstkit.deltaspot._convert import rates_at_bounds
 from burstkit.deltaspot._panel_forecast import PanelForecast, forecast_panel
-from burstkit.deltaspot._params import Growth, Params, Shock, restored_params, simulate
+from burstkit.deltaspot._params import Dates, Growth, Params, Shock, restored_params, simulate
 from burstkit.deltaspot._result import Fit
 from burstkit.deltaspot._summary import cycle_groups
 
@@ -39,6 +39,7 @@ class Model(NamedTuple):
 class KeywordShock(Shock):
     """A `Shock` in the total of `keyword`."""
 
+    dates: Dates | None = field(default=None, kw_only=True)  # `keyword` keeps its position
     keyword: Hashable = None
 
 
