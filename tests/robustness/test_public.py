@@ -11,6 +11,7 @@ from hypothesis import given, settings
 
 import burstkit as bk
 from burstkit.compat import burst_detection, pybursts, ruptures
+from burstkit.deltaspot._params import acting_ticks, mean_spacing
 from tests.robustness.spoilers import Call
 
 pytestmark = pytest.mark.usefixtures("watchdog", "files")
@@ -70,6 +71,11 @@ def fed(make, then):
 
 def trend_with(**parts):
     return bk.deltaspot.simulate(bk.deltaspot.Params(*BASE, **parts), 30)
+
+
+def trend_on(dates):
+    start = acting_ticks(dates, 0, 800)[0]
+    return trend_with(shocks=[bk.deltaspot.Shock(mean_spacing(dates), start, 1, 2.0, dates=dates)])
 
 
 def watch(monitor, values=COUNTS):
@@ -182,6 +188,7 @@ CALLS = {
     "deltaspot.Shock": Call(
         fed(bk.deltaspot.Shock, lambda shock: trend_with(shocks=[shock])), 12, 5, 2, [2.0, 3.0]
     ),
+    "deltaspot.Dates": Call(fed(bk.deltaspot.Dates, trend_on), "2024-11-20", 11, 3, 21),
     "deltaspot.Shock.starts": Call(SHOCK.starts, 30),
     "deltaspot.Growth": Call(fed(bk.deltaspot.Growth, lambda g: trend_with(growth=g)), 9, 0.5),
     "deltaspot.simulate": Call(bk.deltaspot.simulate, TREND_FIT.params, 30),

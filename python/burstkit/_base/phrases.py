@@ -62,3 +62,9 @@ def report(heading: str, rows: Iterable[tuple[str, str]]) -> str:
         for label, text in rows
     ]
     return "\n".join([printable(heading), *lines])
+
+
+def ordinal(number: int) -> str:
+    """Such as "1st" or "22nd"."""
+    endings = {} if 11 <= number <= 13 else {1: "st", 2: "nd", 3: "rd"}
+    return f"{number}{endings.get(number % 10, 'th')}"

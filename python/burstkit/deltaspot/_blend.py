@@ -14,7 +14,14 @@ from dataclasses import replace
 import numpy as np
 
 from burstkit._base.inputs import Floats
-from burstkit.deltaspot._outlook import HEADROOM, LASTING, continued, main_period, outlook
+from burstkit.deltaspot._outlook import (
+    HEADROOM,
+    LASTING,
+    continued,
+    dated_part,
+    main_period,
+    outlook,
+)
 from burstkit.deltaspot._params import Params, Shock, simulate
 from burstkit.deltaspot._smoothing import (
     current_level,
@@ -56,7 +63,11 @@ def blended(
     span = min(round(longest * max(round(least / longest), 1)), n)
     recent = slice(-_RECENT_SPANS * span, None)
 
-    cycles, one_offs, stronger = _clear_shocks(params, roots, horizon, periods, span)
+    # A season would spread what follows the calendar over the days around it.
+    dated = dated_part(params, roots, horizon).effect
+    undated = roots - dated[:n]
+    cycles, one_offs, stronger = _clear_shocks(params, roots, undated, horizon, periods, span)
+    cycles += dated
     recurring = cycles + _seasons(roots - cycles[:n], horizon, periods, span)
     rest = roots - recurring[:n]
     noise = known_mean((rest - running_mean(rest, span))[recent] ** 2)
@@ -76,7 +87,7 @@ def blended(
     scatter = np.full(horizon, noise)
     if periods:
         ticks = same_phase(n + np.arange(horizon), n, longest, _FEWEST_CYCLES)
-        changes = np.nan_to_num(np.diff((roots - running_mean(roots, span))[ticks], axis=1))
+        changes = np.nan_to_num(np.diff((undated - running_mean(undated, span))[ticks], axis=1))
         scatter = np.maximum(scatter, _SEASON_DOUBT * (changes**2).mean(axis=1))
     spread = np.sqrt(
         scatter
@@ -98,12 +109,17 @@ def _seasons(values: Floats, horizon: int, periods: Sequence[float], span: int) 
 
 
 def _clear_shocks(
-    params: Params, roots: Floats, horizon: int, periods: Sequence[float], span: int
+    params: Params,
+    roots: Floats,
+    undated: Floats,
+    horizon: int,
+    periods: Sequence[float],
+    span: int,
 ) -> tuple[Floats, Floats, Floats]:
     """What the shocks add to the model's curve, each by as much as it is believed.
 
-    Returns the cycles' effect up to the horizon, the brief one-offs' in the past, and what
-    stronger cycles would add in the future.
+    Returns the effect of cycles without dates up to the horizon, the brief one-offs' in the past,
+    and what stronger cycles would add in the future. `undated` is `roots` less the dated part.
     """
     n = len(roots)
     ahead = max(horizon, n)  # far enough to see every cycle again
@@ -116,9 +132,11 @@ def _clear_shocks(
     misfit = roots - curve[:n]
     noise = known_mean((misfit - running_mean(misfit, span))[-_FEWEST_CYCLES * span :] ** 2)
     stronger = run(params.shocks, 1.0) - curve
-    cycles, seasonal = np.zeros(n + ahead), _seasons(roots, n, periods, span)
-    for period in sorted({shock.period for shock in params.shocks if shock.period}):
-        effect = curve - run([shock for shock in params.shocks if shock.period != period])
+    cycles, seasonal = np.zeros(n + ahead), _seasons(undated, n, periods, span)
+    for period in sorted(
+        {shock.period for shock in params.shocks if shock.period and not shock.dates}
+    ):
+        effect = curve - run([s for s in params.shocks if s.period != period or s.dates])
         coming = slice(n, n + min(math.ceil(period) + 1, n))
         missed = effect[coming] - np.median(effect[coming]) - seasonal[coming]
         doubt = noise + stronger[coming].max() ** 2

@@ -8,12 +8,21 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from burstkit._base.inputs import Floats
+from burstkit._base.inputs import Floats, Integers
 from burstkit.deltaspot._params import Params, Shock, simulate
-from burstkit.deltaspot._smoothing import known_mean, medians, running_mean, same_phase
+from burstkit.deltaspot._smoothing import (
+    known_mean,
+    medians,
+    running_mean,
+    running_median,
+    same_phase,
+    season,
+)
 
 # The next strength is a weighted mean of the latest ones. A longer memory is steadier, and slower
 # to follow a change. The same goes for the misfit that recurs with the cycle.
@@ -34,6 +43,12 @@ _NOISE_CYCLES, _USUAL_CYCLES = 5, 3
 # Larger values widen the interval, which then misses less often and says less.
 _NOISE_INFLATION = 1.3  # errors ahead are larger than those that were fitted
 _FIRST_WANDER = 0.3  # cycles' worth of doubt about the level at the first tick ahead
+# The model may misdraw the days after a dated shock, until its squared effect is a share of the
+# noise's variance.
+_SHORTEST_AFTERMATH, _LONGEST_AFTERMATH, _FADED = 3, 28, 0.25
+_DATES_USED = 8  # occurrences, and weeks, that say how it misdraws them
+_WEEK = 7
+_CLEAR_MISFIT = 4  # the squared misfit, over its variance, of which half is carried forward
 
 
 def expected_strength(shock: Shock, n: int) -> tuple[float, float]:
@@ -64,6 +79,59 @@ def main_period(params: Params, n: int) -> float | None:
     return max(cycles, key=lambda s: s.width * sum(s.strengths)).period if cycles else None
 
 
+class Dated(NamedTuple):
+    """What follows the calendar, at each past and coming tick. No fixed period keeps step with it.
+
+    Attributes:
+        effect: All that the shocks with dates add to the counts' roots.
+        misfit: The part of that which the model misses each time.
+        is_near: Whether the tick is in or just after an occurrence.
+    """
+
+    effect: Floats
+    misfit: Floats
+    is_near: NDArray[np.bool_]
+
+
+def dated_part(params: Params, roots: Floats, horizon: int) -> Dated:
+    """That of `roots` and the next `horizon` ticks, with days matched by their occurrence."""
+    n, end = len(roots), len(roots) + horizon
+    recurring, is_near = np.zeros(end), np.zeros(end, bool)
+    if not any(shock.dates for shock in params.shocks):
+        return Dated(recurring, recurring, is_near)
+    others = replace(params, shocks=[shock for shock in params.shocks if not shock.dates])
+    curve, bare = (np.sqrt(simulate(continued(p, n, horizon), end)) for p in (params, others))
+    misfit = roots - curve[:n]
+    if n >= _DATES_USED * _WEEK:  # or a rule that keeps to a weekday would claim that day's share
+        misfit -= season(misfit, 0, _WEEK, _DATES_USED)
+    for shock in params.shocks:
+        starts = shock.starts(end)
+        if not shock.dates or not (starts < n - 1).any():
+            continue
+        longest = np.diff(starts).min(initial=shock.width + _LONGEST_AFTERMATH)
+        ticks = starts[:, None] + 1 + np.arange(longest)  # a row for each occurrence
+        usual = _usual_misfit(misfit - recurring[:n], (curve - bare)[:n], ticks, shock.width)
+        ticks = ticks[:, : len(usual)]
+        recurring[ticks[ticks < end]] += np.broadcast_to(usual, ticks.shape)[ticks < end]
+        is_near[ticks[ticks < end]] = True
+    return Dated(curve - bare + recurring, recurring, is_near)
+
+
+def _usual_misfit(misfit: Floats, effect: Floats, ticks: Integers, width: int) -> Floats:
+    """On each day of an occurrence, for as long as the model's `effect` stands out of the noise."""
+    n = len(misfit)
+    misfit = misfit - running_median(misfit, 4 * ticks.shape[1] + 1, centred=True)
+    latest = np.minimum(ticks[ticks[:, 0] < n][-_DATES_USED:], n).T
+    misfits, effects = (np.append(values, np.nan)[latest] for values in (misfit, effect))
+    noise = known_mean(misfit**2)
+    last = np.flatnonzero(medians(effects) ** 2 > _FADED * noise).max(initial=0)
+    misfits = misfits[: max(last + 1, width + _SHORTEST_AFTERMATH)]
+    usual, known = np.nan_to_num(medians(misfits)), np.count_nonzero(~np.isnan(misfits), axis=1)
+    doubt = _CLEAR_MISFIT * noise / np.maximum(known, 1)
+    shrunk: Floats = usual * (known > 1) * (usual**2 / np.maximum(usual**2 + doubt, 1e-300))
+    return shrunk
+
+
 def outlook(
     params: Params, observed: Floats, horizon: int, calendar: Sequence[float] = ()
 ) -> tuple[Floats, Floats, Floats]:
@@ -78,12 +146,14 @@ def outlook(
     def run(model: Params, spreads: float = 0.0) -> Floats:
         return np.sqrt(simulate(continued(model, n, horizon, spreads), n + horizon))
 
-    curve = run(params)
-    misfit = np.sqrt(observed) - curve[:n]
+    roots = np.sqrt(observed)
+    curve, dated = run(params), dated_part(params, roots, horizon)
+    undated = roots - dated.effect[:n]
+    misfit = roots - curve[:n] - dated.misfit[:n]
     misfit[: params.onset] = np.nan
     drift = running_mean(misfit, span)
     ahead = np.arange(1, horizon + 1)
-    root = curve[n:] + known_mean(misfit[-span:])
+    root = curve[n:] + dated.misfit[n:] + known_mean(misfit[-span:])
 
     # A base that is still climbing or sinking would go on doing so for years.
     lasting = [s for s in params.shocks if s.period is None and s.width >= LASTING]
@@ -92,18 +162,18 @@ def outlook(
 
     if period is not None:  # what recurs with the cycle, but fits no shock's square shape
         ticks = same_phase(n - 1 + ahead, n, period, min(int(n / period), _RIPPLES_USED))
-        ripple = np.nan_to_num(misfit - drift)[ticks]
+        ripple = np.where(dated.is_near[:n], 0, np.nan_to_num(misfit - drift))[ticks]
         root += _SEASON * np.average(
             ripple, axis=1, weights=_RIPPLE_RECENCY ** np.arange(ticks.shape[1])
         )
 
     # The base and the one-offs were fitted with hindsight, so their moves count as surprises too.
     recent = slice(max(n - _NOISE_CYCLES * span, 0), n)
-    level = running_mean(np.where(np.isnan(misfit), np.nan, np.sqrt(observed)), span)[recent]
+    level = running_mean(np.where(np.isnan(misfit), np.nan, roots), span)[recent]
     wander = known_mean((level[span:] - level[:-span]) ** 2)
     noise = np.full(horizon, known_mean((misfit - drift)[recent] ** 2))
     if period is not None:  # how much this point of the cycle has differed from year to year
-        changes = np.nan_to_num(np.diff(np.sqrt(observed)[ticks], axis=1))
+        changes = np.nan_to_num(np.diff(undated[ticks], axis=1))
         noise = np.maximum(noise, _SEASON_DOUBT * (changes**2).mean(axis=1))
     stronger = (run(params, 1.0) - curve)[n:]
     variance = _NOISE_INFLATION * noise + wander * (_FIRST_WANDER + ahead / span) + stronger**2
@@ -113,9 +183,9 @@ def outlook(
     # The dynamics may be wrong where the data never tested them, as in the slump that they expect
     # after a record peak. So what the series usually did is never more than one deviation away.
     past = (
-        observed[None, -_USUAL_CYCLES * span :]
+        undated[None, -_USUAL_CYCLES * span :]
         if period is None
-        else observed[ticks[:, :_USUAL_CYCLES]]
+        else undated[ticks[:, :_USUAL_CYCLES]]
     )
-    gap = np.nan_to_num(medians(np.sqrt(past)) - root)
+    gap = np.nan_to_num(medians(past) + dated.effect[n:] - root)
     return root, np.maximum((1 - _SKEW) * spread, -gap), np.maximum((1 + _SKEW) * spread, gap)

@@ -12,7 +12,7 @@ from burstkit._base.inputs import Floats
 from burstkit._data.panel import position
 from burstkit._data.ticks import TickAxis
 from burstkit.deltaspot._panel_tables import location_rows, strengths
-from burstkit.deltaspot._summary import Occurrence, occurrences
+from burstkit.deltaspot._summary import Occurrence, how_often, occurrences
 from burstkit.plot._axes import (
     DATA_COLOUR,
     MARK_COLOUR,
@@ -205,6 +205,6 @@ def _columns(result: PanelFit, i: int, most: int, is_named: bool) -> tuple[list[
     names = []
     for shock in (shocks[k] for k in kept):
         when = axis.describe(min(shock.start + 1, axis.n - 1))
-        name = f"every {shock.period:.4g} {axis.unit}s from {when}" if shock.period else when
+        name = f"{how_often([shock], axis)} from {when}" if shock.period else when
         names.append(literal(f"{fit.name}: {name}" if is_named else name))
     return names, local[:, kept] / np.array([np.mean(shocks[k].strengths) for k in kept])

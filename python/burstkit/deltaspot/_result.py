@@ -21,7 +21,7 @@ from burstkit.deltaspot._convert import rates_at_bounds
 from burstkit.deltaspot._forecast import Forecast, forecast_of
 from burstkit.deltaspot._level import level_moves
 from burstkit.deltaspot._params import Growth, Params, Shock, restored_params
-from burstkit.deltaspot._summary import cycle_groups, shock_table, summary
+from burstkit.deltaspot._summary import cycle_groups, how_often, shock_table, summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +53,7 @@ class Fit(Frozen):
     @property
     def headline(self) -> str:
         """The finding, in one line."""
-        parts = [f"every {g[0].period:.4g} {self._axis.unit}s" for g in cycle_groups(self.shocks)]
+        parts = [how_often(group, self._axis) for group in cycle_groups(self.shocks)]
         parts = parts or ["no cycle"]
         parts.append(counted(sum(shock.period is None for shock in self.shocks), "one-off"))
         if self.growth is not None:

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from burstkit._base.inputs import Integers
-from burstkit._base.phrases import counted, figure, report
+from burstkit._base.phrases import counted, figure, ordinal, report
 from burstkit._data.ticks import DAY, MONTH, WEEK, YEAR, TickAxis
 from burstkit.deltaspot._level import level_moves
-from burstkit.deltaspot._params import Shock
+from burstkit.deltaspot._params import Dates, Shock
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +33,9 @@ _SHORTEST_RANGE = 4  # months or weekdays in a row that are written as a range
 # showing on it and without. Lower names more days.
 _HIGH_IN_SHOCK, _HIGH_ALONE = 0.15, 0.75
 _ORDERS = {"year": "%m%d", "week": "%u%H%M", "day": "%H%M"}
+_WEEKS = {0: "first", 7: "second", 14: "third", 21: "fourth", -7: "last"}  # by offset
+_DAYS_OF_EVERY_MONTH = 28
+_COMMON_YEAR, _LEAP_YEAR = 2022, 2024  # neither is within two months of another leap day
 
 
 class Occurrence(NamedTuple):
@@ -123,7 +126,12 @@ def _peak(fit: Fit, first: int, last: int) -> float:
 
 
 def _cycles(fit: Fit) -> list[str]:
-    return [recurrence(group, fit) for group in cycle_groups(fit.shocks)]
+    """A line for each shock with dates, and one for the others of each period."""
+    lines = []
+    for group in cycle_groups(fit.shocks):
+        parts = [[shock] for shock in group if shock.dates] + [[s for s in group if not s.dates]]
+        lines += [recurrence(part, fit) for part in parts if part]
+    return lines
 
 
 def _one_offs(fit: Fit) -> list[str]:
@@ -174,17 +182,33 @@ def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
+def how_often(shocks: Sequence[Shock], axis: TickAxis) -> str:
+    """The period that some cycles share, such as "every 7 days" or "every year"."""
+    for shock in shocks:
+        if shock.dates:
+            return "every month" if shock.dates.month is None else "every year"
+    return f"every {shocks[0].period:.4g} {axis.unit}s"
+
+
 def recurrence(shocks: Sequence[Shock], fit: Fit) -> str:
-    """Cycles of one period, such as "every 12 months, in June and July, since 2008"."""
+    """Cycles of one period, such as "every 12 months, in June and July, since 2008".
+
+    A shock with dates comes alone.
+    """
     period, axis = shocks[0].period or 1.0, fit._axis
     every = f"every {period:.{5 if period >= 100 else 4}g} {axis.unit}s"
+    if rule := shocks[0].dates:
+        every = how_often(shocks, axis)
     shown = [(shock, found) for shock in shocks if (found := occurrences(shock, axis.n))]
     if not shown:
         return every
     began = min(found[0].first for _, found in shown)
     ended = max(found[-1].last for _, found in shown)
     dates, (cycle, count) = axis.dates(), _calendar_cycle(period, axis)
-    if dates is None or cycle is None:
+    if rule:
+        when, since = _days_of(rule, shocks[0].width), axis.describe(began)
+        since = since if dates is None or rule.month is None else f"{dates[began]:%Y}"
+    elif dates is None or cycle is None:
         widths = [str(shock.width) for shock, _ in shown]
         when = f"for {listed(widths)} {axis.unit}{'s' * (widths != ['1'])}"
         since = listed([axis.describe(found[0].first) for _, found in shown])
@@ -210,6 +234,45 @@ def recurrence(shocks: Sequence[Shock], fit: Fit) -> str:
                 since = listed([axis.describe(found[0].first) for _, found in shown])
     has_lapsed = axis.n - ended > _LAPSED * period
     return f"{every}, {when}, since {since}" + f", last seen {axis.describe(ended)}" * has_lapsed
+
+
+def _days_of(rule: Dates, width: int) -> str:
+    """Such as "on the 1st" or "from 2 days before the fourth Thursday of November, for 4 days"."""
+    day, later = _named_day(rule, width)
+    if later:
+        gap = "the day" if abs(later) == 1 else f"{abs(later)} days"
+        day = f"{gap} {'after' if later > 0 else 'before'} {day}"
+    if width > 1:
+        return f"from {day}, for {width} days"
+    return day if abs(later) > 1 else f"on {day}"
+
+
+def _named_day(rule: Dates, width: int) -> tuple[str, int]:
+    """A day in or near each occurrence that has a name, and how much later the occurrence shows."""
+    import pandas as pd
+
+    offset, month = rule.offset, rule.month
+    anchor = pd.Timestamp(_COMMON_YEAR, month or 1, 1)
+    if rule.weekday is not None:
+        named = min(_WEEKS, key=lambda k: (not 0 <= k - offset < width, abs(k - offset)))
+        weekday = (anchor + pd.Timedelta(days=rule.weekday - anchor.weekday())).day_name()
+        of = f" of {(anchor + pd.Timedelta(days=named)).month_name()}" if month else ""
+        return f"the {_WEEKS[named]} {weekday}{of}", offset - named
+    if month is None:
+        if offset < 0:
+            return ("the last day", 0) if offset == -1 else ("the 1st", offset)
+        named = min(offset, _DAYS_OF_EVERY_MONTH - 1)
+        return f"the {ordinal(named + 1)}", offset - named
+    common, leap = (
+        anchor.replace(year=year) + pd.Timedelta(days=offset) for year in (_COMMON_YEAR, _LEAP_YEAR)
+    )
+    if common.day == leap.day:
+        return f"{common.day} {common.month_name()}", 0
+    # The count of days runs over the end of February.
+    if offset > 0:
+        return "28 February", (common - pd.Timestamp(_COMMON_YEAR, 2, 28)).days
+    later = (common - pd.Timestamp(_COMMON_YEAR, 3, 1)).days
+    return ("the last day of February", 0) if later == -1 else ("1 March", later)
 
 
 def _high_days(fit: Fit, shown: list[Occurrence], period: int) -> Integers:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from burstkit import _core
+from burstkit._base.phrases import ordinal
 from burstkit._data.ticks import DAY, MONTH, YEAR, TickAxis, instants
 from burstkit.explanation._model import Model
 from burstkit.explanation._words import MONTHS, ticks_of
@@ -67,16 +68,11 @@ def _in_words(model: Model, position: int, axis: TickAxis) -> str:
     typical = min(members, key=lambda e: abs(math.remainder(e.peak - chain.anchor, chain.spacing)))
     date = dates[typical.peak]
     if name == "monthly":
-        day = "the last day" if date.day >= 30 or date.is_month_end else f"the {_ordinal(date.day)}"
+        day = "the last day" if date.day >= 30 or date.is_month_end else f"the {ordinal(date.day)}"
         return f"monthly, about {day}"
     if tick >= YEAR:
         return name
     if tick > MONTH:
-        return f"{name}, in the {_ordinal(date.quarter)} quarter"
+        return f"{name}, in the {ordinal(date.quarter)} quarter"
     part = "in " if tick == MONTH else ("early ", "mid-", "late ")[min((date.day - 1) // 10, 2)]
     return f"{name}, {part}{MONTHS[date.month - 1]}"
-
-
-def _ordinal(number: int) -> str:
-    endings = {} if 11 <= number <= 13 else {1: "st", 2: "nd", 3: "rd"}
-    return f"{number}{endings.get(number % 10, 'th')}"
