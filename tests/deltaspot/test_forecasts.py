@@ -8,7 +8,7 @@ import pytest
 import burstkit as bk
 from burstkit._data.ticks import as_series
 from burstkit.deltaspot import Fit, Params, Shock, simulate
-from burstkit.deltaspot._smoothing import current_level, season
+from burstkit.deltaspot._outlook import current_level, season
 
 STEADY = Params(8000, 0.8, 0.6, 0.6, infective=1000, vigilant=1000)
 

@@ -1,6 +1,8 @@
-"""The model's own forecast: its curve run on, plus the part of its misfit that is likely to last.
+"""The numbers of a forecast, as square roots, whose errors are as large on a peak as off it.
 
-All of it is on the scale of square roots, where errors are about as large on a peak as off it.
+`outlook` is the model's curve run on, plus the part of its misfit that is likely to last. A model
+fitted to all the history is a poor guide to today's level, and many of its cycles are faint. So the
+default, `blended`, smooths the data, and the model lends the shocks that stand clear of the noise.
 """
 
 from __future__ import annotations
@@ -15,22 +17,14 @@ from numpy.typing import NDArray
 
 from burstkit._base.inputs import Floats, Integers
 from burstkit.deltaspot._params import Params, Shock, simulate
-from burstkit.deltaspot._smoothing import (
-    known_mean,
-    medians,
-    running_mean,
-    running_median,
-    same_phase,
-    season,
-)
 
 # The next strength is a weighted mean of the latest ones. A longer memory is steadier, and slower
 # to follow a change. The same goes for the misfit that recurs with the cycle.
 _RECENCY, _STRENGTHS_USED = 0.5, 8  # each cycle back counts this much less; how many count
 _RIPPLE_RECENCY, _RIPPLES_USED = 0.7, 5
 # A one-off this wide that is still going on is taken as a new level. Lower prolongs more events.
-LASTING = 8
-HEADROOM = 1.2  # the cap, times the root of the highest count; higher allows records and runaways
+_LASTING = 8
+_HEADROOM = 1.2  # the cap, times the root of the highest count; higher allows records and runaways
 _SEASON = 0.8  # the share of a recurring misfit that is carried forward, along with its noise
 _SEASON_DOUBT = 0.5  # a difference of two years has twice the variance of one
 _SKEW = 0.15  # moves this share of the interval's width from below the mean to above it
@@ -50,6 +44,26 @@ _DATES_USED = 8  # occurrences, and weeks, that say how it misdraws them
 _WEEK = 7
 _CLEAR_MISFIT = 4  # the squared misfit, over its variance, of which half is carried forward
 
+# The blend's span is the time over which it measures and damps trends: the longest season, or as
+# many as fill a part of the series, up to a number of ticks. Longer is steadier, and more dated.
+_LONG_SPAN = 52
+_RECENT_SPANS = 5  # that choose the level's memory, and measure the noise
+_REACH = 0.05  # spans ahead that the level should predict; further gives it a longer memory
+_FEWEST_CYCLES, _SEASON_CYCLES, _MOST_CYCLES = 3, 4, 12  # that make a season
+_TREND = 0.5  # the share of the last span's change that is still to come
+_MODEL_SHARE, _HANDOVER = 0.25, 0.25  # the model's weight, and the spans over which it comes in
+# The squared height, over its variance, at which a shock is half believed. A cycle's height is what
+# the seasons miss of it, since they predict better. A faint one-off is often a new level.
+_CLEAR_CYCLE, _CLEAR_ONE_OFF = 8, 30
+# The variance's weights. Larger ones widen the interval, which then misses less and says less.
+_BLEND_SEASON_DOUBT = 0.25  # of the squared change from one cycle to the next at that point
+_WANDER = 0.5  # of the level's squared change per span
+_BLEND_FIRST_WANDER = 0.2  # spans' worth of that at once
+_STRENGTH_DOUBT = 0.5  # of the squared effect of the spread of past strengths
+_DISAGREEMENT = 0.5  # of the squared gap between the blend and the model
+
+_MOST_LAGS = 8  # horizons at which a memory is judged; more is closer, and slower
+
 
 def expected_strength(shock: Shock, n: int) -> tuple[float, float]:
     """The mean and spread of a cycle's next strength, from the occurrences within `n` ticks."""
@@ -67,7 +81,7 @@ def continued(params: Params, n: int, horizon: int, spreads: float = 0.0) -> Par
         if shock.period is not None:
             mean, spread = expected_strength(shock, n)
             shock = replace(shock, strengths=[*shock.strengths, mean + spreads * spread])
-        elif shock.start + shock.width >= n - 2 and shock.width >= LASTING:
+        elif shock.start + shock.width >= n - 2 and shock.width >= _LASTING:
             shock = replace(shock, width=n + horizon - shock.start)
         shocks.append(shock)
     return replace(params, shocks=shocks)
@@ -156,7 +170,7 @@ def outlook(
     root = curve[n:] + dated.misfit[n:] + known_mean(misfit[-span:])
 
     # A base that is still climbing or sinking would go on doing so for years.
-    lasting = [s for s in params.shocks if s.period is None and s.width >= LASTING]
+    lasting = [s for s in params.shocks if s.period is None and s.width >= _LASTING]
     steps = np.diff(run(replace(params, shocks=lasting))[n - 1 :])
     root -= np.cumsum(steps * -np.expm1(-ahead / (_TREND_LIFE * span)))
 
@@ -178,7 +192,7 @@ def outlook(
     stronger = (run(params, 1.0) - curve)[n:]
     variance = _NOISE_INFLATION * noise + wander * (_FIRST_WANDER + ahead / span) + stronger**2
     # Dynamics that are close to taking off can turn a small change of strength into a runaway.
-    ceiling = HEADROOM * math.sqrt(np.fmax.reduce(observed))
+    ceiling = _HEADROOM * math.sqrt(np.fmax.reduce(observed))
     root, spread = np.clip(root, 0, ceiling), np.sqrt(variance)
     # The dynamics may be wrong where the data never tested them, as in the slump that they expect
     # after a record peak. So what the series usually did is never more than one deviation away.
@@ -189,3 +203,184 @@ def outlook(
     )
     gap = np.nan_to_num(medians(past) + dated.effect[n:] - root)
     return root, np.maximum((1 - _SKEW) * spread, -gap), np.maximum((1 + _SKEW) * spread, gap)
+
+
+def blended(
+    params: Params, observed: Floats, horizon: int, calendar: Sequence[float] = ()
+) -> tuple[Floats, Floats, Floats]:
+    """As `outlook`, which it takes in. `calendar` has the periods that may have a season."""
+    n, roots = len(observed), np.sqrt(observed)
+    offered = calendar or filter(None, [main_period(params, n)])
+    periods = sorted(p for p in offered if 2 <= p <= n / _FEWEST_CYCLES)
+    longest = max(periods, default=1.0)
+    least = min(max(n / _PARTS, _SHORTEST_SPAN), _LONG_SPAN)
+    span = min(round(longest * max(round(least / longest), 1)), n)
+    recent = slice(-_RECENT_SPANS * span, None)
+
+    # A season would spread what follows the calendar over the days around it.
+    dated = dated_part(params, roots, horizon).effect
+    undated = roots - dated[:n]
+    cycles, one_offs, stronger = _clear_shocks(params, roots, undated, horizon, periods, span)
+    cycles += dated
+    recurring = cycles + _seasons(roots - cycles[:n], horizon, periods, span)
+    rest = roots - recurring[:n]
+    noise = known_mean((rest - running_mean(rest, span))[recent] ** 2)
+    # In the model a one-off may fade for months, so take out only what stands out in the data.
+    excess = np.nan_to_num(rest - running_median(rest, 2 * _LASTING + 1, centred=False))
+    calm = (rest - np.clip(excess, 0, one_offs))[recent]
+
+    spans = np.arange(1, horizon + 1) / span
+    model = outlook(params, observed, horizon, calendar)[0]
+    smooth = current_level(calm, math.ceil(_REACH * span)) + recurring[n:]
+    root = smooth - _MODEL_SHARE * np.expm1(-spans / _HANDOVER) * (model - smooth)
+    root -= _TREND * _last_change(calm, span) * np.expm1(-spans)
+    root = np.clip(root, 0, _HEADROOM * np.fmax.reduce(roots))
+
+    level = running_mean(rest, span)[recent]
+    wander = known_mean((level[span:] - level[:-span]) ** 2)
+    scatter = np.full(horizon, noise)
+    if periods:
+        ticks = same_phase(n + np.arange(horizon), n, longest, _FEWEST_CYCLES)
+        changes = np.nan_to_num(np.diff((undated - running_mean(undated, span))[ticks], axis=1))
+        scatter = np.maximum(scatter, _BLEND_SEASON_DOUBT * (changes**2).mean(axis=1))
+    spread = np.sqrt(
+        scatter
+        + _WANDER * wander * (_BLEND_FIRST_WANDER + spans)
+        + _STRENGTH_DOUBT * stronger**2
+        + _DISAGREEMENT * (root - model) ** 2
+    )
+    return root, spread, spread
+
+
+def _seasons(values: Floats, horizon: int, periods: Sequence[float], span: int) -> Floats:
+    """The sum of each period's season, at each tick and for `horizon` more."""
+    n = len(values)
+    total = np.zeros(n + horizon)
+    for period in periods:
+        count = min(max(_SEASON_CYCLES, int(span / period)), _MOST_CYCLES, int(n / period))
+        total += season(values - total[:n], horizon, period, count)
+    return total
+
+
+def _clear_shocks(
+    params: Params,
+    roots: Floats,
+    undated: Floats,
+    horizon: int,
+    periods: Sequence[float],
+    span: int,
+) -> tuple[Floats, Floats, Floats]:
+    """What the shocks add to the model's curve, each by as much as it is believed.
+
+    Returns the effect of cycles without dates up to the horizon, the brief one-offs' in the past,
+    and what stronger cycles would add in the future. `undated` is `roots` less the dated part.
+    """
+    n = len(roots)
+    ahead = max(horizon, n)  # far enough to see every cycle again
+
+    def run(shocks: Sequence[Shock], spreads: float = 0.0) -> Floats:
+        model = continued(replace(params, shocks=shocks), n, ahead, spreads)
+        return np.sqrt(simulate(model, n + ahead))
+
+    curve = run(params.shocks)
+    misfit = roots - curve[:n]
+    noise = known_mean((misfit - running_mean(misfit, span))[-_FEWEST_CYCLES * span :] ** 2)
+    stronger = run(params.shocks, 1.0) - curve
+    cycles, seasonal = np.zeros(n + ahead), _seasons(undated, n, periods, span)
+    for period in sorted(
+        {shock.period for shock in params.shocks if shock.period and not shock.dates}
+    ):
+        effect = curve - run([s for s in params.shocks if s.period != period or s.dates])
+        coming = slice(n, n + min(math.ceil(period) + 1, n))
+        missed = effect[coming] - np.median(effect[coming]) - seasonal[coming]
+        doubt = noise + stronger[coming].max() ** 2
+        cycles += effect * _belief(missed.max(), _CLEAR_CYCLE * doubt)
+    brief = (curve - run([s for s in params.shocks if s.period or s.width >= _LASTING]))[:n]
+    one_offs = np.maximum(brief, 0) * _belief(brief, _CLEAR_ONE_OFF * noise)
+    return cycles[: n + horizon], one_offs, stronger[n : n + horizon]
+
+
+def _belief(height: Floats, halfway: float) -> Floats:
+    """From 0 for no height to 1 for a great one, and a half where its square is `halfway`."""
+    square = np.maximum(height, 0) ** 2
+    belief: Floats = (square / np.maximum(np.hypot(square, halfway), 1e-300)) ** 2
+    return belief
+
+
+def _last_change(values: Floats, span: int) -> float:
+    """The last span's median less that of the one before, as far as noise does not explain it."""
+    if len(values) < 2 * span:
+        return 0.0
+    halves = values[-2 * span :].reshape(2, span)
+    middles = medians(halves)
+    change = float(np.nan_to_num(middles[1] - middles[0]))
+    # The variance of a difference of two medians, with the noise measured from tick to tick.
+    variance = math.pi / span * known_mean(np.diff(halves).ravel() ** 2) / 2
+    return change * (change**2 / max(change**2 + variance, 1e-300))
+
+
+def medians(rows: Floats) -> Floats:
+    """Of the known values in each row, or NaN without any."""
+    ranked, known = np.sort(rows, axis=1), np.count_nonzero(~np.isnan(rows), axis=1)
+    middle = np.take_along_axis(ranked, np.column_stack([(known - 1) // 2, known // 2]), axis=1)
+    found: Floats = middle.mean(axis=1)
+    return found
+
+
+def known_mean(values: Floats) -> float:
+    """Of the known values, or 0 without any."""
+    known = values[~np.isnan(values)]
+    return float(known.mean()) if len(known) else 0.0
+
+
+def running_mean(values: Floats, span: int) -> Floats:
+    """The mean of the `span` ticks around each one, or of the nearest `span` at either end."""
+    sums, counts = (
+        np.concatenate([[0], np.cumsum(x)]) for x in (np.nan_to_num(values), ~np.isnan(values))
+    )
+    first = np.clip(np.arange(len(values)) - span // 2, 0, len(values) - span)
+    known = counts[first + span] - counts[first]
+    return np.where(known > 0, (sums[first + span] - sums[first]) / np.maximum(known, 1), math.nan)
+
+
+def running_median(values: Floats, span: int, *, centred: bool) -> Floats:
+    """Of the known values among the `span` ticks around each one, or else up to it."""
+    import pandas as pd
+
+    return pd.Series(values).rolling(span, center=centred, min_periods=1).median().to_numpy()
+
+
+def same_phase(ticks: Integers, n: int, period: float, count: int) -> Integers:
+    """For each tick, a row of the last `count` of `n` ticks at that point of the cycle."""
+    back = np.ceil((ticks - n + 1) / period)[:, None] + np.arange(count)
+    found: Integers = np.clip(np.round(ticks[:, None] - back * period).astype(int), 0, n - 1)
+    return found
+
+
+def season(values: Floats, horizon: int, period: float, cycles: int) -> Floats:
+    """What recurred in the last `cycles` periods, at each tick and for `horizon` more.
+
+    It is their median, less a running median, and shrunk by as much as they disagree.
+    """
+    n, length = len(values), round(period)
+    level = running_median(values, length | 1, centred=True)
+    rows = (values - level)[same_phase(np.arange(n + horizon), n, period, cycles)]
+    shapes = np.nan_to_num(rows[n - length : n])
+    shapes -= shapes.mean(axis=0)
+    shapes /= np.maximum(np.linalg.norm(shapes, axis=0), 1e-300)
+    # The mean correlation of two cycles, and from it the reliability of them all.
+    alike = max(((shapes.sum(axis=1) ** 2).sum() - (shapes**2).sum()) / (cycles**2 - cycles), 0)
+    found: Floats = np.nan_to_num(medians(rows)) * cycles * alike / (1 + (cycles - 1) * alike)
+    return found
+
+
+def current_level(values: Floats, reach: int) -> float:
+    """An exponential mean, with the memory that has best predicted up to `reach` ticks ahead."""
+    import pandas as pd
+
+    known = pd.Series(values[~np.isnan(values)])
+    lags = np.unique(np.linspace(1, reach, _MOST_LAGS).astype(int))
+    seen = known.to_numpy()
+    levels = [known.ewm(halflife=2**k).mean().to_numpy() for k in range(len(seen).bit_length())]
+    errors = [sum(np.abs(seen[k:] - level[:-k]).sum() for k in lags) for level in levels]
+    return float(levels[int(np.argmin(errors))][-1])

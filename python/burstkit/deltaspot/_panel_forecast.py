@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +16,6 @@ from burstkit._data.panel import long_table
 from burstkit._results.frozen import Frozen
 from burstkit._results.prediction import COLUMNS
 from burstkit.deltaspot._forecast import Forecast, checked_options
-from burstkit.deltaspot._panel_tables import by_keyword
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -123,6 +122,17 @@ class PanelForecast(Frozen):
 
     def _of(self, fit: Fit) -> Forecast:
         return fit.forecast(len(self.times), level=self.level, blend=self._blend)
+
+
+def by_keyword(tables: Mapping[Hashable, pd.DataFrame]) -> pd.DataFrame:
+    """The tables stacked, under a leading `keyword` column."""
+    import pandas as pd
+
+    parts = list(tables.values()) or [pd.DataFrame()]
+    stacked = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+    labels = pd.Index(list(tables), tupleize_cols=False)
+    stacked.insert(0, "keyword", labels.repeat([len(part) for part in tables.values()]))
+    return stacked
 
 
 def forecast_panel(result: PanelFit, horizon: Any, level: Any, blend: Any) -> PanelForecast:

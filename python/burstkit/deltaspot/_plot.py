@@ -11,7 +11,7 @@ import numpy as np
 from burstkit._base.inputs import Floats
 from burstkit._data.panel import position
 from burstkit._data.ticks import TickAxis
-from burstkit.deltaspot._panel_tables import location_rows, strengths
+from burstkit.deltaspot._panel_result import location_rows, strengths
 from burstkit.deltaspot._summary import Occurrence, how_often, occurrences
 from burstkit.plot._axes import (
     DATA_COLOUR,
