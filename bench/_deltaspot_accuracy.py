@@ -14,7 +14,7 @@ from bench.baselines.deltaspot_numba import sirs_rmse
 from bench.harness import Floats, MissingData, show
 from burstkit import deltaspot
 from burstkit.deltaspot import Growth, Params, Shock
-from burstkit.deltaspot._local import fit_location
+from burstkit.deltaspot._search import fit_location
 
 NOISE = 0.05
 STEADY = Params(8000, 0.8, 0.6, 0.6, infective=1000, vigilant=1000)

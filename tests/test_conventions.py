@@ -78,7 +78,7 @@ def test_every_fit_says_whether_to_trust_it(history):
 
 
 def test_delta_spot_rates_on_a_bound_are_named():
-    from burstkit.deltaspot._convert import rates_at_bounds
+    from burstkit.deltaspot._search import rates_at_bounds
 
     assert rates_at_bounds(bk.deltaspot.Params(100, 0.6, 0.5, 0.5)) == {}
     on_edges = bk.deltaspot.Params(100, 2.1, 0.1, 0.5)

@@ -4,114 +4,167 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <optional>
-#include <tuple>
 #include <utility>
 
-#include "deltaspot/fit.hpp"
+#include "deltaspot/search/cycles.hpp"
+#include "deltaspot/search/local.hpp"
+#include "deltaspot/search/search.hpp"
 #include "numeric/denormals.hpp"
 
 namespace burstkit::bindings::for_deltaspot {
 namespace {
 
-using deltaspot::Fitted;
-using deltaspot::Settings;
+using deltaspot::CyclicShock;
+using deltaspot::Dates;
+using deltaspot::Day;
+using deltaspot::kCoordinates;
+using deltaspot::Model;
+using deltaspot::OneOff;
+using deltaspot::Problem;
+using deltaspot::TrialModel;
+using deltaspot::Values;
 
-Series to_series(const Array<double>& values, bool logarithmic, double offset, double memory,
-                 const std::optional<Array<double>>& weights) {
-  const auto n = length(values);
-  require(n >= 1 && n <= kMaxTicks, "give from 1 to 10,000,000 ticks");
-  require(offset > 0 && std::isfinite(offset) && std::abs(memory) <= 1,
-          "give a positive offset, and a memory within 1");
-  require(std::none_of(values.data(), values.data() + n,
-                       [](double value) { return value < 0 || std::isinf(value); }),
-          "values must be finite and not negative; use NaN for a missing tick");
-  require(!weights || (length(*weights) == n &&
-                       std::all_of(weights->data(), weights->data() + n,
-                                   [](double weight) { return weight > 0 && weight < 1e100; })),
-          "give a positive weight for each tick");
-  return {
-      values.data(), weights ? weights->data() : nullptr, static_cast<int>(n), logarithmic, offset,
-      memory};
-}
+constexpr int kMostSearched = 100'000;  // ticks
+constexpr double kLargest = 1e300;
 
-// settings is [4][len(x)]: lower bounds, upper bounds, and each prior's centre and weight.
-Fitted fit(const Series& series, int onset, int growth_start, const Array<int>& pulses,
-           const Array<double>& start, const Array<double>& settings, int max_iterations,
-           double tolerance) {
-  const Candidate candidate = to_candidate(series, onset, growth_start, pulses, start);
-  require(settings.ndim() == 2 && settings.shape(0) == 4 && settings.shape(1) == length(start),
-          "give bounds and a prior for each variable");
-  const Settings columns = Eigen::Map<const Settings>(settings.data(), length(start), 4);
-  return without_gil([&](Cancel& cancel) {
-    return deltaspot::fit(candidate, columns, max_iterations, tolerance, HUGE_VAL, cancel);
-  });
-}
+bool is_within(double value, double least, double most) { return value >= least && value <= most; }
 
-// One model to fit, and the most squared residuals at which the fit would be of use.
-struct Task {
-  Series series;
-  Model model;
-  std::vector<deltaspot::TrialShock> shocks;
-  Array<double> bounds;  // [lower, upper][every strength, and then each of the base]
-  double goal;
+// A series, and what is known of its times.
+struct Question {
+  Values counts;
+  std::vector<deltaspot::UsualPeriod> usual;
+  deltaspot::Calendar calendar;
+
+  [[nodiscard]] int n() const { return static_cast<int>(counts.size()); }
+  [[nodiscard]] Problem logs(Cancel& cancel) const {
+    return {counts, true, usual, calendar, cancel};
+  }
+  [[nodiscard]] Problem roots(Cancel& cancel) const {
+    return {counts, false, usual, calendar, cancel};
+  }
 };
 
-// The fields of the search's TrialShock. A named tuple is read far faster than attributes are.
-using ShockFields = std::tuple<std::optional<double>, double, int, std::vector<double>>;
-
-Task to_task(const Series& series, int onset, int growth_start, const Array<double>& base,
-             std::vector<ShockFields> shocks, const Array<double>& bounds, double goal) {
-  require(length(base) == kCoordinates, "the base has seven numbers");
-  Task task{series, to_model(base.data(), onset, growth_start, series.n), {}, bounds, goal};
-  task.shocks.reserve(shocks.size());
-  for (auto& [period, origin, width, strengths] : shocks) {
-    task.shocks.push_back({period, origin, width, std::move(strengths)});
+// `usual` maps periods to their prices, and `first_day` is given if the ticks are days.
+Question to_question(const Array<double>& counts, const std::map<double, double>& usual,
+                     std::optional<Day> first_day) {
+  Question question{copied(counts), {}, {}};
+  const Values& values = question.counts;
+  require(values.size() >= 2 && values.size() <= kMostSearched, "give from 2 to 100,000 ticks");
+  require(std::all_of(values.begin(), values.end(),
+                      [](double x) { return std::isnan(x) || is_within(x, 0, kLargest); }) &&
+              std::any_of(values.begin(), values.end(), [](double x) { return x >= 1 / kLargest; }),
+          "counts must be finite and not negative, and one must be positive");
+  for (const auto& [ticks, price] : usual) {
+    require(is_within(ticks, 1e-9, kLargest) && is_within(price, 0, kLargest),
+            "give positive periods, and prices of 0 or more");
+    question.usual.push_back({ticks, price});
   }
-  return task;
+  if (first_day) question.calendar = {*first_day, question.n()};
+  return question;
 }
 
-// Nothing if there are too many strengths, or a cycle does not repeat within the series.
-std::optional<Candidate> candidate_for(const Task& task, int most_strengths) {
-  auto candidate = candidate_of(task.series, task.model, task.shocks);
-  const auto count = candidate ? candidate->x.size() - kCoordinates : 0;
-  if (count > most_strengths || !is_small_enough(count, task.series.n)) return std::nullopt;
-  return candidate;
+Day to_day(int year, int month, int day, int weekday) {
+  require(is_within(year, -1e6, 1e6) && is_within(month, 1, 12) && is_within(day, 1, 31) &&
+              is_within(weekday, 0, 6),
+          "give a real date");
+  return {year, month, day, weekday};
 }
 
-Settings to_settings(const Array<double>& bounds, Eigen::Index size) {
-  require(bounds.ndim() == 2 && bounds.shape(0) == 2 && bounds.shape(1) == 1 + kCoordinates,
-          "give two bounds for the strengths, and two for each number of the base");
-  Settings settings = Settings::Zero(size, 4);
-  for (int side = 0; side < 2; ++side) {
-    settings.col(side).setConstant(*bounds.data(side, 0));
-    std::copy_n(bounds.data(side, 1), kCoordinates, &settings(size - kCoordinates, side));
-  }
-  return settings;
+Dates to_dates(std::optional<int> month, std::optional<int> weekday, int offset) {
+  require(is_within(month.value_or(1), 1, 12) && is_within(weekday.value_or(0), 0, 6) &&
+              is_within(offset, -deltaspot::kFarthestOffset, deltaspot::kFarthestOffset),
+          "give a month from 1 to 12, a weekday from 0 to 6, and an offset within 60 days");
+  return {month, weekday, offset};
 }
 
-// The fit of each task, or nothing if it cannot be fitted or does not reach its goal. One call
-// takes many, so that other threads get the GIL for a useful time.
-std::vector<std::optional<Fitted>> fit_tasks(const std::vector<Task>& tasks, int most_strengths,
-                                             int max_iterations, double tolerance) {
-  std::vector<std::optional<Candidate>> candidates;
-  std::vector<Settings> settings;
-  for (const Task& task : tasks) {
-    const auto& candidate = candidates.emplace_back(candidate_for(task, most_strengths));
-    settings.push_back(candidate ? to_settings(task.bounds, candidate->x.size()) : Settings());
+OneOff to_one_off(int begin, int width, double strength) {
+  require(is_within(begin, 0, kMaxTicks) && is_within(width, 1, kMaxTicks) &&
+              is_within(strength, 0, kLargest),
+          "give a shock a start and a strength of 0 or more, and a positive width");
+  return {begin, width, strength};
+}
+
+CyclicShock to_cycle(double period, double origin, int width, Values strengths,
+                     std::optional<Dates> dates) {
+  require(is_within(period, 1, kLargest) && is_within(origin, -1, kMaxTicks) &&
+              is_within(width, 1, std::min<double>(period, kMaxTicks)) && !strengths.empty() &&
+              std::all_of(strengths.begin(), strengths.end(),
+                          [](double s) { return is_within(s, 0, kLargest); }),
+          "give a cycle a period of at least its width, a start, and strengths of 0 or more");
+  return {period, origin, width, std::move(strengths), dates};
+}
+
+// A model in the units of a series whose peak is 1. Without growth, `growth_start` is past the end.
+TrialModel to_trial(const Array<double>& base, int onset, int growth_start,
+                    std::vector<CyclicShock> cycles, std::vector<OneOff> one_offs, double memory) {
+  require(length(base) == kCoordinates && base.at(deltaspot::kCrowding) > 0 &&
+              std::all_of(base.data(), base.data() + kCoordinates,
+                          [](double x) { return std::isfinite(x); }),
+          "the base has seven finite numbers, and the first is positive");
+  require(is_within(memory, 0, 1) && growth_start >= 0,
+          "give a memory from 0 to 1, and a tick for growth");
+  TrialModel model;
+  model.base = to_model(base.data(), onset, growth_start, kMaxTicks);
+  model.cycles = std::move(cycles);
+  model.one_offs = std::move(one_offs);
+  model.memory = memory;
+  return model;
+}
+
+void check_within(const std::vector<OneOff>& shocks, int n) {
+  for (const OneOff& shock : shocks) checked_pulse(shock.begin, shock.begin + shock.width, n);
+}
+
+void check_within(const TrialModel& model, int n) {
+  require(model.base.onset < n, "the onset must be a tick of the series");
+  check_within(model.one_offs, n);
+}
+
+// With a strength for each occurrence, and each cycle of dates at its first tick.
+TrialModel spelt_out(const Problem& problem, TrialModel model) {
+  for (CyclicShock& cycle : model.cycles) {
+    const std::vector<int> begins = problem.begins(cycle);
+    if (cycle.dates && !begins.empty()) cycle.origin = begins[0];
+    cycle = freed(problem, cycle);
   }
-  std::vector<std::optional<Fitted>> fits(tasks.size());
-  without_gil([&](Cancel& cancel) {
-    for (std::size_t i = 0; i < tasks.size(); ++i) {
-      const auto& candidate = candidates[i];
-      if (!candidate) continue;
-      const double goal = tasks[i].goal;
-      Fitted found =
-          deltaspot::fit(*candidate, settings[i], max_iterations, tolerance, goal, cancel);
-      if (found.squares <= goal) fits[i] = std::move(found);
-    }
+  return model;
+}
+
+TrialModel search(const Question& question, const std::vector<OneOff>& known, bool finish) {
+  check_within(known, question.n());
+  return without_gil([&](Cancel& cancel) {
+    const FlushDenormals flush;
+    const Problem problem = question.logs(cancel);
+    TrialModel model = deltaspot::search(problem, known);
+    if (finish) model = deltaspot::finish(problem, question.roots(cancel), std::move(model));
+    return spelt_out(problem, std::move(model));
   });
-  return fits;
+}
+
+TrialModel resume(const Question& question, const TrialModel& earlier) {
+  check_within(earlier, question.n());
+  return without_gil([&](Cancel& cancel) {
+    const FlushDenormals flush;
+    const Problem problem = question.logs(cancel);
+    return spelt_out(problem, deltaspot::resume(problem, earlier));
+  });
+}
+
+TrialModel fit_location(const Question& question, const TrialModel& pattern, bool pull) {
+  check_within(pattern, question.n());
+  return without_gil([&](Cancel& cancel) {
+    const FlushDenormals flush;
+    const Problem problem = question.roots(cancel);
+    return deltaspot::fit_location(problem, spelt_out(problem, pattern), pull);
+  });
+}
+
+// The infective and the vigilant at a tick of a fitted model.
+std::pair<double, double> state_at(const TrialModel& model, int tick) {
+  require(model.path && tick >= 0 && tick < model.path->ticks().n, "give a tick of a fitted model");
+  return {model.path->ticks().infective[tick], model.path->ticks().vigilant[tick]};
 }
 
 py::array_t<double> simulate(const Array<double>& base, int onset, int growth_start,
@@ -133,36 +186,56 @@ py::array_t<double> simulate(const Array<double>& base, int onset, int growth_st
   }));
 }
 
+void bind_shocks(py::module_& module) {
+  py::class_<Day>(module, "ShockDay")
+      .def(py::init(&to_day), py::arg("year"), py::arg("month"), py::arg("day"),
+           py::arg("weekday"));
+  py::class_<Dates>(module, "ShockDates")
+      .def(py::init(&to_dates), py::arg("month"), py::arg("weekday"), py::arg("offset"))
+      .def_readonly("month", &Dates::month)
+      .def_readonly("weekday", &Dates::weekday)
+      .def_readonly("offset", &Dates::offset);
+  py::class_<OneOff>(module, "ShockOnce")
+      .def(py::init(&to_one_off), py::arg("begin"), py::arg("width"), py::arg("strength"))
+      .def_readonly("begin", &OneOff::begin)
+      .def_readonly("width", &OneOff::width)
+      .def_readonly("strength", &OneOff::strength);
+  py::class_<CyclicShock>(module, "ShockCycle")
+      .def(py::init(&to_cycle), py::arg("period"), py::arg("origin"), py::arg("width"),
+           py::arg("strengths"), py::arg("dates"))
+      .def_readonly("period", &CyclicShock::period)
+      .def_readonly("origin", &CyclicShock::origin)
+      .def_readonly("width", &CyclicShock::width)
+      .def_readonly("strengths", &CyclicShock::strengths)
+      .def_readonly("dates", &CyclicShock::dates);
+}
+
 }  // namespace
 
 void bind(py::module_& module) {
-  py::class_<Series>(module, "ShockSeries")
-      .def(py::init(&to_series), py::arg("values"), py::arg("logarithmic"), py::arg("offset"),
-           py::arg("memory"), py::arg("weights") = py::none());
-  py::class_<Task>(module, "ShockTask")
-      .def(py::init(&to_task), py::arg("series"), py::arg("onset"), py::arg("growth_start"),
-           py::arg("base"), py::arg("shocks"), py::arg("bounds"), py::arg("goal"));
-  // Lists, since the search reads a few numbers at a time.
-  const auto listed = [](Eigen::VectorXd Fitted::* member) {
-    return [member](const Fitted& found) {
-      return std::vector((found.*member).begin(), (found.*member).end());
-    };
-  };
-  py::class_<Fitted>(module, "ShockFit")
-      .def_property_readonly("x", listed(&Fitted::x))
-      .def_property_readonly("sizes", listed(&Fitted::sizes))
-      .def_readonly("squares", &Fitted::squares)
-      .def_readonly("converged", &Fitted::converged)
-      .def_readonly("path", &Fitted::path);
+  bind_shocks(module);
+  py::class_<Question>(module, "ShockQuestion")
+      .def(py::init(&to_question), py::arg("counts"), py::arg("usual"), py::arg("first_day"));
+  py::class_<TrialModel>(module, "ShockModel")
+      .def(py::init(&to_trial), py::arg("base"), py::arg("onset"), py::arg("growth_start"),
+           py::arg("cycles"), py::arg("one_offs"), py::arg("memory"))
+      .def_property_readonly("base", [](const TrialModel& model) { return model.base.x; })
+      .def_property_readonly("onset", [](const TrialModel& model) { return model.base.onset; })
+      .def_property_readonly("growth_start",
+                             [](const TrialModel& model) { return model.base.growth_start; })
+      .def_readonly("cycles", &TrialModel::cycles)
+      .def_readonly("one_offs", &TrialModel::one_offs)
+      .def_readonly("memory", &TrialModel::memory)
+      .def_readonly("converged", &TrialModel::converged)
+      .def("state_at", state_at, py::arg("tick"));
+  module.attr("DELTASPOT_LOWEST") = py::tuple(py::cast(deltaspot::kLowest));
+  module.attr("DELTASPOT_HIGHEST") = py::tuple(py::cast(deltaspot::kHighest));
   module.def("deltaspot_simulate", simulate, py::arg("base"), py::arg("onset"),
              py::arg("growth_start"), py::arg("shock"));
-  module.def("deltaspot_first_ticks", deltaspot::first_ticks, py::arg("origin"), py::arg("period"),
-             py::arg("n"));
-  module.def("deltaspot_fit_tasks", fit_tasks, py::arg("tasks"), py::arg("most_strengths"),
-             py::arg("max_iterations"), py::arg("tolerance"));
-  module.def("deltaspot_fit", fit, py::arg("series"), py::arg("onset"), py::arg("growth_start"),
-             py::arg("pulses"), py::arg("start"), py::arg("settings"), py::arg("max_iterations"),
-             py::arg("tolerance"));
+  module.def("deltaspot_search", search, py::arg("question"), py::arg("known"), py::arg("finish"));
+  module.def("deltaspot_resume", resume, py::arg("question"), py::arg("earlier"));
+  module.def("deltaspot_fit_location", fit_location, py::arg("question"), py::arg("pattern"),
+             py::arg("pull"));
 }
 
 }  // namespace burstkit::bindings::for_deltaspot

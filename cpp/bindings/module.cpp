@@ -14,7 +14,6 @@ BURSTKIT_DECLARE_BINDING(for_bursts)
 BURSTKIT_DECLARE_BINDING(for_cascade)
 BURSTKIT_DECLARE_BINDING(for_changepoints)
 BURSTKIT_DECLARE_BINDING(for_deltaspot)
-BURSTKIT_DECLARE_BINDING(for_deltaspot_screen)
 BURSTKIT_DECLARE_BINDING(for_explain)
 BURSTKIT_DECLARE_BINDING(for_graph)
 BURSTKIT_DECLARE_BINDING(for_monitor)
@@ -27,6 +26,7 @@ BURSTKIT_DECLARE_BINDING(for_streams)
 BURSTKIT_DECLARE_BINDING(for_text)
 BURSTKIT_DECLARE_BINDING(for_voter)
 BURSTKIT_DECLARE_BINDING(testing_deltaspot)
+BURSTKIT_DECLARE_BINDING(testing_deltaspot_screen)
 BURSTKIT_DECLARE_BINDING(testing_explain)
 BURSTKIT_DECLARE_BINDING(testing_numeric)
 BURSTKIT_DECLARE_BINDING(testing_spikem)
@@ -50,7 +50,6 @@ PYBIND11_MODULE(_core, module) {
   for_bursts::bind(module);
   for_cascade::bind(module);
   for_changepoints::bind(module);
-  for_deltaspot_screen::bind(module);
   for_deltaspot::bind(module);
   for_explain::bind(module);
   for_monitor::bind(module);
@@ -64,6 +63,7 @@ PYBIND11_MODULE(_core, module) {
   for_voter::bind(module);
 #ifdef BURSTKIT_TESTING
   testing_deltaspot::bind(module);
+  testing_deltaspot_screen::bind(module);
   testing_explain::bind(module);
   testing_numeric::bind(module);
   testing_spikem::bind(module);

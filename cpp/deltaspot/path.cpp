@@ -118,6 +118,20 @@ void Path::add(Pulse pulse, double strength) {
   BURSTKIT_ACTIVE_LOOPS(kDeltaspotLoops).linearise(ticks_, first + 1, t);
 }
 
+void Path::add_all(const std::vector<Pulse>& pulses, const std::vector<double>& strengths) {
+  for (std::size_t i = 0; i < pulses.size(); ++i) {
+    for (int t = pulses[i].begin; t < pulses[i].end; ++t) {
+      shock_[t] = std::max(shock_[t] + strengths[i], 0.0);
+    }
+  }
+  run();
+}
+
+double Path::remember(double memory) {
+  ticks_.memory = memory;
+  return BURSTKIT_ACTIVE_LOOPS(kDeltaspotLoops).linearise(ticks_, 0, ticks_.n);
+}
+
 std::vector<Trial> Path::best_strengths(const std::vector<Pulse>& pulses, Cancel& cancel) const {
   std::vector<Trial> trials(pulses.size());
   for (std::size_t first = 0, end = 0; first < pulses.size(); first = end) {

@@ -53,6 +53,10 @@ class Path {
   double run();
   // Changes the shock, and follows it only until the path has rejoined the old one.
   void add(Pulse pulse, double strength);
+  // Changes the shock at many pulses, and follows it from tick 0.
+  void add_all(const std::vector<Pulse>& pulses, const std::vector<double>& strengths);
+  // Changes the memory. Returns the sum of squared residuals.
+  double remember(double memory);
   // The best strength of each pulse if it alone were added, with all else held. Neighbours in the
   // list that are close in time are tried together.
   [[nodiscard]] std::vector<Trial> best_strengths(const std::vector<Pulse>& pulses,

@@ -8,7 +8,6 @@
 namespace burstkit::deltaspot {
 namespace {
 
-constexpr double kWidestShare = 0.6;  // of the period
 constexpr int kPhasesPerTick = 4;
 constexpr double kWidestShifted = 4;  // wider shocks start on whole ticks only
 
@@ -85,17 +84,18 @@ Cycle best_start(const simd::Folding& in, const Turns& turns, int phase, bool is
 
 // Updates `best` with the cycles of one width. `in` has the scores of that width.
 void fold_width(simd::Folding in, const Turns& turns, int width, Fold& best) {
-  // The base can fall to make room for a wide cycle, which the first-order size leaves out.
+  // The base can fall to make room for a wide cycle that never misses a turn, which the first-order
+  // size leaves out.
   const double net = 1 - width / turns.period;
   in.phases = static_cast<int>(std::ceil(turns.period));
   in.turns = static_cast<int>(turns.firsts.size());
   in.firsts = turns.firsts.data();
   in.last_phases = turns.last_phases.data();
-  in.price *= net;
   const auto offer = [&](simd::BestPhase found, bool is_free, Cycle& leader) {
-    if (!(found.saving / net > leader.saving)) return;
+    const double saving = is_free ? found.saving : found.saving / net;
+    if (!(saving > leader.saving)) return;
     const Cycle cycle = best_start(in, turns, found.phase, is_free);
-    leader = {cycle.origin, width, cycle.strength, found.saving / net};
+    leader = {cycle.origin, width, cycle.strength, saving};
   };
   simd::BestPhase shared{};
   simd::BestPhase free{};
@@ -137,7 +137,7 @@ std::vector<Fold> Screen::fold(const std::vector<double>& periods, const std::ve
     const int shifts = periods[p] == std::ceil(periods[p]) ? 1 : kPhasesPerTick;
     for (int shift = 0; shift < shifts; ++shift) {
       const Turns turns(n, periods[p], static_cast<double>(shift) / kPhasesPerTick, fewest[p]);
-      const double widest = std::min(kWidestShare * periods[p], shift == 0 ? n : kWidestShifted);
+      const double widest = std::min(kWidestCycle * periods[p], shift == 0 ? n : kWidestShifted);
       for (std::size_t w = 0; w < widths.size() && widths[w] <= widest; ++w) {
         const std::size_t row = w * stride;
         fold_width({n, 0, 0, nullptr, nullptr, &capped[row], &sizes[row], &gains[row], price},

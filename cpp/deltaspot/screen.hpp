@@ -11,6 +11,8 @@
 
 namespace burstkit::deltaspot {
 
+constexpr double kWidestCycle = 0.72;  // of the period: five days of a week
+
 // Occurrence k begins at tick ceil(origin + k * period).
 struct Cycle {
   double origin = 0;

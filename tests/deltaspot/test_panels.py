@@ -7,7 +7,8 @@ import pytest
 
 import burstkit as bk
 from burstkit.deltaspot import Growth, Params, Shock, simulate
-from burstkit.deltaspot._local import fit_location, total_of
+from burstkit.deltaspot._fit import total_of
+from burstkit.deltaspot._search import fit_location
 
 N = 120
 PLACES = ["big", "twin", "keen", "odd", "noisy", "gappy", "zero", "empty"]

@@ -30,7 +30,7 @@ def test_the_same_date_each_year_across_a_leap_day():
 
 def test_the_fourth_thursday_of_november():
     def thanksgiving(days):
-        return (days.month == 11) & (days.dayofweek == 3) & (days.day >= 22) & (days.day <= 28)
+        return (days.month == 11) & (days.day_of_week == 3) & (days.day >= 22) & (days.day <= 28)
 
     # The dates seen run from the 27th down to the 22nd, and the next jumps to the 28th.
     high = days_forecast_high(thanksgiving, "2014-02-01", "2019-06-30", 600)

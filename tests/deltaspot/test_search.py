@@ -3,10 +3,6 @@ import pytest
 
 import burstkit as bk
 from burstkit.deltaspot import Growth, Params, Shock, fit, simulate
-from burstkit.deltaspot._search.base import first_model
-from burstkit.deltaspot._search.cycles import merge_cycles
-from burstkit.deltaspot._search.model import Problem
-from burstkit.deltaspot._search.shocks import TrialShock
 
 
 def noisy(n, *shocks, growth=None, seed=0):
@@ -77,11 +73,3 @@ def test_peyton_manning_is_looked_up_each_season(data_dir):
     path = data_dir / "series" / "prophet-wiki" / "example_wp_log_peyton_manning.csv"
     weekly = 7 * np.exp(bk.read_series(path)).resample("W").mean().iloc[:-1]
     assert pytest.approx(52.18, abs=0.3) in periods(fit(weekly))
-
-
-def test_cycles_aligned_below_the_shortest_period_are_left_unmerged():
-    problem = Problem(5 + np.sin(np.arange(60.0)), {})
-    cycles = [TrialShock(period, 1, 1, [0.1]) for period in (2.95, 5.9)]
-    draft = first_model(problem, is_logarithmic=False, is_fast=True).edited(add=cycles)
-    draft = problem.fit(draft)
-    assert merge_cycles(problem, draft) is draft

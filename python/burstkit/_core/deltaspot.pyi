@@ -5,6 +5,93 @@ from numpy.typing import ArrayLike, NDArray
 
 _Floats = NDArray[np.float64]
 
+DELTASPOT_LOWEST: tuple[float, ...]
+DELTASPOT_HIGHEST: tuple[float, ...]
+
+class ShockDay:
+    def __init__(self, year: int, month: int, day: int, weekday: int) -> None: ...
+
+class ShockDates:
+    def __init__(self, month: int | None, weekday: int | None, offset: int) -> None: ...
+    @property
+    def month(self) -> int | None: ...
+    @property
+    def weekday(self) -> int | None: ...
+    @property
+    def offset(self) -> int: ...
+
+class ShockOnce:
+    def __init__(self, begin: int, width: int, strength: float) -> None: ...
+    @property
+    def begin(self) -> int: ...
+    @property
+    def width(self) -> int: ...
+    @property
+    def strength(self) -> float: ...
+
+class ShockCycle:
+    def __init__(
+        self,
+        period: float,
+        origin: float,
+        width: int,
+        strengths: Sequence[float],
+        dates: ShockDates | None,
+    ) -> None: ...
+    @property
+    def period(self) -> float: ...
+    @property
+    def origin(self) -> float: ...
+    @property
+    def width(self) -> int: ...
+    @property
+    def strengths(self) -> list[float]: ...
+    @property
+    def dates(self) -> ShockDates | None: ...
+
+class ShockQuestion:
+    def __init__(
+        self, counts: ArrayLike, usual: dict[float, float], first_day: ShockDay | None
+    ) -> None: ...
+
+class ShockModel:
+    def __init__(
+        self,
+        base: ArrayLike,
+        onset: int,
+        growth_start: int,
+        cycles: Sequence[ShockCycle],
+        one_offs: Sequence[ShockOnce],
+        memory: float,
+    ) -> None: ...
+    @property
+    def base(self) -> list[float]: ...
+    @property
+    def onset(self) -> int: ...
+    @property
+    def growth_start(self) -> int: ...
+    @property
+    def cycles(self) -> list[ShockCycle]: ...
+    @property
+    def one_offs(self) -> list[ShockOnce]: ...
+    @property
+    def memory(self) -> float: ...
+    @property
+    def converged(self) -> bool: ...
+    def state_at(self, tick: int) -> tuple[float, float]: ...
+
+def deltaspot_simulate(
+    base: ArrayLike, onset: int, growth_start: int, shock: ArrayLike
+) -> _Floats: ...
+def deltaspot_search(
+    question: ShockQuestion, known: Sequence[ShockOnce], finish: bool
+) -> ShockModel: ...
+def deltaspot_resume(question: ShockQuestion, earlier: ShockModel) -> ShockModel: ...
+def deltaspot_fit_location(
+    question: ShockQuestion, pattern: ShockModel, pull: bool
+) -> ShockModel: ...
+
+# Only in a build for tests.
 class ShockSeries:
     def __init__(
         self,
@@ -74,29 +161,6 @@ class ShockScreen:
     @property
     def size(self) -> _Floats: ...
 
-def deltaspot_simulate(
-    base: ArrayLike, onset: int, growth_start: int, shock: ArrayLike
-) -> _Floats: ...
-def deltaspot_first_ticks(origin: float, period: float, n: int) -> list[int]: ...
-
-class ShockTask:
-    def __init__(
-        self,
-        series: ShockSeries,
-        onset: int,
-        growth_start: int,
-        base: ArrayLike,
-        shocks: Sequence[tuple[float | None, float, int, Sequence[float]]],
-        bounds: ArrayLike,
-        goal: float,
-    ) -> None: ...
-
-def deltaspot_fit_tasks(
-    tasks: Sequence[ShockTask],
-    most_strengths: int,
-    max_iterations: int,
-    tolerance: float,
-) -> list[ShockFit | None]: ...
 def deltaspot_fit(
     series: ShockSeries,
     onset: int,
@@ -107,8 +171,8 @@ def deltaspot_fit(
     max_iterations: int,
     tolerance: float,
 ) -> ShockFit: ...
+def deltaspot_resonant_periods(scores: ArrayLike, count: int) -> list[float]: ...
 
-# Only in a build for tests.
 class ShockLinearisation:
     @property
     def residuals(self) -> _Floats: ...

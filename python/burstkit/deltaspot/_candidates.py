@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
-from burstkit.deltaspot._search.periods import SHORTEST
+from burstkit.deltaspot._search import SHORTEST_PERIOD
 
 # Higher limits remember more, at more time per window and a larger saved monitor.
 MOST_CANDIDATES = 16
@@ -93,7 +93,7 @@ def _notable(one_offs: Sequence[OneOff], cycles: Sequence[Cycle]) -> list[OneOff
 def _pairs(shocks: Sequence[OneOff]) -> Iterator[tuple[OneOff, OneOff, float]]:
     for a, b in combinations(shocks, 2):
         period = b.middle - a.middle
-        if period >= max(SHORTEST, 2 * a.width, 2 * b.width) and _are_alike(a, b):
+        if period >= max(SHORTEST_PERIOD, 2 * a.width, 2 * b.width) and _are_alike(a, b):
             yield a, b, period
 
 

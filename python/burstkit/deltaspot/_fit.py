@@ -14,16 +14,12 @@ from burstkit._base.inputs import Floats, as_counts, flag
 from burstkit._data.panel import Panel
 from burstkit._data.ticks import TickAxis, as_series, name_of
 from burstkit._parallel.runner import AnyExecutor, check_options, run_batch
-from burstkit.deltaspot._convert import params_of
 from burstkit.deltaspot._forecast import Forecast, checked_options
-from burstkit.deltaspot._local import fit_location, total_of
 from burstkit.deltaspot._panel_forecast import PanelForecast
 from burstkit.deltaspot._panel_result import Model, PanelFit
 from burstkit.deltaspot._params import LARGEST_COUNT, SMALLEST_COUNT, Params, simulate
 from burstkit.deltaspot._result import Fit, Fits
-from burstkit.deltaspot._search.global_fit import finish, search
-from burstkit.deltaspot._search.model import Problem, TrialModel
-from burstkit.deltaspot._search.periods import usual_periods
+from burstkit.deltaspot._search import Hints, fit_location, fit_whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,8 +28,12 @@ if TYPE_CHECKING:
 MIN_TICKS = 12  # fewer leave too little beyond the seven parameters of the base
 MAX_TICKS = 20_000  # more would make the search too slow
 
-Search = Callable[[Problem], TrialModel]
+_SHARE_ROUNDS = 30  # of estimating the locations' shares; more is closer, and slower
+# A tick's total is missing if less than this much of its usual share is known. Lower keeps more
+# ticks, with noisier totals.
+_LEAST_COVERED = 0.25
 
+_NO_HINTS = Hints()
 _SILENT = Params(1, 0.6, 0.5, 0.5, infective=0)  # the fit to a series of zeros
 
 
@@ -185,7 +185,7 @@ def dimensions_of(x: Any) -> int:
     return depth + (np.ndim(x) if hasattr(x, "__array__") else 0)
 
 
-def fit_series(x: Any, find: Search = search) -> Fit:
+def fit_series(x: Any, hints: Hints = _NO_HINTS) -> Fit:
     """GlobalFit on one series."""
     values, axis = as_series("x", x, at_least=MIN_TICKS)
     if axis.n > MAX_TICKS:
@@ -194,17 +194,15 @@ def fit_series(x: Any, find: Search = search) -> Fit:
             f" has {axis.n:,} ticks, over Delta-SPOT's limit of {MAX_TICKS:,}; use longer ticks",
         )
     name = name_of(x)
-    return fit_values(values, axis, name, find)
+    return fit_values(values, axis, name, hints)
 
 
-def fit_values(values: Floats, axis: TickAxis, name: str | None, find: Search) -> Fit:
-    """The finished fit to checked counts, with the shocks that `find` proposes."""
+def fit_values(values: Floats, axis: TickAxis, name: str | None, hints: Hints) -> Fit:
+    """The fit to checked counts."""
     if np.fmax.reduce(values) < SMALLEST_COUNT:
         params, converged = _SILENT, True
     else:
-        problem = Problem(values, usual_periods(axis))
-        model = finish(problem, find(problem))
-        params, converged = params_of(problem, model), model.converged
+        params, converged = fit_whole(values, axis, hints)
     shocks = [shock for shock in params.shocks if any(shock.strengths)]
     shocks.sort(key=lambda shock: (shock.period is None, -shock.width * sum(shock.strengths)))
     params = replace(params, shocks=shocks)
@@ -212,11 +210,11 @@ def fit_values(values: Floats, axis: TickAxis, name: str | None, find: Search) -
 
 
 def fit_panel(
-    given: Panel, run: Callable[..., list[Any]], searches: Sequence[Search] = (), pull: bool = True
+    given: Panel, run: Callable[..., list[Any]], hints: Sequence[Hints] = (), pull: bool = True
 ) -> PanelFit:
     """Fit a copy of the panel. `run` is the batch runner, with the caller's options.
 
-    `searches`, one for each keyword, stand in for the full search.
+    `hints`, if given, are for each keyword.
     """
     import pandas as pd
 
@@ -232,7 +230,7 @@ def fit_panel(
     is_invalid = ((panel.values < 0) | (panel.values >= LARGEST_COUNT)).any(axis=2, keepdims=True)
     totals = np.array([total_of(rows) for rows in np.where(is_invalid, np.nan, panel.values)])
     series = [pd.Series(total, panel.times) for total in totals]
-    items = list(zip(series, searches or [search] * len(series), strict=True))
+    items = list(zip(series, hints or [_NO_HINTS] * len(series), strict=True))
     overall = run(_fit_total, items, labels=panel.keywords, description="fitting keywords")
 
     pairs = [(i, j) for i, j in np.ndindex(panel.values.shape[:2]) if isinstance(overall[i], Model)]
@@ -248,12 +246,12 @@ def fit_panel(
     return PanelFit(panel, totals, tuple(overall), tuple(map(tuple, places)))
 
 
-def _fit_total(item: tuple[Any, Search]) -> Model:
-    total, find = item
+def _fit_total(item: tuple[Any, Hints]) -> Model:
+    total, hints = item
     if not (total > 0).any():
         return Model(_SILENT, True)
     as_counts("the total over locations", total, at_least=MIN_TICKS)
-    fit = fit_series(total, find)
+    fit = fit_series(total, hints)
     return Model(fit.params, fit.converged)
 
 
@@ -269,3 +267,24 @@ def _fit_place(item: tuple[Floats, Model], pull: bool = True) -> Model:
         return Model(*fit_location(values, overall, pull))
     shocks = [replace(shock, strengths=[0.0] * len(shock.strengths)) for shock in overall.shocks]
     return Model(replace(_SILENT, shocks=shocks), True)
+
+
+def total_of(values: Floats) -> Floats:
+    """The sum over locations, from [location, tick], with each gap filled by its usual share.
+
+    Shares come from the best table of share times level, so that a location known only in busy
+    years does not look large. A tick at which too little is known is missing.
+    """
+    known = ~np.isnan(values)
+    filled = np.where(known, values, 0.0)
+    by_tick, by_location = filled.sum(axis=0), filled.sum(axis=1)
+    if known.all():
+        return np.asarray(by_tick)
+    if not by_tick.any():
+        return np.where(known.any(axis=0), 0.0, np.nan)
+    level = np.full(len(by_tick), by_tick.max())
+    for _ in range(_SHARE_ROUNDS):
+        shares = by_location / np.maximum((known * level).sum(axis=1), 1e-300)
+        covered = (known * shares[:, None]).sum(axis=0) / shares.sum()
+        level = by_tick / np.maximum(covered, 1e-12)
+    return np.where(covered >= _LEAST_COVERED * np.median(covered[covered > 0]), level, np.nan)

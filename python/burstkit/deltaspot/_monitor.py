@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,29 +15,15 @@ from burstkit._data.panel import Panel
 from burstkit._data.ticks import TickAxis
 from burstkit._parallel.runner import run_batch
 from burstkit._saving.state import State, require
-from burstkit.deltaspot._candidates import Candidate, Cycle, OneOff, candidates, promoted
-from burstkit.deltaspot._convert import trial_of
+from burstkit.deltaspot._candidates import Candidate, candidates
 from burstkit.deltaspot._feed import Feed, Numbering
-from burstkit.deltaspot._fit import MIN_TICKS, fit_panel, fit_values
-from burstkit.deltaspot._local import total_of
+from burstkit.deltaspot._fit import MIN_TICKS, fit_panel, fit_values, total_of
 from burstkit.deltaspot._panel_result import PanelFit
+from burstkit.deltaspot._params import Shock
 from burstkit.deltaspot._result import Fit
-from burstkit.deltaspot._search.base import revise_growth, revise_memory
-from burstkit.deltaspot._search.global_fit import improve, search
-from burstkit.deltaspot._search.model import (
-    LOG_INFECTIVE,
-    LOWER,
-    UPPER,
-    VIGILANT,
-    Problem,
-    TrialModel,
-    cheapest,
-)
-from burstkit.deltaspot._search.periods import usual_periods
-from burstkit.deltaspot._search.shocks import TrialShock, one_off
+from burstkit.deltaspot._search import Hints, usual_periods
 from burstkit.deltaspot._track import (
     KEPT_TICKS,
-    REFIT_ITERATIONS,
     SHORTEST_BUFFER,
     Track,
     buffer_size,
@@ -46,8 +31,7 @@ from burstkit.deltaspot._track import (
     track_of,
 )
 
-_ROUNDS, _CURRENT_ROUNDS = 2, 1  # of moves for `model` and `current`; more finds more, slowly
-_CONFIRMING = 3  # one-offs that confirm a cycle; any two fit some period, and more takes longer
+_CONFIRMING = 3  # one-offs that confirm a cycle; any two fit some period
 # `current` covers this many of each cycle, up to a number of ticks. More sees more, and is slower.
 _CURRENT_CYCLES, _CURRENT_TICKS = 4, 2000
 
@@ -104,7 +88,7 @@ class Monitor:
         """
         with self._lock.held:
             if self._model is None:
-                self._model = model_of(self._feed, self._tracks, _ROUNDS)
+                self._model = model_of(self._feed, self._tracks)
             return self._model
 
     @property
@@ -116,9 +100,7 @@ class Monitor:
         """
         with self._lock.held:
             if self._current is None:
-                feed = self._feed.trimmed(self._current_ticks())
-                tracks = [_within(track, feed) for track in self._tracks]
-                self._current = model_of(feed, tracks, _CURRENT_ROUNDS)
+                self._current = model_of(self._feed.trimmed(self._current_ticks()), self._tracks)
             return self._current
 
     def _current_ticks(self) -> int:
@@ -191,91 +173,24 @@ class Monitor:
         return f"Monitor(window={self.window}, ticks={self.ticks})"
 
 
-def _within(track: Track, feed: Feed) -> Track:
-    """Without the cycles that cannot show twice in the feed's values."""
-    reach = (feed.ticks - feed.first) / 2
-    return replace(track, cycles=tuple(cycle for cycle in track.cycles if cycle.period <= reach))
-
-
-def recalled(problem: Problem, track: Track, first: int, rounds: int) -> TrialModel:
-    """Refit the track's shocks together on the history that starts at tick `first`."""
-    # A short history is quick to search, and its early windows said little about the dynamics.
-    if problem.n <= SHORTEST_BUFFER or not (track.params or track.archive or track.cycles):
-        return search(problem)
-    fresh = track.opening(problem)._replace(is_fast=False)
-    bases = [fresh.base]
-    if track.params is not None:
-        latest = trial_of(problem, replace(track.params, shocks=(), growth=None)).base
-        latest[[LOG_INFECTIVE, VIGILANT]] = fresh.base[[LOG_INFECTIVE, VIGILANT]]
-        bases.append(np.clip(latest, LOWER, UPPER))
-    one_offs = tuple(
-        one_off(shock.start - first, shock.width, shock.strength)
+def _hints(track: Track, feed: Feed) -> Hints:
+    """The track's shocks among the feed's values, with ticks counted from the first of those."""
+    one_offs = [
+        Shock(None, shock.start - feed.first, shock.width, [shock.strength])
         for shock in track.one_offs
-        if first + fresh.onset <= shock.start < first + problem.n - shock.width
-    )
-    cycles = [
-        cycle._replace(since=cycle.since - first, latest=cycle.latest - first)
-        for cycle in sorted(track.cycles, key=lambda cycle: cycle.since - cycle.latest)
+        if feed.first <= shock.start < feed.ticks - shock.width
     ]
-    models = [fresh]
-    for base in bases:
-        model = problem.fit(fresh._replace(base=base, shocks=one_offs), REFIT_ITERATIONS)
-        if model.cost < math.inf:
-            for cycle in cycles:
-                model = cheapest(model, *_with_cycle(problem, model, cycle))
-            models.append(revise_memory(problem, revise_growth(problem, model)))
-    model = improve(problem, cheapest(*models), rounds)
-    # Strengths from different buffers compare only roughly, so look again now that they are joint.
-    refitted = [OneOff(int(p.origin), p.width, float(p.strengths[0])) for p in model.one_offs]
-    cycles += promoted(refitted, (), 0)
-    # A third shock that came when expected leaves no doubt about an unusual period.
-    allowance = problem.costs.doubt + problem.costs.tick
-    for cycle in cycles:
-        if sum(_is_on(cycle, shock) for shock in model.one_offs) >= _CONFIRMING:
-            trial = cheapest(model._replace(cost=math.inf), *_with_cycle(problem, model, cycle))
-            if trial.cost < model.cost + allowance:
-                model = trial
-    return model
+    return Hints(one_offs, [cycle.period for cycle in track.cycles])
 
 
-def _is_on(cycle: Cycle, shock: TrialShock) -> bool:
-    return shock.width <= 2 * cycle.width + 2 and cycle.covers(shock.origin + shock.width / 2)
-
-
-def _with_cycle(problem: Problem, model: TrialModel, cycle: Cycle) -> list[TrialModel]:
-    """Fits with the cycle extended back, in place of the one-offs that lie on it."""
-    covered = [shock for shock in model.one_offs if _is_on(cycle, shock)]
-    since = min([cycle.since, *(shock.origin for shock in covered)])
-    count = max(round((cycle.latest - cycle.since) / cycle.period), 1)
-    # Its whole span tells the period better than one buffer does.
-    lines = [(cycle.period, cycle.latest), ((cycle.latest - cycle.since) / count, cycle.latest)]
-    if len(covered) >= _CONFIRMING:
-        starts = np.array([shock.origin + (shock.width - cycle.width) / 2 for shock in covered])
-        turns = np.round((starts - cycle.latest) / cycle.period)
-        if np.ptp(turns):
-            slope, latest = np.polyfit(turns, starts, 1).round(6).tolist()
-            lines.append((slope, latest - 0.5))
-    trials = []
-    for period, latest in dict.fromkeys(lines):
-        if period <= cycle.width:
-            continue
-        turn = min(round((latest - since) / period), math.floor((latest - model.onset) / period))
-        origin = latest - turn * period
-        origin = math.ceil(origin) if period % 1 == 0 else origin
-        shock = TrialShock(period, origin, cycle.width, [cycle.strength])
-        for variant in (shock, shock.freed(problem.n)):
-            trials.append(problem.fit(model.edited(drop=covered, add=[variant])))
-    return trials
-
-
-def model_of(feed: Feed, tracks: Sequence[Track], rounds: int) -> Fit | PanelFit | None:
+def model_of(feed: Feed, tracks: Sequence[Track]) -> Fit | PanelFit | None:
     """What `deltaspot.fit` would return for the feed's values, or None if too few are known."""
     if (~np.isnan(feed.values)).any(axis=(0, 1)).sum() < MIN_TICKS:
         return None
-    searches = [partial(recalled, track=track, first=feed.first, rounds=rounds) for track in tracks]
+    hints = [_hints(track, feed) for track in tracks]
     if feed.keywords is None:
         values = feed.values[0, 0]
-        return fit_values(values, TickAxis(len(values), feed.times), feed.name, searches[0])
+        return fit_values(values, TickAxis(len(values), feed.times), feed.name, hints[0])
     # A keyword that has only just begun must not hold back the others.
     run = partial(run_batch, n_jobs=None, executor=None, progress=False, on_error="keep")
-    return fit_panel(Panel(feed.values, feed.keywords, feed.locations, feed.times), run, searches)
+    return fit_panel(Panel(feed.values, feed.keywords, feed.locations, feed.times), run, hints)

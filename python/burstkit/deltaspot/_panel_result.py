@@ -17,10 +17,10 @@ from burstkit._base.phrases import counted, figure, report
 from burstkit._data.panel import UNNAMED, Panel, describe, long_table, position
 from burstkit._data.ticks import TickAxis
 from burstkit._saving.state import State, error_state, require, restored_error
-from burstkit.deltaspot._convert import rates_at_bounds
 from burstkit.deltaspot._panel_forecast import PanelForecast, by_keyword, forecast_panel
 from burstkit.deltaspot._params import Dates, Growth, Params, Shock, restored_params, simulate
 from burstkit.deltaspot._result import Fit
+from burstkit.deltaspot._search import rates_at_bounds
 from burstkit.deltaspot._summary import cycle_groups
 
 if TYPE_CHECKING:

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from burstkit.deltaspot._result import Fit
 
 
+# A trough comes within this many days of a shock. What fills it is named only if it stands this
+# many times above the median of the days around.
+_TROUGH, _STANDS_OUT, _AROUND = 3, 1.25, 14
 _MOST_LISTED = 8
 
 _CYCLES = {"year": YEAR, "week": WEEK, "day": DAY}
@@ -138,9 +141,26 @@ def _cycles(fit: Fit) -> list[str]:
     """A line for each shock with dates, and one for the others of each period."""
     lines = []
     for group in cycle_groups(fit.shocks):
-        parts = [[shock] for shock in group if shock.dates] + [[s for s in group if not s.dates]]
+        dated = [shock for shock in group if shock.dates]
+        parts = [[shock] for shock in dated if not _only_levels(shock, dated, fit)]
+        parts.append([shock for shock in group if not shock.dates])
         lines += [recurrence(part, fit) for part in parts if part]
     return lines
+
+
+def _only_levels(shock: Shock, group: Sequence[Shock], fit: Fit) -> bool:
+    """Whether it only fills the trough that the model leaves after another shock."""
+    n = fit._axis.n
+    shown = shock.starts(n - 1) + 1
+    lifts = [np.nan_to_num(fit.observed[tick : tick + shock.width]).max() for tick in shown]
+    around = [fit.fitted[max(tick - _AROUND, 0) : tick + _AROUND] for tick in shown]
+    rise = sum(lifts) / max(sum(np.median(ticks) for ticks in around), 1e-300)
+    follows = any(
+        np.isin(shown - lag, other.starts(n) + other.width).mean() > 0.5
+        for other in group
+        for lag in range(1, _TROUGH + 1)
+    )
+    return follows and rise < _STANDS_OUT
 
 
 def _one_offs(fit: Fit) -> list[str]:

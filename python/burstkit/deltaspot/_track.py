@@ -4,32 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from burstkit import _core
 from burstkit._base.inputs import Floats
 from burstkit._saving.state import State, require
 from burstkit.deltaspot._candidates import MOST_CYCLES, Cycle, OneOff, promoted, remembered
-from burstkit.deltaspot._convert import params_of, trial_of
 from burstkit.deltaspot._params import SMALLEST_COUNT, Growth, Params, Shock
-from burstkit.deltaspot._search.base import first_model
-from burstkit.deltaspot._search.global_fit import improve, search
-from burstkit.deltaspot._search.model import (
-    DELTA,
-    EXCESS,
-    GROWTH,
-    LOG_INFECTIVE,
-    LOWER,
-    UPPER,
-    VIGILANT,
-    Problem,
-    TrialModel,
-    cheapest,
-)
-from burstkit.deltaspot._search.shocks import TrialShock, one_off
+from burstkit.deltaspot._search import Problem, cyclic_shock
 
 # Higher limits remember more history, at more memory and a slower `Monitor.model`.
 KEPT_TICKS = 20_000
@@ -38,7 +23,6 @@ MOST_ARCHIVED = 400
 SHORTEST_BUFFER = 200
 _BUFFER_WINDOWS = 6
 FIRST_FIT = 24  # known ticks before the first fit; fewer answers sooner, on less evidence
-REFIT_ITERATIONS = 20  # from a warm start; more is closer, and slower
 _MARGIN = 2  # ticks kept around a shock when the buffer is cut; more lets it move, and cuts later
 
 _RATES = ("population", "beta", "delta", "gamma", "infective", "vigilant")
@@ -61,7 +45,7 @@ class Track:
     first: int = 0  # the tick at which the next buffer starts
     params: Params | None = None  # with ticks counted from `first`
     memory: float = 0.0
-    is_logarithmic: bool = False
+    is_logarithmic: bool = True  # part of the saved format; the search chooses its own scale
     searched: int = 0  # how many ticks the last full search covered
     archive: tuple[OneOff, ...] = ()  # the one-offs that have left the buffer
     cycles: tuple[Cycle, ...] = ()
@@ -86,29 +70,32 @@ class Track:
         if not has_signal(buffer) or np.count_nonzero(~np.isnan(buffer)) < FIRST_FIT:
             return Track(self.first + cut, archive=self.archive, cycles=self.cycles)
         problem = Problem(buffer, usual)
-        age, searched = min(problem.n - problem.first, size), self.searched
+        age, searched = min(problem.n - int((buffer > 0).argmax()), size), self.searched
         oldest = self.first + problem.n - KEPT_TICKS
         cycles = [cycle for cycle in self.cycles if cycle.latest >= oldest]
         if self.params is None or (searched < size and age >= min(2 * searched, size)):
-            model, searched = search(problem), age
+            model, searched = _core.deltaspot_search(problem.question, [], False), age
             # It has seen all the evidence for any cycle that began in the buffer, and more.
             cycles = [cycle for cycle in cycles if cycle.since < self.first - 1]
         else:
-            model = improve(problem, self._resumed(problem, self.params), 1)
-        cut = _clear_cut(model, problem.n, cut, size // 2)
+            earlier = problem.model_of(self.params, self.memory)
+            model = _core.deltaspot_resume(problem.question, earlier)
+        params = problem.params_of(model)
+        cut = _clear_cut(params, problem.n, cut, size // 2)
         gone = [
-            OneOff(self.first + int(shock.origin), shock.width, float(shock.strengths[0]))
-            for shock in model.one_offs
-            if shock.origin < cut and shock.strengths[0] > 0
+            OneOff(self.first + shock.start, shock.width, shock.strengths[0])
+            for shock in params.shocks
+            if shock.period is None and shock.start < cut and shock.strengths[0] > 0
         ]
         archive = [shock for shock in (*self.archive, *gone) if shock.start >= oldest]
         archive.sort(key=lambda shock: -shock.weight)
-        seen = [self._cycle_of(shock, problem.n) for shock in model.cycles]
+        seen = [self._cycle_of(shock, shock.period) for shock in params.shocks if shock.period]
+        infective, vigilant = model.state_at(cut) if params.onset < cut < problem.n else (0, 0)
         track = Track(
             self.first + cut,
-            _slid_params(problem, model, cut),
+            _slid(params, cut, problem.peak * infective, problem.peak * vigilant),
             model.memory,
-            model.is_logarithmic,
+            True,
             searched,
             tuple(sorted(archive[:MOST_ARCHIVED])),
             remembered(cycles, seen),
@@ -116,77 +103,45 @@ class Track:
         new = promoted(track.one_offs, track.cycles, track.first)
         return replace(track, cycles=remembered(track.cycles, new))
 
-    def opening(self, problem: Problem) -> TrialModel:
-        """A base fitted afresh, on the scale that has served so far."""
-        has_zeros = bool(np.any(problem.values[problem.first :] == 0))
-        is_logarithmic = self.is_logarithmic and not has_zeros
-        return first_model(problem, is_logarithmic=is_logarithmic, is_fast=True)
-
-    def _resumed(self, problem: Problem, params: Params) -> TrialModel:
-        """The last window's model fitted to this buffer, less whatever no longer holds."""
-        fresh = self.opening(problem)._replace(is_fast=False)
-        warm = trial_of(problem, params)
-        warm = warm._replace(
-            base=np.clip(warm.base, LOWER, UPPER),
-            shocks=tuple(
-                shock if np.ptp(shock.strengths) else shock.shared() for shock in warm.shocks
-            ),
-            memory=self.memory,
-            is_logarithmic=fresh.is_logarithmic,
-        )
-        # A new peak can outgrow the old population, which only a fresh base mends.
-        trials = [
-            problem.fit(warm, REFIT_ITERATIONS),
-            problem.fit(fresh._replace(shocks=warm.shocks), REFIT_ITERATIONS),
-        ]
-        if trials[0].cost == math.inf:  # a cycle no longer repeats often enough within the buffer
-            for cycles in (*([cycle] for cycle in warm.cycles[1:]), warm.cycles[:1], warm.cycles):
-                apart = [
-                    one_off(begin, end - begin, strength)
-                    for cycle in cycles
-                    for begin, end, strength in cycle.pulses(problem.n)
-                    if strength > 0
-                ]
-                trials.append(problem.fit(warm.edited(drop=cycles, add=apart), REFIT_ITERATIONS))
-        return cheapest(fresh, *trials)
-
-    def _cycle_of(self, shock: TrialShock, n: int) -> Cycle:
-        period, since = float(shock.period or 0), self.first + float(shock.origin)
-        latest = since + (len(shock.begins(n)) - 1) * period
+    def _cycle_of(self, shock: Shock, period: float) -> Cycle:
+        since = self.first + shock.start - shock.lead
+        latest = since + (len(shock.strengths) - 1) * period
         return Cycle(period, since, latest, shock.width, float(np.mean(shock.strengths)))
 
 
-def _clear_cut(model: TrialModel, n: int, cut: int, reach: int) -> int:
+def _clear_cut(params: Params, n: int, cut: int, reach: int) -> int:
     """The latest tick up to `cut` that splits no shock, or `cut` if none is within reach."""
     clear = cut
-    for begin, end, _ in sorted(p for shock in model.shocks for p in shock.pulses(n))[::-1]:
-        if begin - _MARGIN < clear < end + _MARGIN:
+    pulses = [(begin, s.width) for s in params.shocks for begin in s.starts(n - 1).tolist()]
+    for begin, width in sorted(pulses, reverse=True):
+        if begin - _MARGIN < clear < begin + width + _MARGIN:
             clear = max(begin - _MARGIN, 0)
     return clear if cut - clear <= reach else cut
 
 
-def _slid_params(problem: Problem, model: TrialModel, cut: int) -> Params:
-    """The same model for the ticks from `cut` on."""
-    n = problem.n
-    base, growth_start = model.base.copy(), model.growth_start
-    if cut > model.onset:
-        base[LOG_INFECTIVE] = math.log(max(model.path.infective[cut], 1e-300))
-        base[VIGILANT] = max(model.path.vigilant[cut], 0)
-    if growth_start is not None and growth_start <= cut:
-        base[EXCESS] = (base[EXCESS] + base[DELTA]) * (1 + base[GROWTH]) - base[DELTA]
-        base[GROWTH], growth_start = 0, None
+def _slid(params: Params, cut: int, infective: float, vigilant: float) -> Params:
+    """The same model for the ticks from `cut` on, given its state there."""
+    if cut > params.onset:
+        infective = min(max(infective, 0), params.population)
+        vigilant = min(max(vigilant, 0), params.population - infective)
+        params = replace(params, infective=infective, vigilant=vigilant)
+    beta, growth = params.beta, params.growth
+    if growth is not None and growth.start <= cut:
+        beta, growth = beta * (1 + growth.rate), None
     shocks = []
-    for shock in model.shocks:
-        passed = sum(begin < cut for begin in shock.begins(n))
-        strengths = shock.freed(n).strengths[passed:]
-        if any(strengths):
-            origin = shock.origin + passed * (shock.period or 0) - cut
-            shocks.append(TrialShock(shock.period, origin, shock.width, strengths))
-    growth_start = None if growth_start is None else growth_start - cut
-    slid = TrialModel(base, max(model.onset - cut, 0), growth_start, tuple(shocks))
-    rest = copy(problem)
-    rest.n = n - cut
-    return params_of(rest, slid)
+    for shock in params.shocks:
+        passed = len(shock.starts(cut))
+        if not any(strengths := shock.strengths[passed:]):
+            continue
+        if shock.period is None:
+            shocks.append(replace(shock, start=shock.start - cut))
+        else:
+            origin = shock.start - shock.lead + passed * shock.period - cut
+            shocks.append(cyclic_shock(shock.period, origin, shock.width, strengths))
+    growth = growth and Growth(growth.start - cut, growth.rate)
+    return replace(
+        params, beta=beta, growth=growth, onset=max(params.onset - cut, 0), shocks=shocks
+    )
 
 
 def state_of(track: Track) -> dict[str, Any]:

@@ -1,4 +1,5 @@
-// What Delta-SPOT's search uses between fits: a fitted path, and the shocks that might improve it.
+// What Delta-SPOT's search uses between fits, for tests: a path, and the shocks that might improve
+// it.
 #include <pybind11/stl.h>
 
 #include <algorithm>
@@ -6,18 +7,18 @@
 #include <functional>
 #include <utility>
 
-#include "bindings/common.hpp"
+#include "bindings/deltaspot.hpp"
 #include "deltaspot/screen.hpp"
-#include "deltaspot/shocks.hpp"
+#include "deltaspot/search/proposals.hpp"
 #include "numeric/denormals.hpp"
 
-namespace burstkit::bindings::for_deltaspot_screen {
+namespace burstkit::bindings::testing_deltaspot_screen {
 namespace {
 
-using deltaspot::checked_pulse;
 using deltaspot::Path;
 using deltaspot::Pulse;
 using deltaspot::Screen;
+using for_deltaspot::checked_pulse;
 
 // The best strength of each pulse, and the squared residuals that it saves.
 struct Trials {
@@ -53,7 +54,7 @@ Trials best_strengths(const Path& path, const std::vector<std::pair<int, int>>& 
   return found;
 }
 
-// The search edits paths in small steps, so these methods keep the GIL, which also guards them.
+// These methods keep the GIL, which guards the path.
 void bind_path(py::module_& module) {
   const auto column = [](double* simd::Ticks::* member) {
     return [member](const Path& path) {
@@ -151,11 +152,22 @@ void bind_screen(py::module_& module) {
       .def_property_readonly("size", table(&Screen::size));
 }
 
+std::vector<double> resonant_periods(const Array<double>& scores, int count) {
+  const std::vector<double> values = copied(scores);
+  require(!values.empty() && values.size() <= 100'000 &&
+              std::all_of(values.begin(), values.end(), [](double x) { return std::abs(x) < 1e9; }),
+          "give from 1 to 100,000 finite scores");
+  require(count >= 0 && count <= 100, "ask for at most 100 periods");
+  return without_gil(
+      [&](Cancel& cancel) { return deltaspot::resonant_periods(values, count, cancel); });
+}
+
 }  // namespace
 
 void bind(py::module_& module) {
   bind_path(module);
   bind_screen(module);
+  module.def("deltaspot_resonant_periods", resonant_periods, py::arg("scores"), py::arg("count"));
 }
 
-}  // namespace burstkit::bindings::for_deltaspot_screen
+}  // namespace burstkit::bindings::testing_deltaspot_screen
