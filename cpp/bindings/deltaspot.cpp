@@ -28,6 +28,8 @@ using deltaspot::Values;
 
 constexpr int kMostSearched = 100'000;  // ticks
 constexpr double kLargest = 1e300;
+constexpr double kShortestUsual = 1e-9;  // ticks
+constexpr int kFarthestYear = 1'000'000;
 
 bool is_within(double value, double least, double most) { return value >= least && value <= most; }
 
@@ -57,7 +59,7 @@ Question to_question(const Array<double>& counts, const std::map<double, double>
               std::any_of(values.begin(), values.end(), [](double x) { return x >= 1 / kLargest; }),
           "counts must be finite and not negative, and one must be positive");
   for (const auto& [ticks, price] : usual) {
-    require(is_within(ticks, 1e-9, kLargest) && is_within(price, 0, kLargest),
+    require(is_within(ticks, kShortestUsual, kLargest) && is_within(price, 0, kLargest),
             "give positive periods, and prices of 0 or more");
     question.usual.push_back({ticks, price});
   }
@@ -66,8 +68,8 @@ Question to_question(const Array<double>& counts, const std::map<double, double>
 }
 
 Day to_day(int year, int month, int day, int weekday) {
-  require(is_within(year, -1e6, 1e6) && is_within(month, 1, 12) && is_within(day, 1, 31) &&
-              is_within(weekday, 0, 6),
+  require(is_within(year, -kFarthestYear, kFarthestYear) && is_within(month, 1, 12) &&
+              is_within(day, 1, 31) && is_within(weekday, 0, 6),
           "give a real date");
   return {year, month, day, weekday};
 }
@@ -156,8 +158,7 @@ TrialModel fit_location(const Question& question, const TrialModel& pattern, boo
   check_within(pattern, question.n());
   return without_gil([&](Cancel& cancel) {
     const FlushDenormals flush;
-    const Problem problem = question.roots(cancel);
-    return deltaspot::fit_location(problem, spelt_out(problem, pattern), pull);
+    return deltaspot::fit_location(question.roots(cancel), pattern, pull);
   });
 }
 

@@ -1,14 +1,17 @@
 from dataclasses import replace
-from types import SimpleNamespace
+from datetime import date
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import least_squares
 
 from burstkit import InputError, _core
+from burstkit.deltaspot import Dates, Growth, Params, Shock, simulate
+from burstkit.deltaspot._params import acting_ticks, mean_spacing
+from burstkit.deltaspot._search import Problem
 from tests.reference import deltaspot as reference
 
 LOWER = [0.05, 0.05, 0.2, 0.2, -5, 0, -0.5]
@@ -221,64 +224,88 @@ def test_best_strength_is_found_when_a_small_one_does_harm():
     assert path_at(problem, x).best_strengths([(42, 44)]).savings[0] >= before - after
 
 
-BOUNDS = np.array([[0, *LOWER], [5, *UPPER]])
-BASE = [0.5, 0.3, 0.5, 0.5, -1.5, 0.05, 0.1]
-# A free cycle, a shared one and a one-off, and the same as pulses.
-PIECES = [(20.4, 2.5, 2, [0.5, 0.2, 0.9]), (25.0, 9, 3, [0.4]), (None, 10, 1, [0.7])]
-PULSES = [[3, 5, 0], [23, 25, 1], [44, 46, 2], [9, 12, 3], [34, 37, 3], [10, 11, 4]]
-START = np.array([0.5, 0.2, 0.9, 0.4, 0.7, *BASE])
+@settings(max_examples=8)
+@given(st.integers(0, 2**32), st.integers(6, 130), st.sampled_from([3, 4.3, 12, 25.6]))
+def test_resonant_periods_match_a_plain_loop(seed, n, period):
+    scores = np.random.default_rng(seed).normal(size=n) + 4 * (np.arange(n) % period < 1)
+    expected = reference.resonant_periods(scores, 3)
+    assert _core.deltaspot_resonant_periods(scores, 3) == pytest.approx(expected)
 
 
-def fit_drafts(*drafts, most_strengths=5):
-    problem = reference.Problem(np.zeros(60), True, 0.01, 0.3, 1, 30, np.array(PULSES))
-    problem.values = problem.states(1.1 * START)[0] * np.random.default_rng(0).lognormal(
-        0, 0.05, 60
-    )
-    tasks = [
-        _core.ShockTask(*arguments(problem)[:3], BASE, pieces, BOUNDS, goal)
-        for pieces, goal in drafts
-    ]
-    fits = _core.deltaspot_fit_tasks(tasks, most_strengths, 300, 1e-12)
-    return problem, [fit and fields(fit) for fit in fits]
+def test_a_period_that_is_not_whole_resonates():
+    [found] = _core.deltaspot_resonant_periods(np.arange(900) % 7.3 < 1, 1)
+    assert found == pytest.approx(7.3, abs=0.01)
 
 
-def test_a_draft_is_fitted_as_its_pulses_are(isa):
-    problem, [(x, squares, converged, sizes, path)] = fit_drafts((PIECES, np.inf))
-    bounds = np.repeat(BOUNDS, [5, *[1] * 7], axis=1)
-    best = least_squares(problem.residuals, START, bounds=bounds, ftol=1e-12)
-    assert converged
-    assert squares == pytest.approx(2 * best.cost, rel=1e-4)
-    assert_allclose(path.residual, problem.residuals(np.array(x)), atol=1e-10)
-    assert_allclose(sizes, np.square(problem.jacobian(np.array(x))).sum(axis=0), rtol=1e-3)
+def check_states(problem, model):
+    """The path that the search priced is the one that the parameters generate."""
+    params = problem.params_of(model)
+    states = problem.peak * np.array([model.state_at(t) for t in range(problem.n)]).T
+    assert_allclose(states[0], simulate(params, problem.n), rtol=1e-7)
+    infective, vigilant = states[:, params.onset :]
+    following = (1 - params.gamma) * vigilant + params.delta * infective
+    assert_allclose(vigilant[1:], following[:-1], rtol=1e-7)
+    return params
 
 
-def test_only_a_draft_that_reaches_its_goal_comes_back():
-    _, [(x, squares, *_)] = fit_drafts((PIECES, np.inf))
-    _, (missed, reached) = fit_drafts((PIECES, 0.9 * squares), (PIECES, 1.1 * squares))
-    assert missed is None
-    assert reached[0] == x
-
-
-@pytest.mark.parametrize(
-    "piece",
-    [(70.0, 2, 1, [1]), (20.0, -1, 1, [1]), (20.0, 2, 21, [1]), (20.0, 2, 1, [1, 1])],
-    ids=["shows once", "starts too early", "overlaps itself", "lacks a strength"],
+@settings(max_examples=40)
+@given(
+    st.dates(date(1890, 1, 1), date(2110, 1, 1)),
+    st.none() | st.integers(1, 12),
+    st.none() | st.integers(0, 6),
+    st.integers(-60, 60),
+    st.integers(400, 1200),
 )
-def test_a_cycle_that_does_not_fit_is_passed_over(piece):
-    _, (bad, good) = fit_drafts(([piece], np.inf), (PIECES, np.inf))
-    assert bad is None
-    assert good is not None
+@example(date(1899, 6, 1), 3, None, 0, 1200)
+@example(date(1999, 6, 1), 3, 2, -1, 1200)
+def test_the_search_s_calendar_is_that_of_a_shock(day, month, weekday, offset, n):
+    dates = Dates(str(day), month, weekday, offset)
+    planted = Shock(mean_spacing(dates), acting_ticks(dates, 0, n)[0], 1, 1.0, dates=dates)
+    truth = Params(8000, 0.8, 0.6, 0.6, 1000, 1000, shocks=[planted])
+    problem = Problem(simulate(truth, n), {}, day)
+    model = _core.deltaspot_fit_location(problem.question, problem.model_of(truth), False)
+    [found] = check_states(problem, model).shocks
+    assert found.strengths == pytest.approx([1] * len(planted.starts(n - 1)), rel=0.01)
 
 
-def test_a_draft_with_too_many_strengths_is_passed_over():
-    assert fit_drafts((PIECES, np.inf), most_strengths=4)[1] == [None]
+@settings(max_examples=10)
+@given(st.integers(0, 2**32), st.sampled_from([7, 12, 20.4]), st.integers(0, 30), st.booleans())
+def test_a_model_s_states_are_those_of_its_parameters(seed, period, onset, finish):
+    shocks = [Shock(period, onset + 3, 2, 0.8), Shock(None, 77, 1, 3.0)]
+    truth = Params(8000, 0.8, 0.6, 0.6, 1000, 1000, onset, Growth(100, 0.2), shocks)
+    values = simulate(truth, 170) * np.random.default_rng(seed).lognormal(0, 0.05, 170)
+    earlier, later = Problem(values[:150], {12: 1}), Problem(values, {12: 1})
+    params = check_states(earlier, _core.deltaspot_search(earlier.question, [], finish))
+    assert params.shocks
+    check_states(later, _core.deltaspot_resume(later.question, later.model_of(params)))
 
 
-@given(st.integers(0, 30), st.sampled_from([0, 0.25, 0.7]), st.sampled_from([3, 4.1, 52.18]))
-def test_first_ticks_are_where_exact_arithmetic_puts_them(start, lead, period):
-    shock = SimpleNamespace(period=period, start=start, lead=lead, width=1, strengths=[1])
-    ticks = [t for t in range(160) if reference.shock_at(t, shock)]
-    assert _core.deltaspot_first_ticks(start - lead, period, 160) == ticks
+def pattern(*cycles, one_offs=()):
+    return _core.ShockModel([0.5, 0.3, 0.5, 0.5, -1.5, 0.05, 0], 0, 20, cycles, one_offs, 0)
+
+
+STEADY = _core.ShockQuestion(np.ones(20), {}, None)
+OUTSIDE = [
+    _core.ShockCycle(5, -1, 1, [1], None),
+    _core.ShockCycle(5, 19, 1, [1], None),
+    _core.ShockCycle(30, 2, 1, [1], _core.ShockDates(None, None, 0)),
+]
+
+
+@pytest.mark.parametrize("cycle", OUTSIDE, ids=["too early", "too late", "no calendar"])
+def test_a_cycle_outside_the_series_is_dropped_on_resuming_and_refused_for_a_location(cycle):
+    model = _core.deltaspot_resume(STEADY, pattern(cycle))
+    assert not model.cycles
+    assert model.state_at(19)[0] == pytest.approx(1, rel=0.01)
+    with pytest.raises(InputError, match="outside the series"):
+        _core.deltaspot_fit_location(STEADY, pattern(cycle), True)
+
+
+def test_a_model_with_too_many_strengths_is_resumed_without_them():
+    crowded = pattern(one_offs=[_core.ShockOnce(5, 1, 0.1)] * 601)
+    model = _core.deltaspot_resume(STEADY, crowded)
+    assert not model.one_offs
+    assert model.state_at(19)[0] == pytest.approx(1, rel=0.01)
 
 
 FLAT = reference.Problem(np.ones(20), False, 0.01, 0, 0, 20, np.array([[3, 5, 0]]))
@@ -322,10 +349,12 @@ def test_bad_problems_are_refused(change):
         lambda path: _core.ShockScreen(path, [1]).fold([5], [2], 0, -1),
         lambda path: _core.ShockScreen(path, [1]).fold([5, 6], [2], 0, 1),
         lambda path: _core.ShockScreen(path, [1]).best_widths([1, 2]),
-        lambda _: _core.deltaspot_first_ticks(0, 0, 20),
-        lambda _: _core.deltaspot_first_ticks(np.nan, 3, 20),
-        lambda _: fit_drafts(([(None, 60, 1, [1])], np.inf)),
-        lambda _: fit_drafts(([(None, 5, 0, [1])], np.inf)),
+        lambda _: _core.ShockQuestion(np.zeros(20), {}, None),
+        lambda _: _core.ShockCycle(5, 2, 6, [1], None),
+        lambda _: _core.ShockCycle(5, 2, 1, [], None),
+        lambda _: _core.ShockOnce(5, 0, 1),
+        lambda _: _core.deltaspot_search(STEADY, [_core.ShockOnce(19, 2, 1)], True),
+        lambda _: pattern().state_at(0),
         lambda _: _core.deltaspot_simulate(POINT, 0, 0, np.zeros(5)),
         lambda _: _core.deltaspot_fit(*arguments(FLAT), POINT, np.zeros((4, 7)), 5, 1e-3),
     ],

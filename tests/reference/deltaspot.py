@@ -101,9 +101,8 @@ def cycle_savings(slope, size, origin, period, width, price, most):
     slopes = np.clip(slope[ticks], -np.sqrt(most * sizes), np.sqrt(most * sizes))
     if slopes.sum() <= 0:
         return len(ticks), 0.0, 0.0, 0.0
-    off_share = 1 - width / period
-    shared = slopes.sum() ** 2 / sizes.sum() / off_share
-    free = (np.maximum(slopes, 0) ** 2 / sizes / off_share - price).sum()
+    shared = slopes.sum() ** 2 / sizes.sum() / (1 - width / period)
+    free = (np.maximum(slopes, 0) ** 2 / sizes - price).sum()
     return len(ticks), slopes.sum() / sizes.sum(), shared, free
 
 
@@ -113,7 +112,7 @@ def best_cycle_savings(slope, size, widths, period, fewest, price, most):
     phases, n = math.ceil(period), slope.shape[1]
     for row, width in enumerate(widths):
         leads = (0, 0.25, 0.5, 0.75) if width <= 4 and period % 1 else (0,)
-        turns = range(int(n / period) + 1) if width <= 0.6 * period else ()
+        turns = range(int(n / period) + 1) if width <= 0.72 * period else ()
         for origin in {
             k * period + p - lead for k in turns for p in range(phases) for lead in leads
         }:
@@ -123,3 +122,25 @@ def best_cycle_savings(slope, size, widths, period, fewest, price, most):
             if count >= fewest:
                 best = np.maximum(best, savings)
     return best
+
+
+def resonance(products, period, multiples):
+    """The products at each lag, summed over multiples of a period, in deviations."""
+    n = len(products)
+    lags = np.array([k * period for k in range(1, multiples + 1) if k * period < n - 1])
+    return np.interp(lags, range(n), products).sum() / math.sqrt((n - lags).sum())
+
+
+def resonant_periods(scores, count):
+    """The best periods on a grid, 3% apart or more, each refined on all its multiples."""
+    n, centred = len(scores), (scores - scores.mean()) / scores.std()
+    products = np.array([centred[: n - lag] @ centred[lag:] for lag in range(n)])
+    grid, found = [3.0], []
+    while grid[-1] <= (n - 2) / 2:
+        grid.append(grid[-1] + 0.5 / min(math.floor(n / grid[-1]), 24))
+    for score, rough in sorted(((resonance(products, p, 24), p) for p in grid[:-1]), reverse=True):
+        if score > 3 and len(found) < count and all(abs(rough / p - 1) >= 0.03 for p in found):
+            steps = int(n / rough / 24)
+            near = [rough * (1 + 0.5 * k / n) for k in range(-steps, steps + 1)]
+            found.append(max(near, key=lambda period: resonance(products, period, n)))
+    return found

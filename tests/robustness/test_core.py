@@ -41,6 +41,10 @@ SHOCKS = (SERIES, 0, 20, [[5, 7, 0], [15, 17, 0]], POINT)
 SETTINGS = np.array([POINT - 1, POINT + 1, POINT, np.ones(8)])
 PATH = _core.deltaspot_fit(*SHOCKS, SETTINGS, 5, 1e-6).path
 SCREEN = _core.ShockScreen(PATH, [1, 2, 4])
+DAY, ONCE = _core.ShockDay(2024, 2, 20, 1), _core.ShockOnce(5, 2, 0.5)
+ASKED = _core.ShockQuestion(COUNTS, {7.0: 1.0}, DAY)
+TREND = _core.deltaspot_search(ASKED, [], True)
+BASE = np.array([0.5, 0.3, 0.5, 0.5, -1.5, 0.05, 0.1])
 
 PEAK = (50.0, 10.2, 1.0, 2.0, 0.5, 0.1)
 SHAPE = _core.PeakShape(*PEAK)
@@ -82,6 +86,15 @@ def use_instruction_set(name):
     before = _core.instruction_set()
     _core.use_instruction_set(name)
     _core.use_instruction_set(before)
+
+
+def searched(*question):
+    return _core.deltaspot_search(_core.ShockQuestion(*question), [], True)
+
+
+def refitted(cycles, one_offs=(), base=BASE, onset=0, growth_start=20, memory=0.2):
+    model = _core.ShockModel(base, onset, growth_start, cycles, one_offs, memory)
+    return _core.deltaspot_resume(ASKED, model), _core.deltaspot_fit_location(ASKED, model, True)
 
 
 CALLS = {
@@ -204,14 +217,30 @@ CALLS = {
     "deltaspot_simulate": Call(_core.deltaspot_simulate, POINT[1:], 0, 20, np.ones(40)),
     "deltaspot_jacobian": Call(_core.deltaspot_jacobian, *SHOCKS),
     "deltaspot_normal_equations": Call(_core.deltaspot_normal_equations, *SHOCKS),
-    "deltaspot_first_ticks": Call(_core.deltaspot_first_ticks, 2.5, 7.3, 40),
-    "deltaspot_fit_tasks": Call(
-        lambda onset, growth_start, base, bounds, goal, *rest: _core.deltaspot_fit_tasks(
-            [_core.ShockTask(SERIES, onset, growth_start, base, [rest[:4]], bounds, goal)],
-            *rest[4:],
-        ),
-        *(0, 20, POINT[1:], SETTINGS[:2], 1e9, 10.5, 2.5, 2, [0.5], 600, 20, 1e-6),
+    "deltaspot_resonant_periods": Call(_core.deltaspot_resonant_periods, COUNTS, 3),
+    "ShockDay": Call(lambda *args: searched(COUNTS, {}, _core.ShockDay(*args)), 2024, 2, 20, 1),
+    "ShockQuestion": Call(
+        lambda counts, period, price, day: searched(counts, {period: price}, day),
+        *(COUNTS, 7.0, 1.0, DAY),
     ),
+    "ShockDates": Call(
+        lambda *args: refitted([_core.ShockCycle(30.4, 9.0, 1, [0.5], _core.ShockDates(*args))]),
+        *(3, 4, 2),
+    ),
+    "ShockOnce": Call(lambda *args: refitted([], [_core.ShockOnce(*args)]), 5, 2, 0.5),
+    "ShockCycle": Call(
+        lambda *args: refitted([_core.ShockCycle(*args)]), 10.5, 2.5, 2, [0.5, 0.2], None
+    ),
+    "ShockModel": Call(
+        lambda base, onset, growth_start, memory: refitted(
+            [], [ONCE], base, onset, growth_start, memory
+        ),
+        *(BASE, 0, 20, 0.2),
+    ),
+    "ShockModel.state_at": Call(TREND.state_at, 5),
+    "deltaspot_search": Call(_core.deltaspot_search, ASKED, [ONCE], True),
+    "deltaspot_resume": Call(_core.deltaspot_resume, ASKED, TREND),
+    "deltaspot_fit_location": Call(_core.deltaspot_fit_location, ASKED, TREND, True),
     "deltaspot_fit": Call(_core.deltaspot_fit, *SHOCKS, SETTINGS, 20, 1e-6),
     "explain": Call(_core.explain, COUNTS, **QUESTION),
     "Period": Call(lambda *args: explained(periods=[_core.Period(*args)]), 7.0, 3),
@@ -260,9 +289,9 @@ def test_the_table_covers_every_function_class_and_method():
             names.add(name)
             methods = inspect.getmembers(member, callable) if inspect.isclass(member) else []
             names |= {f"{name}.{method}" for method, _ in methods if not method.startswith("_")}
-    # Kernels return these, so they have no constructor. A task is spoiled in the call that fits it.
+    # Kernels return these, so they have no constructor.
     returned = """ShockPath GraphRows SlotRun VoterUpdates VoterFit CascadeOutbreak CascadeScores
-    CascadeCredits CascadeDerivatives CascadeFit ShockTask ShockFit ShockTrials ShockCycles
+    CascadeCredits CascadeDerivatives CascadeFit ShockFit ShockTrials ShockCycles
     ShockWidths ShockLinearisation ShockEquations SpikemFit SpikemEquations BurstTable BurstPath
     BurstOptimum BurstCountPaths ChangesFound ChangeEvidence TextRows DistinctCells
     Explained Finding Chain Cycle Noise"""

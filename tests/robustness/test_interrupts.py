@@ -51,7 +51,7 @@ CALLS = [
     "changepoints.path(times, 6, 100)",
     "cascade.hot_span(graph, spread, 'naive', candidates=1000)",
     "voter.hot_span(graph, history, 'naive', candidates=1000)",
-    "deltaspot.fit(counts.reshape(25, 2, 20_000), n_jobs=2)",
+    "deltaspot.fit(np.tile(counts.reshape(25, 2, 20_000), (4, 1, 1)), n_jobs=2)",
     "watchers[1].update(counts)",
     "bk.explain(np.tile(counts, 10))",
     "bk.explain_many([counts] * 500, n_jobs=2)",

@@ -19,6 +19,7 @@ constexpr double kLevelShare = 0.125, kFewestTurns = 2.5;
 constexpr int kShortestLevel = 24;  // ticks
 constexpr int kKnotsPerHalf = 6;
 
+constexpr double kLeastLevel = 1e-7;   // of the peak
 constexpr double kMostCrowding = 0.6;  // of a first guess, so that a shock can reach the peak
 constexpr double kStrongestGuess = 5;
 
@@ -28,6 +29,7 @@ constexpr int kFewestAroundGrowth = 4;      // ticks
 constexpr int kGrowthGuesses = 3;           // evenly spread, beside the sharpest bend
 constexpr int kLongShock = 8;               // ticks from which a shock may stand in for the step
 constexpr int kFirstStrides = 16;           // across the series, as the step is walked into place
+constexpr int kLaterStride = 2;             // ticks, for a step that was walked before
 constexpr double kWorthAStride = 0.5;       // nats
 
 double mean_of_known(const double* first, const double* last) {
@@ -41,7 +43,8 @@ double mean_of_known(const double* first, const double* last) {
   return sum / std::max(count, 1);
 }
 
-// Sets the rates and the population for a steady `level`. The reach yields to the room for peaks.
+// Sets the rates and the population for a steady `level`. The reach is lowered if the population
+// would otherwise be too small for the peak.
 void hold_level(double level, Dynamics dynamics, Model& base) {
   const auto [reach, delta, gamma] = dynamics;
   const double awake = gamma / (gamma + delta);
@@ -149,7 +152,7 @@ Model steady_base(const Problem& problem, int onset, Dynamics dynamics) {
       mean_of_known(later.data(), later.data() + std::min(kStartTicks, problem.n - onset));
   Model base{{}, onset, problem.n};
   base.x[kLogInfective] = std::max(std::log(start + 1e-300), kLowest[kLogInfective]);
-  hold_level(std::max({background::quantile(later, 0.5), least / 2, 1e-7}), dynamics, base);
+  hold_level(std::max({background::quantile(later, 0.5), least / 2, kLeastLevel}), dynamics, base);
   return base;
 }
 
@@ -222,7 +225,8 @@ void revise_growth(const Problem& problem, TrialModel& model) {
   if (bare.base.growth_start <= latest) problem.offer(best, bare);
   if (problem.grows(best)) {
     const bool is_new = best.base.growth_start != model.base.growth_start;
-    walk_growth(problem, best, is_new ? std::max(span / kFirstStrides, 1) : 2, earliest, latest);
+    walk_growth(problem, best, is_new ? std::max(span / kFirstStrides, 1) : kLaterStride, earliest,
+                latest);
     keep_cheaper(model, best);
   }
   keep_cheaper(model, plain);

@@ -17,7 +17,7 @@ constexpr std::array<Dynamics, 3> kDynamics = {kSharp, kMiddling, kSlow};
 // Ticks at which the topic may have appeared, rising.
 std::vector<int> likely_onsets(const Problem& problem);
 
-// The values from `onset` on over their slowly moving level, in which no cycle is left.
+// The values from `onset` on, divided by a level that moves too slowly to follow any cycle.
 Values levelled(const Problem& problem, int onset);
 
 // An unfitted base that holds the series' median level, and has room for its peak.
@@ -26,7 +26,8 @@ Model steady_base(const Problem& problem, int onset, Dynamics dynamics);
 // The onset from which a bare base fits best.
 int best_onset(const Problem& problem);
 
-// Unfitted, with other dynamics at the same steady level, since shocks lock the present ones in.
+// Unfitted, with other dynamics at the same steady level. A fit alone would not reach them, since
+// the shocks have been chosen to suit the present ones.
 TrialModel with_dynamics(TrialModel model, Dynamics dynamics);
 
 // Adds, moves or drops the growth step of a fitted model.

@@ -14,12 +14,14 @@ namespace {
 
 constexpr std::size_t kMostCycles = 6;
 constexpr std::size_t kProposals = 3;       // that are fitted
+constexpr std::size_t kRivals = 2;          // that are fitted in place of a cycle
 constexpr std::size_t kFewOccurrences = 5;  // of which one could carry a shared strength
-constexpr std::size_t kOneOffShare = 3;     // one part in so many is much of a cycle
+constexpr std::size_t kOneOffShare = 3;     // one-offs at one turn in so many set its shape
 constexpr int kMostNudges = 12;
 constexpr double kWorthANudge = 0.3;  // nats
-// A one-off that is this much weightier than an occurrence is more than that occurrence.
+// A cycle replaces the one-offs at its occurrences, unless they are this many times weightier.
 constexpr double kCoveredIfShared = 3, kCoveredIfFree = 6;
+constexpr int kWidestCovered = 2;  // times the width of the occurrence and a tick
 
 // Aligning moves each occurrence by up to kReach ticks, on a grid of origins and periods.
 constexpr int kReach = 2;
@@ -76,7 +78,9 @@ CyclicShock moved(CyclicShock cycle, int shift, int width, int onset) {
 std::optional<int> occurrence_under(const OneOff& shock, const std::vector<int>& begins,
                                     int width) {
   const auto next = std::lower_bound(begins.begin(), begins.end(), shock.begin - width);
-  if (next == begins.end() || *next > shock.pulse().end || shock.width > 2 * width + 2) return {};
+  if (next == begins.end() || *next > shock.pulse().end ||
+      shock.width > kWidestCovered * (width + 1))
+    return {};
   return *next;
 }
 
@@ -99,7 +103,7 @@ std::vector<OneOff> drop_covered(const Problem& problem, const CyclicShock& cycl
 // Unfitted, with a proposed cycle at that position or after the others, in place of what it covers.
 TrialModel with_cycle(const Problem& problem, TrialModel model, std::size_t position,
                       CyclicShock cycle) {
-  // First order understates a strong cycle. Where much of it is one-offs, they know better.
+  // Screening understates a strong cycle, so it takes the shape of the one-offs that it replaces.
   const std::vector<int> begins = problem.begins(cycle);
   Values shifts, widths, strengths;
   for (const OneOff& shock : model.one_offs) {
@@ -304,7 +308,7 @@ void refold(const Problem& problem, TrialModel& model, std::size_t position) {
   }
   Path path(*from.path);
   take_away(problem, from.cycles[position], path);
-  for (CyclicShock& cycle : proposed_cycles(problem, from, path, periods, 2)) {
+  for (CyclicShock& cycle : proposed_cycles(problem, from, path, periods, kRivals)) {
     problem.offer(model, with_cycle(problem, from, position, std::move(cycle)), kBrief);
   }
 }
@@ -339,7 +343,7 @@ bool merge(const Problem& problem, TrialModel& model, std::size_t a, std::size_t
   take_away(problem, model.cycles[b], path);
   const TrialModel rest = without_cycle(model, b);
   TrialModel best;
-  for (CyclicShock& cycle : proposed_cycles(problem, model, path, periods, 2)) {
+  for (CyclicShock& cycle : proposed_cycles(problem, model, path, periods, kRivals)) {
     keep_cheaper(best, problem.fit(with_cycle(problem, rest, a, std::move(cycle)), kBrief));
   }
   if (best.cost > model.cost + problem.prices.doubt + problem.prices.growth()) return false;
@@ -372,7 +376,8 @@ void drop_chance_cycles(const Problem& problem, TrialModel& model) {
 }
 
 void add_cycles(const Problem& problem, TrialModel& model) {
-  // Those among the one-offs come first, or their echoes in the residuals would pass for cycles.
+  // Cycles among the one-offs are sought first, since what those leave in the residuals repeats
+  // too.
   for (bool is_among_one_offs = true; model.cycles.size() < kMostCycles && model.cost < HUGE_VAL;) {
     Path path(*model.path);
     is_among_one_offs = is_among_one_offs && model.one_offs.size() >= 2;

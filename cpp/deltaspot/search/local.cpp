@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "deltaspot/search/base.hpp"
+#include "deltaspot/search/cycles.hpp"
 #include "numeric/errors.hpp"
 
 namespace burstkit::deltaspot {
@@ -15,6 +16,8 @@ constexpr Effort kRough{20, 1e-4}, kFinal{100, 1e-5};
 constexpr double kOwnSpread = 0.7, kCycleSpread = 0.3;
 constexpr double kLeastSpread = 1e-3;  // keeps the prior finite where the keyword's strength is 0
 constexpr double kLeastStart = 1e-7;   // of the peak
+constexpr double kLeastTotal = 1e-9;   // of the peak, for a location with nothing after the onset
+constexpr std::size_t kMostLocalStrengths = 2000;  // a cycle that would exceed it shares one
 
 struct Group {
   Eigen::Index first, count;  // among the variables
@@ -32,9 +35,23 @@ std::vector<Group> groups_of(const TrialModel& model) {
   return groups;
 }
 
+// With a strength for each occurrence of as many cycles as there is room for.
+TrialModel with_own_strengths(const Problem& problem, TrialModel model) {
+  std::size_t count = model.one_offs.size();
+  for (const CyclicShock& cycle : model.cycles) count += cycle.strengths.size();
+  for (CyclicShock& cycle : model.cycles) {
+    CyclicShock free = freed(problem, cycle);
+    const std::size_t total = count - cycle.strengths.size() + free.strengths.size();
+    if (total > kMostLocalStrengths && cycle.is_shared()) continue;
+    count = total;
+    cycle = std::move(free);
+  }
+  return model;
+}
+
 // The keyword's model shrunk to this location's size, starting at `onset`.
 TrialModel scaled(const Problem& problem, TrialModel pattern, const double* curve, int onset) {
-  double ours = 1e-9;
+  double ours = kLeastTotal;
   double theirs = 1e-300;
   for (int t = onset; t < problem.n; ++t) {
     if (std::isnan(problem.values[t])) continue;
@@ -56,8 +73,9 @@ void clear_before_onset(const Problem& problem, TrialModel& model) {
     if (shock.pulse().end <= model.base.onset) shock.strength = 0;
   }
   for (CyclicShock& cycle : model.cycles) {
+    cycle = freed(problem, cycle);
     const std::vector<int> begins = problem.begins(cycle);
-    for (std::size_t k = 0; k < cycle.strengths.size(); ++k) {
+    for (std::size_t k = 0; k < begins.size(); ++k) {
       if (begins[k] + cycle.width <= model.base.onset) cycle.strengths[k] = 0;
     }
   }
@@ -72,6 +90,7 @@ Candidate checked_candidate(const Problem& problem, const TrialModel& model) {
 }  // namespace
 
 TrialModel fit_location(Problem roots, TrialModel pattern, bool pull) {
+  pattern = with_own_strengths(roots, std::move(pattern));
   pattern.rates = Rates::kHeld;
   roots.longest_memory = 0;
   roots.most_strengths = kMostLocalStrengths;

@@ -6,8 +6,8 @@
 
 namespace burstkit::deltaspot {
 
-// `pattern` is the keyword's model, in units of the location's peak and with a strength for each
-// occurrence. With `pull`, strengths are drawn towards the pattern's by as much as the noise
+// `pattern` is the keyword's model, in units of the location's peak. The result has a strength for
+// each occurrence. With `pull`, strengths are drawn towards the pattern's by as much as the noise
 // warrants, so that a small, noisy place does not get wild ones.
 TrialModel fit_location(Problem roots, TrialModel pattern, bool pull);
 

@@ -18,9 +18,10 @@ constexpr int kTicksPerRise = 12;        // at least, on average
 
 constexpr std::size_t kMostRises = 150, kMostOneOffs = 400;
 constexpr int kWidestShare = 4;         // a shock covers at most one part in so many
-constexpr double kScreenedPrice = 0.7;  // first order can understate a shock, so this share will do
+constexpr double kScreenedPrice = 0.7;  // share that a screened shock must cover
 constexpr double kLeastOfBest = 0.1;    // weaker shocks wait until the stronger have been refitted
 constexpr int kMostSweeps = 8, kMostDominantSteps = 4;
+constexpr double kMuchWeaker = 2;   // the ratio of strengths from which a shock counts as changed
 constexpr double kWorthASweep = 2;  // nats
 
 struct Scored {
@@ -213,7 +214,7 @@ void revise_one_offs(const Problem& problem, TrialModel& model) {
   }
   const auto is_same = [](const OneOff& a, const OneOff& b) {
     // A fit cannot weaken a shock that reaches everyone, since it has no slope there.
-    return a.begin == b.begin && a.width == b.width && a.strength <= 2 * b.strength;
+    return a.begin == b.begin && a.width == b.width && a.strength <= kMuchWeaker * b.strength;
   };
   if (!std::equal(model.one_offs.begin(), model.one_offs.end(), trial.one_offs.begin(),
                   trial.one_offs.end(), is_same)) {

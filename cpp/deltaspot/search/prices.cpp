@@ -6,14 +6,15 @@ namespace burstkit::deltaspot {
 namespace {
 
 constexpr double kBit = 0.6931471805599453;
+constexpr double kFlag = kBit / 2;  // whether an occurrence has a strength
 constexpr double kDoubtPerTick = 0.03;
 constexpr double kSamePeriod = 2e-4;  // the largest relative gap to a usual one
 
-// Of a date each year, a day each month, and what a weekday adds to either. Days that are whole
-// weeks from the first such weekday have names, and others do not.
+// The prices of a date each year and of a day each month. A rule by weekday adds kWeekday, and also
+// kUnnamedDay unless it falls on that weekday, as "the fourth Thursday" does.
 constexpr double kYearlyDate = 0.5, kMonthlyDate = 3, kWeekday = 3, kUnnamedDay = 2;
 
-// Of an occurrence that does not show, or a short period would collect stray spikes.
+// The price of an occurrence that does not show. Without it a short period collects stray spikes.
 constexpr double kFamiliarBlank = 0.5, kBlank = 4;
 constexpr double kLeastShown = 1.0 / 3;
 // This many clear occurrences, and this share of all, leave no doubt about the period.
@@ -63,7 +64,7 @@ double Prices::shocks(const TrialModel& model) const {
     if (cycle.is_shared()) continue;
     // A flag for each, and a real unless it is zero.
     for (const double own : cycle.strengths)
-      total += (is_settled ? 0 : kBit / 2) + (own > 0 ? strength : 0);
+      total += (is_settled ? 0 : kFlag) + (own > 0 ? strength : 0);
     total -= strength;
   }
   return total;

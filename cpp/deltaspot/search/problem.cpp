@@ -11,7 +11,7 @@ constexpr double kStrongest = 1e4;
 constexpr double kNoiseFloor = 3e-3;     // smaller residuals are not worth explaining
 constexpr double kLongestMemory = 0.85;  // any more, and the fit may wander from the data
 constexpr double kShows = 3;             // nats from which an occurrence counts as having happened
-constexpr double kClearFall = 2;         // deviations; under such a fall a shock only mends a tail
+constexpr double kClearFall = 2;         // deviations; a shock during such a fall is no event
 constexpr double kGoalSlack = 2;         // nats that a fit may yet gain from a better memory
 constexpr double kRootOffset = 0.03;     // of the peak; below it, misfits count as they are
 
@@ -43,8 +43,8 @@ bool is_sound(const CyclicShock& cycle) {
          cycle.width <= (cycle.dates->month ? kShortestYear : kShortestMonth);
 }
 
-// The squared change that a shock makes to the residuals, given that of one more unit of strength.
-// It grows as ln(1 + strength), and not at all once the shock reaches everyone.
+// The squared change that a shock makes to the residuals, which grows as ln(1 + strength). `size`
+// is that of one more unit of strength, and is 0 if the shock already reaches everyone.
 double effect_of(double strength, double size) {
   const double units = (1 + strength) * std::log1p(strength);
   return size == 0 && strength > 0 ? HUGE_VAL : units * units * size;
@@ -189,7 +189,8 @@ TrialModel Problem::fit(TrialModel model, Effort effort, double below) const {
   model.cost = model.variance = HUGE_VAL;
   std::optional<Candidate> start = candidate(model);
   if (!start) return model;
-  // The squares that would give that cost, if a strength fell to zero and a doubt were lifted.
+  // The goal is the sum of squares at which the model would cost `below`. It allows for cycles
+  // getting cheaper in the fit, as a strength falls to zero or a period ceases to be doubted.
   const double relief =
       model.cycles.empty() ? 0 : prices.real + std::min(prices.doubt, prices.tick);
   const double goal = std::exp(2 * (below + kGoalSlack + relief - price(model)) / known) * known;

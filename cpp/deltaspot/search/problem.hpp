@@ -16,9 +16,8 @@ namespace burstkit::deltaspot {
 using Base = std::array<double, kCoordinates>;
 constexpr Base kLowest = {1e-4, -0.09, 0.1, 0.03, -18, 0, -0.9};
 constexpr Base kHighest = {1, 2, 0.99, 1, 0, 100, 20};
-// A step of a fit takes the square of the strengths in time. A location has one for each
-// occurrence.
-constexpr std::size_t kMostStrengths = 600, kMostLocalStrengths = 2000;
+// The time for a step of a fit grows as the square of the number of strengths.
+constexpr std::size_t kMostStrengths = 600;
 
 struct Effort {
   int iterations;
@@ -37,13 +36,14 @@ class Problem {
   [[nodiscard]] std::vector<int> begins(const CyclicShock& cycle) const;
   [[nodiscard]] bool grows(const TrialModel& model) const { return model.base.growth_start < n; }
   // The variables are the cycles' strengths, then the one-offs', and then the base. Gives nothing
-  // if a cycle does not repeat within the series, or there are too many strengths.
+  // if a cycle lies outside the series or overlaps itself, or there are too many strengths.
   [[nodiscard]] std::optional<Candidate> candidate(const TrialModel& model) const;
   [[nodiscard]] Settings bounds(const TrialModel& model, Eigen::Index variables) const;
   // Takes the solution into the model, and prices it.
   void adopt(Fitted found, TrialModel& model) const;
 
-  // Refits the base and every strength together. Gives up if it cannot cost less than `below`.
+  // Refits the base and every strength together. Stops early if it cannot cost less than `below`.
+  // A model that has no candidate comes back unfitted, at an infinite cost.
   [[nodiscard]] TrialModel fit(TrialModel model, Effort effort = kUsual,
                                double below = HUGE_VAL) const;
   // Fits the rival, and puts it in place of `best` if it is cheaper.

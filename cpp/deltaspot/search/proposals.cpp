@@ -13,10 +13,13 @@ constexpr int kResonances = 3;
 constexpr int kMostMultiples = 24;     // of a period, at which the correlation is read
 constexpr double kLeastResonance = 3;  // deviations
 constexpr int kStepsAround = 2;        // periods to each side that are folded beside a resonant one
+constexpr double kStep = 0.5;          // ticks by which the next period moves the last occurrence
 constexpr double kAlike = 0.03;        // the relative gap within which two periods are one
 constexpr double kLongestWithOvertones = 7;  // ticks
 constexpr int kOutliers = 2;      // places that may stand above every occurrence of a cycle
 constexpr double kLeastCap = 16;  // variances that one occurrence may always count for
+constexpr double kScreenedPrice =
+    0.5;  // share of the price of its place that a proposal must cover
 constexpr double kStrongestGuess = 2;
 constexpr int kWidestOnDates = 13;  // days; a longer season needs no exact date
 constexpr int kEarliestOffset = -7, kLatestOffset = 30;
@@ -57,9 +60,8 @@ Values any_periods(const Problem& problem, const TrialModel& model, const Path& 
   Values periods;
   for (const double period : resonant_periods(scores, kResonances, problem.cancel)) {
     if (is_overtone(problem, period)) continue;
-    // Each step moves the last occurrence by half a tick.
     for (int k = -kStepsAround; k <= kStepsAround; ++k)
-      periods.push_back(period * (1 + 0.5 * k / n));
+      periods.push_back(period * (1 + kStep * k / n));
     periods.push_back(std::round(period));
   }
   for (const UsualPeriod& usual : problem.prices.usual) periods.push_back(usual.ticks);
@@ -101,7 +103,7 @@ class Proposer {
       const std::vector<int> anchors = problem_.calendar.ticks(dates);
       const int fewest = problem_.prices.fewest({period_of(dates), 0, 1, {}, dates});
       for (dates.offset = kEarliestOffset; dates.offset <= kLatestOffset; ++dates.offset) {
-        // Days before a month are named after it only if months differ in length, or by weekday.
+        // A date before the first of one month is already tried as a date in the month before.
         if (dates.offset < 0 && month && !dates.weekday) continue;
         for (std::size_t w = 0; w < screen_.widths.size(); ++w) {
           if (screen_.widths[w] <= kWidestOnDates) fold_anchors(dates, anchors, w, fewest);
@@ -136,7 +138,6 @@ class Proposer {
     double gain = 0;
     int count = 0;
     std::array<Cycle, 2> best{};  // shared and free
-
     for (auto anchor = anchors.rbegin(); anchor != anchors.rend(); ++anchor) {
       const int t = *anchor + dates.offset;
       if (t < 0 || t >= problem_.n - 1) continue;
@@ -154,7 +155,8 @@ class Proposer {
     for (const bool is_free : {false, true}) {
       const Cycle& found = best[is_free ? 1 : 0];
       double& record = records_[dates.month ? 1 : 0][is_free ? 1 : 0];
-      if (found.saving * model_.nats_per_square() - problem_.prices.tick / 2 <= record) continue;
+      if (found.saving * model_.nats_per_square() - kScreenedPrice * problem_.prices.tick <= record)
+        continue;
       record =
           std::max(record, add({period_of(dates), found.origin, width, {found.strength}, dates},
                                is_free, found.saving));
@@ -168,7 +170,8 @@ class Proposer {
     // Clear occurrences may lift the doubt, so it counts for little here.
     const double timing = std::min(prices.timing(cycle, model_.cycles.data(), model_.cycles.size()),
                                    2 * prices.tick + prices.real);
-    const double net = saving * model_.nats_per_square() - timing - prices.one_off(cycle.width) / 2;
+    const double net =
+        saving * model_.nats_per_square() - timing - kScreenedPrice * prices.one_off(cycle.width);
     if (net <= 0) return 0;
     cycle.strengths[0] = std::min(cycle.strengths[0], kStrongestGuess);
     if (is_free) {
@@ -224,7 +227,7 @@ Values resonant_periods(const Values& scores, int count, Cancel& cancel) {
   while (period <= (n - 2) / 2.0) {
     const double score = resonance(period, kMostMultiples);
     if (score > kLeastResonance) peaks.emplace_back(score, period);
-    period += 0.5 / std::min<double>(std::floor(n / period), kMostMultiples);
+    period += kStep / std::min<double>(std::floor(n / period), kMostMultiples);
   }
   std::sort(peaks.begin(), peaks.end(), std::greater<>());
   Values found;
@@ -237,7 +240,7 @@ Values resonant_periods(const Values& scores, int count, Cancel& cancel) {
     std::pair best(resonance(rough, n), rough);
     const auto steps = static_cast<int>(n / rough / kMostMultiples);
     for (int k = -steps; k <= steps; ++k) {
-      const double near = rough * (1 + 0.5 * k / n);
+      const double near = rough * (1 + kStep * k / n);
       best = std::max(best, {resonance(near, n), near});
       cancel.poll(n);
     }

@@ -10,12 +10,12 @@
 namespace burstkit::deltaspot {
 namespace {
 
-constexpr double kLevelledMemory = 0.95;  // the longest; the curve need not stay close to the data
-constexpr double kExactMemory = 0.1;
+constexpr double kLevelledMemory = 0.95;  // the longest allowed while cycles are sought
+constexpr double kExactMemory = 0.1;      // misfits with less need no second start
 constexpr double kLeastReach = 1.0001;
 
 constexpr double kPromising = 15;   // nats that moving the shocks might make up
-constexpr double kWorthARound = 6;  // nats that the one before has saved
+constexpr double kWorthARound = 6;  // nats that a round must save to earn another
 
 // A curve is not steady if it spans this ratio, leaving out this share of it at each extreme.
 constexpr double kLargeChange = 2, kBrieflyShare = 0.1;

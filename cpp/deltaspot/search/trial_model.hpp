@@ -1,6 +1,9 @@
 // A model of one series as the search sees it. The series' peak is 1.
 #pragma once
 
+#include <algorithm>
+#include <array>
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -42,7 +45,8 @@ struct TrialModel {
   double memory = 0;  // the share of each misfit that is expected to last into the next tick
   Rates rates = Rates::kFree;
 
-  // What a fit finds. The cost is infinite if the model is not allowed.
+  // What a fit finds. The cost is infinite if the model is not allowed, and the path may then be
+  // null or out of date.
   double cost = HUGE_VAL;
   double variance = HUGE_VAL;  // of one residual
   bool converged = false;

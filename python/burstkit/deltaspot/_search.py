@@ -17,6 +17,7 @@ from burstkit.deltaspot._params import DAYS_IN_YEAR, Dates, Growth, Params, Shoc
 SHORTEST_PERIOD = 3.0  # as in cpp/deltaspot/search/proposals.hpp
 # The nats that it costs to name a day, a week or a year, and two or four years.
 _FAMILIAR_PRICE, _PRICE_BY_YEARS = 1.0, {2: 6.0, 4: 5.0}
+_FRACTION_MARKUP = 1.5  # on the price of a period that is not whole
 _WITHOUT_CALENDAR = (7.0, 12.0, 24.0, 52.0, DAYS_IN_YEAR / 7, 168.0, DAYS_IN_YEAR)
 _LATEST_LEAD = 1 - 1e-8
 _EXCESS, _DELTA, _GAMMA, _GROWTH = 1, 2, 3, 6  # in the base, as in cpp/deltaspot/model.hpp
@@ -133,8 +134,8 @@ def cyclic_shock(
 
 def fit_whole(values: Floats, axis: TickAxis, hints: Hints) -> tuple[Params, bool]:
     """GlobalFit: the parameters of counts with a positive peak, and whether they converged."""
-    tick = math.log(axis.n)  # nats; a fraction of one costs half as much again
-    usual = {period: 1.5 * tick for period in hints.periods}
+    tick = math.log(axis.n)  # the price of a whole period, in nats
+    usual = {period: _FRACTION_MARKUP * tick for period in hints.periods}
     usual |= {round(period): tick for period in hints.periods} | usual_periods(axis)
     problem = Problem(values, usual, first_day_of(axis))
     model = _core.deltaspot_search(problem.question, problem.one_offs_of(hints.one_offs), True)
