@@ -129,3 +129,13 @@ def test_the_heat_map_starts_with_the_odd_place(fit):
     ax = fit.plot(figure.subplots())
     assert ax.images[0].get_array().shape == (8, 1)
     assert ax.get_yticklabels()[0].get_text() == "odd"
+
+
+def test_a_location_shares_the_strength_of_a_cycle_with_thousands_of_occurrences():
+    n, onset = 8400, 1000
+    overall = Params(8000, 0.8, 0.6, 0.6, 1000, 1000, shocks=[Shock(4, 1, 1, 0.5)])
+    late = Params(800, 0.8, 0.6, 0.6, 100, 0, onset, shocks=[Shock(4, 1, 1, 0.8)])
+    found, _ = fit_location(simulate(late, n), overall, pull=False)
+    [cycle] = found.shocks
+    assert found.onset == onset
+    assert cycle.strengths == pytest.approx(np.where(cycle.starts(n) < onset, 0, 0.8), rel=0.01)

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import burstkit as bk
@@ -73,3 +74,34 @@ def test_peyton_manning_is_looked_up_each_season(data_dir):
     path = data_dir / "series" / "prophet-wiki" / "example_wp_log_peyton_manning.csv"
     weekly = 7 * np.exp(bk.read_series(path)).resample("W").mean().iloc[:-1]
     assert pytest.approx(52.18, abs=0.3) in periods(fit(weekly))
+
+
+@pytest.mark.parametrize(
+    ("times", "has_dates"),
+    [
+        (pd.date_range("2021-01-10", periods=365), True),
+        (pd.date_range("2021-01-10 23:30", periods=365).tz_localize("America/New_York"), True),
+        (pd.period_range("2021-01-10", periods=365, freq="D"), True),
+        (pd.date_range("2021-01-10 23:30", periods=365, freq="24h", tz="America/New_York"), False),
+        (pd.bdate_range("2021-01-10", periods=365), False),
+    ],
+    ids=["days", "zoned", "periods", "a date is skipped", "business days"],
+)
+def test_cycles_follow_the_calendar_only_if_each_tick_is_the_next_date(times, has_dates):
+    x = noisy(365) * np.where(times.day == 15, 3, 1)
+    shocks = fit(pd.Series(x, times)).shocks
+    rules = {(s.dates.month, s.dates.weekday, s.dates.offset) for s in shocks if s.dates}
+    assert shocks
+    assert (None, None, 14) in rules if has_dates else not rules
+
+
+@pytest.mark.parametrize("scale", [1e-280, 1e280])
+@pytest.mark.parametrize("rest", [0, np.nan, 1])
+@pytest.mark.parametrize("tick", [0, 5, 10, 11])
+def test_a_lone_spike_in_a_short_series_is_fitted_alike_at_any_scale(tick, rest, scale):
+    x = np.where(np.arange(12) == tick, 64.0, rest)
+    if np.isnan(rest):  # twelve ticks must be known
+        x = np.r_[np.zeros(12), x]
+    plain, scaled = fit(x).fitted, fit(x * scale).fitted / scale
+    assert plain.max() > 0
+    assert scaled == pytest.approx(plain, abs=0.1)

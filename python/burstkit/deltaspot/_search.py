@@ -49,7 +49,9 @@ def first_day_of(axis: TickAxis) -> date | None:
     if not hasattr(times, "year") or not date.min.year <= times[0].year <= times[-1].year < 9999:
         return None
     first, last = (date(time.year, time.month, time.day) for time in (times[0], times[-1]))
-    return first if (last - first).days == axis.n - 1 else None
+    # Steps of 24 hours can skip or repeat a date when the clocks change.
+    is_daily = (last - first).days == axis.n - 1 and (np.diff(times.day_of_week) % 7 == 1).all()
+    return first if is_daily else None
 
 
 class Problem:
