@@ -63,7 +63,7 @@ class Problem:
         self.n = len(values)
         self.peak = float(np.fmax.reduce(values))
         self.first_day = first_day
-        day = first_day and _core.ShockDay(*first_day.timetuple()[:3], first_day.weekday())
+        day = _core.ShockDay(*first_day.timetuple()[:3], first_day.weekday()) if first_day else None
         self.question = _core.ShockQuestion(values / self.peak, dict(usual), day)
 
     def params_of(self, model: _core.ShockModel) -> Params:
@@ -86,7 +86,7 @@ class Problem:
 
     def _shock_of(self, cycle: _core.ShockCycle) -> Shock:
         rule = cycle.dates
-        dates = rule and Dates(str(self.first_day), rule.month, rule.weekday, rule.offset)
+        dates = Dates(str(self.first_day), rule.month, rule.weekday, rule.offset) if rule else None
         return cyclic_shock(cycle.period, cycle.origin, cycle.width, cycle.strengths, dates)
 
     def model_of(self, params: Params, memory: float = 0.0) -> _core.ShockModel:
@@ -107,7 +107,7 @@ class Problem:
                 shock.start - shock.lead,
                 shock.width,
                 shock.strengths if np.ptp(shock.strengths) else shock.strengths[:1],
-                (rule := shock.dates) and _core.ShockDates(rule.month, rule.weekday, rule.offset),
+                _rule_of(shock.dates) if shock.dates else None,
             )
             for shock in params.shocks
             if shock.period is not None
@@ -123,6 +123,10 @@ class Problem:
             for shock in shocks
             if shock.period is None
         ]
+
+
+def _rule_of(dates: Dates) -> _core.ShockDates:
+    return _core.ShockDates(dates.month, dates.weekday, dates.offset)
 
 
 def cyclic_shock(
