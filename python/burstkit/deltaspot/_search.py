@@ -17,6 +17,7 @@ from burstkit.deltaspot._params import DAYS_IN_YEAR, Dates, Growth, Params, Shoc
 SHORTEST_PERIOD = 3.0  # as in cpp/deltaspot/search/proposals.hpp
 # The nats that it costs to name a day, a week or a year, and two or four years.
 _FAMILIAR_PRICE, _PRICE_BY_YEARS = 1.0, {2: 6.0, 4: 5.0}
+_FRACTION_MARKUP = 1.5  # on the price of a period that is not whole
 _WITHOUT_CALENDAR = (7.0, 12.0, 24.0, 52.0, DAYS_IN_YEAR / 7, 168.0, DAYS_IN_YEAR)
 _LATEST_LEAD = 1 - 1e-8
 _EXCESS, _DELTA, _GAMMA, _GROWTH = 1, 2, 3, 6  # in the base, as in cpp/deltaspot/model.hpp
@@ -48,7 +49,9 @@ def first_day_of(axis: TickAxis) -> date | None:
     if not hasattr(times, "year") or not date.min.year <= times[0].year <= times[-1].year < 9999:
         return None
     first, last = (date(time.year, time.month, time.day) for time in (times[0], times[-1]))
-    return first if (last - first).days == axis.n - 1 else None
+    # Steps of 24 hours can skip or repeat a date when the clocks change.
+    is_daily = (last - first).days == axis.n - 1 and (np.diff(times.day_of_week) % 7 == 1).all()
+    return first if is_daily else None
 
 
 class Problem:
@@ -60,7 +63,7 @@ class Problem:
         self.n = len(values)
         self.peak = float(np.fmax.reduce(values))
         self.first_day = first_day
-        day = first_day and _core.ShockDay(*first_day.timetuple()[:3], first_day.weekday())
+        day = _core.ShockDay(*first_day.timetuple()[:3], first_day.weekday()) if first_day else None
         self.question = _core.ShockQuestion(values / self.peak, dict(usual), day)
 
     def params_of(self, model: _core.ShockModel) -> Params:
@@ -83,7 +86,7 @@ class Problem:
 
     def _shock_of(self, cycle: _core.ShockCycle) -> Shock:
         rule = cycle.dates
-        dates = rule and Dates(str(self.first_day), rule.month, rule.weekday, rule.offset)
+        dates = Dates(str(self.first_day), rule.month, rule.weekday, rule.offset) if rule else None
         return cyclic_shock(cycle.period, cycle.origin, cycle.width, cycle.strengths, dates)
 
     def model_of(self, params: Params, memory: float = 0.0) -> _core.ShockModel:
@@ -104,7 +107,7 @@ class Problem:
                 shock.start - shock.lead,
                 shock.width,
                 shock.strengths if np.ptp(shock.strengths) else shock.strengths[:1],
-                (rule := shock.dates) and _core.ShockDates(rule.month, rule.weekday, rule.offset),
+                _rule_of(shock.dates) if shock.dates else None,
             )
             for shock in params.shocks
             if shock.period is not None
@@ -122,6 +125,10 @@ class Problem:
         ]
 
 
+def _rule_of(dates: Dates) -> _core.ShockDates:
+    return _core.ShockDates(dates.month, dates.weekday, dates.offset)
+
+
 def cyclic_shock(
     period: float, origin: float, width: int, strengths: Sequence[float], dates: Dates | None = None
 ) -> Shock:
@@ -133,8 +140,8 @@ def cyclic_shock(
 
 def fit_whole(values: Floats, axis: TickAxis, hints: Hints) -> tuple[Params, bool]:
     """GlobalFit: the parameters of counts with a positive peak, and whether they converged."""
-    tick = math.log(axis.n)  # nats; a fraction of one costs half as much again
-    usual = {period: 1.5 * tick for period in hints.periods}
+    tick = math.log(axis.n)  # the price of a whole period, in nats
+    usual = {period: _FRACTION_MARKUP * tick for period in hints.periods}
     usual |= {round(period): tick for period in hints.periods} | usual_periods(axis)
     problem = Problem(values, usual, first_day_of(axis))
     model = _core.deltaspot_search(problem.question, problem.one_offs_of(hints.one_offs), True)
