@@ -15,6 +15,7 @@ option(BURSTKIT_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
+find_package(Threads REQUIRED)
 find_package(Eigen3 CONFIG QUIET HINTS "$ENV{CONDA_PREFIX}")
 if(NOT Eigen3_FOUND)
   # The PyPI wheel keeps its headers under a prefix that find_package does not search.
@@ -45,7 +46,7 @@ if(NOT BURSTKIT_TESTING)
   list(FILTER sources EXCLUDE REGEX "/cpp/bindings/testing/")
 endif()
 pybind11_add_module(_core ${sources})
-target_link_libraries(_core PRIVATE Eigen3::Eigen)
+target_link_libraries(_core PRIVATE Eigen3::Eigen Threads::Threads)
 set_property(SOURCE cpp/simd/build.cpp PROPERTY COMPILE_DEFINITIONS
   BURSTKIT_VERSION="${SKBUILD_PROJECT_VERSION}"
   BURSTKIT_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"

@@ -24,6 +24,7 @@ SCRIPTS = (
     "spikem_long",
     "spikem_graph",
     "cascade",
+    "spread",
     "voter",
     "hot_spans",
     "deltaspot",

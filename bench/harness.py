@@ -79,7 +79,11 @@ class Timing:
 
 
 def race(
-    contenders: Mapping[str, Callable[[], object]], *, repeats: int = 5, budget: float = 30.0
+    contenders: Mapping[str, Callable[[], object]],
+    *,
+    repeats: int = 5,
+    budget: float = 30.0,
+    clock: Callable[[], float] = perf_counter,
 ) -> dict[str, Timing]:
     """Time each contender `repeats` times and keep its best.
 
@@ -92,10 +96,10 @@ def race(
     for _ in range(repeats):
         for name, call in contenders.items():
             loops = max(1, math.ceil(_MIN_SAMPLE_SECONDS / best[name]))
-            began = perf_counter()
+            began = clock()
             for _ in range(loops):
                 answer = call()
-            best[name] = min(best[name], max(perf_counter() - began, 1e-9) / loops)
+            best[name] = min(best[name], max(clock() - began, 1e-9) / loops)
             answers[name] = answer
         if perf_counter() > deadline:
             break

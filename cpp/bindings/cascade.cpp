@@ -7,7 +7,6 @@
 #include "cascade/em.hpp"
 #include "cascade/likelihood.hpp"
 #include "cascade/links.hpp"
-#include "cascade/simulate.hpp"
 
 namespace burstkit::bindings::for_cascade {
 namespace {
@@ -18,10 +17,6 @@ using graph::Graph;
 using graph::Node;
 
 // Results hold numpy arrays, so that reading a field copies nothing.
-struct Outbreak {
-  py::array nodes, times, parents;
-};
-
 struct Scores {
   py::array slopes, information;
 };
@@ -43,16 +38,6 @@ struct Fit {
   py::array trace;
   bool converged;
 };
-
-Outbreak simulate(const Graph& graph, const Array<Node>& sources, const Array<double>& changes,
-                  const Array<double>& values, double rate, double end, std::uint64_t seed) {
-  const std::vector<Node> first = copied(sources);
-  const cascade::Steps p{copied(changes), copied(values)};
-  cascade::Outbreak outbreak = without_gil(
-      [&](Cancel& cancel) { return cascade::simulate(graph, first, p, rate, end, seed, cancel); });
-  return {to_array(std::move(outbreak.nodes)), to_array(std::move(outbreak.times)),
-          to_array(std::move(outbreak.parents))};
-}
 
 std::unique_ptr<Links> gather(const Graph& graph, const Array<Node>& nodes,
                               const Array<cascade::Slot>& slots, const Array<std::int64_t>& bounds,
@@ -137,10 +122,6 @@ Fit fit(const Links& links, const Array<std::int64_t>& cuts, const Array<std::in
 }  // namespace
 
 void bind(py::module_& module) {
-  py::class_<Outbreak>(module, "CascadeOutbreak")
-      .def_readonly("nodes", &Outbreak::nodes)
-      .def_readonly("times", &Outbreak::times)
-      .def_readonly("parents", &Outbreak::parents);
   py::class_<Scores>(module, "CascadeScores")
       .def_readonly("slopes", &Scores::slopes)
       .def_readonly("information", &Scores::information);
@@ -156,7 +137,6 @@ void bind(py::module_& module) {
       .def_readonly("rate", &Fit::rate)
       .def_readonly("trace", &Fit::trace)
       .def_readonly("converged", &Fit::converged);
-  module.def("cascade_simulate", simulate);
   py::class_<Links>(module, "CascadeLinks")
       .def(py::init(&gather))
       .def_readonly("n_explained", &Links::n_explained)

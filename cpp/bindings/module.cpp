@@ -12,6 +12,7 @@ namespace burstkit::bindings {
 
 BURSTKIT_DECLARE_BINDING(for_bursts)
 BURSTKIT_DECLARE_BINDING(for_cascade)
+BURSTKIT_DECLARE_BINDING(for_cascade_simulate)
 BURSTKIT_DECLARE_BINDING(for_changepoints)
 BURSTKIT_DECLARE_BINDING(for_deltaspot)
 BURSTKIT_DECLARE_BINDING(for_explain)
@@ -49,6 +50,7 @@ PYBIND11_MODULE(_core, module) {
   for_graph::bind(module);  // first, so that later signatures can name its type
   for_bursts::bind(module);
   for_cascade::bind(module);
+  for_cascade_simulate::bind(module);
   for_changepoints::bind(module);
   for_deltaspot::bind(module);
   for_explain::bind(module);

@@ -20,23 +20,41 @@ struct Attempt {
   std::int32_t parent;
 };
 
-void check(const graph::Graph& graph, const std::vector<Node>& sources, const Steps& p, double rate,
-           double end) {
-  for (const Node source : sources) {
-    require(source >= 0 && source < graph.n_nodes(), "a source is not in the graph");
-  }
+void check_steps(const Steps& p) {
   require(p.values.size() == p.changes.size() + 1, "give one more value of p than changes");
   require(std::is_sorted(p.changes.begin(), p.changes.end()), "changes of p must be in order");
-  for (const double value : p.values) require(value >= 0 && value <= 1, "p must be from 0 to 1");
-  require(rate > 0 && std::isfinite(rate), "rate must be finite and above 0");
-  require(end >= 0, "end must be at least 0");
+  for (const double value : p.values) {
+    require(std::isnan(value) ? p.own != nullptr : value >= 0 && value <= 1,
+            "p must be from 0 to 1");
+  }
 }
+
+// 53 random bits fall below it with chance p.
+std::uint64_t threshold_of(double p) { return static_cast<std::int64_t>(p * 0x1p53); }
 
 }  // namespace
 
-Outbreak simulate(const graph::Graph& graph, const std::vector<Node>& sources, const Steps& p,
-                  double rate, double end, std::uint64_t seed, Cancel& cancel) {
-  check(graph, sources, p, rate, end);
+void check(const graph::Graph& graph, const Start& start, const LinkChances* own) {
+  require(start.rate > 0 && std::isfinite(start.rate), "rate must be finite and above 0");
+  require(start.end >= 0, "end must be at least 0");
+  for (const Node source : start.sources) {
+    require(source >= 0 && source < graph.n_nodes(), "a source is not in the graph");
+  }
+  require(!start.sources.empty(), "give at least one source");
+  require(start.times.size() == start.sources.size(), "give one start time per source");
+  double last = 0;
+  for (const double time : start.times) {
+    require(time >= last && time <= start.end && std::isfinite(time),
+            "start times must be in order, from 0 to the end");
+    last = time;
+  }
+  require(own == nullptr || own->belongs_to(graph), "the chances are another graph's");
+}
+
+Outbreak simulate(const graph::Graph& graph, const Start& start, const Steps& p, std::uint64_t seed,
+                  Cancel& cancel) {
+  check(graph, start, p.own);
+  check_steps(p);
   Random random(seed);
   Outbreak outbreak;
   std::vector<std::uint8_t> inactive(graph.n_nodes(), 1);
@@ -52,33 +70,45 @@ Outbreak simulate(const graph::Graph& graph, const std::vector<Node>& sources, c
     outbreak.times.push_back(now);
     outbreak.parents.push_back(parent);
     while (step < p.changes.size() && p.changes[step] <= now) ++step;
-    const auto threshold = static_cast<std::uint64_t>(p.values[step] * 0x1p53);
     const graph::Neighbours children = graph.children()[node];
     const std::size_t most = under_way + children.size();
     if (attempts.size() < most) attempts.resize(2 * most);
     // A failed attempt is overwritten by the next, which is cheaper than a mispredicted branch.
-    for (const Node child : children) {
+    const auto attempt = [&](Node child, std::uint64_t threshold) {
       attempts[under_way] = {child, position};
       under_way += static_cast<std::size_t>(random.bits() >> 11 < threshold) & inactive[child];
+    };
+    if (std::isnan(p.values[step])) {
+      std::int64_t link = graph.children().offsets[node];
+      for (const Node child : children) attempt(child, threshold_of(p.own->of(link++)));
+    } else {
+      const std::uint64_t threshold = threshold_of(p.values[step]);
+      for (const Node child : children) attempt(child, threshold);
     }
     cancel.poll(children.size() + 1);
   };
 
-  for (const Node source : sources) {
-    if (inactive[source] != 0) activate(source, -1);
-  }
-  while (under_way > 0) {
-    const auto count = static_cast<double>(under_way);
-    const double next = now + random.exponential() / count / rate;
-    // A child must come strictly after its parent, even when the wait is lost in rounding.
-    now = next > now ? next : std::nextafter(now, std::numeric_limits<double>::infinity());
-    require(std::isfinite(now) || std::isfinite(end), "rate is too small; use a larger time unit");
-    if (now >= end) break;
-    const auto chosen = static_cast<std::size_t>(random.uniform() * count);
-    const Attempt attempt = attempts[chosen];
-    attempts[chosen] = attempts[--under_way];
-    if (inactive[attempt.target] != 0) activate(attempt.target, attempt.parent);
-    cancel.poll(1);
+  for (std::size_t started = 0;; ++started) {
+    const bool is_last = started == start.sources.size();
+    const double until = is_last ? start.end : start.times[started];
+    // A wait that passes a source's start is drawn afresh from there, since it has no memory.
+    while (under_way > 0 && now < until) {
+      const auto count = static_cast<double>(under_way);
+      const double next = now + random.exponential() / count / start.rate;
+      // A child must come strictly after its parent, even when the wait is lost in rounding.
+      now = next > now ? next : std::nextafter(now, std::numeric_limits<double>::infinity());
+      require(std::isfinite(now) || std::isfinite(until),
+              "rate is too small; use a larger time unit");
+      if (now >= until) break;
+      const auto chosen = static_cast<std::size_t>(random.uniform() * count);
+      const Attempt attempt = attempts[chosen];
+      attempts[chosen] = attempts[--under_way];
+      if (inactive[attempt.target] != 0) activate(attempt.target, attempt.parent);
+      cancel.poll(1);
+    }
+    if (is_last) break;
+    now = until;
+    if (inactive[start.sources[started]] != 0) activate(start.sources[started], -1);
   }
   return outbreak;
 }

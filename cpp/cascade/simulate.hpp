@@ -5,15 +5,27 @@
 #include <cstdint>
 #include <vector>
 
+#include "cascade/chances.hpp"
 #include "graph/graph.hpp"
 #include "numeric/cancel.hpp"
 
 namespace burstkit::cascade {
 
-// p(t) = values[number of changes at or before t]. Changes never fall.
+// Each source becomes active at its time, unless a parent has reached it. Times never fall, and lie
+// from 0 to `end`, which may be infinite.
+struct Start {
+  std::vector<graph::Node> sources;
+  std::vector<double> times;
+  double rate;
+  double end;
+};
+
+// p(t) = values[number of changes at or before t], where NaN stands for each link's `own` chance.
+// Changes never fall.
 struct Steps {
   std::vector<double> changes;
   std::vector<double> values;
+  const LinkChances* own;  // or null
 };
 
 // In order of time. A parent is a position in `nodes`, or -1 for a source.
@@ -23,8 +35,11 @@ struct Outbreak {
   std::vector<std::int32_t> parents;
 };
 
-// Sources start at time 0, and count once each. Throws InputError for arguments out of range.
-Outbreak simulate(const graph::Graph& graph, const std::vector<graph::Node>& sources,
-                  const Steps& p, double rate, double end, std::uint64_t seed, Cancel& cancel);
+// Throws InputError unless the start, and any chances, suit the graph.
+void check(const graph::Graph& graph, const Start& start, const LinkChances* own);
+
+// A repeated source counts once. Throws InputError for arguments out of range.
+Outbreak simulate(const graph::Graph& graph, const Start& start, const Steps& p, std::uint64_t seed,
+                  Cancel& cancel);
 
 }  // namespace burstkit::cascade

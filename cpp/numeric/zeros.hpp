@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <cstdlib>
+#include <memory>
+#include <new>
 #include <vector>
 
 #include "numeric/cancel.hpp"
@@ -20,6 +23,20 @@ std::vector<T> zeros(std::size_t size, Cancel& cancel) {
     values.resize(values.size() + more);
     cancel.poll(static_cast<std::int64_t>(more));
   }
+  return values;
+}
+
+struct Free {
+  void operator()(void* memory) const { std::free(memory); }
+};
+template <class T>
+using LazyZeros = std::unique_ptr<T[], Free>;
+
+// For an array of which little may be used: the system zeroes fresh pages only when touched.
+template <class T>
+LazyZeros<T> lazy_zeros(std::size_t size) {
+  LazyZeros<T> values(static_cast<T*>(std::calloc(size, sizeof(T))));
+  if (!values) throw std::bad_alloc();
   return values;
 }
 

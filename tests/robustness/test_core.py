@@ -32,6 +32,8 @@ STRETCHES = [_core.VoterStretch(0, 3), _core.VoterStretch(3, CHOICES.n_slots)]
 ACTIVATIONS = (GRAPH, [0, 1, 2, 5], [0, 1, 2, 3], [0, 4], [math.inf], [0.0, 1.0, 1.5, 3.0])
 LINKS = _core.CascadeLinks(*ACTIVATIONS)
 P = np.full(4, 0.3)
+START = _core.CascadeStart([0, 5], [0.0, 1.0], 1.0, 9.0)
+CHANCES = _core.CascadeChances(GRAPH, "degree")
 STREAM = (np.arange(31.0), np.r_[0, DELAYS.cumsum()], 1.0)
 SEARCH = _core.ChangeSearch(*STREAM)
 
@@ -64,6 +66,10 @@ WATCH = _core.SpikeWatch(*RECORD)
 
 DIALECT = (b'a,b\n"c",12\n', ",", True)
 CELLS = _core.Cells(["7", "12"])
+
+
+def started(*arguments):
+    return _core.cascade_spread(GRAPH, _core.CascadeStart(*arguments), 0.3, CHANCES, 100, 1, 1)
 
 
 def bowl(x):
@@ -171,8 +177,11 @@ CALLS = {
     "VoterChoices.information": Call(CHOICES.information, STRETCHES, [[2.0, 1.0]] * 2),
     "VoterChoices.gains": Call(CHOICES.gains, [2.0, 1.0], [1.0, 1.0]),
     "cascade_simulate": Call(
-        _core.cascade_simulate, GRAPH, [0, 5], [1.0, 2.0], [0.3, 0.9, 0.3], 1.0, 9.0, 1
+        _core.cascade_simulate, GRAPH, START, [1.0, 2.0], [0.3, math.nan, 0.3], CHANCES, 1
     ),
+    "cascade_spread": Call(_core.cascade_spread, GRAPH, START, 0.3, None, 100, 2, 1),
+    "CascadeStart": Call(started, [0, 5], [0.0, 1.0], 1.0, 9.0),
+    "CascadeChances": Call(_core.CascadeChances, GRAPH, "degree"),
     "CascadeLinks": Call(lambda *args: _core.CascadeLinks(*args).scores(P, 1.0), *ACTIVATIONS),
     "CascadeLinks.log_likelihood": Call(LINKS.log_likelihood, P, 1.0),
     "CascadeLinks.scores": Call(LINKS.scores, P, 1.0),
@@ -265,7 +274,7 @@ def test_the_table_covers_every_function_class_and_method():
     CascadeCredits CascadeDerivatives CascadeFit ShockTask ShockFit ShockTrials ShockCycles
     ShockWidths ShockLinearisation ShockEquations SpikemFit SpikemEquations BurstTable BurstPath
     BurstOptimum BurstCountPaths ChangesFound ChangeEvidence TextRows DistinctCells
-    Explained Finding Chain Cycle Noise"""
+    Explained Finding Chain Cycle Noise CascadeSpread"""
     assert {name.split(",")[0] for name in CALLS} == names - set(returned.split())
 
 

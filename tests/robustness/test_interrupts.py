@@ -49,6 +49,7 @@ CALLS = [
     "changepoints.detect_values(np.tile(times, 10))",
     "changepoints.detect_values_many([counts] * 5000, 'mean', n_jobs=2)",
     "changepoints.path(times, 6, 100)",
+    "cascade.spread(graph, [0, 1, 2], 0.3, 10**7, n_jobs=2)",
     "cascade.hot_span(graph, spread, 'naive', candidates=1000)",
     "voter.hot_span(graph, history, 'naive', candidates=1000)",
     "deltaspot.fit(counts.reshape(25, 2, 20_000), n_jobs=2)",

@@ -172,6 +172,8 @@ CALLS = {
         COUNTS,
     ),
     "spikem.Monitor.update": Call(lambda values: watch(bk.spikem.Monitor(30), values), COUNTS),
+    "cascade.spread": Call(bk.cascade.spread, MATRIX, [0, 5], 0.3, 99, 1, end=4.0, n_jobs=2),
+    "cascade.spread, by degree": Call(bk.cascade.spread, MATRIX, {0: 0, 5: 1}, "degree", 99, 1),
     "cascade.simulate": Call(bk.cascade.simulate, MATRIX, [0, 5], 0.3, hot=(1, 2, 0.9), seed=1),
     "cascade.fit": Call(bk.cascade.fit, MATRIX, CASCADE),
     "cascade.log_likelihood": Call(bk.cascade.log_likelihood, GRAPH, CASCADE, 0.3, hot=(1, 2, 0.9)),
@@ -230,6 +232,7 @@ CALLS = {
 # Callers receive these and never build them, so `examine` tries them.
 RESULTS = {
     "InputError",
+    "cascade.Spread",
     *(f"explanation.{name}{s}" for name in ["Explanation", "Forecast"] for s in ["", "s"]),
     *(f"bursts.{name}" for name in ["Bursts", "CountBursts", "ManyBursts"]),
     *(f"changepoints.{many}{of}Changes" for many in ["", "Many"] for of in ["", "Count", "Value"]),

@@ -152,16 +152,41 @@ class CascadeFit:
     @property
     def converged(self) -> bool: ...
 
+class CascadeStart:
+    def __init__(
+        self, sources: ArrayLike, times: ArrayLike, rate: float, end: float, /
+    ) -> None: ...
+
+class CascadeChances:
+    def __init__(self, graph: Graph, name: str, /) -> None: ...
+
+class CascadeSpread:
+    @property
+    def sizes(self) -> NDArray[np.int64]: ...
+    @property
+    def reached(self) -> NDArray[np.int32]: ...
+    @property
+    def counts(self) -> NDArray[np.int64]: ...
+
 def cascade_simulate(
     graph: Graph,
-    sources: ArrayLike,
+    start: CascadeStart,
     changes: ArrayLike,
     values: ArrayLike,
-    rate: float,
-    end: float,
+    own: CascadeChances | None,
     seed: int,
     /,
 ) -> CascadeOutbreak: ...
+def cascade_spread(
+    graph: Graph,
+    start: CascadeStart,
+    p: float,
+    own: CascadeChances | None,
+    runs: int,
+    threads: int,
+    seed: int,
+    /,
+) -> CascadeSpread: ...
 
 class CascadeLinks:
     def __init__(

@@ -116,9 +116,9 @@ class Cascade:
 def simulated(
     nodes: NDArray[Any], times: NDArray[Any], end: float, parents: NDArray[np.int32]
 ) -> Cascade:
-    """A cascade from the simulator, which starts at 0 and needs no checks."""
+    """A cascade from the simulator, which needs no checks."""
     cascade = Cascade.__new__(Cascade)
-    cascade.__setstate__(_state(nodes, times, Clock(), end, end, parents))
+    cascade.__setstate__(_state(nodes, times, Clock(), end, end - times.item(0), parents))
     return cascade
 
 

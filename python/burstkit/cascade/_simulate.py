@@ -13,46 +13,46 @@ from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import number, seed_of
 from burstkit._data.cascade import Cascade, instant, simulated
 from burstkit._data.events import Clock
-from burstkit._data.graph import as_graph
+from burstkit.cascade._scenario import scenario
 
 
 def simulate(
     graph: Any,
     sources: Any,
-    p: float,
+    p: float | str,
     rate: float = 1,
     end: float | None = math.inf,
     hot: Any = None,
     seed: Any = None,
 ) -> Cascade:
-    """Run one cascade from time 0, recording who activated whom.
+    """Run one cascade, recording who activated whom.
 
     Args:
-        graph: A `Graph`, scipy sparse matrix or networkx graph. Edge weights are not used.
-        sources: The node or nodes that are active at time 0.
-        p: The chance that a link gets through.
+        graph: A `Graph`, scipy sparse matrix or networkx graph.
+        sources: The node or nodes that are active at time 0, or a mapping from node to start time.
+        p: The chance that a link gets through: a number, "weights" for each link's weight, or
+            "degree" for 1 / the number of links into its target.
         rate: One over the mean delay along a link.
         end: When to stop watching. By default the cascade runs until it has finished.
         hot: `(start, end, p)`, or a list of them for any step schedule. Nodes that become active
             from `start` until just before `end` use that p on all their links.
         seed: An integer or a numpy Generator, to make the run repeatable.
     """
-    network = as_graph(graph)
-    first = network._positions("sources", sources)
-    if len(first) == 0:
-        raise InputError(Option("sources"), " is empty; give at least one node")
-    changes, values = as_steps(p, hot, Clock())
-    rate = number("rate", rate, above=0)
-    end = math.inf if end is None else number("end", end, at_least=0, infinite=True)
+    given = scenario(graph, sources, p, rate, end)
+    changes, values = _steps(given.p, hot, Clock())
+    network = given.graph
     outbreak = _core.cascade_simulate(
-        network._kernel, first, list(map(float, changes)), values, rate, end, seed_of(seed)
+        network._kernel, given.start, list(map(float, changes)), values, given.own, seed_of(seed)
     )
-    return simulated(network._labels(outbreak.nodes), outbreak.times, end, outbreak.parents)
+    return simulated(network._labels(outbreak.nodes), outbreak.times, given.end, outbreak.parents)
 
 
 def as_steps(p: object, hot: Any, clock: Clock) -> tuple[list[Fraction | float], list[float]]:
     """The times at which p changes, in order, and its values before, between and after them."""
-    normal = number("p", p, at_least=0, at_most=1)
+    return _steps(number("p", p, at_least=0, at_most=1), hot, clock)
+
+
+def _steps(normal: float, hot: Any, clock: Clock) -> tuple[list[Fraction | float], list[float]]:
     spans = sorted(
         (
             instant("the start of hot", start, clock),
