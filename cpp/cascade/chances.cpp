@@ -54,6 +54,16 @@ struct AliasBuilder {
   }
 };
 
+void fill_tail(LinkChances::Row& row) {
+  double exactly = std::exp(-row.intensity);
+  double more = -std::expm1(-row.intensity);
+  for (int k = 0; k < LinkChances::kFewHits; ++k) {
+    row.more_than[k] = static_cast<float>(more);
+    exactly *= row.intensity / (k + 1);
+    more -= exactly;
+  }
+}
+
 }  // namespace
 
 LinkChances::LinkChances(const graph::Graph& graph, From from, Cancel& cancel) : graph_(&graph) {
@@ -66,7 +76,7 @@ LinkChances::LinkChances(const graph::Graph& graph, From from, Cancel& cancel) :
   rows_.reserve(links.size());
   AliasBuilder alias;
   for (Node v = 0; v < links.size(); ++v) {
-    Row row{slots_.data() + slots_.size(), 0, 0, 0};
+    Row row{slots_.data() + slots_.size(), 0, 0, 0, {}};
     for (std::int64_t e = links.offsets[v]; e < links.offsets[v + 1]; ++e) {
       require(chances[e] <= 1, "a weight is above 1, so is no probability");
       if (chances[e] <= kLikely) continue;
@@ -83,6 +93,7 @@ LinkChances::LinkChances(const graph::Graph& graph, From from, Cancel& cancel) :
       ++row.n_others;
     }
     alias.fill(others, row.intensity);
+    fill_tail(row);
     rows_.push_back(row);
     cancel.poll(1 + links[v].size());
   }

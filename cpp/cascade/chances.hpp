@@ -23,11 +23,13 @@ class LinkChances {
     float keep;
     graph::Node own, other;
   };
+  static constexpr int kFewHits = 4;  // more spare branches on busy rows, but slow the quiet ones
   // The likely links come first.
   struct Row {
     const Slot* slots;
     std::int32_t n_likely, n_others;
-    double intensity;  // of the others together
+    double intensity;           // of the others together
+    float more_than[kFewHits];  // [k]: the chance of more than k hits
   };
 
   // The graph must outlive this. Throws InputError if weights are wanted and absent, or above 1.

@@ -6,9 +6,11 @@
 #include <bitset>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "cascade/simulate.hpp"
+#include "cascade/trials.hpp"
 #include "graph/graph.hpp"
 #include "numeric/cancel.hpp"
 #include "numeric/random.hpp"
@@ -34,7 +36,8 @@ class alignas(128) Runner {
       : links_(links),
         start_(start),
         marks_(lazy_zeros<Mark>(room())),
-        queue_(lazy_zeros<Node>(room())) {}
+        words_(lazy_zeros<Word>(room())),
+        touched_(lazy_zeros<Node>(room())) {}
 
   [[nodiscard]] const std::vector<Node>& reached() const { return reached_; }
   [[nodiscard]] std::int32_t count(Node node) const { return marks_[node].count; }
@@ -46,45 +49,50 @@ class alignas(128) Runner {
     marks_[node].count += runs;
   }
 
-  // A breadth-first search for each run.
+  // Each activation tries its own links. The runs advance together, which keeps the loops long.
   template <class Trials>
   void one_by_one(Trials trials, Block block, Cancel& cancel) {
-    Mark* const marks = marks_.get();
-    Node* const queue = queue_.get();
-    for (int i = 0; i < block.runs; ++i) {
-      const std::int32_t run = ++run_;
-      std::int64_t size = 0;
-      std::int64_t steps = 0;
-      // A node that is already active is overwritten by the next, to spare a branch.
-      const auto visit = [&](Node node) {
-        queue[size] = node;
-        size += static_cast<std::int64_t>(marks[node].last_run != run);
-        marks[node].last_run = run;
-        ++steps;
-      };
-      for (const Node source : start_.sources) visit(source);
-      for (std::int64_t done = 0; done < size;) {
-        const std::int64_t before = steps;
-        for (const std::int64_t pause = done + kNodesPerPoll; done < size && done < pause; ++done) {
-          tally(queue[done], 1);
-          trials.each_success(queue[done], visit);
-          ++steps;
-        }
-        cancel.poll(steps - before);
-      }
-      block.sizes[i] = size;
-      steps_ += steps;
+    Word* const words = words_.get();
+    Node* const touched = touched_.get();
+    std::size_t n_touched = 0;
+    std::size_t n_waiting = 0;
+    std::size_t capacity = senders_.size();
+    std::int64_t steps = 0;
+    // An entry that is not new is overwritten by the next, to spare a branch.
+    const auto visit = [&](Node node, std::int32_t lane) {
+      if (n_waiting == capacity) senders_.resize(capacity = 2 * capacity + kMostSenders);
+      const Lanes before = words[node].active;
+      words[node].active = before | Lanes{1} << lane;
+      touched[n_touched] = node;
+      n_touched += static_cast<std::size_t>(before == 0);
+      senders_[n_waiting] = {node, lane};
+      n_waiting += ~before >> lane & 1;
+      ++steps;
+    };
+    for (const Node source : start_.sources) {
+      for (int lane = 0; lane < block.runs; ++lane) visit(source, lane);
+      cancel.poll(block.runs);
     }
+    while (n_waiting > 0) {
+      Sender turn[kMostSenders];
+      const auto n = static_cast<int>(std::min<std::size_t>(n_waiting, kMostSenders));
+      n_waiting -= n;
+      std::copy_n(&senders_[n_waiting], n, turn);
+      trials.each_success(turn, n, visit);
+      cancel.poll(steps + n);
+      steps_ += std::exchange(steps, 0) + n;
+    }
+    count_words(n_touched, block);
   }
 
   // One search for the whole block. A node waits in the queue with the runs in which it has yet to
   // try its links, and a link is drawn only for those runs that its child still lacks.
   template <class Trials>
   void in_words(Trials trials, Block block, Cancel& cancel) {
-    if (!words_) words_ = lazy_zeros<Word>(room());
     Word* const words = words_.get();
+    std::size_t n_touched = 0;
     const auto reach = [&](Node node, Lanes lanes) {
-      if (words[node].active == 0) touched_.push_back(node);
+      if (words[node].active == 0) touched_[n_touched++] = node;
       if (words[node].untried == 0) waiting_.push_back(node);
       words[node].active |= lanes;
       words[node].untried |= lanes;
@@ -107,7 +115,7 @@ class alignas(128) Runner {
         cancel.poll(1 + links_[node].size());
       }
     }
-    count_words(block);
+    count_words(n_touched, block);
   }
 
   // The next attempt to arrive is any of those under way, as in `simulate`.
@@ -122,7 +130,8 @@ class alignas(128) Runner {
         marks_[node].last_run = run;
         tally(node, 1);
         ++block.sizes[i];
-        trials.each_success(node, [&](Node child) {
+        const Sender sender{node, i};
+        trials.each_success(&sender, 1, [&](Node child, std::int32_t /*lane*/) {
           if (marks_[child].last_run != run) waiting_.push_back(child);
         });
       };
@@ -158,8 +167,6 @@ class alignas(128) Runner {
     Lanes active, untried;
   };
 
-  static constexpr int kNodesPerPoll = 1024;  // more saves calls, but answers Ctrl-C later
-
   [[nodiscard]] std::size_t room() const { return links_.offsets.size(); }
 
   // Keeps each lane with chance p. Each compares a uniform number with p, one binary digit at a
@@ -181,12 +188,12 @@ class alignas(128) Runner {
 
   // Adds the words to the counts and sizes, and clears them. Eight words of byte-wide counters take
   // all 64 lanes in eight additions.
-  void count_words(Block block) {
+  void count_words(std::size_t n_touched, Block block) {
     constexpr Lanes kLowBits = 0x0101010101010101;
     constexpr std::size_t kByteFull = 255;
-    for (std::size_t first = 0; first < touched_.size(); first += kByteFull) {
+    for (std::size_t first = 0; first < n_touched; first += kByteFull) {
       Lanes bytes[8] = {};
-      for (std::size_t i = first; i < std::min(first + kByteFull, touched_.size()); ++i) {
+      for (std::size_t i = first; i < std::min(first + kByteFull, n_touched); ++i) {
         Lanes& active = words_[touched_[i]].active;
         for (int bit = 0; bit < 8; ++bit) bytes[bit] += active >> bit & kLowBits;
         tally(touched_[i], static_cast<std::int32_t>(std::bitset<kLanes>(active).count()));
@@ -196,15 +203,15 @@ class alignas(128) Runner {
         block.sizes[lane] += static_cast<std::uint8_t>(bytes[lane % 8] >> (lane / 8 * 8));
       }
     }
-    touched_.clear();
   }
 
   const graph::Rows& links_;
   const Start& start_;
   LazyZeros<Mark> marks_;
-  LazyZeros<Node> queue_;
   LazyZeros<Word> words_;
-  std::vector<Node> reached_, touched_, waiting_, round_;
+  LazyZeros<Node> touched_;  // by this block
+  std::vector<Node> reached_, waiting_, round_;
+  std::vector<Sender> senders_;
   std::int32_t run_ = 0;
   std::int64_t steps_ = 0;
 };

@@ -52,8 +52,8 @@ Spread run_all(const graph::Rows& links, const Start& start, typename Trials::Ch
   bool in_words = false;
   const auto run_block = [&](Runner& runner, std::int64_t first, int most, Cancel& own) {
     const Trials trials(links, chances, first_seed + static_cast<std::uint64_t>(first));
-    const Block block{&result.sizes[first],
-                      static_cast<int>(std::min<std::int64_t>(most, runs - first))};
+    std::int64_t sizes[kLanes] = {};  // apart from the result, whose cache lines threads share
+    const Block block{sizes, static_cast<int>(std::min<std::int64_t>(most, runs - first))};
     if (is_timed) {
       runner.until_deadline(trials, block, own);
     } else if (in_words) {
@@ -61,6 +61,7 @@ Spread run_all(const graph::Rows& links, const Start& start, typename Trials::Ch
     } else {
       runner.one_by_one(trials, block, own);
     }
+    std::copy_n(sizes, block.runs, &result.sizes[first]);
   };
 
   std::vector<std::optional<Runner>> runners(threads);

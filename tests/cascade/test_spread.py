@@ -69,6 +69,14 @@ def test_every_link_of_a_hub_has_its_chance(p):
     assert found.sizes.var() == pytest.approx((chances * (1 - chances)).sum(), rel=0.03)
 
 
+def test_a_hub_with_hundreds_of_successes():
+    chances = np.linspace(0.05, 0.5, 3000)
+    star = bk.Graph([(0, 1 + i) for i in range(3000)], weights=chances)
+    found = spread(star, 0, "weights", 1000, seed=2, end=1e6)
+    assert abs(found.mean - 1 - chances.sum()) < 4 * found.error
+    assert found.sizes.var() == pytest.approx((chances * (1 - chances)).sum(), rel=0.15)
+
+
 def test_the_error_is_the_scatter_of_the_mean_over_seeds():
     found = [spread(WEIGHTED, 0, "weights", 300, seed) for seed in range(400)]
     scatter = np.std([each.mean for each in found])
@@ -162,7 +170,8 @@ def test_the_result_shows_itself_and_pickles():
     found = spread(bk.Graph([("a", "b"), ("b", "c")]), "a", 0.5, seed=0)
     again = pickle.loads(pickle.dumps(found))
     assert json.dumps(again.to_dict(), allow_nan=False) == json.dumps(found.to_dict())
-    assert not (again.sizes.flags.writeable or again.probabilities.flags.writeable)
+    assert not again.sizes.flags.writeable
+    assert not again.probabilities.flags.writeable
     assert found.to_frame().set_index("node").probability["c"] == pytest.approx(0.25, abs=0.02)
     assert f"b ({found.probabilities[1]:.1%}), c" in found.summary()
     assert found.warnings == ()

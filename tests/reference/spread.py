@@ -7,7 +7,7 @@ from collections import Counter
 
 
 def exact(chances, sources):
-    """The probability of each set of reached nodes, from every pattern of links that get through."""
+    """The probability of each set of reached nodes, from every pattern of successes."""
     outcomes = Counter()
     for pattern in itertools.product([False, True], repeat=len(chances)):
         states = list(zip(chances.items(), pattern, strict=True))

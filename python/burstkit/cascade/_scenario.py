@@ -16,6 +16,7 @@ from burstkit._base.phrases import counted
 from burstkit._data.graph import Graph, as_graph
 from burstkit._data.nodes import Positions
 
+_RULES = ("weights", "degree")
 # The tables of chances take a pass over all links, so they are kept while their graph lives.
 _CHANCES: WeakKeyDictionary[Graph, dict[str, _core.CascadeChances]] = WeakKeyDictionary()
 # The graphs whose unused weights have been warned of. By identity, as a matrix has no hash.
@@ -36,9 +37,7 @@ class Scenario(NamedTuple):
 
 def scenario(graph: Any, sources: Any, p: object, rate: object, end: object) -> Scenario:
     """Check the arguments, and warn once for each graph if a plain p leaves its weights unused."""
-    rule = (
-        choice("p, unless it is a number,", p, ("weights", "degree")) if isinstance(p, str) else ""
-    )
+    rule = choice("p, unless it is a number,", p, _RULES) if isinstance(p, str) else ""
     chance = math.nan if rule else number("p", p, at_least=0, at_most=1)
     rate = number("rate", rate, above=0)
     end = math.inf if end is None else number("end", end, at_least=0, infinite=True)
@@ -113,14 +112,13 @@ def _check_weights(graph: Graph) -> None:
     if rows.weights.max(initial=0) > 1:
         link = int(rows.weights.argmax())
         ends = [np.searchsorted(rows.offsets, link, "right") - 1, rows.targets[link]]
+        cause = f" ({merged})" if graph.n_repeats else ""
         source, target = graph._labels(ends).tolist()
         raise InputError(
             Option("p", "weights"),
             f" takes weights from 0 to 1, but the link from {source!r:.40} to {target!r:.40} has "
-            f"{rows.weights[link]}{f' ({merged})' if graph.n_repeats else ''}; scale them, or pass ",
+            f"{rows.weights[link]}{cause}; scale them, or pass ",
             Option("p", "degree"),
         )
     if graph.n_repeats:
-        warn(
-            f"{merged}, and each sum is taken as one probability; list each edge once if not meant"
-        )
+        warn(f"{merged}, and each sum is taken as a probability; list each edge only once")
