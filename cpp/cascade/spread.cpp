@@ -19,7 +19,7 @@ namespace {
 using graph::Node;
 
 constexpr int kFirstRuns = 16;  // more choose the method better, but share no words or threads
-// A block in words costs about this many steps of a single run, per link of the nodes it reaches.
+// A block in words costs about this many steps of `one_by_one`, per link of the nodes it reaches.
 constexpr double kStepsPerWordLink = 5;
 constexpr double kStepsPerThread = 200'000;  // less work would not repay starting one
 constexpr int kMaxThreads = 1024;
