@@ -6,7 +6,7 @@
 #include <atomic>
 #include <cmath>
 #include <cstddef>
-#include <optional>
+#include <memory>
 
 #include "cascade/runner.hpp"
 #include "cascade/trials.hpp"
@@ -31,7 +31,7 @@ double links_reached(const graph::Rows& links, const Runner& runner) {
   return static_cast<double>(total);
 }
 
-void add_up(std::vector<std::optional<Runner>>& runners, Spread& result) {
+void add_up(std::vector<std::unique_ptr<Runner>>& runners, Spread& result) {
   Runner& all = *runners[0];
   for (std::size_t i = 1; i < runners.size(); ++i) {
     if (!runners[i]) continue;
@@ -64,8 +64,9 @@ Spread run_all(const graph::Rows& links, const Start& start, typename Trials::Ch
     std::copy_n(sizes, block.runs, &result.sizes[first]);
   };
 
-  std::vector<std::optional<Runner>> runners(threads);
-  Runner& mine = runners[0].emplace(links, start);
+  std::vector<std::unique_ptr<Runner>> runners(threads);
+  runners[0] = std::make_unique<Runner>(links, start);
+  Runner& mine = *runners[0];
   run_block(mine, 0, kFirstRuns, cancel);
   const double steps = static_cast<double>(mine.steps()) / kFirstRuns;
   const double lanes = static_cast<double>(std::min<std::int64_t>(kLanes, runs - kFirstRuns));
@@ -76,9 +77,9 @@ Spread run_all(const graph::Rows& links, const Start& start, typename Trials::Ch
   std::atomic<std::int64_t> next = kFirstRuns;
   const auto size = static_cast<int>(std::clamp<double>(useful, 1, threads));
   as_team(size, cancel, [&](int member, Cancel& own) {
-    Runner& runner = member == 0 ? mine : runners[member].emplace(links, start);
+    if (member > 0) runners[member] = std::make_unique<Runner>(links, start);
     for (std::int64_t first = 0; (first = next.fetch_add(kLanes)) < runs;) {
-      run_block(runner, first, kLanes, own);
+      run_block(*runners[member], first, kLanes, own);
     }
   });
   add_up(runners, result);

@@ -141,13 +141,16 @@ class UnequalTrials : public Draws {
   std::int64_t many_hits(double intensity, double u) {
     constexpr double kPiece = 64;  // of intensity, so that its exponential cannot underflow
     std::int64_t total = 0;
-    for (; intensity > 0; intensity -= kPiece, u = random.uniform()) {
+    while (intensity > 0) {
       const double mean = std::min(intensity, kPiece);
       double exactly = std::exp(-mean);
-      int k = 0;
-      for (double more = 1 - exactly; u < more && exactly > 0; more -= exactly)
-        exactly *= mean / ++k;
-      total += k;
+      double more = 1 - exactly;
+      for (int k = 1; u < more && exactly > 0; ++k, ++total) {
+        exactly *= mean / k;
+        more -= exactly;
+      }
+      intensity -= kPiece;
+      u = random.uniform();
     }
     return total;
   }

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <chrono>
 #include <cstdint>
+#include <exception>
 #include <future>
 #include <limits>
 #include <system_error>
@@ -17,7 +18,7 @@ namespace burstkit {
 // may grant fewer threads, so members must take their tasks from a shared counter.
 template <class Work>
 void as_team(int size, Cancel& cancel, const Work& work) {
-  struct Stopped {};
+  struct Stopped : std::exception {};
   static thread_local const std::atomic<bool>* told_to_stop = nullptr;
   constexpr std::chrono::milliseconds kWait(10);  // between looks for Ctrl-C
   std::atomic<bool> stop = false;

@@ -303,6 +303,7 @@ def test_the_unspoiled_call_gives_a_sound_result(name):
 @pytest.mark.parametrize("name", [name for name, call in CALLS.items() if call.arguments])
 @pytest.mark.filterwarnings("ignore:with no model|custom_cost is ignored")
 @pytest.mark.filterwarnings("ignore:this Series' values are read as event times")
+@pytest.mark.filterwarnings("ignore:the graph's weights are not used")
 def test_a_spoiled_call_gives_a_sound_result_or_input_error(name):
     @settings(max_examples=25)
     @given(CALLS[name].some_faults())
