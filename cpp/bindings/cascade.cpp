@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <memory>
@@ -93,6 +94,22 @@ Credits credits(const Links& links, const Array<double>& p, double rate) {
   return {to_array(std::move(caused)), to_array(std::move(expected))};
 }
 
+Credits credits_by_delay(const Links& links, const Array<double>& p, double rate) {
+  auto [caused, expected] = evaluate(cascade::credits_by_delay, links, p, rate);
+  return {to_array(std::move(caused)), to_array(std::move(expected))};
+}
+
+Credits credits_by_period(const Links& links, const Array<double>& p, double rate,
+                          const Array<double>& times, const Array<double>& edges) {
+  require(length(times) == links.n_slots(), "give one time per slot");
+  const std::vector<double> cuts = copied(edges);
+  require(cuts.size() > 1 && std::is_sorted(cuts.begin(), cuts.end()),
+          "give two edges or more, in order");
+  auto [caused, expected] =
+      evaluate(cascade::credits_by_period, links, p, rate, copied(times), cuts);
+  return {to_array(std::move(caused)), to_array(std::move(expected))};
+}
+
 py::array_t<double> gains(const Links& links, const Array<double>& p, double rate, double to,
                           double over) {
   check_p(to);
@@ -165,6 +182,8 @@ void bind(py::module_& module) {
       .def("log_likelihood", log_likelihood)
       .def("scores", scores)
       .def("credits", credits)
+      .def("credits_by_delay", credits_by_delay)
+      .def("credits_by_period", credits_by_period)
       .def("gains", gains)
       .def("derivatives", derivatives)
       .def("fit", fit);

@@ -1,7 +1,9 @@
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 
 #include "bindings/common.hpp"
+#include "spans/resample.hpp"
 #include "spans/search.hpp"
 
 namespace burstkit::bindings::for_spans {
@@ -45,6 +47,16 @@ spans::Run standardised_pair(const Array<double>& steps, const Array<double>& in
       [&](Cancel& cancel) { return spans::standardised_pair(view, each, total, floor, cancel); });
 }
 
+spans::Ranking rank_span(const Array<double>& times, const Array<double>& scores,
+                         const Array<double>& information, const Array<std::int64_t>& bounds,
+                         bool swap_starts, double from, double to, std::uint64_t seed) {
+  for (const auto* values : {&times, &scores, &information}) require_finite(*values);
+  const spans::Scored data{copied(times), copied(scores), copied(information), copied(bounds)};
+  const auto draw = swap_starts ? spans::Draw::kSwapStarts : spans::Draw::kFlipSigns;
+  return without_gil(
+      [&](Cancel& cancel) { return spans::rank_span(data, draw, from, to, seed, cancel); });
+}
+
 }  // namespace
 
 void bind(py::module_& module) {
@@ -52,6 +64,10 @@ void bind(py::module_& module) {
       .def_readonly("first", &spans::Run::first)
       .def_readonly("stop", &spans::Run::stop)
       .def_readonly("score", &spans::Run::score);
+  py::class_<spans::Ranking>(module, "SpanRanking")
+      .def_readonly("strength", &spans::Ranking::strength)
+      .def_readonly("p_value", &spans::Ranking::p_value);
+  module.def("rank_span", rank_span);
   module.def("best_run", best_run, py::arg("gains"));
   module.def("farthest_pair", farthest_pair, py::arg("steps"));
   module.def("standardised_pair", standardised_pair, py::arg("steps"), py::arg("information"),

@@ -123,6 +123,18 @@ py::array gains(const Choices& choices, const Values& values, const Values& othe
   });
 }
 
+voter::Loyalty loyalty(const Choices& choices, const Stretches& stretches,
+                       const std::vector<Values>& values) {
+  require(stretches.size() == values.size(), "give values for each stretch");
+  return without_gil([&](Cancel& cancel) {
+    voter::Loyalty sums;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      choices.add_loyalty(stretches[i], values[i], sums, cancel);
+    }
+    return sums;
+  });
+}
+
 }  // namespace
 
 void bind(py::module_& module) {
@@ -142,6 +154,10 @@ void bind(py::module_& module) {
       .def_readonly("log_likelihood", &Fit::log_likelihood)
       .def_readonly("iterations", &Fit::iterations)
       .def_readonly("stop_reason", &Fit::stop_reason);
+  py::class_<voter::Loyalty>(module, "VoterLoyalty")
+      .def_readonly("kept", &voter::Loyalty::kept)
+      .def_readonly("expected", &voter::Loyalty::expected)
+      .def_readonly("variance", &voter::Loyalty::variance);
   module.def("voter_simulate", simulate);
   py::class_<Choices>(module, "VoterChoices")
       .def(py::init(&prepare))
@@ -156,6 +172,7 @@ void bind(py::module_& module) {
       .def("log_likelihood", log_likelihood)
       .def("gradients", gradients)
       .def("information", information)
+      .def("loyalty", loyalty)
       .def("gains", gains);
 }
 

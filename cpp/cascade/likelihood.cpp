@@ -1,10 +1,12 @@
 #include "cascade/likelihood.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <map>
 
 #include "numeric/large_vector.hpp"
 #include "numeric/prefetch.hpp"
@@ -86,6 +88,7 @@ class Walk {
   Index size = 0;
   int children = 0;
   const Slot* slots = nullptr;
+  const double* delays = nullptr;
   std::vector<double> p, e, share, pull, over, under;
 
  private:
@@ -94,6 +97,7 @@ class Walk {
     children = group.children;
     size = Index{rows_} * kLinkLanes;
     slots = &all.slots[group.first];
+    delays = &all.delays[group.first];
     const Index ahead = group.first + size + kAhead <= Index(all.slots.size()) ? kAhead : 0;
     for (Index i = 0; i < size; ++i) {
       prefetch(&cell(slots[i + ahead]));
@@ -211,6 +215,28 @@ void child_ratios(Walk& walk, int lane, double to, double from) {
   }
 }
 
+// Calls visit(entry of the walk, links it stands for, share of an activation) for each real link.
+template <class Visit>
+void each_link(Walk& walk, Visit visit) {
+  walk.arrivals([&](const simd::LaneSums&) {
+    walk.take_log_silences();
+    for (Index i = 0; i < walk.size; ++i) {
+      if (walk.slots[i] != kNoSlot) visit(i, 1.0, walk.share[i]);
+    }
+  });
+  walk.waits([&](const double* counts) {
+    walk.take_log_silences();
+    for (Index i = 0; i < walk.size; ++i) {
+      if (walk.slots[i] != kNoSlot) visit(i, counts[i], 0.0);
+    }
+  });
+}
+
+int delay_class(double mean_delays) {
+  const int octave = std::clamp(std::ilogb(mean_delays), kShortestOctave - 1, kDelayClasses);
+  return std::min(octave + 1 - kShortestOctave, kDelayClasses - 1);
+}
+
 }  // namespace
 
 double log_likelihood(const Links& links, const PerSlot& p, double rate, Cancel& cancel) {
@@ -263,6 +289,61 @@ Credits credits(const Links& links, const PerSlot& p, double rate, Cancel& cance
     walk.cell(slot).second -= count * log_failure(inside(p[slot]));
   });
   return {walk.sums(&Walk::Cell::first), walk.sums(&Walk::Cell::second)};
+}
+
+Credits credits_by_delay(const Links& links, const PerSlot& p, double rate, Cancel& cancel) {
+  // Links of one p that outlast a class all add the same to it, so they are only counted.
+  using Counts = std::array<double, kDelayClasses + 1>;  // the last is for links that failed
+  std::map<double, Counts> ended;
+  Credits sums{std::vector<double>(kDelayClasses), std::vector<double>(kDelayClasses)};
+  Walk walk(links, p, rate, cancel);
+  each_link(walk, [&](Index i, double count, double share) {
+    const int k = delay_class(rate * walk.delays[i]);
+    sums.caused[k] += share;
+    sums.expected[k] -= count * walk.over[i];
+    ended[walk.p[i]][k] += count;
+  });
+  each_failure(links, [&](Slot slot, double count) { ended[inside(p[slot])].back() += count; });
+  for (const auto& [own, counts] : ended) {
+    double later = counts.back();
+    double at_end = std::log1p(-own);
+    for (int k = kDelayClasses - 1; k >= 0; --k) {
+      const double begins = k == 0 ? 0 : std::ldexp(1.0, k - 1 + kShortestOctave);
+      const double at_start = std::log(silence(own, std::exp(-begins)));
+      sums.expected[k] += (later + counts[k]) * at_start - later * at_end;
+      later += counts[k];
+      at_end = at_start;
+    }
+    cancel.poll(kDelayClasses);
+  }
+  return sums;
+}
+
+Credits credits_by_period(const Links& links, const PerSlot& p, double rate, const PerSlot& times,
+                          const std::vector<double>& edges, Cancel& cancel) {
+  const std::size_t n = edges.size() - 1;
+  Credits sums{std::vector<double>(n), std::vector<double>(n)};
+  std::vector<double> change(n);  // in the number of links under way
+  const auto add = [&](double time, double weight) {
+    const auto k = std::upper_bound(edges.begin() + 1, edges.end() - 1, time) - edges.begin() - 1;
+    sums.expected[k] += rate * weight * std::max(edges[k + 1] - time, 0.0);
+    change[k] += weight;
+    return k;
+  };
+  Walk walk(links, p, rate, cancel);
+  each_link(walk, [&](Index i, double count, double share) {
+    const double pending = walk.p[i] * walk.e[i] / silence(walk.p[i], walk.e[i]);
+    const double through = count * (share + (1 - share) * pending);
+    walk.cell(walk.slots[i]).first += through;
+    sums.caused[add(times[walk.slots[i]] + walk.delays[i], -through)] += share;
+  });
+  for (Slot slot = 0; slot < links.n_slots(); ++slot) add(times[slot], walk.cell(slot).first);
+  double under_way = 0;
+  for (std::size_t k = 0; k < n; ++k) {
+    sums.expected[k] += rate * under_way * (edges[k + 1] - edges[k]);
+    under_way += change[k];
+  }
+  return sums;
 }
 
 PerSlot gains(const Links& links, const PerSlot& p, double rate, double to, double from,

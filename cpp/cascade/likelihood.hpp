@@ -26,11 +26,23 @@ Scores scores(const Links& links, const PerSlot& p, double rate, Cancel& cancel)
 PerSlot gains(const Links& links, const PerSlot& p, double rate, double to, double from,
               Cancel& cancel);
 
-// Activations by the slot's nodes. Under a true model the two agree, apart from noise.
+// Activations in each of some classes. Under a true model the two agree, apart from noise.
 struct Credits {
-  PerSlot caused;    // each activation shared among its parents
-  PerSlot expected;  // the integrated hazard of the links, -ln Y
+  std::vector<double> caused;    // each activation shared among its parents
+  std::vector<double> expected;  // from the hazard of the links
 };
+// By the parent's slot. A link is expected to cause its integrated hazard, -ln Y.
 Credits credits(const Links& links, const PerSlot& p, double rate, Cancel& cancel);
+
+// By delay. Class k ends at 2^(k + kShortestOctave) mean delays, but the last has no end.
+constexpr int kShortestOctave = -10;
+constexpr int kDelayClasses = 16;
+Credits credits_by_delay(const Links& links, const PerSlot& p, double rate, Cancel& cancel);
+
+// By the time of arrival, in the periods between `edges`, which rise and enclose the slots'
+// `times`. A link is expected to cause the rate times how long it was under way then, given all the
+// data.
+Credits credits_by_period(const Links& links, const PerSlot& p, double rate, const PerSlot& times,
+                          const std::vector<double>& edges, Cancel& cancel);
 
 }  // namespace burstkit::cascade

@@ -23,10 +23,8 @@ void check(const graph::Graph& graph, const Activations& seen) {
   require(seen.bounds.size() == seen.ends.size() + 1 && seen.bounds.front() == 0 &&
               seen.bounds.back() == size && std::is_sorted(seen.bounds.begin(), seen.bounds.end()),
           "bounds must rise from 0 to the number of activations, with one end per cascade");
-  for (std::size_t slot = 0; slot < seen.times.size(); ++slot) {
-    const double time = seen.times[slot];
-    require(std::isfinite(time) && (slot == 0 ? time >= 0 : time > seen.times[slot - 1]),
-            "times must be finite and rise from 0 or later");
+  for (const double time : seen.times) {
+    require(std::isfinite(time) && time >= 0, "times must be finite, and 0 or later");
   }
   for (std::size_t c = 0; c < seen.ends.size(); ++c) {
     Slot previous = 0;
@@ -35,6 +33,8 @@ void check(const graph::Graph& graph, const Activations& seen) {
       require(seen.nodes[i] >= 0 && seen.nodes[i] < graph.n_nodes(), "a node is not in the graph");
       require(slot >= previous && static_cast<std::size_t>(slot) < seen.times.size(),
               "slots must be in range, and in order within a cascade");
+      require(i == seen.bounds[c] || slot == previous || seen.times[slot] > seen.times[previous],
+              "times must rise within a cascade");
       require(seen.times[slot] <= seen.ends[c], "an activation is past the end");
       previous = slot;
     }

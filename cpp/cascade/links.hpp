@@ -31,7 +31,7 @@ struct Activations {
   std::vector<Slot> slots;
   std::vector<std::int64_t> bounds;
   std::vector<double> ends;
-  std::vector<double> times;  // [slot], rising
+  std::vector<double> times;  // [slot], rising within each cascade
 };
 
 // Links in the rows that simd/cascade.hpp describes.

@@ -45,7 +45,7 @@ Choices::Choices(const graph::Graph& graph, const HistoryView& history, Opinion 
       const Node node = history.nodes[last];
       const std::int32_t id =
           observer.observe(held[node], parents[node], held.data(), history.opinions[last]);
-      if (id >= 0) contests_.push_back({static_cast<std::int32_t>(n_slots), id});
+      if (id >= 0) contests_.push_back({static_cast<std::int32_t>(n_slots), id, held[node]});
       n_further_sources += id == Observer::kSource && n_slots > 0;
       n_repeats += held[node] == history.opinions[last];
       cancel.poll(10 + parents[node].size());
@@ -131,6 +131,22 @@ void Choices::add_gains(const Values& values, const Values& others, double* out,
     cancel.poll(patterns_[id].size());
   }
   for (const Contest contest : contests_) out[contest.slot] += gains[contest.pattern];
+}
+
+void Choices::add_loyalty(Stretch stretch, const Values& values, Loyalty& out,
+                          Cancel& cancel) const {
+  const Values scaled = checked(values);
+  each_contest(stretch, [&](Contest contest) {
+    const Pattern seen = patterns_[contest.pattern];
+    double chance = 0;
+    for (const auto [opinion, count] : seen) {
+      if (opinion == contest.held) chance = count * scaled[opinion] / seen.total(scaled);
+    }
+    out.kept += static_cast<double>(seen.first->opinion == contest.held);
+    out.expected += chance;
+    out.variance += chance * (1 - chance);
+    cancel.poll(seen.size());
+  });
 }
 
 double log_likelihood(const std::vector<Repeated>& contests, const Values& values, Cancel& cancel) {

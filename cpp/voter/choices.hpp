@@ -28,6 +28,13 @@ struct Stretch {
   std::int64_t end;
 };
 
+// The contests in which a node kept its opinion: how many, and the model's mean and variance.
+struct Loyalty {
+  double kept = 0;
+  double expected = 0;
+  double variance = 0;
+};
+
 // Every method throws InputError for arguments out of range. Outputs by slot are added to.
 class Choices {
  public:
@@ -43,6 +50,7 @@ class Choices {
   void add_information(Stretch stretch, const Values& values, double* out, Cancel& cancel) const;
   // out[slot]: the log-likelihood under `values` minus that under `others`.
   void add_gains(const Values& values, const Values& others, double* out, Cancel& cancel) const;
+  void add_loyalty(Stretch stretch, const Values& values, Loyalty& out, Cancel& cancel) const;
 
   // Normalised, after checking that there is one per opinion.
   [[nodiscard]] Values checked(const Values& values) const;
@@ -62,6 +70,7 @@ class Choices {
   struct Contest {
     std::int32_t slot;
     std::int32_t pattern;
+    Opinion held;  // by the node beforehand
   };
 
   template <class Visit>

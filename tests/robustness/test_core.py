@@ -161,6 +161,9 @@ CALLS = {
     "best_run": Call(_core.best_run, STEPS[:, 0]),
     "farthest_pair": Call(_core.farthest_pair, STEPS),
     "standardised_pair": Call(_core.standardised_pair, STEPS, np.ones(20), 20.0, 1.0),
+    "rank_span": Call(
+        _core.rank_span, np.arange(20.0), STEPS[:, 0], np.ones(20), [0, 5, 9, 20], True, 2.0, 7.0, 1
+    ),
     "VoterRun": Call(lambda *args: _core.voter_simulate(*UPDATES[:3], _core.VoterRun(*args)), *RUN),
     "VoterStretch": Call(lambda *args: CHOICES.fit([_core.VoterStretch(*args)], [1, 1]), 0, 9),
     "voter_simulate": Call(_core.voter_simulate, *UPDATES),
@@ -169,6 +172,7 @@ CALLS = {
     "VoterChoices.log_likelihood": Call(CHOICES.log_likelihood, [2.0, 1.0]),
     "VoterChoices.gradients": Call(CHOICES.gradients, STRETCHES, [[2.0, 1.0]] * 2),
     "VoterChoices.information": Call(CHOICES.information, STRETCHES, [[2.0, 1.0]] * 2),
+    "VoterChoices.loyalty": Call(CHOICES.loyalty, STRETCHES, [[2.0, 1.0]] * 2),
     "VoterChoices.gains": Call(CHOICES.gains, [2.0, 1.0], [1.0, 1.0]),
     "cascade_simulate": Call(
         _core.cascade_simulate, GRAPH, [0, 5], [1.0, 2.0], [0.3, 0.9, 0.3], 1.0, 9.0, 1
@@ -177,6 +181,10 @@ CALLS = {
     "CascadeLinks.log_likelihood": Call(LINKS.log_likelihood, P, 1.0),
     "CascadeLinks.scores": Call(LINKS.scores, P, 1.0),
     "CascadeLinks.credits": Call(LINKS.credits, P, 1.0),
+    "CascadeLinks.credits_by_delay": Call(LINKS.credits_by_delay, P, 1.0),
+    "CascadeLinks.credits_by_period": Call(
+        LINKS.credits_by_period, P, 1.0, ACTIVATIONS[-1], [0.0, 1.2, 3.0]
+    ),
     "CascadeLinks.gains": Call(LINKS.gains, P, 1.0, 0.6, 0.3),
     "CascadeLinks.fit": Call(LINKS.fit, [0, 2, 4], [0, 1], [0.3, 0.3], 1.0, 50),
     "CascadeLinks.derivatives": Call(LINKS.derivatives, [0, 2, 4], [0, 1], [0.3, 0.3], 1.0),
@@ -265,7 +273,7 @@ def test_the_table_covers_every_function_class_and_method():
     CascadeCredits CascadeDerivatives CascadeFit ShockTask ShockFit ShockTrials ShockCycles
     ShockWidths ShockLinearisation ShockEquations SpikemFit SpikemEquations BurstTable BurstPath
     BurstOptimum BurstCountPaths ChangesFound ChangeEvidence TextRows DistinctCells
-    Explained Finding Chain Cycle Noise"""
+    Explained Finding Chain Cycle Noise SpanRanking VoterLoyalty"""
     assert {name.split(",")[0] for name in CALLS} == names - set(returned.split())
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from burstkit import InputError, _core
-from burstkit._spans.find import p_value
+from burstkit._spans.verdict import formula_p_value
 from tests.reference import spans as reference
 
 
@@ -71,12 +71,12 @@ def test_kernels_refuse_bad_arguments(call):
 def test_p_values_of_pure_noise_are_near_their_level(n, n_free):
     rng = np.random.default_rng(0)
     gains = [reference.gaussian_scan(rng.normal(size=(n, n_free))) for _ in range(600)]
-    assert 0.015 < np.mean([p_value(gain, n, n_free) < 0.05 for gain in gains]) < 0.065
+    assert 0.015 < np.mean([formula_p_value(gain, n, n_free) < 0.05 for gain in gains]) < 0.065
 
 
 @pytest.mark.parametrize(("n", "n_free"), [(2, 1), (100, 3), (10**7, 1), (10**4, 200)])
 def test_p_values_fall_from_one_to_zero(n, n_free):
-    chances = [p_value(gain, n, n_free) for gain in np.linspace(0, 400, 300)]
+    chances = [formula_p_value(gain, n, n_free) for gain in np.linspace(0, 400, 300)]
     assert chances[0] == 1
     assert chances[-1] < 1e-20
     assert (np.diff(chances) <= 1e-12).all()

@@ -46,6 +46,24 @@ def standardised_pair(
     steps: ArrayLike, information: ArrayLike, total: float, floor: float
 ) -> SlotRun: ...
 
+class SpanRanking:
+    @property
+    def strength(self) -> float: ...
+    @property
+    def p_value(self) -> float: ...
+
+def rank_span(
+    times: ArrayLike,
+    scores: ArrayLike,
+    information: ArrayLike,
+    bounds: ArrayLike,
+    swap_starts: bool,
+    start: float,
+    end: float,
+    seed: int,
+    /,
+) -> SpanRanking: ...
+
 class VoterStretch:
     def __init__(self, first: int, stop: int) -> None: ...
 
@@ -88,6 +106,14 @@ def voter_simulate(
     graph: Graph, sources: ArrayLike, opinions: ArrayLike, run: VoterRun, /
 ) -> VoterUpdates: ...
 
+class VoterLoyalty:
+    @property
+    def kept(self) -> float: ...
+    @property
+    def expected(self) -> float: ...
+    @property
+    def variance(self) -> float: ...
+
 class VoterChoices:
     def __init__(
         self, graph: Graph, nodes: ArrayLike, times: ArrayLike, opinions: ArrayLike, count: int, /
@@ -112,6 +138,9 @@ class VoterChoices:
     def information(
         self, stretches: _Stretches, values: Sequence[Sequence[float]], /
     ) -> _Floats: ...
+    def loyalty(
+        self, stretches: _Stretches, values: Sequence[Sequence[float]], /
+    ) -> VoterLoyalty: ...
     def gains(self, values: Sequence[float], others: Sequence[float], /) -> _Floats: ...
 
 class CascadeOutbreak:
@@ -183,6 +212,10 @@ class CascadeLinks:
     def log_likelihood(self, p: ArrayLike, rate: float, /) -> float: ...
     def scores(self, p: ArrayLike, rate: float, /) -> CascadeScores: ...
     def credits(self, p: ArrayLike, rate: float, /) -> CascadeCredits: ...
+    def credits_by_delay(self, p: ArrayLike, rate: float, /) -> CascadeCredits: ...
+    def credits_by_period(
+        self, p: ArrayLike, rate: float, times: ArrayLike, edges: ArrayLike, /
+    ) -> CascadeCredits: ...
     def gains(self, p: ArrayLike, rate: float, to: float, over: float, /) -> _Floats: ...
     def derivatives(
         self, cuts: ArrayLike, regimes: ArrayLike, p: ArrayLike, rate: float, /

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -15,11 +14,10 @@ from burstkit._spans.model import Baseline, Estimate, Schedule, SearchInput, res
 from burstkit._spans.plot import PlotData
 from burstkit._spans.result import HotSpan, HotSpans, Span
 from burstkit._spans.several import several, stretches
+from burstkit._spans.verdict import SIGNIFICANCE, Verdict, judge
 
-_SIGNIFICANCE = 0.05  # a lower level gives fewer false spans, and misses more weak ones
 _MOST_CANDIDATES = 1000  # the naive search makes about half the square of this many fits
 _MOST_SPANS = 100  # each adds a regime to every later fit
-_MIDPOINTS = (np.arange(48) + 0.5) / 48  # for the p-value's integral: more is closer, but slower
 
 
 def find_span(
@@ -41,29 +39,36 @@ def find_span(
         best = single.refined(base, prefer_hot=data.opinions is None)
     best = _oriented(data, best)
     (span,), plot_data = _spans(data, base, best, centred=method == "refined")
-    gain = max(best.log_likelihood - base.estimate.log_likelihood, 0.0)
-    chance = p_value(gain, len(base.informative), data.model.n_free)
+    start, end = plot_data.shaded[0]
+    verdict = judge(data, base, best, data.resampler(base.estimate), (start, end), seed)
+    is_rare, is_supported = verdict.p_value < SIGNIFICANCE, base.supports(best.schedule)
     return HotSpan(
         start=span.start,
         end=span.end,
         normal=span.normal,
         hot=span.hot,
-        significant=chance < _SIGNIFICANCE,
-        p_value=chance,
+        significant=is_rare and is_supported,
+        _is_thin=is_rare and not is_supported,
         method=method,
         _scene=plot_data,
-        **_common_fields(data, base, best),
+        **_common_fields(data, base, best, verdict),
     )
 
 
-def find_spans(observe: Callable[[], SearchInput], max_spans: object) -> HotSpans:
+def find_spans(observe: Callable[[], SearchInput], max_spans: object, seed: object = 0) -> HotSpans:
     """Every span that shortens the description of the data."""
     max_spans = whole("max_spans", max_spans, at_least=1, at_most=_MOST_SPANS)
+    seed = seed_of(seed)
     data = observe()
     base = Baseline.of(data.model)
-    best, is_capped = several(base, max_spans)
-    gain = best.log_likelihood - base.estimate.log_likelihood
-    if p_value(gain, len(base.informative), data.model.n_free) >= _SIGNIFICANCE:
+    resampler = data.resampler(base.estimate)
+
+    def has_more(at: Estimate) -> bool:
+        return resampler is None or resampler.p_value(at, None, seed) < SIGNIFICANCE
+
+    best, is_capped = several(base, max_spans, has_more)
+    verdict = judge(data, base, best, resampler, None, seed)
+    if verdict.p_value >= SIGNIFICANCE:
         # With few event times, the description length alone lets chance spans through.
         best, is_capped = base.estimate, False
     best = _oriented(data, best)
@@ -73,12 +78,18 @@ def find_spans(observe: Callable[[], SearchInput], max_spans: object) -> HotSpan
         normal=_values(data, best, 0),
         capped=is_capped,
         _scene=plot_data,
-        **_common_fields(data, base, best),
+        **_common_fields(data, base, best, verdict),
     )
 
 
-def _common_fields(data: SearchInput, base: Baseline, best: Estimate) -> dict[str, Any]:
+def _common_fields(
+    data: SearchInput, base: Baseline, best: Estimate, verdict: Verdict
+) -> dict[str, Any]:
     return {
+        "p_value": verdict.p_value,
+        "formula_p_value": verdict.formula_p_value,
+        "calibration": verdict.calibration,
+        "_failed": verdict.failed,
         "rate": float(best.rate),
         "opinions": data.opinions,
         "log_likelihood": float(best.log_likelihood),
@@ -137,33 +148,3 @@ def _boundary(data: SearchInput, base: Baseline, cut: int, *, centred: bool) -> 
 
 def _values(data: SearchInput, fit: Estimate, regime: int) -> Any:
     return float(fit.values[regime, 0]) if data.opinions is None else np.array(fit.values[regime])
-
-
-def p_value(gain: float, n: int, n_free: int) -> float:
-    """The chance that the best of all spans of `n` slots gains `gain` nats when none is real.
-
-    Twice the gain of one fixed span is chi-squared with `n_free` degrees of freedom. The number of
-    separate peaks above a high level x is about Poisson, with mean
-
-        P(chi2 > x) * (integral of (1 - u) c(u)^2 + 2 c(u) over the span's share u of the slots),
-
-    where c is how fast moving one boundary makes a new peak, and the second term counts spans that
-    touch an end. This is the tail of the scan statistic for an epidemic alternative, with
-    Siegmund's correction nu for discrete time. Slots are taken to be equally informative, which
-    gives the most peaks. A search that may miss the best span only makes the answer cautious.
-    """
-    from scipy.special import chdtrc, ndtr
-
-    if not gain > 0:
-        return 1.0
-    level = max(2 * gain, n_free + 4)  # below this the formula no longer falls with the level
-    reach = math.log(2 * n - 1)  # u runs from half a slot to all but half a slot, by its logit
-    share = 1 / (1 + np.exp(reach * (1 - 2 * _MIDPOINTS)))
-    spread = share * (1 - share)
-    half = np.sqrt(level / (n * spread)) / 2
-    below = ndtr(half)
-    nu = (below - 0.5) / half / (half * below + np.exp(-half * half / 2) / math.sqrt(2 * math.pi))
-    rate = level * nu / (2 * spread)
-    looks = 2 * reach * float((((1 - share) * rate + 2) * rate) @ spread) / len(_MIDPOINTS)
-    peaks = looks * float(chdtrc(n_free, level))
-    return max(-math.expm1(-peaks), float(chdtrc(n_free, 2 * gain)))

@@ -13,11 +13,17 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._base.inputs import Floats
+from burstkit._base.inputs import Floats, Integers
+from burstkit._base.phrases import percent
 
 # A slope or gain is infinite where the other regime rules an event out, and is cut to this.
 # A larger limit would round away the other terms of a sum.
 _LARGEST = 1e12
+# Informative events that a span needs, as does the rest. Fewer finds briefer spans, but lets a few
+# odd nodes pass for one.
+FEWEST_EVENTS = 10
+CHECK_LEVEL = 0.005  # of each test of an assumption: higher doubts more verdicts, sound ones too
+_MOST_FURTHER = 0.03  # the share of further sources that a verdict bears: likewise, if lower
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,10 @@ class SpanModel(Protocol):
         """[slot]: rising times, from the first event."""
 
     @property
+    def counts(self) -> Integers:
+        """[slot]: how many events it has."""
+
+    @property
     def n_free(self) -> int:
         """How many free parameters one regime has."""
 
@@ -66,6 +76,32 @@ class SpanModel(Protocol):
         """[slot]: the log-likelihood with that slot alone in `regime`, minus that in `over`."""
 
 
+class Resampler(Protocol):
+    """Rearranges data that have many independent parts, to see what chance alone gives."""
+
+    @property
+    def name(self) -> str:
+        """What a draw does."""
+
+    def p_value(self, at: Estimate, span: tuple[float, float] | None, seed: int) -> float:
+        """The chance of what `at` leaves unexplained between two offsets, or else anywhere."""
+
+
+@dataclass(frozen=True)
+class Checks:
+    """How the data depart from what a verdict assumes."""
+
+    failed: tuple[str, ...] = ()  # as clauses
+    dispersion: float = 1.0  # how many times larger than under the model chance gains are
+
+
+def further_sources(count: int, total: int, events: str) -> list[str]:
+    """The failed check, if too many of the events came from outside the network."""
+    if count <= _MOST_FURTHER * total:
+        return []
+    return [f"no neighbour explains {percent(count / total)} of the {events}"]
+
+
 @dataclass(frozen=True, eq=False)
 class SearchInput:
     """A model, and the way back to the user's terms. `draw` and `place` must pickle."""
@@ -77,6 +113,8 @@ class SearchInput:
     draw: Callable[..., None]  # (ax)
     place: Callable[..., Floats]  # (ax, offsets=): where offsets go on the x axis
     fit_warnings: Callable[[Estimate], tuple[str, ...]]  # those of the fit without a span
+    resampler: Callable[[Estimate], Resampler | None]  # from that fit
+    check: Callable[[Any, Estimate], Checks]  # (that resampler, the fit with spans)
     shortfall: str  # what is lacking if the data cannot hold a span, and the cure
 
 
@@ -100,6 +138,7 @@ class Baseline:
     gradients: Floats
     information: Floats
     informative: NDArray[np.intp]
+    events_before: Integers  # [slot + 1], in informative slots
 
     @classmethod
     def of(cls, model: SpanModel) -> Baseline:
@@ -107,7 +146,9 @@ class Baseline:
         estimate = model.fit(Schedule((0, len(model.offsets)), (0,)))
         information = finite(model.information(estimate))
         gradients = finite(model.gradients(estimate))
-        return cls(model, estimate, gradients, information, np.flatnonzero(information > 0))
+        tells = information > 0
+        before = np.append(0, np.cumsum(model.counts * tells))
+        return cls(model, estimate, gradients, information, np.flatnonzero(tells), before)
 
     @property
     def n_slots(self) -> int:
@@ -126,6 +167,16 @@ class Baseline:
     def splits(self, first: int, stop: int) -> bool:
         """Whether there are informative slots both inside this span and outside it."""
         return 0 < self.count(first, stop) < len(self.informative)
+
+    def supports(self, schedule: Schedule) -> bool:
+        """Whether each regime rests on enough events to mean something."""
+        events = np.bincount(schedule.regimes, np.diff(self.events_before[list(schedule.cuts)]))
+        return bool(events.min() >= FEWEST_EVENTS)
+
+    def supports_span(self, first: int, stop: int) -> bool:
+        """Whether this span and the rest both do."""
+        inside = self.events_before[stop] - self.events_before[first]
+        return bool(FEWEST_EVENTS <= inside <= self.events_before[-1] - FEWEST_EVENTS)
 
     def fit_span(self, first: int, stop: int, near: Estimate | None = None) -> Estimate:
         """Fit with the slots from `first` to before `stop` in regime 1, and the rest in 0."""

@@ -13,6 +13,7 @@ from burstkit._base.errors import printable
 from burstkit._base.export import plain
 from burstkit._base.phrases import between, counted, figure
 from burstkit._results.frozen import Frozen
+from burstkit._spans.model import FEWEST_EVENTS
 from burstkit._spans.plot import PlotData, plot_spans
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 _MOST_OPINIONS = 8  # in a sentence: more is complete more often, but harder to read
 _NOT_CONVERGED = "the fit did not converge, so the values are rough"
 _CAPPED = "there are more spans than the limit allows"
+_THIN = f"the span or the rest has fewer than {FEWEST_EVENTS} telling events, too few for a verdict"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,15 @@ class _SpanResult(Frozen):
     log_likelihood_ratio: float
     converged: bool
     _scene: PlotData = field(repr=False)
-    _fit_warnings: tuple[str, ...] = field(default=(), kw_only=True)  # older pickles lack it
+    # Older pickles lack these.
+    p_value: float = field(default=math.nan, kw_only=True)
+    formula_p_value: float = field(default=math.nan, kw_only=True)
+    calibration: str = field(default="formula", kw_only=True)
+    _failed: tuple[str, ...] = field(default=(), kw_only=True)
+    _fit_warnings: tuple[str, ...] = field(default=(), kw_only=True)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"formula_p_value": state.get("p_value", math.nan), **state})
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -51,7 +61,8 @@ class _SpanResult(Frozen):
         return (*(f"{doubt.capitalize()}." for doubt in self._doubts()), *self._fit_warnings)
 
     def _doubts(self) -> list[str]:
-        return [] if self.converged else [_NOT_CONVERGED]
+        doubts = [f"the verdict cannot be trusted: {reason}" for reason in self._failed]
+        return doubts if self.converged else [*doubts, _NOT_CONVERGED]
 
     def _listed(self) -> Sequence[Span]:
         raise NotImplementedError
@@ -94,7 +105,8 @@ class _SpanResult(Frozen):
 
     def _data(self, *names: str) -> dict[str, Any]:
         names += ("normal", "opinions", "rate", "log_likelihood", "log_likelihood_ratio")
-        data = {name: plain(getattr(self, name)) for name in (*names, "converged")}
+        names += ("converged", "p_value", "formula_p_value", "calibration", "warnings")
+        data = {name: plain(getattr(self, name)) for name in names}
         return {"model": "cascade" if self.opinions is None else "voter", **data}
 
     def _phrase(self, values: Any) -> str:
@@ -106,9 +118,17 @@ class _SpanResult(Frozen):
         ]
         return "values " + ", ".join(shown + ["..."] * (len(values) > _MOST_OPINIONS))
 
+    def _evidence(self) -> tuple[str, str]:
+        text = f"{figure(self.log_likelihood_ratio)} nats over no span"
+        return "Evidence", text if math.isnan(self.p_value) else f"{text}; {self._chance()}"
+
+    def _chance(self) -> str:
+        chance = "below 1e-12" if self.p_value < 1e-12 else f"{self.p_value:.2g}"
+        how = "" if self.calibration == "formula" else f" among cascades with {self.calibration}"
+        return f"p-value {chance}{how}"
+
     def _lines(self, *lines: tuple[str, str]) -> str:
-        if not self.converged:
-            lines += (("Warning", _NOT_CONVERGED),)
+        lines = (*(("Warning", warning) for warning in self.warnings), *lines)
         body = (f"  {name:<9} {text}" for name, text in lines)
         return "\n".join([self._title(), *body])
 
@@ -121,8 +141,10 @@ class HotSpan(_SpanResult):
         start, end: The span, in the user's own time. It includes `start` but not `end`.
         normal, hot: p, or the opinion values, outside and inside it. An opinion that nobody could
             choose in that period has NaN.
-        significant: Whether `p_value` is below 0.05.
+        significant: Whether `p_value` is below 0.05, and the span rests on enough events.
         p_value: The chance of so strong a span anywhere, had nothing changed.
+        formula_p_value: That chance if the model is otherwise exactly right.
+        calibration: Where `p_value` comes from: "swapped starts", "flipped signs" or "formula".
         rate: Of delays along a link, or of a voter's updates; per second for datetimes.
         opinions: The opinion that each value belongs to; None for cascades.
         log_likelihood: With the span, in nats.
@@ -135,8 +157,11 @@ class HotSpan(_SpanResult):
     end: Any
     hot: Any
     significant: bool
-    p_value: float
     method: str
+    _is_thin: bool = field(default=False, kw_only=True)
+
+    def _doubts(self) -> list[str]:
+        return super()._doubts() + ([_THIN] if self._is_thin else [])
 
     def _listed(self) -> Sequence[Span]:
         return [Span(self.start, self.end, self.normal, self.hot)]
@@ -156,17 +181,15 @@ class HotSpan(_SpanResult):
 
     def summary(self) -> str:
         """The span, its values and the verdict, in plain words."""
-        chance = "below 1e-12" if self.p_value < 1e-12 else f"{self.p_value:.2g}"
-        evidence = f"{figure(self.log_likelihood_ratio)} nats over no span; p-value {chance}"
         return self._lines(
             ("Inside", self._phrase(self.hot)),
             ("Outside", self._phrase(self.normal)),
-            ("Evidence", evidence),
+            self._evidence(),
         )
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON data: None for NaN, and ISO 8601 for times."""
-        return self._data("method", "start", "end", "significant", "p_value", "hot")
+        return self._data("method", "start", "end", "significant", "hot")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -176,6 +199,7 @@ class HotSpans(_SpanResult):
     Attributes:
         spans: Each has `start`, `end`, `normal` and `hot`.
         capped: Whether `max_spans` stopped the search.
+        p_value, formula_p_value, calibration: As for one span, but about there being any.
         normal, rate, opinions, log_likelihood, log_likelihood_ratio, converged: As for one span.
     """
 
@@ -207,9 +231,7 @@ class HotSpans(_SpanResult):
         lines = [("Span", f"{_when(span)}: {self._phrase(span.hot)}") for span in self]
         lines.append(("Normally", self._phrase(self.normal)))
         if self.spans:
-            lines.append(("Evidence", f"{figure(self.log_likelihood_ratio)} nats over no span"))
-        if self.capped:
-            lines.append(("Warning", _CAPPED))
+            lines.append(self._evidence())
         return self._lines(*lines)
 
     def to_dict(self) -> dict[str, Any]:

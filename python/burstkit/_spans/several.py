@@ -5,7 +5,8 @@ After section 7 of Saito et al. Regime 0 is the normal one, and each span has a 
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -28,11 +29,18 @@ class Stretch(NamedTuple):
     regime: int
 
 
-def several(base: Baseline, max_spans: int) -> tuple[Estimate, bool]:
-    """The fit with the shortest description found, and whether `max_spans` held it back."""
+def several(
+    base: Baseline, max_spans: int, has_more: Callable[[Estimate], bool]
+) -> tuple[Estimate, bool]:
+    """The fit with the shortest description found, and whether `max_spans` held it back.
+
+    A fit is split further only if `has_more` says that it leaves more than chance unexplained.
+    """
     best, is_capped = base.estimate, False
     while base.can_split:
         is_capped = False
+        if not has_more(best):
+            break
         for split in _splits(base, best):
             trial = _simplified(base, _polished(base, split), max_spans)
             if _description_length(base, trial) < _description_length(base, best) - _LEAST_SAVING:
@@ -52,6 +60,8 @@ def stretches(schedule: Schedule) -> list[Stretch]:
 
 
 def _description_length(base: Baseline, estimate: Estimate) -> float:
+    if len(estimate.values) > 1 and not base.supports(estimate.schedule):
+        return math.inf
     cost = parameter_cost(
         len(base.informative),
         reals=len(estimate.values) * base.model.n_free,

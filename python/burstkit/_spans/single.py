@@ -61,7 +61,7 @@ def refined(base: Baseline, *, prefer_hot: bool = False) -> Estimate:
     seen = {_span(plain)}
     best = _climb(base, plain, seen)
     for first, stop, _ in _starts(base):
-        if base.splits(first, stop) and (first, stop) not in seen:
+        if base.supports_span(first, stop) and (first, stop) not in seen:
             seen.add((first, stop))
             other = _climb(base, base.fit_span(first, stop, base.estimate), seen)
             best = max(best, other, key=_likelihood)
@@ -69,7 +69,7 @@ def refined(base: Baseline, *, prefer_hot: bool = False) -> Estimate:
         # Cascades get noticed because their first links got through, so a lucky start can pass
         # for hot, and make the normal time that follows it look like a cold span.
         first, stop = _span(best)
-        sides = [side for side in ((0, first), (stop, base.n_slots)) if base.splits(*side)]
+        sides = [side for side in ((0, first), (stop, base.n_slots)) if base.supports_span(*side)]
         climbed = [_climb(base, base.fit_span(*side, best), set(), flips=False) for side in sides]
         # A refit of the plain span may fall short of it by rounding.
         climbed = [
@@ -124,7 +124,7 @@ def _climb(
     """Move the span to suit the values and refit them, for as long as the likelihood rises."""
     for _ in range(_MOST_STEPS):
         for span in _moves(base, at, flips):
-            if span not in seen and base.splits(*span):
+            if span not in seen and base.supports_span(*span):
                 seen.add(span)
                 moved = base.fit_span(*span, at)
                 if moved.log_likelihood > at.log_likelihood + LEAST_GAIN:

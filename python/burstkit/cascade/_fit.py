@@ -13,21 +13,23 @@ from burstkit._base.inputs import number
 from burstkit._spans.find import find_span, find_spans
 from burstkit._spans.model import Estimate, Schedule, SearchInput
 from burstkit._spans.result import HotSpan, HotSpans
+from burstkit.cascade._assumptions import check
 from burstkit.cascade._observed import Observed
 from burstkit.cascade._plot import draw_activity, place_times
+from burstkit.cascade._resampling import Resampling
 from burstkit.cascade._result import Fit, doubts
 from burstkit.cascade._simulate import as_steps
 
 
 def log_likelihood(
-    graph: Any, cascades: Any, p: float, rate: float = 1, *, hot: Any = None
+    graph: Any, cascades: Any, p: float, rate: float = 1, *, hot: Any = None, unknown: str = "raise"
 ) -> float:
     """The log-likelihood of one cascade or many, in nats; minus infinity if they are impossible.
 
     Activations with no earlier active parent are taken as given. `hot` is as in `simulate`, in the
-    cascades' own time, and `rate` is per second for datetimes.
+    cascades' own time, and `rate` is per second for datetimes. `unknown` is as in `fit`.
     """
-    observed = Observed(graph, cascades)
+    observed = Observed(graph, cascades, unknown)
     timeline = observed.timeline
     changes, values = as_steps(p, hot, timeline.clock)
     cuts = [0, *map(timeline.slots_before, changes), len(timeline.offsets)]
@@ -35,15 +37,16 @@ def log_likelihood(
     return observed.links.log_likelihood(per_slot, number("rate", rate, above=0))
 
 
-def fit(graph: Any, cascades: Any) -> Fit:
+def fit(graph: Any, cascades: Any, *, unknown: str = "raise") -> Fit:
     """Estimate the chance `p` that a link gets through, and the `rate` of its delay.
 
     Args:
         graph: A `Graph`, scipy sparse matrix or networkx graph. Edge weights are not used.
         cascades: A `Cascade`, or many that share p and the rate. Give an `end` to any that may
             still be growing, or p comes out too low and the rate too high.
+        unknown: "raise" refuses active nodes that are not in the graph; "keep" gives them no links.
     """
-    observed = Observed(graph, cascades)
+    observed = Observed(graph, cascades, unknown)
     links, n_slots = observed.links, len(observed.offsets)
     if links.n_tried == 0:
         raise InputError(
@@ -55,11 +58,14 @@ def fit(graph: Any, cascades: Any) -> Fit:
     if math.isnan(rate):
         errors, reason = (math.nan, math.nan), "no_spread"
         credits = np.zeros(n_slots), np.zeros(n_slots)
+        delays = None
     else:
         errors = _standard_errors(observed, p, rate)
         reason = "likelihood_tolerance" if estimate.converged else "max_iterations"
         found = links.credits(np.full(n_slots, p), rate)
         credits = found.caused, found.expected
+        found = links.credits_by_delay(np.full(n_slots, p), rate)
+        delays = found.caused, found.expected
     return Fit(
         p=p,
         rate=rate,
@@ -74,6 +80,7 @@ def fit(graph: Any, cascades: Any) -> Fit:
         _n_tied=links.n_tied,
         _timeline=observed.timeline,
         _credits=credits,
+        _delays=delays,
     )
 
 
@@ -90,7 +97,13 @@ def _standard_errors(observed: Observed, p: float, rate: float) -> tuple[float, 
 
 
 def hot_span(
-    graph: Any, cascades: Any, method: str = "refined", *, candidates: int = 20, seed: Any = 0
+    graph: Any,
+    cascades: Any,
+    method: str = "refined",
+    *,
+    candidates: int = 20,
+    seed: Any = 0,
+    unknown: str = "raise",
 ) -> HotSpan:
     """Find the span of time in which p differed most, and say whether to believe it.
 
@@ -100,21 +113,27 @@ def hot_span(
         method: "refined" climbs the likelihood from the span of "gradient", which is the quickest.
             "naive" fits every span between some random event times.
         candidates: How many times "naive" draws.
-        seed: An integer, a numpy Generator or None, for that draw.
+        seed: An integer, a numpy Generator or None, for that draw and for resampling cascades.
+        unknown: As in `fit`.
 
     Raises:
         InputError: If too little happened to compare two periods.
     """
-    return find_span(partial(_search_input, graph, cascades), method, candidates, seed)
+    return find_span(partial(_search_input, graph, cascades, unknown), method, candidates, seed)
 
 
-def hot_spans(graph: Any, cascades: Any, *, max_spans: int = 10) -> HotSpans:
-    """Find up to `max_spans` spans, each with its own p. There may be none."""
-    return find_spans(partial(_search_input, graph, cascades), max_spans)
+def hot_spans(
+    graph: Any, cascades: Any, *, max_spans: int = 10, seed: Any = 0, unknown: str = "raise"
+) -> HotSpans:
+    """Find up to `max_spans` spans, each with its own p. There may be none.
+
+    `seed` and `unknown` are as in `hot_span`.
+    """
+    return find_spans(partial(_search_input, graph, cascades, unknown), max_spans, seed)
 
 
-def _search_input(graph: Any, cascades: Any) -> SearchInput:
-    observed = Observed(graph, cascades)
+def _search_input(graph: Any, cascades: Any, unknown: str) -> SearchInput:
+    observed = Observed(graph, cascades, unknown)
     return SearchInput(
         observed,
         opinions=None,
@@ -123,6 +142,8 @@ def _search_input(graph: Any, cascades: Any) -> SearchInput:
         draw=partial(draw_activity, timeline=observed.timeline),
         place=partial(place_times, timeline=observed.timeline),
         fit_warnings=partial(_warnings, observed),
+        resampler=partial(Resampling.of, observed),
+        check=partial(check, observed),
         shortfall="something must spread along a link, and nodes with links left to try must "
         "become active at two times or more. Give more cascades, or check the edges' direction",
     )

@@ -7,22 +7,24 @@ from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from burstkit import _core
 from burstkit._base.errors import InputError, Option
-from burstkit._base.inputs import Floats, Integers, collected
+from burstkit._base.inputs import Floats, Integers, choice, collected
 from burstkit._data.cascade import Cascade, exact, kind_of
 from burstkit._data.events import Clock, as_events, later_by
-from burstkit._data.graph import as_graph
+from burstkit._data.graph import Graph, as_graph
 from burstkit._spans.model import Estimate, Schedule
 
 MAX_ROUNDS = (
     500  # of EM: more lets a nearly flat likelihood converge, at a pass over the links each
 )
+# Of the kernel's classes of delay, in mean delays. The first and last class reach beyond theirs.
+DELAY_EDGES = 2.0 ** np.arange(-11, 6)
 
 
 def as_cascades(value: Any) -> list[Cascade]:
@@ -102,28 +104,72 @@ def merge(cascades: list[Cascade]) -> tuple[Timeline, NDArray[np.int32], Integer
     return timeline, slots, bounds, ends
 
 
+class Senders(NamedTuple):
+    """The links with a slot for each time in each cascade, so that cascades share none."""
+
+    links: _core.CascadeLinks
+    slots: NDArray[np.int32]  # [sender]: its slot on the common timeline
+    times: Floats  # [sender]
+    bounds: Integers  # [cascade + 1], into the senders
+
+
+def _positions(network: Graph, cascades: list[Cascade], keep: bool) -> NDArray[np.int32]:
+    """Each activation's node in the graph; with `keep`, -1 for one that is not there."""
+    parts = [cascade.nodes for cascade in cascades]
+    # Joining integers with text would turn them into text.
+    is_mixed = len({part.dtype.kind for part in parts}) > 1
+    labels = np.concatenate(parts, dtype=object if is_mixed else None)
+    found = network._nodes.find(labels)
+    if keep and found.max() >= 0:  # if none is known, the labels are probably of the wrong kind
+        return found
+    try:
+        return network._positions("cascades", labels)
+    except InputError as error:
+        if not found.min() < 0 <= found.max():
+            raise
+        cure = Option("unknown", "keep")
+        raise InputError(error, ", or give such nodes no links with ", cure) from None
+
+
 class Observed:
     """The `SpanModel` of one cascade or many. A regime's only value is its p."""
 
     n_free = 1
 
-    def __init__(self, graph: Any, data: Any) -> None:
+    def __init__(self, graph: Any, data: Any, unknown: str = "raise") -> None:
+        keep = choice("unknown", unknown, ("raise", "keep")) == "keep"
         network, self.cascades = as_graph(graph), as_cascades(data)
         self.timeline, slots, bounds, ends = merge(self.cascades)
         self.offsets, self.end_offset = self.timeline.offsets, self.timeline.end_offset
-        labels = [cascade.nodes for cascade in self.cascades]
-        # Joining integers with text would turn them into text.
-        is_mixed = len({part.dtype.kind for part in labels}) > 1
-        nodes = network._positions(
-            "cascades", np.concatenate(labels, dtype=object if is_mixed else None)
-        )
-        self.links = _core.CascadeLinks(network._kernel, nodes, slots, bounds, ends, self.offsets)
+        self.counts = self.timeline.counts
+        nodes = _positions(network, self.cascades, keep)
+        self._network, self._nodes, self._slots = network, nodes, slots
+        self._bounds, self._ends = bounds, ends
+        self.is_cut = bool(np.isfinite(ends).any())
+        self.links = self._gather(slots, self.offsets)
         self.n_activations = len(nodes)
         n_first = sum(
             int(np.searchsorted(c._points, c._points[0], side="right")) for c in self.cascades
         )
         self.n_further_sources = self.n_activations - n_first - self.links.n_explained
         self._scored: tuple[Estimate, _core.CascadeScores] | None = None
+
+    def _gather(self, slots: NDArray[np.int32], times: Floats) -> _core.CascadeLinks:
+        nodes, bounds = self._nodes, self._bounds
+        if nodes.min() < 0:  # a node without links adds nothing to the likelihood
+            known = np.flatnonzero(nodes >= 0)
+            nodes, slots, bounds = nodes[known], slots[known], known.searchsorted(bounds)
+        return _core.CascadeLinks(self._network._kernel, nodes, slots, bounds, self._ends, times)
+
+    def senders(self) -> Senders:
+        """The links again, for scores that can be told apart by cascade."""
+        is_new = np.append(True, self._slots[1:] != self._slots[:-1])
+        is_new[self._bounds[:-1]] = True
+        firsts = np.flatnonzero(is_new)
+        slots = self._slots[firsts]
+        times = self.offsets[slots]
+        links = self._gather(np.cumsum(is_new, dtype=np.int32) - 1, times)
+        return Senders(links, slots, times, firsts.searchsorted(self._bounds))
 
     def label(self, offset: float) -> Any:
         """The user's own time at an offset from the first activation."""
@@ -160,15 +206,16 @@ class Observed:
         to, other = at.values[[regime, over], 0]
         if math.isnan(at.rate + to + other):
             return np.zeros(len(self.offsets))
-        return self.links.gains(_per_slot(at), at.rate, to, other)
+        return self.links.gains(per_slot(at), at.rate, to, other)
 
     def _scores(self, at: Estimate) -> _core.CascadeScores:
         if self._scored is None or self._scored[0] is not at:
-            self._scored = at, self.links.scores(_per_slot(at), at.rate)
+            self._scored = at, self.links.scores(per_slot(at), at.rate)
         return self._scored[1]
 
 
-def _per_slot(at: Estimate) -> Floats:
+def per_slot(at: Estimate) -> Floats:
+    """[slot]: its p."""
     # A regime without a p has no links, so any value will do.
     p = at.values[list(at.schedule.regimes), 0]
     return np.repeat(np.where(np.isnan(p), 0.5, p), np.diff(at.schedule.cuts))

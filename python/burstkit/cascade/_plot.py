@@ -8,6 +8,7 @@ import numpy as np
 
 from burstkit._base.inputs import Floats
 from burstkit._data.events import rate_unit
+from burstkit.cascade._observed import DELAY_EDGES
 from burstkit.plot._axes import DATA_COLOUR, MODEL_COLOUR, panels, place_offsets
 
 if TYPE_CHECKING:
@@ -21,12 +22,14 @@ _FEWEST_BINS, _MOST_BINS = 5, 100  # of activity: more bins show more detail, an
 
 
 def plot_fit(fit: Fit, ax: Any) -> Axes:
-    """Activity, beside the activations that nodes caused and were expected to cause."""
-    *others, main = panels(ax, 2)
-    timeline = fit._timeline
-    for other in others:
-        draw_activity(other, timeline)
-        other.set_title("Activity")
+    """Activity, beside the activations that nodes caused and were expected to cause, and when."""
+    axes = panels(ax, 2 if ax is None and fit._delays is None else 3)
+    main, timeline = axes[:2][-1], fit._timeline
+    if len(axes) > 1:
+        draw_activity(axes[0], timeline)
+        axes[0].set_title("Activity")
+    if len(axes) > 2 and fit._delays is not None:
+        _draw_delays(axes[2], *fit._delays, fit.rate, timeline)
     shown = np.unique(np.linspace(0, len(timeline.offsets) - 1, _CURVE_POINTS).astype(np.intp))
     x = place_times(main, timeline, timeline.offsets[shown])
     caused, expected = (np.cumsum(values)[shown] for values in fit._credits)
@@ -37,6 +40,20 @@ def plot_fit(fit: Fit, ax: Any) -> Axes:
     main.set_title(fit.headline)
     main.legend(loc="upper left")
     return main
+
+
+def _draw_delays(
+    ax: Axes, caused: Floats, expected: Floats, rate: float, timeline: Timeline
+) -> None:
+    unit, length = rate_unit(rate, timeline.clock)
+    edges = DELAY_EDGES / (rate * length)
+    ax.stairs(caused, edges, fill=True, color=DATA_COLOUR, label="observed")
+    ax.stairs(expected, edges, color=MODEL_COLOUR, lw=1.5, label="expected")
+    ax.set_xscale("log")
+    ax.set_xlabel("delay after a parent" + ("" if timeline.clock.dtype is None else f" ({unit}s)"))
+    ax.set_ylabel("activations")
+    ax.set_title("Delays")
+    ax.legend(loc="upper left")
 
 
 def draw_activity(ax: Axes, timeline: Timeline) -> None:

@@ -12,7 +12,7 @@ from burstkit._base.inputs import Floats
 from burstkit._base.phrases import counted, figure
 from burstkit._data.events import rate_unit
 from burstkit._saving.state import State, require
-from burstkit.cascade._observed import Timeline
+from burstkit.cascade._observed import DELAY_EDGES, Timeline
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,6 +55,7 @@ class Fit:
     _n_tied: int
     _timeline: Timeline
     _credits: tuple[Floats, Floats]  # [slot]: activations caused, and expected
+    _delays: tuple[Floats, Floats] | None = None  # the same by class of delay; older fits lack it
 
     def __repr__(self) -> str:
         return f"<Fit: {self.headline}>"
@@ -131,9 +132,10 @@ class Fit:
         return {name: plain(getattr(self, name)) for name in names}
 
     def plot(self, ax: Any = None) -> Axes:
-        """Draw the activity beside the spreading seen and expected, or on one Axes the latter.
+        """Draw the activity, then the spreading and the delays as seen and as expected.
 
-        Returns the Axes of the spreading; its `.figure` can be saved.
+        Given Axes, one gets the spreading, two the activity too, and three all. Returns that of the
+        spreading; its `.figure` can be saved.
         """
         from burstkit.cascade._plot import plot_fit
 
@@ -147,6 +149,7 @@ class Fit:
             "timeline": {f.name: getattr(self._timeline, f.name) for f in fields(Timeline)},
             "caused": self._credits[0],
             "expected": self._credits[1],
+            "delays": self._delays and dict(zip(("caused", "expected"), self._delays, strict=True)),
         }
 
     @classmethod
@@ -176,7 +179,15 @@ class Fit:
                 line.get("end"),
             ),
             _credits=(state.floats("caused", n), state.floats("expected", n)),
+            _delays=_restored_delays(state),
         )
+
+
+def _restored_delays(state: State) -> tuple[Floats, Floats] | None:
+    if state.fields.get("delays") is None:
+        return None
+    part, n = state.part("delays"), len(DELAY_EDGES) - 1
+    return part.floats("caused", n), part.floats("expected", n)
 
 
 def doubts(

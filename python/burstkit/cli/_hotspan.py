@@ -9,7 +9,8 @@ from burstkit import InputError
 from burstkit.cli._options import add_command, add_reader_options, delimiter, reader_options
 from burstkit.cli._output import add_output, check_output, show
 
-_FOR_ONE = ("method", "candidates", "seed")
+_FOR_ONE = ("method", "candidates")
+_FOR_ANY = ("seed", "unknown")
 
 
 def add_to(commands: Any) -> None:
@@ -20,6 +21,7 @@ def add_to(commands: Any) -> None:
     add = parser.add_argument_group("input").add_argument
     add("--model", choices=("cascade", "voter"), help="cascade (default), or voter for opinions")
     add("--undirected", action="store_true", help="let every edge run both ways")
+    add("--unknown", choices=("raise", "keep"), help="keep active nodes that GRAPH lacks, or raise")
     add("--end", metavar="TIME", help="when observation stopped, if spreading had not finished")
     add("--node", metavar="NAME", help="the column of nodes")
     add("--time", metavar="NAME", help="the column of times")
@@ -31,7 +33,7 @@ def add_to(commands: Any) -> None:
     add = parser.add_argument_group("search").add_argument
     add("--method", choices=("refined", "gradient", "naive"), help="the search (default refined)")
     add("--candidates", type=int, metavar="J", help="the times that naive tries (default 20)")
-    add("--seed", type=int, help="for drawing those times (default 0)")
+    add("--seed", type=int, help="for those times, and for resampling cascades (default 0)")
     add("--max-spans", type=int, metavar="N", help="find up to this many spans, in place of one")
     add_output(parser)
 
@@ -44,8 +46,13 @@ def run(args: Namespace) -> None:
     is_voter = args.model == "voter" or args.opinion is not None
     if options and args.max_spans is not None:
         raise InputError(f"--{next(iter(options))} is for a single span; drop it or --max-spans")
-    if options.keys() - {"method"} and args.method != "naive":
-        raise InputError("--candidates and --seed are for --method naive; add that, or drop them")
+    if args.candidates is not None and args.method != "naive":
+        raise InputError("--candidates is for --method naive; add that, or drop it")
+    if is_voter and args.seed is not None and args.method != "naive":
+        raise InputError("for voters, --seed is for --method naive; add that, or drop it")
+    if is_voter and args.unknown is not None:
+        raise InputError("--unknown is for cascades; drop it, and add the nodes to GRAPH")
+    options |= {name: getattr(args, name) for name in _FOR_ANY if getattr(args, name) is not None}
     if is_voter and (args.cascade is not None or args.model == "cascade"):
         raise InputError("the options ask for both cascades and opinions; choose one model")
     if args.graph == args.events == "-":
@@ -64,7 +71,7 @@ def run(args: Namespace) -> None:
     if args.max_spans is None:
         show(model.hot_span(graph, data, **options), args)
     else:
-        show(model.hot_spans(graph, data, max_spans=args.max_spans), args)
+        show(model.hot_spans(graph, data, max_spans=args.max_spans, **options), args)
 
 
 def _load(args: Namespace, is_voter: bool) -> Any:

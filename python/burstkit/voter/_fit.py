@@ -15,6 +15,7 @@ from burstkit._data.history import History
 from burstkit._spans.find import find_span, find_spans
 from burstkit._spans.model import Estimate, SearchInput
 from burstkit._spans.result import HotSpan, HotSpans
+from burstkit.voter._assumptions import check
 from burstkit.voter._observed import Observed
 from burstkit.voter._plot import draw_shares, place_times
 from burstkit.voter._result import Fit, doubts
@@ -113,6 +114,8 @@ def _search_input(graph: Any, history: History) -> SearchInput:
         draw=partial(draw_shares, history=history, n_nodes=observed.n_nodes),
         place=partial(place_times, history=history),
         fit_warnings=partial(_warnings, observed),
+        resampler=lambda _: None,
+        check=lambda _, at: check(observed, at),
         shortfall="nodes must choose between rival opinions at two times or more. "
         "Give a longer history, or check the edges' direction",
     )

@@ -66,6 +66,11 @@ class Observed:
         return self._times[self._first_rows[:-1]] if has_ties else self._times
 
     @property
+    def counts(self) -> Integers:
+        """[slot]: how many updates it has."""
+        return np.diff(self._first_rows)
+
+    @property
     def n_free(self) -> int:
         """One less than the opinions that ever had a rival, since scale does not matter."""
         return max(sum(self.choices.is_contested) - 1, 0)
@@ -122,6 +127,10 @@ class Observed:
         return self.choices.gains(
             _filled(_borrowed(ours, theirs)), _filled(_borrowed(theirs, ours))
         )
+
+    def loyalty(self, at: Estimate) -> _core.VoterLoyalty:
+        """How often nodes kept their opinion in a contest, and how often they should have."""
+        return self.choices.loyalty(*_by_stretch(at))
 
     def label(self, offset: float) -> Any:
         """An offset as the user's own time."""
