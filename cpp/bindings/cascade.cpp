@@ -94,6 +94,10 @@ Credits credits(const Links& links, const Array<double>& p, double rate) {
   return {to_array(std::move(caused)), to_array(std::move(expected))};
 }
 
+py::array_t<double> squared_shares(const Links& links, const Array<double>& p, double rate) {
+  return to_array(evaluate(cascade::squared_shares, links, p, rate));
+}
+
 Credits credits_by_delay(const Links& links, const Array<double>& p, double rate) {
   auto [caused, expected] = evaluate(cascade::credits_by_delay, links, p, rate);
   return {to_array(std::move(caused)), to_array(std::move(expected))};
@@ -182,6 +186,7 @@ void bind(py::module_& module) {
       .def("log_likelihood", log_likelihood)
       .def("scores", scores)
       .def("credits", credits)
+      .def("squared_shares", squared_shares)
       .def("credits_by_delay", credits_by_delay)
       .def("credits_by_period", credits_by_period)
       .def("gains", gains)

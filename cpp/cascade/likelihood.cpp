@@ -291,6 +291,16 @@ Credits credits(const Links& links, const PerSlot& p, double rate, Cancel& cance
   return {walk.sums(&Walk::Cell::first), walk.sums(&Walk::Cell::second)};
 }
 
+PerSlot squared_shares(const Links& links, const PerSlot& p, double rate, Cancel& cancel) {
+  Walk walk(links, p, rate, cancel);
+  walk.arrivals([&](const simd::LaneSums&) {
+    for (Index i = 0; i < walk.size; ++i) {
+      walk.cell(walk.slots[i]).first += walk.share[i] * walk.share[i];
+    }
+  });
+  return walk.sums(&Walk::Cell::first);
+}
+
 Credits credits_by_delay(const Links& links, const PerSlot& p, double rate, Cancel& cancel) {
   // Links of one p that outlast a class all add the same to it, so they are only counted.
   using Counts = std::array<double, kDelayClasses + 1>;  // the last is for links that failed

@@ -33,6 +33,8 @@ struct Credits {
 };
 // By the parent's slot. A link is expected to cause its integrated hazard, -ln Y.
 Credits credits(const Links& links, const PerSlot& p, double rate, Cancel& cancel);
+// The squares of the shares in `caused`, summed: an estimate of the variance of caused - expected.
+PerSlot squared_shares(const Links& links, const PerSlot& p, double rate, Cancel& cancel);
 
 // By delay. Class k ends at 2^(k + kShortestOctave) mean delays, but the last has no end.
 constexpr int kShortestOctave = -10;

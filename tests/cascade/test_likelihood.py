@@ -1,8 +1,9 @@
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 from scipy.special import expit, logit
@@ -10,7 +11,7 @@ from scipy.special import expit, logit
 import burstkit as bk
 from burstkit import _core
 from burstkit._spans.model import Estimate, Schedule
-from burstkit.cascade._observed import Observed
+from burstkit.cascade._observed import DELAY_EDGES, Observed
 from tests.reference import cascade as reference
 
 N = 9
@@ -202,3 +203,42 @@ def test_the_kernel_checks_its_own_arguments(change):
     assert _core.CascadeLinks(kernel, *good.values()).n_explained == 1
     with pytest.raises(bk.InputError):
         _core.CascadeLinks(kernel, *(good | change).values())
+
+
+@given(seeds, chances, chances, rates)
+def test_credits_by_delay_and_period_equal_the_reference(isa, seed, normal, hot, rate):
+    edges, raw, graph, cascades = case(seed)
+    observed = Observed(graph, cascades)
+    p = {time: (normal, hot)[regime] for time, regime in thirds(observed)[1].items()}
+    tried = list(reference.links(edges, raw, p.get, rate))
+    squares = [sum(share**2 for since, _, share in tried if since == time) for time in p]
+    assert observed.links.squared_shares(list(p.values()), rate) == pytest.approx(squares)
+    found = observed.links.credits_by_delay(list(p.values()), rate)
+    classes = pairwise([0, *DELAY_EDGES[1:-1] / rate, math.inf])
+    expected = [reference.credits_by_delay(tried, p.get, rate, *ends) for ends in classes]
+    assert np.c_[found.caused, found.expected] == pytest.approx(np.array(expected), abs=1e-9)
+    cuts = np.array([0, 1.2, 2, 9])
+    found = observed.links.credits_by_period(list(p.values()), rate, observed.offsets, cuts)
+    periods = pairwise(cuts + min(p))
+    expected = [reference.credits_by_period(tried, p.get, rate, *ends) for ends in periods]
+    assert np.c_[found.caused, found.expected] == pytest.approx(np.array(expected), abs=1e-9)
+
+
+@given(seeds, chances, rates)
+def test_scores_by_sender_are_those_of_each_cascade_alone(seed, p, rate):
+    *_, graph, cascades = case(seed)
+    senders = Observed(graph, cascades).senders()
+    slopes = senders.links.scores(np.full(len(senders.slots), p), rate).slopes
+    for cascade, own in zip(cascades, np.split(slopes, senders.bounds[1:-1]), strict=True):
+        alone = Observed(graph, cascade)
+        assert own == pytest.approx(alone.links.scores(np.full(len(own), p), rate).slopes)
+
+
+@given(seeds, chances, rates)
+def test_unknown_nodes_that_are_kept_are_nodes_without_links(seed, p, rate):
+    edges, raw, _, cascades = case(seed)
+    edges = [edge for edge in edges if max(edge) < N - 2]
+    graph = bk.Graph(edges, nodes=range(N - 2))
+    assume(any(min(times) < N - 2 for times, _ in raw))
+    found = bk.cascade.log_likelihood(graph, cascades, p, rate, unknown="keep")
+    assert found == pytest.approx(reference.log_likelihood(edges, raw, lambda _: p, rate), abs=1e-9)

@@ -40,3 +40,44 @@ def simulate(edges, sources, p, rate, end, rng):
                 if u == node and rng.random() < p(now):
                     heapq.heappush(queue, (now + rng.expovariate(rate), v, node))
     return active
+
+
+def links(edges, cascades, p, rate):
+    """(start, length, share of the child's activation) for each link, while it was undecided."""
+
+    def hazard(since, now):
+        waiting = p(since) * math.exp(-rate * (now - since))
+        return waiting / (waiting + 1 - p(since))
+
+    for times, end in cascades:
+        for u, v in edges:
+            if u in times and v not in times:
+                yield times[u], end - times[u], 0.0
+            elif u in times and times[u] < times[v]:
+                rivals = [times[z] for z, w in edges if w == v and times.get(z, end) < times[v]]
+                share = hazard(times[u], times[v]) / sum(hazard(t, times[v]) for t in rivals)
+                yield times[u], times[v] - times[u], share
+
+
+def credits_by_delay(tried, p, rate, low, high):
+    """The activations with a delay in [low, high), and the integrated hazard there."""
+
+    def log_silence(since, delay):
+        return math.log(p(since) * math.exp(-rate * delay) + 1 - p(since))
+
+    caused = sum(share for _, length, share in tried if low <= length < high)
+    return caused, sum(
+        log_silence(since, min(low, length)) - log_silence(since, min(high, length))
+        for since, length, _ in tried
+    )
+
+
+def credits_by_period(tried, p, rate, low, high):
+    """The activations in [low, high), and the rate times the time that links were under way."""
+    caused = expected = 0.0
+    for since, length, share in tried:
+        waiting = p(since) * math.exp(-rate * length)
+        through = share + (1 - share) * waiting / (waiting + 1 - p(since))
+        caused += share * (low <= since + length < high)
+        expected += rate * through * max(min(high, since + length) - max(low, since), 0)
+    return caused, expected

@@ -1,6 +1,6 @@
 """The span searches, by trying every run of slots."""
 
-from itertools import combinations
+from itertools import combinations, permutations, product
 
 import numpy as np
 
@@ -39,3 +39,29 @@ def gaussian_scan(noise):
         float(((points[k:] - points[:-k]) ** 2).sum(axis=1).max()) / (2 * k * (1 - k / n))
         for k in range(1, n)
     )
+
+
+def strength(cascades, start, end, floor=0.02):
+    """Of [start, end), for cascades that are lists of (time, score, information)."""
+    rows = [row for cascade in cascades for row in cascade]
+    total = sum(h for *_, h in rows)
+    share = sum(h for t, _, h in rows if start <= t < end) / total
+    excess = sum(g for t, g, _ in rows if start <= t < end) - share * sum(g for _, g, _ in rows)
+    return excess**2 / (total * (share * (1 - share) + floor))
+
+
+def strongest(cascades):
+    times = sorted({t for cascade in cascades for t, *_ in cascade})
+    return max(strength(cascades, *span) for span in combinations([*times, np.inf], 2))
+
+
+def arrangements(cascades, swap_starts):
+    """Every way to trade the cascades' starts, or else to sign their scores."""
+    if swap_starts:
+        for starts in permutations([cascade[0][0] for cascade in cascades]):
+            pairs = zip(cascades, starts, strict=True)
+            yield [[(t - c[0][0] + start, g, h) for t, g, h in c] for c, start in pairs]
+    else:
+        for signs in product((1, -1), repeat=len(cascades)):
+            pairs = zip(cascades, signs, strict=True)
+            yield [[(t, sign * g, h) for t, g, h in c] for c, sign in pairs]

@@ -58,3 +58,17 @@ def final_states(edges, start, periods, rate):
                 flow[i, i] -= rate * p
         chance = chance @ expm(flow * duration)
     return dict(zip(states, chance, strict=True))
+
+
+def loyalty(edges, rows, values):
+    """Over the contests: how many kept the node's opinion, and the mean and variance of that."""
+    kept = mean = variance = 0
+    for node, time, k in rows:
+        counts = counts_before(edges, rows, node, time)
+        own = list(counts_before([], rows, node, time))
+        if own and counts[k] and len(counts) > 1:
+            chance = chances(counts, values)[own[0]]
+            kept += k == own[0]
+            mean += chance
+            variance += chance * (1 - chance)
+    return kept, mean, variance

@@ -181,6 +181,7 @@ CALLS = {
     "CascadeLinks.log_likelihood": Call(LINKS.log_likelihood, P, 1.0),
     "CascadeLinks.scores": Call(LINKS.scores, P, 1.0),
     "CascadeLinks.credits": Call(LINKS.credits, P, 1.0),
+    "CascadeLinks.squared_shares": Call(LINKS.squared_shares, P, 1.0),
     "CascadeLinks.credits_by_delay": Call(LINKS.credits_by_delay, P, 1.0),
     "CascadeLinks.credits_by_period": Call(
         LINKS.credits_by_period, P, 1.0, ACTIVATIONS[-1], [0.0, 1.2, 3.0]

@@ -184,7 +184,13 @@ def test_the_command_gives_the_answers_of_the_library(tmp_path, capsys):
         assert shown["log_likelihood"] == pytest.approx(expected.log_likelihood)
         assert main([*command, *flags, "--max-spans", "3"]) == 0
         assert len(json.loads(capsys.readouterr().out)["spans"]) == 1
-    for flags in (["--seed", "1"], ["--end", "soon"], ["--max-spans", "2", "--method", "naive"]):
+    for flags in (
+        ["--seed", "1", "--model", "voter"],
+        ["--unknown", "keep", "--model", "voter"],
+        ["--candidates", "5"],
+        ["--end", "soon"],
+        ["--max-spans", "2", "--method", "naive"],
+    ):
         assert main([*command, *flags]) == 2
         assert flags[0] in capsys.readouterr().err
 
@@ -213,7 +219,7 @@ def test_spans_carry_the_warnings_of_their_fit():
     rounded = bk.Cascade(CASCADES[0].nodes, CASCADES[0].times.round(), 12)
     expected = bk.cascade.fit(GRAPH, rounded).warnings
     assert expected
-    assert bk.cascade.hot_span(GRAPH, rounded).warnings == expected
+    assert bk.cascade.hot_span(GRAPH, rounded).warnings[-len(expected) :] == expected
     unopposed = bk.voter.simulate(GRAPH, SOURCES[:1], [1], 3, seed=0)
     expected = bk.voter.fit(GRAPH, unopposed).warnings
     assert expected

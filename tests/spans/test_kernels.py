@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from burstkit import InputError, _core
@@ -80,3 +80,22 @@ def test_p_values_fall_from_one_to_zero(n, n_free):
     assert chances[0] == 1
     assert chances[-1] < 1e-20
     assert (np.diff(chances) <= 1e-12).all()
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 10**6), st.booleans(), st.booleans())
+def test_a_rank_is_that_among_all_arrangements(seed, swap_starts, is_given):
+    """Times are few and whole, so that the kernel's grid tells them all apart."""
+    rng = np.random.default_rng(seed)
+    cascades = [
+        np.c_[start + np.arange(3), rng.normal(size=3), rng.uniform(1, 2, 3)].tolist()
+        for start in rng.integers(5, size=4)
+    ]
+    span = (2, 4) if is_given else (0, 0)
+    columns = np.concatenate(cascades).T
+    found = _core.rank_span(*columns, [0, 3, 6, 9, 12], swap_starts, *span, seed)
+    observed = reference.strength(cascades, *span) if is_given else reference.strongest(cascades)
+    assert found.strength == pytest.approx(observed, abs=1e-12)
+    rivals = map(reference.strongest, reference.arrangements(cascades, swap_starts))
+    exact = np.mean([rival >= observed - 1e-9 for rival in rivals])
+    assert found.p_value == pytest.approx(exact, rel=0.6)  # four standard errors of 50 rivals

@@ -120,3 +120,15 @@ def test_any_number_of_opinions_and_parents(isa, n):
         curvature += np.diag(chances) - np.outer(chances, chances)
     errors = np.sqrt(np.diag(np.linalg.inv(curvature[:-1, :-1])))
     assert (fit.standard_errors / fit.values)[:-1] == pytest.approx(errors, rel=1e-4)
+
+
+@given(seed=SEEDS)
+def test_loyalty_equals_the_reference(seed):
+    rng = np.random.default_rng(seed)
+    edges, rows = rng.integers(7, size=(25, 2)).tolist(), rng.integers([7, 12, 3], size=(40, 3))
+    rows[:3, 2] = range(3)
+    values = rng.lognormal(size=(1, 3))
+    model = Observed(bk.Graph(edges, nodes=range(7)), bk.History(*rows.T))
+    found = model.loyalty(Estimate(Schedule((0, len(model.offsets)), (0,)), values, 1, 0, True))
+    expected = reference.loyalty(edges, rows.tolist(), values[0])
+    assert (found.kept, found.expected, found.variance) == pytest.approx(expected)

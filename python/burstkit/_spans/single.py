@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import combinations
 from typing import NamedTuple
 
@@ -23,6 +23,8 @@ _FLOOR_SHARE = 0.02
 _MOST_STEPS = 50  # of one climb: each costs a fit, and fewer may stop below the top
 _LEAST_INFORMATION = 1e-12  # an opinion with less gets no start, as its score would be rounding
 LEAST_GAIN = 1e-7  # in nats: smaller would follow the fit's own rounding, and larger stop early
+
+_Allows = Callable[[int, int], bool]  # whether a search may try the span (first, stop)
 
 
 class Candidate(NamedTuple):
@@ -58,19 +60,28 @@ def refined(base: Baseline, *, prefer_hot: bool = False) -> Estimate:
     With `prefer_hot`, a span of lower p must be clearly likelier than one of higher p.
     """
     plain = gradient(base)
+    best = _best_climb(base, plain, base.splits, prefer_hot)
+    if base.supports(best.schedule):  # the way to a sound span may lead through thin ones
+        return best
+    return _best_climb(base, plain, base.supports_span, prefer_hot)
+
+
+def _best_climb(base: Baseline, plain: Estimate, allows: _Allows, prefer_hot: bool) -> Estimate:
     seen = {_span(plain)}
-    best = _climb(base, plain, seen)
+    best = _climb(base, plain, seen, allows)
     for first, stop, _ in _starts(base):
-        if base.supports_span(first, stop) and (first, stop) not in seen:
+        if allows(first, stop) and (first, stop) not in seen:
             seen.add((first, stop))
-            other = _climb(base, base.fit_span(first, stop, base.estimate), seen)
+            other = _climb(base, base.fit_span(first, stop, base.estimate), seen, allows)
             best = max(best, other, key=_likelihood)
     if prefer_hot and _is_cold(base, best):
         # Cascades get noticed because their first links got through, so a lucky start can pass
         # for hot, and make the normal time that follows it look like a cold span.
         first, stop = _span(best)
-        sides = [side for side in ((0, first), (stop, base.n_slots)) if base.supports_span(*side)]
-        climbed = [_climb(base, base.fit_span(*side, best), set(), flips=False) for side in sides]
+        sides = [side for side in ((0, first), (stop, base.n_slots)) if allows(*side)]
+        climbed = [
+            _climb(base, base.fit_span(*side, best), set(), allows, flips=False) for side in sides
+        ]
         # A refit of the plain span may fall short of it by rounding.
         climbed = [
             plain if 0 < _likelihood(plain) - _likelihood(c) < LEAST_GAIN else c for c in climbed
@@ -119,12 +130,12 @@ def standardised(gradients: Floats, information: Floats, total: float, count: in
 
 
 def _climb(
-    base: Baseline, at: Estimate, seen: set[tuple[int, int]], *, flips: bool = True
+    base: Baseline, at: Estimate, seen: set[tuple[int, int]], allows: _Allows, *, flips: bool = True
 ) -> Estimate:
     """Move the span to suit the values and refit them, for as long as the likelihood rises."""
     for _ in range(_MOST_STEPS):
         for span in _moves(base, at, flips):
-            if span not in seen and base.supports_span(*span):
+            if span not in seen and allows(*span):
                 seen.add(span)
                 moved = base.fit_span(*span, at)
                 if moved.log_likelihood > at.log_likelihood + LEAST_GAIN:

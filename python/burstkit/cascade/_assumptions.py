@@ -18,7 +18,7 @@ from burstkit.cascade._resampling import Resampling
 # Departures that matter. Lower limits catch more false verdicts, and doubt more sound ones.
 _DELAY_MISFIT = 0.01  # the deviance beyond chance, per activation
 _PACE_MISFIT = 0.02  # likewise; about the squared relative swing of the rate
-_DISPERSION = 1.15  # the variance of scores, over the model's
+_DISPERSION = 1.15  # the variance of successes, over the model's
 _LEAST_EXPECTED = 5  # activations in a class of delays, for its deviance to be chi-squared
 _PERIOD_ACTIVATIONS = 25  # in the shortest periods: fewer sees quicker cycles, but more noise
 _MOST_PERIODS = 4096  # more sees quicker cycles in long data, at a slower search for each link
@@ -41,8 +41,7 @@ def check(observed: Observed, resampling: Resampling | None, at: Estimate) -> Ch
     if _pace_varies(observed, p, at.rate):
         failed.append("spreading speeds up and slows down, as in a daily cycle")
     if resampling is None:
-        slopes, information = observed.gradients(at)[:, 0], observed.information(at)
-        dispersion = _dispersion(slopes * p, information * p * p)
+        dispersion = _sender_dispersion(observed, p, at.rate)
         if dispersion > 1:
             failed.append("some nodes pass things on far more readily than others")
         return Checks(tuple(failed), dispersion)
@@ -79,6 +78,14 @@ def _pace_varies(observed: Observed, p: Floats, rate: float) -> bool:
         cuts = np.arange(0, len(caused), _POOLED)
         caused, expected = np.add.reduceat(caused, cuts), np.add.reduceat(expected, cuts)
     return False
+
+
+def _sender_dispersion(observed: Observed, p: Floats, rate: float) -> float:
+    """How many times the model's variance a sum over senders has, or 1 if that may be chance."""
+    found, variance = observed.links.credits(p, rate), observed.links.squared_shares(p, rate)
+    ratio = _dispersion(found.caused - found.expected, variance)
+    # Parents share an activation, so a sum has more variance than its terms have between them.
+    return 1 + (ratio - 1) * float(variance.sum()) / max(observed.links.n_explained, 1)
 
 
 def _misfits(caused: Floats, expected: Floats, least: float) -> bool:
