@@ -176,6 +176,7 @@ CALLS = {
     "cascade.fit": Call(bk.cascade.fit, MATRIX, CASCADE),
     "cascade.log_likelihood": Call(bk.cascade.log_likelihood, GRAPH, CASCADE, 0.3, hot=(1, 2, 0.9)),
     "cascade.hot_span": Call(bk.cascade.hot_span, GRAPH, CASCADE),
+    "cascade.hot_span, many": Call(bk.cascade.hot_span, GRAPH, [CASCADE] * 8),
     "cascade.hot_spans": Call(bk.cascade.hot_spans, GRAPH, CASCADE),
     "voter.simulate": Call(bk.voter.simulate, GRAPH, [0, 10], [2.0, 1.0], 5, seed=1),
     "voter.fit": Call(bk.voter.fit, MATRIX, HISTORY),

@@ -18,6 +18,7 @@ from burstkit._base.inputs import Floats, Integers, choice, collected
 from burstkit._data.cascade import Cascade, exact, kind_of
 from burstkit._data.events import Clock, as_events, later_by
 from burstkit._data.graph import Graph, as_graph
+from burstkit._data.nodes import as_labels
 from burstkit._spans.model import Estimate, Schedule
 
 MAX_ROUNDS = (
@@ -119,14 +120,14 @@ def _positions(network: Graph, cascades: list[Cascade], keep: bool) -> NDArray[n
     # Joining integers with text would turn them into text.
     is_mixed = len({part.dtype.kind for part in parts}) > 1
     labels = np.concatenate(parts, dtype=object if is_mixed else None)
-    found = network._nodes.find(labels)
-    if keep and found.max() >= 0:  # if none is known, the labels are probably of the wrong kind
-        return found
     try:
         return network._positions("cascades", labels)
     except InputError as error:
-        if not found.min() < 0 <= found.max():
+        found = network._nodes.find(as_labels("cascades", labels))
+        if not found.min() < 0 <= found.max():  # if none is known, the labels are of a wrong kind
             raise
+        if keep:
+            return found
         cure = Option("unknown", "keep")
         raise InputError(error, ", or give such nodes no links with ", cure) from None
 
