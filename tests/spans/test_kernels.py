@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from burstkit import InputError, _core
-from burstkit._spans.find import p_value
+from burstkit._spans.verdict import formula_p_value
 from tests.reference import spans as reference
 
 
@@ -71,12 +71,31 @@ def test_kernels_refuse_bad_arguments(call):
 def test_p_values_of_pure_noise_are_near_their_level(n, n_free):
     rng = np.random.default_rng(0)
     gains = [reference.gaussian_scan(rng.normal(size=(n, n_free))) for _ in range(600)]
-    assert 0.015 < np.mean([p_value(gain, n, n_free) < 0.05 for gain in gains]) < 0.065
+    assert 0.015 < np.mean([formula_p_value(gain, n, n_free) < 0.05 for gain in gains]) < 0.065
 
 
 @pytest.mark.parametrize(("n", "n_free"), [(2, 1), (100, 3), (10**7, 1), (10**4, 200)])
 def test_p_values_fall_from_one_to_zero(n, n_free):
-    chances = [p_value(gain, n, n_free) for gain in np.linspace(0, 400, 300)]
+    chances = [formula_p_value(gain, n, n_free) for gain in np.linspace(0, 400, 300)]
     assert chances[0] == 1
     assert chances[-1] < 1e-20
     assert (np.diff(chances) <= 1e-12).all()
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 10**6), st.booleans(), st.booleans())
+def test_a_rank_is_that_among_all_arrangements(seed, swap_starts, is_given):
+    """Times are few and whole, so that the kernel's grid tells them all apart."""
+    rng = np.random.default_rng(seed)
+    cascades = [
+        np.c_[start + np.arange(3), rng.normal(size=3), rng.uniform(1, 2, 3)].tolist()
+        for start in rng.integers(5, size=4)
+    ]
+    span = (2, 4) if is_given else (0, 0)
+    columns = np.concatenate(cascades).T
+    found = _core.rank_span(*columns, [0, 3, 6, 9, 12], swap_starts, *span, seed)
+    observed = reference.strength(cascades, *span) if is_given else reference.strongest(cascades)
+    assert found.strength == pytest.approx(observed, abs=1e-12)
+    rivals = map(reference.strongest, reference.arrangements(cascades, swap_starts))
+    exact = np.mean([rival >= observed - 1e-9 for rival in rivals])
+    assert found.p_value == pytest.approx(exact, rel=0.6)  # four standard errors of 50 rivals
