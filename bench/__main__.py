@@ -1,4 +1,4 @@
-"""Run every timed comparison, and write one table to bench/out/results.md.
+"""Run every timed comparison, and write the headline and the full table to bench/out/results.md.
 
 Each script also runs alone, as `python -m bench.NAME`, and then adds its accuracy tables.
 """
@@ -13,7 +13,7 @@ from time import perf_counter
 
 from threadpoolctl import threadpool_limits
 
-from bench.harness import collect, table
+from bench.harness import collect, headline, table
 
 SCRIPTS = (
     "spikem",
@@ -53,8 +53,8 @@ def main() -> None:
         with threadpool_limits(1):  # the peers get one thread, as burstkit does
             rows += collect(*sections)
         print(f"{name}: {perf_counter() - began:.0f} s", file=sys.stderr, flush=True)
-        target.write_text(table(rows) + "\n", encoding="utf-8")
-    print(table(rows))
+        target.write_text(f"{headline(rows)}\n\n{table(rows)}\n", encoding="utf-8")
+    print(target.read_text(encoding="utf-8"))
 
 
 if __name__ == "__main__":

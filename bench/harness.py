@@ -138,7 +138,10 @@ def _peak_bytes() -> int:
 
 @dataclass(frozen=True)
 class Row:
-    """One line of results. What was not measured stays None."""
+    """One line of results. What was not measured stays None.
+
+    `method` marks a row against the strongest peer. The headline gives the range of such rows.
+    """
 
     task: str
     seconds: float
@@ -147,6 +150,7 @@ class Row:
     agree: bool | str | None = None
     peak_bytes: int | None = None
     growth: float | None = None
+    method: str | None = None
 
     @property
     def ratio(self) -> float | None:
@@ -201,6 +205,22 @@ def table(rows: Iterable[Row]) -> str:
         width = max(map(len, [heading, *cells]))
         padded.append([text.ljust(width) for text in (heading, "-" * width, *cells)])
     return "\n".join(f"| {' | '.join(line)} |" for line in zip(*padded, strict=True))
+
+
+def headline(rows: Iterable[Row]) -> str:
+    """A Markdown table with a line per method: its strongest peer, and the range of the lead."""
+    methods: dict[str, list[tuple[float, Row]]] = {}
+    for row in rows:
+        if row.method and row.ratio is not None:
+            methods.setdefault(row.method, []).append((row.ratio, row))
+    lines = ["| method | strongest peer | times faster | inputs | worst case |", "|---" * 5 + "|"]
+    for method, leads in methods.items():
+        leads.sort(key=lambda lead: lead[0])
+        (least, worst), (most, _) = leads[0], leads[-1]
+        peers = "; ".join(dict.fromkeys(str(row.peer) for _, row in leads))
+        span = f"{_three_digits(least)} to {_three_digits(most)}"
+        lines.append(f"| {method} | {peers} | {span} | {len(leads)} | {worst.task} |")
+    return "\n".join(lines)
 
 
 def show(title: str, frame: pd.DataFrame) -> None:

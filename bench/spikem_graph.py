@@ -49,6 +49,7 @@ def many_sources() -> Iterator[Row]:
             timings["peer"].seconds,
             np.allclose(timings["ours"].answer, timings["peer"].answer, rtol=1e-8, atol=1e-12),
             peak_memory(ours, *arguments),
+            method="SpikeM-G",
         )
 
 

@@ -57,6 +57,7 @@ def compare(task: str, graph: bk.Graph, sources: list[int], p: float | str) -> R
         "cynetdiff",
         timings["peer"].seconds,
         f"{verdict}: means {mean:,.2f} and {theirs:,.2f}, each within about {error:.2g}",
+        method="expected spread",
     )
 
 
