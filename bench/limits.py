@@ -62,7 +62,7 @@ def spikem() -> Iterator[Row]:
     )
     step = partial(_core.spikem_equations, counts, held, "linear", 0.01, params)
     operations = LANES * n * (n - 1) + 2 * LANES**2 * n  # the convolution and the Gram matrix
-    exact, sketch = (partial(step, is_sketch, repeats) for is_sketch in (False, True))
+    exact, sketch = (partial(step, how, repeats) for how in ("exact", "sketch"))
     yield _against("SpikeM, exact", exact, machine.arithmetic(), operations, "operations", repeats)
     chain = machine.dependent_additions()
     yield _against("SpikeM, sketch", sketch, chain, 4 * n, "dependent additions", repeats)

@@ -1,43 +1,73 @@
-"""SpikeM fits against SciPy and Numba, and the cost of one step on each instruction set."""
+"""SpikeM fits against Numba, and the cost of one step on each instruction set."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
+from time import process_time
 
 import numpy as np
 
 import burstkit as bk
 from bench import datasets
-from bench.baselines import spikem_scipy
-from bench.harness import Row, growth, peak_memory, race, report
+from bench.baselines import spikem_numba
+from bench.harness import Floats, Row, growth, peak_memory, race, report
+from bench.spikem_raw import raw_spikes
 from burstkit import _core
 
 C1 = (2407, 0.95, 26, 4.73, 0.36, 0.18, 12, 24, 1.5)  # Table III of the paper
 
 
-def fits() -> Iterator[Row]:
-    best = datasets.best_meme_rmse()
-    memes = datasets.memes()[list(best)]
-    spikem_scipy.fit(memes[0])
+PEER = "Numba with sensitivities"
+
+
+def compare(
+    kind: str, series: Sequence[Floats], period: float | None, known: Floats | float = np.inf
+) -> Iterator[Row]:
+    """The fit with its period given against the peer, and the default call against that fit."""
     timings = race(
         {
-            "ours": lambda: [bk.spikem.fit(x, period=24).rmse for x in memes],
-            "peer": lambda: [spikem_scipy.fit(x).rmse for x in memes],
+            "ours": lambda: [bk.spikem.fit(x, period).rmse for x in series],
+            "peer": lambda: [spikem_numba.fit(x, float(period or 0)) for x in series],
+            "auto": lambda: [bk.spikem.fit(x).rmse for x in series],
         },
         repeats=3,
+        clock=process_time,
     )
-    limits = 1.01 * np.array(list(best.values()))
-    ours, peer = (int((timing.answer <= limits).sum()) for timing in timings.values())
+    ours, peer, auto = (timing.seconds / len(series) for timing in timings.values())
+    errors = np.array([timings[name].answer for name in ("ours", "peer")])
+    hits = (errors <= 1.01 * np.minimum(errors.min(axis=0), known)).sum(axis=1)
+    agree = f"{hits[0]} and {hits[1]} of {len(series)} within 1% of the best known"
+    yield Row(f"SpikeM fit, {kind}", ours, PEER, peer, agree, method="SpikeM fit")
+    yield Row(f'SpikeM fit, {kind}, period="auto"', auto, "burstkit, period given", ours)
+
+
+def real_fits() -> Iterator[Row]:
+    best = datasets.best_meme_rmse()
+    memes = list(datasets.memes()[list(best)])
+    spikem_numba.fit(memes[0], 24.0)
+    yield from compare("memes", memes, 24, np.array(list(best.values())))
+    yield from compare("memes without a cycle", memes, None)
+    windows = (x.to_numpy(float)[max(peak - 40, 0) : peak + 88] for x, peak in raw_spikes())
+    yield from compare("real spikes", [x.copy() for x in windows if np.isfinite(x).all()], 7)
+
+
+def long_fits() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    spikem_numba.fit(bk.spikem.simulate(bk.spikem.Params(*C1), 128), 24.0)
+    for n in (512, 2048):
+        mean = bk.spikem.simulate(bk.spikem.Params(20 * n, C1[1], n // 5, *C1[3:]), n)
+        yield from compare(f"{n:,} ticks", list(rng.poisson(mean, (5, n)).astype(float)), 24)
+
+
+def scaling() -> Iterator[Row]:
     short, long = (bk.spikem.simulate(bk.spikem.Params(*C1), n) for n in (128, 1280))
+    calls = [partial(bk.spikem.fit, x, 24) for x in (short, long)]
     yield Row(
         "SpikeM fit, 128 ticks",
-        timings["ours"].seconds / len(memes),
-        "SciPy and Numba",
-        timings["peer"].seconds / len(memes),
-        f"{ours} and {peer} of {len(memes)} within 1% of the best known",
-        peak_memory(bk.spikem.fit, memes[0], 24),
-        growth(partial(bk.spikem.fit, short, 24), partial(bk.spikem.fit, long, 24)),
+        race({"ours": calls[0]})["ours"].seconds,
+        peak_bytes=peak_memory(bk.spikem.fit, short, 24),
+        growth=growth(*calls),
     )
 
 
@@ -52,14 +82,14 @@ def steps() -> Iterator[Row]:
         _core.use_instruction_set(name)
         step = partial(_core.spikem_equations, counts, held, "linear", 0.01, params)
         timings = race(
-            {"exact": partial(step, False, repeats), "sketch": partial(step, True, repeats)}
+            {"exact": partial(step, "exact", repeats), "sketch": partial(step, "sketch", repeats)}
         )
         for kind, timing in timings.items():
             yield Row(f"SpikeM value and Jacobian, {kind}, {name}", timing.seconds / repeats)
     _core.use_instruction_set(active)
 
 
-SECTIONS = (fits, steps)
+SECTIONS = (real_fits, long_fits, scaling, steps)
 
 if __name__ == "__main__":
     report(*SECTIONS)

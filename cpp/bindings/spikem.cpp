@@ -44,7 +44,9 @@ py::array sensitivities(const Params& params, int n, const std::string& method,
 }
 
 FitResult fit(const Array<double>& counts, const Params& held, const std::string& loss,
-              double offset, const std::optional<Params>& near, const OwnedGuide* guide) {
+              double offset, const std::optional<Params>& near, const OwnedGuide* guide,
+              bool screen) {
+  require(!screen || near, "a screen needs the plain fit as its start");
   auto request = to_request(counts, held, loss, offset);
   if (guide != nullptr) {
     const auto& weights = guide->weights;
@@ -52,7 +54,10 @@ FitResult fit(const Array<double>& counts, const Params& held, const std::string
     request.guide = guide->guide;
     request.guide.weights = weights ? weights->data() : nullptr;
   }
-  return without_gil([&](Cancel& cancel) { return spikem::fit(request, near, cancel); });
+  return without_gil([&](Cancel& cancel) {
+    return screen && near ? spikem::screen(request, *near, cancel)
+                          : spikem::fit(request, near, cancel);
+  });
 }
 
 double evidence(const Array<double>& counts, const Array<double>& fitted, const Params& params,
@@ -93,7 +98,11 @@ void bind_structs(py::module_& module) {
       .def_readonly("amplitude", &Params::amplitude)
       .def_readonly("phase", &Params::phase)
       .def_readonly("period", &Params::period)
-      .def_readonly("exponent", &Params::exponent);
+      .def_readonly("exponent", &Params::exponent)
+      .def("values", [](const Params& p) {
+        return py::make_tuple(p.population, p.strength, p.birth, p.shock, p.noise, p.amplitude,
+                              p.phase, p.period, p.exponent);
+      });
   py::class_<Prior>(module, "SpikemPrior")
       .def(py::init<double, double>(), py::arg("centre"), py::arg("weight"));
   py::class_<OwnedGuide>(module, "SpikemGuide")
@@ -128,7 +137,8 @@ void bind(py::module_& module) {
   module.def("spikem_evidence", evidence, py::arg("counts"), py::arg("fitted"), py::arg("params"),
              py::arg("enough"));
   module.def("spikem_fit", fit, py::arg("counts"), py::arg("held"), py::arg("loss"),
-             py::arg("offset"), py::arg("near") = py::none(), py::arg("guide") = py::none());
+             py::arg("offset"), py::arg("near") = py::none(), py::arg("guide") = py::none(),
+             py::arg("screen") = false);
 }
 
 }  // namespace burstkit::bindings::for_spikem

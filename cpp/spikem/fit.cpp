@@ -27,6 +27,9 @@ constexpr double kStartingExponents[] = {1.5, 0.7, 3};
 constexpr SolverOptions kExactSolver{/*max_iterations=*/300, /*cost_tolerance=*/1e-7,
                                      /*gradient_tolerance=*/1e-6, /*step_tolerance=*/1e-10,
                                      /*damping=*/1e-4};
+// A neighbouring birth is dropped once this many steps could not make it the best. More drops
+// fewer.
+constexpr int kProbeIterations = 20;
 
 Box bounds_of(const FitRequest& request, const Objective& objective) {
   const Params& held = request.held;
@@ -73,30 +76,47 @@ class Search {
         fits.push_back(exact_at(candidate, candidate.birth));
       }
     }
-    return result_of(*std::min_element(fits.begin(), fits.end()));
+    return result_of(walk(*std::min_element(fits.begin(), fits.end())));
   }
 
   FitResult from(const Params& near) {
-    const int birth =
-        static_cast<int>(std::clamp<double>(near.birth, space_.first_birth, space_.last_birth));
-    return result_of(exact_at({point_of(near, objective_.unit()), {}}, birth));
+    const Candidate start = candidate_of(near);
+    return result_of(walk(exact_at(start, start.birth)));
+  }
+
+  FitResult quickly(const Params& plain) {
+    return result_of(quick_winner(objective_, space_, candidate_of(plain)));
   }
 
  private:
-  Candidate exact_at(Candidate candidate, int birth) {
+  [[nodiscard]] Candidate candidate_of(const Params& params) const {
+    const double birth = std::clamp<double>(params.birth, space_.first_birth, space_.last_birth);
+    return {point_of(params, objective_.unit()), {}, static_cast<int>(birth)};
+  }
+
+  Candidate exact_at(Candidate candidate, int birth, const SolverOptions& options = kExactSolver) {
     candidate.birth = birth;
     candidate.summary = exact_solver_.minimize(
         [&](const Point& x, Equations& out) { return objective_.exact(x, birth, out); },
-        candidate.x, kExactSolver);
+        candidate.x, options);
     // A near-perfect fit can creep on for ever, by amounts that no data could show.
     if (candidate.summary.cost < kPerfectCost * objective_.size())
       candidate.summary.stop = Stop::kCost;
     return candidate;
   }
 
-  FitResult result_of(Candidate best) {
-    best =
-        space_.walk(best, [&](const Candidate& from, int birth) { return exact_at(from, birth); });
+  Candidate walk(const Candidate& start) {
+    return space_.walk(start, [&](const Candidate& from, int birth, double goal) {
+      SolverOptions probe = kExactSolver;
+      probe.max_iterations = kProbeIterations;
+      probe.goal = goal;
+      const Candidate next = exact_at(from, birth, probe);
+      const bool settled = next.summary.converged() || !(next.summary.cost < goal);
+      return settled ? next : exact_at(next, birth);
+    });
+  }
+
+  FitResult result_of(const Candidate& best) {
     FitResult result{params_at(best.x, best.birth, held_.period, objective_.unit()),
                      2 * best.summary.cost,
                      best.summary,
@@ -140,6 +160,26 @@ void check(const FitRequest& request) {
   require(request.offset > 0, "the loss needs a positive offset");
 }
 
+// The equations at x, beside other lanes whose births are earlier.
+Equations in_last_lane(Objective& objective, const Point& x) {
+  constexpr int kLast = simd::kAbreast - 1;
+  PointsAbreast points;
+  for (int i = 0; i < kCoordinates; ++i) points[i].setConstant(static_cast<float>(x[i]));
+  points[kExtra].head<kLast>() /= 2;
+  std::array<bool, kCoordinates> wanted{};
+  wanted.fill(true);
+  EquationsAbreast all;
+  objective.sketch_abreast(points, wanted, all);
+  Equations out;
+  out.cost = all.cost()[kLast];
+  for (int i = 0; i < kCoordinates; ++i) {
+    out.gradient[i] = all.gradient(i)[kLast];
+    for (int j = 0; j <= i; ++j)
+      out.curvature(i, j) = out.curvature(j, i) = all.curvature(i, j)[kLast];
+  }
+  return out;
+}
+
 }  // namespace
 
 FitResult fit(const FitRequest& request, const std::optional<Params>& near, Cancel& cancel) {
@@ -150,7 +190,16 @@ FitResult fit(const FitRequest& request, const std::optional<Params>& near, Canc
   return near ? search.from(*near) : search.from_scratch();
 }
 
-Equations equations_at(const FitRequest& request, const Params& params, bool sketch, int repeats,
+FitResult screen(const FitRequest& request, const Params& plain, Cancel& cancel) {
+  check(request);
+  require(plain.birth >= 0 && plain.exponent >= 0,
+          "the plain fit's birth and exponent must not be negative");
+  Search search(request, cancel);
+  const FlushDenormals flush;
+  return search.quickly(plain);
+}
+
+Equations equations_at(const FitRequest& request, const Params& params, Evaluation how, int repeats,
                        Cancel& cancel) {
   check(request);
   require(params.birth >= 0 && params.birth < request.n && params.exponent >= 0 && repeats > 0,
@@ -158,11 +207,14 @@ Equations equations_at(const FitRequest& request, const Params& params, bool ske
   Objective objective(request, cancel);
   objective.prepare_sketch(params.exponent);
   Point x = point_of(params, objective.unit());
-  if (sketch) x[kExtra] = params.birth;
+  require(how != Evaluation::kAbreast || !objective.is_long(), "the series is too long for a heat");
+  if (how != Evaluation::kExact) x[kExtra] = params.birth;
   Equations equations;
   const FlushDenormals flush;
   for (int i = 0; i < repeats; ++i) {
-    if (sketch) {
+    if (how == Evaluation::kAbreast) {
+      equations = in_last_lane(objective, x);
+    } else if (how == Evaluation::kSketch) {
       objective.sketch(x, equations);
     } else {
       objective.exact(x, static_cast<int>(params.birth), equations);

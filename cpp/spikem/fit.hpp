@@ -27,9 +27,15 @@ struct FitResult {
 // With `near`, only that point and its neighbouring births are tried.
 FitResult fit(const FitRequest& request, const std::optional<Params>& near, Cancel& cancel);
 
+// A rough fit with a cycle, to tell whether its period deserves a whole one. `plain` is the fit
+// without a cycle, and gives the exponent.
+FitResult screen(const FitRequest& request, const Params& plain, Cancel& cancel);
+
+enum class Evaluation : std::uint8_t { kExact, kSketch, kAbreast };
+
 // The normal equations at `params` in the coordinates of point.hpp, worked out `repeats` times. For
 // tests and benchmarks of what each step of a fit computes.
-Equations equations_at(const FitRequest& request, const Params& params, bool sketch, int repeats,
+Equations equations_at(const FitRequest& request, const Params& params, Evaluation how, int repeats,
                        Cancel& cancel);
 
 }  // namespace burstkit::spikem

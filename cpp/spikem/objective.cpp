@@ -102,6 +102,52 @@ bool Objective::rough(const Point& x, Equations& out) {
   return add_priors(x, sums, out);
 }
 
+void Objective::sketch_abreast(const PointsAbreast& x, const std::array<bool, kCoordinates>& wanted,
+                               EquationsAbreast& out) {
+  const bool held = !std::isnan(held_shock_);
+  simd::ModelsAbreast models{};
+  models.held_shock = held ? static_cast<float>(held_shock_) : 0;
+  if (held) {
+    lanes_of(models.kick) = models.held_shock * x[kStrength];
+  } else {
+    lanes_of(models.kick_slope) = static_cast<float>(kKickScale) * x[kLogKick].exp();
+    lanes_of(models.kick) = lanes_of(models.kick_slope) - static_cast<float>(kKickScale);
+  }
+  lanes_of(models.crowding) = x[kCrowding];
+  lanes_of(models.strength) = x[kStrength];
+  lanes_of(models.noise) = x[kNoise];
+  lanes_of(models.amplitude) = x[kAmplitude];
+  lanes_of(models.angle_sine) = x[kAngle].sin();
+  lanes_of(models.angle_cosine) = x[kAngle].cos();
+  lanes_of(models.birth) = x[kExtra];
+  std::copy(wanted.begin(), wanted.end(), models.wanted);
+  models.n = n_;
+  models.sine = narrow_.cycle.sine.data();
+  models.cosine = narrow_.cycle.cosine.data();
+  const int stride = (n_ + 3) / 4 * 4 + 2;  // an odd number of cache lines, so columns do not clash
+  columns_.resize(std::size_t{1} * simd::kAbreastColumns * stride);
+  BURSTKIT_ACTIVE_LOOPS(kSpikemAbreastLoops)
+      .gram(models, narrow_.sketch.view(), narrow_.data, columns_.data(), stride, out.gram);
+
+  const auto pull = [&](Prior prior, Coordinate i, const Lanes& value, const Lanes& slope) {
+    if (!(prior.weight > 0)) return;
+    const auto weight = static_cast<float>(prior.weight);
+    const Lanes gap = value - static_cast<float>(prior.centre);
+    lanes_of(out.gram[0]) += weight * gap * gap;
+    if (!wanted[i]) return;
+    lanes_of(out.gram[EquationsAbreast::place(i + 1, 0)]) += weight * gap * slope;
+    lanes_of(out.gram[EquationsAbreast::place(i + 1, i + 1)]) += weight * slope * slope;
+  };
+  if (guide_.log_population.weight > 0) {
+    pull(guide_.log_population, kCrowding, static_cast<float>(std::log(unit_)) - x[kCrowding].log(),
+         -1 / x[kCrowding]);
+  }
+  pull(guide_.strength, kStrength, x[kStrength], Lanes::Ones());
+  pull(guide_.amplitude, kAmplitude, x[kAmplitude], Lanes::Ones());
+  evaluations_ += simd::kAbreast;
+  cancel_.poll(4LL * simd::kAbreast * n_);
+}
+
 template <class Real, class Gram>
 bool Objective::finish(const Point& x, Workspace<Real>& space, Gram gram, Equations& out) {
   simd::Dual<Real> sums[simd::kDualLanes];

@@ -7,6 +7,7 @@
 
 #include "numeric/cancel.hpp"
 #include "numeric/levenberg_marquardt.hpp"
+#include "spikem/abreast.hpp"
 #include "spikem/blocks.hpp"
 #include "spikem/decay.hpp"
 #include "spikem/point.hpp"
@@ -47,6 +48,9 @@ class Objective {
   bool sketch(const Point& x, Equations& out);
   // The same, but block by block if the series is long.
   bool rough(const Point& x, Equations& out);
+  // The sketch at several points, with the derivatives that are wanted. Not for a long series.
+  void sketch_abreast(const PointsAbreast& x, const std::array<bool, kCoordinates>& wanted,
+                      EquationsAbreast& out);
   void prepare_sketch(double exponent);
 
   [[nodiscard]] int size() const { return n_; }
@@ -89,6 +93,7 @@ class Objective {
   Decay<double> decay_, slope_;
   double decay_exponent_ = -1;
   std::vector<double> scratch_;
+  std::vector<simd::Abreast> columns_;
   long long evaluations_ = 0;
 };
 

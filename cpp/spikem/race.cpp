@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "spikem/heat.hpp"
 #include "spikem/starts.hpp"
 
 namespace burstkit::spikem {
@@ -13,6 +14,14 @@ struct Round {
   double share, margin;
 };
 constexpr Round kRounds[] = {{5, 0.4, 10}, {5, 0.2, 3}, {10, 0.1, 1.5}, {30, 0.1, 1.1}};
+constexpr Density kDensity{/*starts_per_birth=*/3, /*birth_spacing=*/1.3};
+constexpr int kSmallestHeat = 4;  // fewer candidates are quicker one by one
+
+// The quick race. More starts and steps screen out fewer real cycles, and save less time.
+constexpr Round kQuickRounds[] = {{6, 0, 1}};
+constexpr Density kQuickDensity{/*starts_per_birth=*/1, /*birth_spacing=*/3};
+constexpr int kFewestQuickPhases = 5;
+constexpr double kQuickAmplitude = 0.3;
 
 // More finalists, and wider margins over the best cost, miss fewer optima and cost more fits.
 constexpr int kFinalists = 3;
@@ -63,25 +72,89 @@ class Race {
   Race(Objective& objective, const SearchSpace& space) : objective_(objective), space_(space) {}
 
   std::vector<Candidate> run() {
-    std::vector<Candidate> field = shortlist(race());
+    const Box box = with_births(space_.box, space_.first_birth, space_.last_birth);
+    std::vector<Candidate> field =
+        shortlist(race(starting_points(objective_, box, kDensity), box, kRounds, kFinalists));
     if (objective_.is_long()) field = {best_tick_by_tick(field)};
     if (objective_.size() > kOrdinaryLength) try_onset(field);
     return field;
   }
 
+  Candidate run_quickly(const Candidate& plain) {
+    const Box box = with_births(space_.box, space_.first_birth, space_.last_birth);
+    std::vector<Point> starts = starting_points(objective_, box, kQuickDensity);
+    // Lanes that the last heat would leave idle take more phases.
+    const int taken = static_cast<int>(starts.size()) + kFewestQuickPhases;
+    const int phases =
+        kFewestQuickPhases + (simd::kAbreast - taken % simd::kAbreast) % simd::kAbreast;
+    for (int phase = 0; phase < phases; ++phase) {
+      Point& start = starts.emplace_back(plain.x);
+      start[kAmplitude] = kQuickAmplitude;
+      start[kAngle] = kTwoPi * phase / phases;
+      start[kExtra] = plain.birth;
+    }
+    const Candidate best = race(starts, box, kQuickRounds, 1)[0];
+    return sketch_at(best, static_cast<int>(std::lround(best.x[kExtra])));
+  }
+
  private:
-  void run_sketch(Candidate& candidate, const Box& box, int iterations) {
-    const SolverOptions options{iterations, kRaceCostTolerance * space_.tolerance_scale,
-                                kGradientTolerance, kStepTolerance,
-                                std::min(candidate.summary.damping, 1.0)};
+  void minimize(Candidate& candidate, const Box& box, int iterations, double goal) {
+    const SolverOptions options{
+        iterations,     kRaceCostTolerance * space_.tolerance_scale, kGradientTolerance,
+        kStepTolerance, std::min(candidate.summary.damping, 1.0),    goal};
     const auto sketch = [&](const Point& x, Equations& out) { return objective_.rough(x, out); };
     LevenbergMarquardt<kCoordinates> solver(box.lower, box.upper);
     candidate.summary = solver.minimize(sketch, candidate.x, options);
-    // Without an amplitude the phase has no gradient. The opposite phase then leads downhill.
-    if (candidate.x[kAmplitude] == 0 && box.lower[kAngle] < box.upper[kAngle]) {
-      candidate.x[kAngle] += kTwoPi / 2;
-      candidate.summary = solver.minimize(sketch, candidate.x, options);
+  }
+
+  // Without an amplitude the phase has no gradient. The opposite phase then leads downhill.
+  static bool turn_if_flat(Candidate& candidate, const Box& box) {
+    const bool is_flat = candidate.x[kAmplitude] == 0 && box.lower[kAngle] < box.upper[kAngle];
+    if (is_flat) candidate.x[kAngle] += kTwoPi / 2;
+    return is_flat;
+  }
+
+  void run_sketch(Candidate& candidate, const Box& box, int iterations, double goal = HUGE_VAL) {
+    minimize(candidate, box, iterations, goal);
+    if (turn_if_flat(candidate, box)) minimize(candidate, box, iterations, goal);
+  }
+
+  void run_heats(const std::vector<Candidate*>& runners, const Box& box, int iterations) {
+    const auto total = static_cast<int>(runners.size());
+    int done = 0;
+    while (!objective_.is_long() && total - done >= kSmallestHeat) {
+      const int count = std::min(total - done, simd::kAbreast);
+      run_heat(objective_, box, &runners[done], count, iterations,
+               kRaceCostTolerance * space_.tolerance_scale);
+      done += count;
     }
+    for (; done < total; ++done) minimize(*runners[done], box, iterations, HUGE_VAL);
+  }
+
+  void run_round(std::vector<Candidate>& field, const Box& box, int iterations) {
+    std::vector<Candidate*> runners;
+    for (Candidate& candidate : field) {
+      if (!candidate.summary.converged()) runners.push_back(&candidate);
+    }
+    run_heats(runners, box, iterations);
+    std::vector<Candidate*> turned;
+    for (Candidate* runner : runners) {
+      if (turn_if_flat(*runner, box)) turned.push_back(runner);
+    }
+    run_heats(turned, box, iterations);
+  }
+
+  Candidate sketch_at(Candidate candidate, int birth, double goal = HUGE_VAL) {
+    candidate.birth = birth;
+    candidate.summary.damping = kWalkDamping;
+    run_sketch(candidate, with_births(space_.box, birth, birth), kWalkIterations, goal);
+    return candidate;
+  }
+
+  Candidate walk(const Candidate& start) {
+    return space_.walk(start, [&](const Candidate& from, int birth, double goal) {
+      return sketch_at(from, birth, goal);
+    });
   }
 
   static bool alike(const Candidate& a, const Candidate& b) {
@@ -103,50 +176,43 @@ class Race {
     field.resize(kept);
   }
 
-  std::vector<Candidate> race() {
-    const Box box = with_births(space_.box, space_.first_birth, space_.last_birth);
+  template <class Rounds>
+  std::vector<Candidate> race(const std::vector<Point>& starts, const Box& box,
+                              const Rounds& rounds, int fewest) {
     std::vector<Candidate> field;
-    for (const Point& start : starting_points(objective_, box)) {
+    field.reserve(starts.size());
+    for (const Point& start : starts) {
       field.push_back({start, {0, kStartDamping}});
     }
-    const auto starts = static_cast<double>(field.size());
-    for (const Round& round : kRounds) {
-      for (Candidate& candidate : field) {
-        if (!candidate.summary.converged()) run_sketch(candidate, box, round.iterations);
-      }
-      keep_best(field, std::max(kFinalists, static_cast<int>(starts * round.share)), round.margin);
+    for (const Round& round : rounds) {
+      run_round(field, box, round.iterations);
+      const double places = static_cast<double>(starts.size()) * round.share;
+      keep_best(field, std::max(fewest, static_cast<int>(places)), round.margin);
     }
     return field;
   }
 
   // A slow rise can pass for a later, harder shock, with a ridge in the cost between the two.
-  template <class FitAt>
-  Candidate sweep_back(Candidate best, FitAt fit_at) {
+  Candidate sweep_back(Candidate best) {
     constexpr int kSteps = 24;
     const int origin = best.birth;
     const int top = top_after(origin);
     Candidate next = best;
     for (int step = 0; step < kSteps && next.birth > space_.first_birth; ++step) {
-      next = fit_at(
+      next = sketch_at(
           next, std::max(space_.first_birth, next.birth - 1 - (top - next.birth) / kSweepFraction));
       best = std::min(best, next);
     }
-    return best.birth == origin ? best : space_.walk(best, fit_at);
+    return best.birth == origin ? best : walk(best);
   }
 
   std::vector<Candidate> shortlist(std::vector<Candidate> field) {
-    const auto sketch_at = [&](Candidate candidate, int birth) {
-      candidate.birth = birth;
-      candidate.summary.damping = kWalkDamping;
-      run_sketch(candidate, with_births(space_.box, birth, birth), kWalkIterations);
-      return candidate;
-    };
     for (Candidate& candidate : field) {
       const auto nearest = static_cast<int>(std::lround(candidate.x[kExtra]));
-      candidate = space_.walk(sketch_at(candidate, nearest), sketch_at);
+      candidate = walk(sketch_at(candidate, nearest));
     }
     keep_best(field, kFinalists, kRoundedMargin);
-    if (objective_.is_long()) field[0] = sweep_back(field[0], sketch_at);
+    if (objective_.is_long()) field[0] = sweep_back(field[0]);
     // Once the population runs out, the cost has a local minimum for each tick at which it can.
     // More or less noise moves that tick.
     Candidate& best = field[0];
@@ -160,7 +226,7 @@ class Race {
         hop.x[kCrowding] = space_.box.upper[kCrowding];
         hop = sketch_at(hop, hop.birth);
         if (!(hop.summary.cost < best.summary.cost * kHopCostShare)) break;
-        best = space_.walk(hop, sketch_at);
+        best = walk(hop);
       }
     }
     keep_best(field, kFinalists, kFinalMargin);
@@ -223,6 +289,13 @@ class Race {
 std::vector<Candidate> finalists(Objective& objective, const SearchSpace& space, double exponent) {
   objective.prepare_sketch(exponent);
   return Race(objective, space).run();
+}
+
+Candidate quick_winner(Objective& objective, const SearchSpace& space, const Candidate& plain) {
+  objective.prepare_sketch(plain.x[kExtra]);
+  Candidate winner = Race(objective, space).run_quickly(plain);
+  winner.x[kExtra] = plain.x[kExtra];
+  return winner;
 }
 
 }  // namespace burstkit::spikem

@@ -27,6 +27,7 @@ struct SearchSpace {
   double tolerance_scale;  // 1, or less for a long series
 
   // Steps away from `best` in each direction while the cost falls, with strides that double.
+  // `fit_at(from, birth, goal)` may give up on a cost that will not get below the goal.
   template <class FitAt>
   [[nodiscard]] Candidate walk(Candidate best, FitAt fit_at) const {
     for (const int direction : {1, -1}) {
@@ -34,7 +35,7 @@ struct SearchSpace {
       for (int stride = 1; stride > 0;) {
         const int birth = std::clamp(best.birth + direction * stride, first_birth, last_birth);
         if (birth == best.birth) break;
-        const Candidate next = fit_at(best, birth);
+        const Candidate next = fit_at(best, birth, best.summary.cost);
         const bool better =
             next.summary.cost < best.summary.cost * (1 - kLeastWalkGain * tolerance_scale);
         if (better) best = next;

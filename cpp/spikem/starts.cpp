@@ -8,12 +8,10 @@
 namespace burstkit::spikem {
 namespace {
 
-// More bumps, births and starts miss fewer optima, and each start costs a place in the race.
+// More bumps and births miss fewer optima, and each start costs a place in the race.
 constexpr std::size_t kMostBumps = 3;
-constexpr double kLeastBumpShare = 0.2;  // of the strongest bump's energy
-constexpr int kStartsPerBirth = 3;
+constexpr double kLeastBumpShare = 0.2;      // of the strongest bump's energy
 constexpr int kLeastRegression = 4000;       // ticks
-constexpr double kBirthSpacing = 1.3;        // the ratio of successive distances before the top
 constexpr double kLesserBirthSpacing = 2.5;  // for the weaker bumps
 
 // The ranges of the starts. Wider ones reach odder spikes, and cover the usual ones more thinly.
@@ -68,13 +66,12 @@ std::vector<Bump> strongest_bumps(const std::vector<double>& sums, Cancel& cance
 
 // Births at growing distances before the top of each bump.
 std::vector<int> candidate_births(const std::vector<double>& counts, const std::vector<Bump>& bumps,
-                                  const Box& box) {
+                                  const Box& box, double spacing) {
   std::vector<int> births;
   const auto add = [&](double birth) {
     births.push_back(static_cast<int>(std::clamp(birth, box.lower[kExtra], box.upper[kExtra])));
   };
   add(0);
-  double spacing = kBirthSpacing;
   for (const Bump& bump : bumps) {
     const auto first = counts.begin() + bump.start;
     const auto top = static_cast<int>(std::max_element(first, first + bump.width) - counts.begin());
@@ -84,7 +81,7 @@ std::vector<int> candidate_births(const std::vector<double>& counts, const std::
       add(top - std::floor(back));
       back = std::max(back + 1, back * spacing);
     }
-    spacing = kLesserBirthSpacing;
+    spacing = std::max(spacing, kLesserBirthSpacing);
   }
   std::sort(births.begin(), births.end());
   births.erase(std::unique(births.begin(), births.end()), births.end());
@@ -188,7 +185,7 @@ int sharpest_onset(const std::vector<double>& counts, int first, int last) {
   return onset;
 }
 
-std::vector<Point> starting_points(const Objective& objective, const Box& box) {
+std::vector<Point> starting_points(const Objective& objective, const Box& box, Density density) {
   const std::vector<double> counts = filled(objective.counts());
   std::vector<double> sums(counts.size() + 1);
   for (std::size_t t = 0; t < counts.size(); ++t) sums[t + 1] = sums[t] + counts[t];
@@ -196,9 +193,9 @@ std::vector<Point> starting_points(const Objective& objective, const Box& box) {
   OneStepRegression regression(objective, counts, sums);
   std::vector<Point> starts;
   const std::vector<Bump> bumps = strongest_bumps(sums, objective.cancel());
-  for (const int birth : candidate_births(counts, bumps, box)) {
+  for (const int birth : candidate_births(counts, bumps, box, density.birth_spacing)) {
     regression.set_birth(birth, bumps[0]);
-    for (int variant = 0; variant < kStartsPerBirth; ++variant) {
+    for (int variant = 0; variant < density.starts_per_birth; ++variant) {
       // Irrational strides spread the starts evenly over phase, amplitude and population.
       const auto stride = [&](double step) {
         return std::fmod(step * static_cast<double>(starts.size()), 1.0);

@@ -11,9 +11,15 @@ struct Box {
   Point lower, upper;
 };
 
+// How thickly the starts lie. More of them miss fewer optima, and each costs a place in the race.
+struct Density {
+  int starts_per_birth;
+  double birth_spacing;  // the ratio of successive distances before the top
+};
+
 // Points whose kExtra is a birth. Their number grows with the logarithm of the series' length.
 // Needs objective.prepare_sketch to have run.
-std::vector<Point> starting_points(const Objective& objective, const Box& box);
+std::vector<Point> starting_points(const Objective& objective, const Box& box, Density density);
 
 // The tick before the most abrupt rise (first <= tick <= last <= n - 2). A shock shows as a jump of
 // a few ticks, and in a wide spike no gradient leads there.

@@ -28,8 +28,8 @@ def fields_at(x, peak, birth, exponent):
     )
 
 
-def equations_at(counts, loss, fields, sketch):
-    found = _core.spikem_equations(counts, HELD, loss, OFFSET, fields, sketch)
+def equations_at(counts, loss, fields, how):
+    found = _core.spikem_equations(counts, HELD, loss, OFFSET, fields, how)
     return found.cost, found.gradient, found.curvature
 
 
@@ -54,7 +54,7 @@ def test_exact_equations_match_numerical_derivatives(isa, loss, n):
         )
 
     fields = fields_at(POINT, peak, 33, 1.5)
-    cost, gradient, curvature = equations_at(counts, loss, fields, False)
+    cost, gradient, curvature = equations_at(counts, loss, fields, "exact")
     r, jacobian = residuals(POINT), slopes(residuals, POINT)
     assert cost == pytest.approx(r @ r / 2)
     np.testing.assert_allclose(gradient, jacobian.T @ r, rtol=1e-4)
@@ -67,7 +67,7 @@ def test_sketch_is_close_to_the_exact_model(isa, n, exponent):
     counts = counts_of(n)
     point = POINT * [1, 0.5, 1, 0.01, 1, 1, 1]
     fields = fields_at(point, np.nanmax(counts), 33, exponent)
-    exact, sketch = (equations_at(counts, "linear", fields, s) for s in (False, True))
+    exact, sketch = (equations_at(counts, "linear", fields, s) for s in ("exact", "sketch"))
     assert sketch[0] == pytest.approx(exact[0], rel=0.02)
     np.testing.assert_allclose(np.diag(sketch[2])[:6], np.diag(exact[2])[:6], rtol=0.05)
 
@@ -77,7 +77,26 @@ def test_sketch_gradient_along_a_birth_between_ticks(isa):
 
     def equations(birth):
         fields = fields_at(POINT * [1, 1, 1, 0.1, 1, 1, 1], np.nanmax(counts), birth, 1.5)
-        return equations_at(counts, "linear", fields, True)
+        return equations_at(counts, "linear", fields, "sketch")
 
     numerical = (equations(33.4001)[0] - equations(33.3999)[0]) / 0.0002
     assert equations(33.4)[1][6] == pytest.approx(numerical, rel=1e-5)
+
+
+@pytest.mark.parametrize("loss", SCALES)
+@pytest.mark.parametrize("n", [100, 700])
+@pytest.mark.parametrize("birth", [0, 33, 33.4])
+@pytest.mark.parametrize("noise", [0.02, 1.0], ids=["lasting", "exhausted"])
+@pytest.mark.parametrize("shock", [math.nan, 20.0], ids=["free shock", "held shock"])
+def test_a_lane_of_a_heat_has_the_equations_of_the_sketch(isa, loss, n, birth, noise, shock):
+    counts = counts_of(n)
+    fields = fields_at([*POINT[:3], noise, *POINT[4:]], np.nanmax(counts), birth, 1.5)
+    held = _core.SpikemParams(period=24, shock=shock)
+    alone, lane = (
+        _core.spikem_equations(counts, held, loss, OFFSET, fields, how)
+        for how in ("sketch", "abreast")
+    )
+    sizes = np.sqrt(np.diag(alone.curvature)) + 1e-9
+    assert lane.cost == pytest.approx(alone.cost, rel=1e-3)
+    assert (abs(lane.gradient - alone.gradient) < 2e-3 * sizes * math.sqrt(alone.cost)).all()
+    assert (abs(lane.curvature - alone.curvature) < 2e-3 * np.outer(sizes, sizes)).all()

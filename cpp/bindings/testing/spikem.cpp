@@ -16,11 +16,11 @@ struct Equations {
 
 Equations equations(const Array<double>& counts, const spikem::Params& held,
                     const std::string& loss, double offset, const spikem::Params& params,
-                    bool sketch, int repeats) {
+                    const std::string& how, int repeats) {
+  const auto way = choice<spikem::Evaluation>(how, {"exact", "sketch", "abreast"});
   const auto request = for_spikem::to_request(counts, held, loss, offset);
-  const auto found = without_gil([&](Cancel& cancel) {
-    return spikem::equations_at(request, params, sketch, repeats, cancel);
-  });
+  const auto found = without_gil(
+      [&](Cancel& cancel) { return spikem::equations_at(request, params, way, repeats, cancel); });
   constexpr int kSize = spikem::kCoordinates;
   return {found.cost, py::array_t<double>(kSize, found.gradient.data()),
           py::array_t<double>({kSize, kSize}, found.curvature.data())};
@@ -34,7 +34,7 @@ void bind(py::module_& module) {
       .def_readonly("gradient", &Equations::gradient)
       .def_readonly("curvature", &Equations::curvature);
   module.def("spikem_equations", equations, py::arg("counts"), py::arg("held"), py::arg("loss"),
-             py::arg("offset"), py::arg("params"), py::arg("sketch"), py::arg("repeats") = 1);
+             py::arg("offset"), py::arg("params"), py::arg("how"), py::arg("repeats") = 1);
 }
 
 }  // namespace burstkit::bindings::testing_spikem

@@ -19,6 +19,7 @@ class SpikemParams:
         period: float = ...,
         exponent: float = ...,
     ) -> None: ...
+    def values(self) -> tuple[float, ...]: ...
     @property
     def population(self) -> float: ...
     @property
@@ -93,6 +94,7 @@ def spikem_fit(
     offset: float,
     near: SpikemParams | None = None,
     guide: SpikemGuide | None = None,
+    screen: bool = False,
 ) -> SpikemFit: ...
 
 # Built only for tests.
@@ -110,6 +112,6 @@ def spikem_equations(
     loss: str,
     offset: float,
     params: SpikemParams,
-    sketch: bool,
+    how: str,
     repeats: int = 1,
 ) -> SpikemEquations: ...

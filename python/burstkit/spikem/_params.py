@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import asdict, dataclass
+from operator import attrgetter
 from typing import Any
 
 from burstkit import _core
@@ -34,6 +35,7 @@ NAMES = (
     "period",
     "exponent",
 )
+_VALUES = attrgetter(*NAMES)
 
 
 def checked(name: str, value: object) -> Any:
@@ -96,12 +98,21 @@ def to_kernel(params: Params) -> _core.SpikemParams:
     """The parameters as the kernels take them, with 0 for no period."""
     if not isinstance(params, Params):
         raise InputError(f"expected spikem.Params, got {type(params).__name__}; use Params(...)")
-    return _core.SpikemParams(*[getattr(params, name) or 0.0 for name in NAMES])
+    return _core.SpikemParams(*[value or 0.0 for value in _VALUES(params)])
 
 
 def from_kernel(params: _core.SpikemParams) -> dict[str, Any]:
     """A kernel's parameters by name."""
-    return {name: getattr(params, name) for name in NAMES}
+    return dict(zip(NAMES, params.values(), strict=True))
+
+
+def fitted_params(values: dict[str, Any]) -> Params:
+    """`Params(**values)` for a fit's values, which need checking only if one has overflowed."""
+    if not math.isfinite(values["population"] + values["shock"] + values["noise"]):
+        return Params(**values)
+    params = object.__new__(Params)
+    vars(params).update(values, birth=int(values["birth"]))
+    return params
 
 
 def simulate(params: Params, n: int, method: str = "auto") -> Floats:

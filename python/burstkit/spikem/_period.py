@@ -11,7 +11,7 @@ from burstkit import _core
 from burstkit._base.inputs import Floats
 from burstkit._base.stats import effective_count, gaussian_saving, innovations, parameter_cost
 from burstkit._data.ticks import TickAxis
-from burstkit.spikem._params import simulate, to_kernel
+from burstkit.spikem._params import fitted_params, simulate, to_kernel
 from burstkit.spikem._problem import Problem, Solution
 
 # Each period with its prior chance: hours in a day, days in a week, months and weeks in a year,
@@ -25,6 +25,11 @@ _FEWEST_CYCLES = 3  # without a calendar, fewer cannot be told from a second bum
 _USUAL_HINT = 1.0
 _NOISY_HINT = 1.6  # the same, in noisy data, before it is believed
 _FREE_HINT = 6.0
+_LEFT_HINT = 2.0  # the same, once a usual period has been fitted
+# A rough fit earns a whole one under this share of the best error, or over this share of the nats
+# that it needs. Stricter shares save fits, and lose faint cycles.
+_PROMISING_ERROR = 0.85
+_PROMISING_SAVING = 0.4
 _MOST_REFINEMENTS = 40
 _FINEST = 0.0005  # cycles over the whole series; a smaller change of frequency is not tried
 _EXACT_FIT = 1e-14  # squared error per tick, relative to the peak, that is only rounding
@@ -65,7 +70,7 @@ def _solve_with_best(problem: Problem, axis: TickAxis) -> Solution:
         return plain
     cycle_cost = parameter_cost(known, reals=2)
     size = 1 << (n.bit_length() + (_PADDING_DOUBLINGS if n < _LONGEST_PADDED else 0))
-    hints = _wave_savings(np.nan_to_num(_ripple(problem, plain)), size)
+    hints = _wave_savings(_ripple(problem, plain), size)
     calendar = axis.calendar_periods()
     if calendar is not None:
         chances = {p: 1.0 for p in calendar if _SHORTEST <= p <= n / 2}
@@ -76,26 +81,52 @@ def _solve_with_best(problem: Problem, axis: TickAxis) -> Solution:
     best, best_gain = plain, -math.inf if wanted else 0.0
     for period in sorted(likely, key=lambda p: -shown[p])[:_USUAL_TRIALS]:
         cost = cycle_cost - math.log(chances[period])
+        needed = cost + best_gain
+        if shown[period] <= needed and not _is_promising(problem, plain, best, period, needed):
+            continue
         trial = problem.solve(period)
         # A cycle in the tail is real even if the loss, ruled by the peak, barely falls.
         hint = shown[period] if trial.error < plain.error else -math.inf
-        if (gain := _saving(problem, plain, trial, cost + best_gain, hint) - cost) > best_gain:
+        if (gain := _saving(problem, plain, trial, needed, hint) - cost) > best_gain:
             best, best_gain = trial, gain
     strongest = _strongest_period(hints, n) if calendar is None and best.error > exact else None
     if (
         strongest is not None
         and abs(1 / strongest - 1 / (best.params.period or math.inf)) > _SAME_FREQUENCY / n
+        and _is_left_over(problem, best, strongest, size)
     ):
         # A free period is one of about n that can be told apart, and then a real to refine.
         cost = cycle_cost + parameter_cost(known, reals=1, positions=1)
+        # It can also absorb misfit of the spike, so it must beat a usual period clearly.
+        needed = cost + 2 * best_gain
+        if not _is_promising(problem, plain, best, strongest, needed):
+            return best
         trial = problem.solve(strongest)
-        if _saving(problem, plain, trial, cost / 2) > cost / 2:
+        enough = max(needed, cost) / 2  # before the period is refined
+        if _saving(problem, plain, trial, enough) > enough:
             trial = _refine(problem, trial, strongest)
-            # It can also absorb misfit of the spike, so it must beat a usual period clearly.
-            needed = cost + 2 * best_gain
             if trial.error < best.error and _saving(problem, plain, trial, needed) > needed:
                 return trial
     return best
+
+
+def _is_promising(
+    problem: Problem, plain: Solution, best: Solution, period: float, needed: float
+) -> bool:
+    """Whether a rough fit with this period comes near enough to winning to deserve a whole one."""
+    rough = problem.solve(period, plain.params, screen=True)
+    return (
+        rough.error < _PROMISING_ERROR * best.error
+        or _shortening(_ripple(problem, plain), _ripple(problem, rough))
+        > _PROMISING_SAVING * needed
+    )
+
+
+def _is_left_over(problem: Problem, best: Solution, period: float, size: int) -> bool:
+    """Whether a wave is still in the residuals of the best fit, and not an echo of its cycle."""
+    if best.params.period is None:
+        return True
+    return bool(_wave_savings(_ripple(problem, best), size)[round(size / period)] > _LEFT_HINT)
 
 
 def _saving(
@@ -197,13 +228,16 @@ def _wave_savings(ripple: Floats, size: int) -> Floats:
 
     A plain periodogram would peak at the longest period whenever the misfit is smooth.
     """
-    now, before = ripple[1:] - ripple[1:].mean(), ripple[:-1] - ripple[:-1].mean()
-    of_now, of_before = (np.fft.rfft(x, size) * math.sqrt(2 / len(x)) for x in (now, before))
+    ripple = np.where(np.isfinite(ripple), ripple, 0)
+    pair = np.array([ripple[1:], ripple[:-1]])
+    pair -= pair.sum(axis=1, keepdims=True) / pair.shape[1]
+    now, before = pair
+    of_now, of_before = np.fft.rfft(pair * math.sqrt(2 / len(now)), size)
     floor = 1e-9 * (now @ now) + 1e-100
     # The sums of squares and of products once each wave has been projected out.
-    own = now @ now - np.abs(of_now) ** 2
+    own = now @ now - (of_now * of_now.conj()).real
     shared = np.maximum(now @ before - (of_now * of_before.conj()).real, 0)
-    earlier = np.maximum(before @ before - np.abs(of_before) ** 2, floor)
+    earlier = np.maximum(before @ before - (of_before * of_before.conj()).real, floor)
     errors = np.maximum(own - shared**2 / earlier, floor)
     savings: Floats = len(now) / 2 * np.log(errors[0] / errors)  # frequency 0 removes nothing
     return savings
@@ -223,7 +257,8 @@ def _refine(problem: Problem, best: Solution, period: float) -> Solution:
             break
         phase = (peak + best.params.phase) * at / frequency - peak  # keeps the cycle at the peak
         trial = problem.solve(
-            1 / frequency, replace(best.params, period=1 / frequency, phase=phase)
+            1 / frequency,
+            fitted_params({**vars(best.params), "period": 1 / frequency, "phase": phase}),
         )
         errors[frequency] = trial.error
         if trial.error < best.error:

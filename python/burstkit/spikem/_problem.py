@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from burstkit import _core
 from burstkit._base.inputs import Floats
 from burstkit._base.stats import parameter_cost, poisson_saving
-from burstkit.spikem._params import NAMES, Params, from_kernel, to_kernel
+from burstkit.spikem._params import NAMES, Params, fitted_params, from_kernel, to_kernel
 
 LOSSES = ("linear", "sqrt", "log")
 
@@ -66,21 +67,27 @@ class Problem:
         """Data minus fit on that scale, NaN where the data are missing."""
         return self.transform(self.counts) - self.transform(fitted)
 
-    def solve(self, period: float | None, near: Params | None = None) -> Solution:
-        """Fit with the given period, from scratch or starting `near` known parameters."""
+    def solve(
+        self, period: float | None, near: Params | None = None, *, screen: bool = False
+    ) -> Solution:
+        """Fit with the given period, from scratch or starting `near` known parameters.
+
+        With `screen` the fit is quick and rough, and `near` is the fit without a cycle.
+        """
         held = {**self.held, "period": period or 0.0}
         if period is None:
             held.update(amplitude=0.0, phase=0.0)
         found = _core.spikem_fit(
             self.counts,
-            _core.SpikemParams(*[held.get(name, math.nan) for name in NAMES]),
+            _core.SpikemParams(*map(held.get, NAMES, repeat(math.nan))),
             self.loss,
             self.offset,
             None if near is None else to_kernel(near),
             self.guide,
+            screen,
         )
         # Held values come back exactly as given, not through the kernel's coordinates.
-        params = Params(**{**from_kernel(found.params), **held, "period": period})
+        params = fitted_params({**from_kernel(found.params), **held, "period": period})
         fitted = _core.spikem_simulate(to_kernel(params), len(self.counts), "auto")
         return Solution(
             params, fitted, found.squared_error, found.converged, found.stop_reason, found.at_bounds
