@@ -25,7 +25,6 @@ _FEWEST_CYCLES = 3  # without a calendar, fewer cannot be told from a second bum
 _USUAL_HINT = 1.0
 _NOISY_HINT = 1.6  # the same, in noisy data, before it is believed
 _FREE_HINT = 6.0
-_LEFT_HINT = 2.0  # the same, once a usual period has been fitted
 # A rough fit earns a whole one under this share of the best error, or over this share of the nats
 # that it needs. Stricter shares save fits, and lose faint cycles.
 _PROMISING_ERROR = 0.85
@@ -93,17 +92,15 @@ def _solve_with_best(problem: Problem, axis: TickAxis) -> Solution:
     if (
         strongest is not None
         and abs(1 / strongest - 1 / (best.params.period or math.inf)) > _SAME_FREQUENCY / n
-        and _is_left_over(problem, best, strongest, size)
     ):
         # A free period is one of about n that can be told apart, and then a real to refine.
         cost = cycle_cost + parameter_cost(known, reals=1, positions=1)
         # It can also absorb misfit of the spike, so it must beat a usual period clearly.
         needed = cost + 2 * best_gain
-        if not _is_promising(problem, plain, best, strongest, needed):
+        if not _is_promising(problem, plain, best, strongest, cost):
             return best
         trial = problem.solve(strongest)
-        enough = max(needed, cost) / 2  # before the period is refined
-        if _saving(problem, plain, trial, enough) > enough:
+        if _saving(problem, plain, trial, cost / 2) > cost / 2:
             trial = _refine(problem, trial, strongest)
             if trial.error < best.error and _saving(problem, plain, trial, needed) > needed:
                 return trial
@@ -120,13 +117,6 @@ def _is_promising(
         or _shortening(_ripple(problem, plain), _ripple(problem, rough))
         > _PROMISING_SAVING * needed
     )
-
-
-def _is_left_over(problem: Problem, best: Solution, period: float, size: int) -> bool:
-    """Whether a wave is still in the residuals of the best fit, and not an echo of its cycle."""
-    if best.params.period is None:
-        return True
-    return bool(_wave_savings(_ripple(problem, best), size)[round(size / period)] > _LEFT_HINT)
 
 
 def _saving(
