@@ -97,8 +97,6 @@ def _solve_with_best(problem: Problem, axis: TickAxis) -> Solution:
         cost = cycle_cost + parameter_cost(known, reals=1, positions=1)
         # It can also absorb misfit of the spike, so it must beat a usual period clearly.
         needed = cost + 2 * best_gain
-        if not _is_promising(problem, plain, best, strongest, cost):
-            return best
         trial = problem.solve(strongest)
         if _saving(problem, plain, trial, cost / 2) > cost / 2:
             trial = _refine(problem, trial, strongest)
