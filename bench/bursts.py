@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from time import process_time
 from typing import Any
 
 import numpy as np
@@ -33,38 +34,59 @@ ALGORITHMS: dict[str, dict[str, Any]] = {
 }
 
 
-def bursty_times(n: int) -> Floats:
-    """Stretches of 200 events: half at rate 1, and the rest at 2 to 64 times that."""
+def bursty_times(n: int, stretch: int = 200, doublings: int = 6) -> Floats:
+    """Stretches of events: half at rate 1, and the rest at up to 2^doublings times that."""
     rng = np.random.default_rng(0)
-    levels = rng.integers(1, 7, n // 200) * rng.integers(0, 2, n // 200)
-    gaps = rng.exponential(size=n) / np.repeat(2.0**levels, 200)
+    levels = rng.integers(1, doublings + 1, n // stretch) * rng.integers(0, 2, n // stretch)
+    gaps = rng.exponential(size=n) / np.repeat(2.0**levels, stretch)
     return np.cumsum(gaps + 1e-8)  # so that rounding makes no ties
 
 
+def streams(n: int) -> dict[str, Floats]:
+    rng = np.random.default_rng(1)
+    waves = np.exp(1.5 * np.sin(np.arange(n) * (40 * np.pi / n)))
+    return {
+        "no bursts": np.cumsum(rng.exponential(size=n) + 1e-8),
+        "bursts of 200": bursty_times(n),
+        "bursts of 20": bursty_times(n, stretch=20),
+        "long, mild bursts": bursty_times(n, stretch=n // 50, doublings=2),
+        "slow waves": np.cumsum(rng.exponential(waves) + 1e-8),
+        "heavy-tailed gaps": np.cumsum(rng.lognormal(0, 2.5, n) + 1e-6),
+    }
+
+
 def viterbi() -> Iterator[Row]:
-    times, longer = bursty_times(MILLION), bursty_times(10 * MILLION)
-    detect = partial(bk.bursts.detect, max_level=30)
+    """The default call, against a Viterbi that is told how many levels the data use."""
+    for kind, times in streams(MILLION).items():
+        states = int(bk.bursts.detect(times).levels.max()) + 2
+        peer = bursts_numba.detector(states)
+        peer(times[:10])
+        calls = {"ours": partial(bk.bursts.detect, times), "peer": partial(peer, times)}
+        ours, theirs = race(calls, repeats=7, clock=process_time).values()
+        levels, score = theirs.answer
+        yield Row(
+            f"1M events, {kind}",
+            ours.seconds,
+            "Viterbi in Numba, one state more than the data use",
+            theirs.seconds,
+            np.array_equal(ours.answer.levels, levels) and math.isclose(ours.answer.score, score),
+            method="bursts",
+        )
 
-    def peer(times: Floats) -> tuple[NDArray[np.uint8], float]:
-        delays = np.diff(times)
-        return bursts_numba.viterbi(delays, 1 / delays.mean(), 2.0, 1.0, 30)
 
-    peer(times[:10])
-    ours, theirs = race({"ours": partial(detect, times), "peer": partial(peer, times)}).values()
-    levels, score = theirs.answer
-    yield Row(
-        "Viterbi, 1M events, max_level=30",
-        ours.seconds,
-        "Numba",
-        theirs.seconds,
-        np.array_equal(ours.answer.levels, levels) and math.isclose(ours.answer.score, score),
-        peak_memory(detect, times),
-        growth(partial(detect, times), partial(detect, longer)),
-    )
-    (large,) = race({"ours": partial(detect, longer)}, repeats=2).values()
-    yield Row(
-        "Viterbi, 10M events, max_level=30", large.seconds, peak_bytes=peak_memory(detect, longer)
-    )
+def ten_million() -> Iterator[Row]:
+    times = bursty_times(10 * MILLION)
+    small, large = (partial(bk.bursts.detect, x) for x in (times[:MILLION], times))
+    one, ten = race({"one": small, "ten": large}, repeats=7, clock=process_time).values()
+    yield Row("1M events, bursts of 200", one.seconds, growth=ten.seconds / one.seconds)
+    yield Row("10M events", ten.seconds, peak_bytes=peak_memory(bk.bursts.detect, times))
+
+
+def optimal_scale() -> Iterator[Row]:
+    for kind, times in streams(100_000).items():
+        call = partial(bk.bursts.detect, times, scale="optimal")
+        (timing,) = race({kind: call}, repeats=3, clock=process_time).values()
+        yield Row(f'scale="optimal", 100,000 events, {kind}', timing.seconds)
 
 
 def exact_base() -> Iterator[Row]:
@@ -75,13 +97,14 @@ def exact_base() -> Iterator[Row]:
     steps = np.arange(1 + int(4 * math.log(2) / math.log1p(EPSILON)))
     bases = (1 + EPSILON) ** -steps / delays.mean()
     climb = math.log(len(delays))
+    peer = bursts_numba.detector(5)
     passes: dict[str, Callable[[float], float]] = {
         "our Viterbi": lambda base: (
             _core.bursts_decode(delays, "exponential", base, 2, climb, 4).score
         ),
-        "Numba": lambda base: bursts_numba.viterbi(delays, base, 2.0, 1.0, 4)[1],
+        "Numba": lambda base: peer(times, base)[1],
     }
-    bursts_numba.viterbi(delays[:10], 1.0, 2.0, 1.0, 4)
+    peer(times[:10], 1.0)
 
     def grid(name: str) -> float:
         return min(map(passes[name], bases))
@@ -185,7 +208,7 @@ def rounded_streams(runs: int = 1000) -> None:
         )
 
 
-SECTIONS = (viterbi, exact_base, searches)
+SECTIONS = (viterbi, ten_million, optimal_scale, exact_base, searches)
 
 if __name__ == "__main__":
     report(*SECTIONS)
