@@ -7,6 +7,7 @@
 #include "bindings/common.hpp"
 #include "bursts/search.hpp"
 #include "bursts/too_large.hpp"
+#include "simd/dispatch.hpp"
 
 namespace burstkit::bindings::for_bursts {
 namespace {
@@ -41,12 +42,13 @@ Model to_model(const std::string& name) {
   return choice<Model>(name, {"exponential", "geometric"});
 }
 
-void check_delays(const double* x, Index n, Model model) {
-  const double least = model == Model::kExponential ? 1e-150 : 0;
-  Index sound = 0;
-  for (Index t = 0; t < n; ++t)
-    sound += static_cast<int>(x[t] >= least) & static_cast<int>(x[t] <= 1e150);
-  require(sound == n, "delays must lie between 1e-150 and 1e150; use another unit of time");
+// Returns their sum.
+double check_delays(const double* x, Index n, Model model) {
+  const simd::DelayRange range = BURSTKIT_ACTIVE_LOOPS(kBurstLoops).range(x, n);
+  require(range.shortest >= (model == Model::kExponential ? 1e-150 : 0) && range.longest <= 1e150 &&
+              !std::isnan(range.total),
+          "delays must lie between 1e-150 and 1e150; use another unit of time");
+  return range.total;
 }
 
 void check_scale(double scale) {
@@ -90,12 +92,12 @@ Path decode(const Array<double>& delays, const std::string& model, double base, 
   require(base > 0 && base < (ladder.model == Model::kGeometric ? 1 : HUGE_VAL),
           "base must be positive and finite, and below 1 for geometric delays");
   const auto rules = checked_rules(climb, max_level);
-  const bursts::Steps steps{delays.data(), nullptr, length(delays)};
+  bursts::Steps steps{delays.data(), nullptr, length(delays), 0};
   py::array_t<std::int32_t> levels(steps.n);
   std::int32_t* out = levels.mutable_data();
   bursts::BurstTable table;
   const double score = without_gil([&](Cancel& cancel) {
-    check_delays(steps.x, steps.n, ladder.model);
+    steps.total = check_delays(steps.x, steps.n, ladder.model);
     return bursts::decode(steps, ladder, rules, 0, table, out, cancel);
   });
   return {std::move(levels), score, to_table(table)};
@@ -148,7 +150,8 @@ py::array_t<std::int32_t> two_states(const Array<double>& extra, double climb) {
   const double* x = extra.data();
   std::vector<std::int32_t> states(length(extra));
   const std::vector<bursts::Span> all{{0, length(extra)}};
-  for (const auto& run : bursts::find_runs([=](Index t) { return x[t]; }, all, climb)) {
+  bursts::RunFinder finder(climb, length(extra));
+  for (const auto& run : finder.find([=](Index t) { return x[t]; }, all)) {
     std::fill(states.begin() + run.begin, states.begin() + run.end, 1);
   }
   return to_array(std::move(states));

@@ -12,6 +12,8 @@ namespace burstkit::bursts {
 namespace {
 
 constexpr std::size_t kMostBursts = 5'000'000;
+// Higher levels are solved in pieces this long, which stay in the cache.
+constexpr Index kCachedSteps = 65'536;
 
 struct Burst {
   Span span;
@@ -24,14 +26,44 @@ double sum_w(const Steps& steps, Span span) {
 }
 
 std::vector<Span> runs_of(const Steps& steps, Line line, const std::vector<Span>& within,
-                          double climb) {
+                          RunFinder& finder) {
   const double* x = steps.x;
   const double* w = steps.w;
   if (w == nullptr) {
-    return find_runs([=](Index t) { return line.slope * x[t] + line.intercept; }, within, climb);
+    return finder.find([=](Index t) { return line.slope * x[t] + line.intercept; }, within);
   }
-  return find_runs([=](Index t) { return line.slope * x[t] + line.intercept * w[t]; }, within,
-                   climb);
+  return finder.find([=](Index t) { return line.slope * x[t] + line.intercept * w[t]; }, within);
+}
+
+// Writes each step of `span` once. The bursts lie within it, in order of start and then level.
+void fill_levels(const std::vector<Burst>& bursts, Span span, std::int32_t* levels) {
+  std::vector<Index> ends;  // of the bursts under way, one per level
+  Index t = span.begin;
+  const auto fill_to = [&](Index end) {
+    std::fill(levels + t, levels + end, static_cast<std::int32_t>(ends.size()));
+    t = end;
+  };
+  const auto reach = [&](Index end) {
+    for (; !ends.empty() && ends.back() <= end; ends.pop_back()) fill_to(ends.back());
+    fill_to(end);
+  };
+  for (const Burst& burst : bursts) {
+    reach(burst.span.begin);
+    ends.push_back(burst.span.end);
+  }
+  reach(span.end);
+}
+
+void append(const std::vector<Burst>& bursts, Index series, BurstTable& table) {
+  for (const Burst& burst : bursts) {
+    table.series.push_back(series);
+    table.level.push_back(burst.level);
+    table.begin.push_back(burst.span.begin);
+    table.end.push_back(burst.span.end);
+    table.weight.push_back(burst.weight);
+    table.sum_x.push_back(burst.sum_x);
+    table.sum_w.push_back(burst.sum_w);
+  }
 }
 
 // ln k!, by Stirling's series. std::lgamma writes a global, so threads may not share it.
@@ -63,38 +95,47 @@ double log_factorial(double k) {
 
 double decode(const Steps& steps, const Ladder& ladder, const Rules& rules, Index series,
               BurstTable& table, std::int32_t* levels, Cancel& cancel) {
-  std::vector<Span> runs{{0, steps.n}};
-  double score = ladder.ground().at(sum_over(steps.x, runs[0]), sum_w(steps, runs[0]));
-  std::fill_n(levels, steps.n, 0);
-  std::vector<Burst> found;
-  for (int level = 1; level <= rules.max_level && !runs.empty() && ladder.has(level); ++level) {
-    const Line line = ladder.step_to(level);
-    for (const Span& run : runs) cancel.poll(run.end - run.begin);
-    runs = runs_of(steps, line, runs, rules.climb);
+  RunFinder finder(rules.climb, steps.n);
+  const auto runs_at = [&](int level, const std::vector<Span>& within) {
+    if (level > rules.max_level || !ladder.has(level)) return std::vector<Span>{};
+    for (const Span& run : within) cancel.poll(run.end - run.begin);
+    std::vector<Span> runs = runs_of(steps, ladder.step_to(level), within, finder);
     const auto too_short = [&](Span run) { return run.end - run.begin < rules.min_length; };
     runs.erase(std::remove_if(runs.begin(), runs.end(), too_short), runs.end());
-    require_small(table.level.size() + found.size() + runs.size() <= kMostBursts,
-                  "there are over 5,000,000 bursts",
-                  {{"; raise ", "gamma"}, {" or ", "scale"}, {", or lower ", "max_level"}});
-    for (const Span& run : runs) {
-      const double x = sum_over(steps.x, run);
-      const double w = sum_w(steps, run);
-      found.push_back({run, level, -line.at(x, w), x, w});
-      score += rules.climb + line.at(x, w);
-      std::fill(levels + run.begin, levels + run.end, level);
+    return runs;
+  };
+  double score = ladder.ground().at(steps.total, sum_w(steps, {0, steps.n}));
+  const std::vector<Span> lowest = runs_at(1, {{0, steps.n}});
+  std::vector<Burst> found;
+  Index done = 0;
+  for (auto next = lowest.begin(); next != lowest.end();) {
+    std::vector<Span> runs;
+    for (; next != lowest.end() && (runs.empty() || next->end - done < kCachedSteps); ++next) {
+      runs.push_back(*next);
     }
+    const Index end = runs.back().end;
+    found.clear();
+    for (int level = 1; !runs.empty(); runs = runs_at(++level, runs)) {
+      require_small(table.level.size() + found.size() + runs.size() <= kMostBursts,
+                    "there are over 5,000,000 bursts",
+                    {{"; raise ", "gamma"}, {" or ", "scale"}, {", or lower ", "max_level"}});
+      const Line line = ladder.step_to(level);
+      const auto below = static_cast<Index>(found.size());
+      for (const Span& run : runs) {
+        const double x = sum_over(steps.x, run);
+        const double w = sum_w(steps, run);
+        found.push_back({run, level, -line.at(x, w), x, w});
+        score += rules.climb + line.at(x, w);
+      }
+      std::inplace_merge(
+          found.begin(), found.begin() + below, found.end(),
+          [](const Burst& a, const Burst& b) { return a.span.begin < b.span.begin; });
+    }
+    fill_levels(found, {done, end}, levels);
+    append(found, series, table);
+    done = end;
   }
-  std::stable_sort(found.begin(), found.end(),
-                   [](const Burst& a, const Burst& b) { return a.span.begin < b.span.begin; });
-  for (const Burst& burst : found) {
-    table.series.push_back(series);
-    table.level.push_back(burst.level);
-    table.begin.push_back(burst.span.begin);
-    table.end.push_back(burst.span.end);
-    table.weight.push_back(burst.weight);
-    table.sum_x.push_back(burst.sum_x);
-    table.sum_w.push_back(burst.sum_w);
-  }
+  std::fill(levels + done, levels + steps.n, 0);
   return score;
 }
 
@@ -132,13 +173,14 @@ CountFits decode_counts(const double* counts, const double* totals, bool are_exp
     }
     cancel.poll(10 * n);
     const double exposure = sum_over(w.data(), {0, n});
-    const double base = exposure > 0 ? sum_over(x.data(), {0, n}) / exposure : 0;
+    const Steps steps{x.data(), w.data(), n, sum_over(x.data(), {0, n})};
+    const double base = exposure > 0 ? steps.total / exposure : 0;
     fits.base[term] = base;
     if (base == 0 || (is_binomial && base >= 1)) continue;
     const Ladder ladder{is_binomial ? Model::kBinomial : Model::kPoisson, base, scale};
     const Rules rules{gamma * std::log(known), max_level, min_length};
-    fits.score[term] = constant + decode({x.data(), w.data(), n}, ladder, rules, term, fits.table,
-                                         &fits.levels[term * n], cancel);
+    fits.score[term] =
+        constant + decode(steps, ladder, rules, term, fits.table, &fits.levels[term * n], cancel);
   }
   return fits;
 }

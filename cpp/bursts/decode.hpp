@@ -21,6 +21,7 @@ struct Steps {
   const double* x;  // [n], finite and not negative
   const double* w;  // [n], or null for ones
   Index n;
+  double total;  // of x
 };
 
 struct Rules {

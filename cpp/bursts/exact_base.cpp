@@ -44,19 +44,28 @@ double crossing(const Scorer& scorer, const Probe& low, const Probe& high) {
 
 }  // namespace
 
+double lowest_base(const Scorer& scorer, double scale) {
+  const double highest = scorer.count / scorer.total;
+  // Below the second limit every delay prefers level 1, and one level less on a higher base wins.
+  return std::max({highest * std::pow(scale, -scorer.rules.max_level),
+                   std::log(scale) / (scale - 1) / scorer.longest,
+                   kLeastBase * std::max(highest, 1.0)});
+}
+
+Optimum refitted(const Scorer& scorer, const Probe& probe, double scale) {
+  const double n = scorer.count;
+  const double ratio = probe.base * probe.stretched / n;
+  return {n / probe.stretched, scale, probe.score - n * (ratio - 1 - std::log(ratio)), HUGE_VAL};
+}
+
 Optimum exact_base(Scorer& scorer, double scale, double rival) {
   const double n = scorer.count;
   const double highest = n / scorer.total;
-  // Below the second limit every delay prefers level 1, and one level less on a higher base wins.
-  const double lowest = std::max({highest * std::pow(scale, -scorer.rules.max_level),
-                                  std::log(scale) / (scale - 1) / scorer.longest,
-                                  kLeastBase * std::max(highest, 1.0)});
+  const double lowest = lowest_base(scorer, scale);
   Optimum best{highest, scale, scorer.plain_score(highest), HUGE_VAL};
   const auto consider = [&](const Probe& probe) {
-    // The base that suits this probe's path best.
-    const double ratio = probe.base * probe.stretched / n;
-    const double score = probe.score - n * (ratio - 1 - std::log(ratio));
-    if (score < best.score) best = {n / probe.stretched, scale, score, HUGE_VAL};
+    const Optimum fit = refitted(scorer, probe, scale);
+    if (fit.score < best.score) best = fit;
   };
   std::priority_queue<Interval> open;
   const auto add = [&](const Probe& low, const Probe& high) {

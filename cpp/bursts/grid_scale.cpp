@@ -3,6 +3,7 @@
 #include <cmath>
 #include <queue>
 
+#include "bursts/envelope.hpp"
 #include "bursts/search.hpp"
 #include "bursts/too_large.hpp"
 #include "numeric/errors.hpp"
@@ -15,6 +16,12 @@ constexpr double kMostPairs = 5e8;  // scales * bases, each of which needs a bou
 constexpr double kMostWork = 5e10;  // scales * delays * levels
 // Stands in for the paper's alpha = 0: in doubles, it scores at least as well on every path.
 constexpr double kLargestGeometricScale = 1e17;
+constexpr double kSameScore = 1e-12;  // per delay
+// A scale that its bounds have not settled after this many passes is solved outright.
+constexpr int kMostTightenings = 40;
+// A scale is first bounded to within this share of the sag around it. Less wastes passes on scales
+// that lead only for a while.
+constexpr double kSlackShare = 0.02;
 
 void require_small_grid(const Scorer& scorer, double scales) {
   require_small(
@@ -24,16 +31,30 @@ void require_small_grid(const Scorer& scorer, double scales) {
 }
 
 void keep_better(Optimum& best, const Optimum& other, double n) {
-  if (other.score < best.score - 1e-12 * n) best = other;
+  if (other.score < best.score - kSameScore * n) best = other;
 }
 
-// Scales exp(top - i * step) for first < i < last, with bounds on the score at both ends.
+// Scales exp(top - i * step) for first < i < last, with bounds on the score at both ends. If first
+// equals last, it is that one scale, which is not yet settled.
 struct Stretch {
   Index first, last;
   double at_first, at_last, bound;
 
   bool operator<(const Stretch& other) const { return bound > other.bound; }
 };
+
+// Raises a scale's bound until it is within `slack` of the best score, and returns it.
+double settle(Scorer& scorer, Envelope& envelope, double scale, double slack, Optimum& best) {
+  for (int round = 0; round < kMostTightenings; ++round) {
+    const Envelope::Bound bound = envelope.bound(scale);
+    if (bound.bases.empty()) break;
+    if (bound.score >= best.score - slack - kSameScore * scorer.count) return bound.score;
+    keep_better(best, envelope.tighten(scale, bound.bases), scorer.count);
+  }
+  const Optimum found = exact_base(scorer, scale, best.score);
+  keep_better(best, found, scorer.count);
+  return found.bound;
+}
 
 // With its best base, a path's score has a second derivative in ln(scale) of n times a variance of
 // its levels, at most n k^2 / 4. So the minimum over paths sags below a chord by a known amount.
@@ -42,32 +63,38 @@ Optimum exponential_scale(Scorer& scorer, double epsilon) {
   const double step = std::log1p(epsilon) / (2 * levels);
   const double top = std::log(scorer.longest) - std::log(scorer.shortest);
   require_small_grid(scorer, top / step);
-  Optimum best = exact_base(scorer, 2);
   const auto size = static_cast<Index>(std::ceil(top / step - 1e-6));
-  if (size <= 0) return best;
+  if (size <= 0) return exact_base(scorer, 2);
 
-  const auto solve = [&](Index i) {
-    const Optimum found =
-        exact_base(scorer, std::exp(top - step * static_cast<double>(i)), best.score);
-    keep_better(best, found, scorer.count);
-    return found.bound;
-  };
+  const double mean_rate = scorer.count / scorer.total;
+  Optimum best{mean_rate, 2, scorer.plain_score(mean_rate), HUGE_VAL};
+  Envelope envelope(scorer);
+  settle(scorer, envelope, 2, 0, best);
   std::priority_queue<Stretch> open;
+  const auto solve = [&](Index i, double slack) {
+    const double scale = std::exp(top - step * static_cast<double>(i));
+    const double bound = settle(scorer, envelope, scale, slack, best);
+    if (slack > 0) open.push({i, i, bound, bound, bound});
+    return bound;
+  };
+  const auto sag_of = [&](Index first, Index last) {
+    const double width = step * static_cast<double>(last - first);
+    return scorer.count * levels * levels / 8 * width * width;
+  };
   const auto add = [&](Index first, Index last, double at_first, double at_last) {
     if (last - first < 2) return;
-    const double width = step * static_cast<double>(last - first);
-    const double sag = scorer.count * levels * levels / 8 * width * width;
+    const double sag = sag_of(first, last);
     const double share = std::clamp(0.5 - (at_last - at_first) / (2 * sag), 0.0, 1.0);
     const double bound = at_first + share * (at_last - at_first) - sag * share * (1 - share);
     open.push({first, last, at_first, at_last, bound});
   };
-  const double at_top = solve(0);
-  add(0, size - 1, at_top, solve(size - 1));
+  const double at_top = solve(0, 0);
+  add(0, size - 1, at_top, solve(size - 1, 0));
   while (!open.empty() && open.top().bound < best.score) {
     const Stretch stretch = open.top();
     open.pop();
     const Index middle = (stretch.first + stretch.last) / 2;
-    const double at_middle = solve(middle);
+    const double at_middle = solve(middle, kSlackShare * sag_of(stretch.first, stretch.last));
     add(stretch.first, middle, stretch.at_first, at_middle);
     add(middle, stretch.last, at_middle, stretch.at_last);
   }

@@ -10,11 +10,17 @@
 // on the side that it takes next. So the back-pointers shrink to the two ends of each run, and
 // since runs nest, level j + 1 is solved only inside the runs of level j. Ties go to the lower
 // level.
+//
+// The clamp soon makes D forget where it began. So stretches of time are solved side by side from
+// a guess, and the start of each is then redone from the true D until the two meet.
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <vector>
+
+#include "simd/bursts.hpp"
 
 namespace burstkit::bursts {
 
@@ -24,37 +30,48 @@ struct Span {
   Index begin, end;
 };
 
-// Appends the runs inside `within` to `runs`. extra(t) is cost_j(t) - cost_(j-1)(t).
-template <class Extra>
-void find_runs(Extra extra, Span within, double climb, std::vector<Span>& runs) {
-  // As written, with a 0 unknown at compile time, each clamp is one instruction and no branch.
-  const double zero = std::min(climb, 0.0);
-  Index t = within.begin;
-  while (t < within.end) {
-    // Outside a run only the upper clamp can act, and inside one only the lower.
-    Index begin = t;
-    double lead = climb;
-    for (; t < within.end && lead >= 0; ++t) {
-      const double clamped = lead < climb ? lead : climb;
-      begin = clamped >= climb ? t : begin;
-      lead = clamped + extra(t);
-    }
-    if (!(lead < 0)) return;
-    Index end = t;
-    for (; t < within.end && lead < climb; ++t) {
-      lead = (lead > zero ? lead : zero) + extra(t);
-      end = lead < 0 ? t + 1 : end;
-    }
-    runs.push_back({begin, end});
-  }
-}
+// Takes the extra cost of each step, cost_j(t) - cost_(j-1)(t), a tile at a time.
+class RunFinder {
+ public:
+  // `steps` is about how many will come, and only sets the size of the tile.
+  RunFinder(double climb, Index steps);
 
-template <class Extra>
-std::vector<Span> find_runs(Extra extra, const std::vector<Span>& within, double climb) {
-  std::vector<Span> runs;
-  for (const Span& span : within) find_runs(extra, span, climb, runs);
-  return runs;
-}
+  // The runs inside the spans, which are in order. extra(t) is the extra cost of step t.
+  template <class Extra>
+  std::vector<Span> find(Extra extra, const std::vector<Span>& within) {
+    for (const Span& span : within) {
+      for (Index t = span.begin; t < span.end;) {
+        const Index count = std::min(span.end - t, static_cast<Index>(tile_.size()) - filled_);
+        double* to = tile_.data() + filled_;
+        for (Index i = 0; i < count; ++i) to[i] = extra(t + i);
+        t += count;
+        advance(count);
+      }
+      tile_[filled_] = HUGE_VAL;  // ends any run, so that the next span starts afresh
+      advance(1);
+    }
+    return finish(within);
+  }
+
+ private:
+  void advance(Index count) {
+    filled_ += count;
+    if (filled_ == static_cast<Index>(tile_.size())) solve_tile();
+  }
+  void solve_tile();
+  bool mend(Index first_word, Index words);
+  void read(simd::BurstMarks marks, Index first);
+  std::vector<Span> finish(const std::vector<Span>& within);
+
+  double climb_, lead_;
+  std::vector<double> tile_;
+  std::vector<simd::BurstMarks> marks_;
+  Index filled_ = 0;
+  // Positions count the steps taken in, with one more after each span.
+  Index solved_ = 0;
+  Span open_{0, 0};  // the run under way; if it is empty, where the next may begin
+  std::vector<Span> runs_;
+};
 
 // Four running sums, so that the additions need not wait for one another.
 inline double sum_over(const double* values, Span span) {

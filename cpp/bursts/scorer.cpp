@@ -15,6 +15,7 @@ Scorer::Scorer(Model model, const double* delays, Index n, const Rules& rules, C
       longest(*std::max_element(delays, delays + n)),
       delays_(delays),
       n_(n),
+      finder_(rules.climb, n),
       cancel_(cancel) {}
 
 std::vector<Probe> Scorer::probe(const std::vector<double>& bases, double scale) {
@@ -40,8 +41,8 @@ std::vector<Probe> Scorer::probe(const std::vector<double>& bases, double scale)
     }
     if (narrow) {  // the runs of a line below every lane's contain the runs of each lane
       const double* x = delays_;
-      spans = find_runs([=](Index t) { return cheapest.slope * x[t] + cheapest.intercept; }, spans,
-                        rules.climb);
+      spans =
+          finder_.find([=](Index t) { return cheapest.slope * x[t] + cheapest.intercept; }, spans);
     }
     for (const Span& span : spans) {
       scan(delays_ + span.begin, span.end - span.begin, rules.climb,
@@ -53,10 +54,8 @@ std::vector<Probe> Scorer::probe(const std::vector<double>& bases, double scale)
     narrow = true;
     for (std::size_t i = 0; i < climbing.size(); ++i) {
       if (!(lanes.saving[i] > 0)) continue;
-      Probe& probe = probes[climbing[i]];
-      probe.saving += lanes.saving[i];
-      probe.score -= lanes.saving[i];
-      probe.stretched += lanes.slope[i] * (lanes.covered[i] / probe.base);
+      probes[climbing[i]].add({lanes.slope[i], lanes.intercept[i]},
+                              {lanes.saving[i], lanes.covered[i]});
       // Above this share, narrowing to the bursts cuts away too little to repay its cost.
       constexpr double kMostCovered = 0.9;
       narrow &= lanes.covered[i] < kMostCovered * total;
@@ -65,6 +64,23 @@ std::vector<Probe> Scorer::probe(const std::vector<double>& bases, double scale)
     climbing.resize(kept);
   }
   return probes;
+}
+
+std::vector<Saving> Scorer::savings(const std::vector<Line>& steps) {
+  std::vector<Saving> found;
+  for (std::size_t first = 0; first < steps.size(); first += kLanes) {
+    const std::size_t used = std::min(kLanes, steps.size() - first);
+    simd::BurstLanes lanes{};
+    for (std::size_t i = 0; i < used; ++i) {
+      lanes.slope[i] = steps[first + i].slope;
+      lanes.intercept[i] = steps[first + i].intercept;
+    }
+    BURSTKIT_ACTIVE_LOOPS(kBurstLoops)
+        .scan(delays_, n_, rules.climb, static_cast<int>(used), lanes);
+    cancel_.poll(4 * n_);
+    for (std::size_t i = 0; i < used; ++i) found.push_back({lanes.saving[i], lanes.covered[i]});
+  }
+  return found;
 }
 
 }  // namespace burstkit::bursts

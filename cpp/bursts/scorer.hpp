@@ -8,12 +8,23 @@
 
 namespace burstkit::bursts {
 
+// What the best runs of one level save, and the sum of the delays in them.
+struct Saving {
+  double nats, covered;
+};
+
 struct Probe {
   double base, score;
   // The score without bursts, minus `score`. Over all paths it is a maximum of functions that are
   // convex in the base (exponential) or in its logarithm (geometric), so it lies below its chords.
   double saving;
   double stretched;  // exponential delays: the sum of scale^level * delay on the best path
+
+  void add(Line step, Saving level) {
+    saving += level.nats;
+    score -= level.nats;
+    stretched += step.slope * (level.covered / base);
+  }
 };
 
 class Scorer {
@@ -25,6 +36,8 @@ class Scorer {
 
   // At most kLanes bases.
   std::vector<Probe> probe(const std::vector<double>& bases, double scale);
+  // Of single levels, each with its own cost over the level below.
+  std::vector<Saving> savings(const std::vector<Line>& steps);
   [[nodiscard]] double plain_score(double base) const {
     return Ladder{model, base, 1}.ground().at(total, count);
   }
@@ -38,6 +51,7 @@ class Scorer {
  private:
   const double* delays_;
   Index n_;
+  RunFinder finder_;
   Cancel& cancel_;
 };
 

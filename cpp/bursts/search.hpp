@@ -14,6 +14,12 @@ struct Optimum {
   double bound;  // no base scores below this, at this scale; from exact_base only
 };
 
+// For exponential delays, the best base lies between this and the mean rate.
+double lowest_base(const Scorer& scorer, double scale);
+
+// A probe's path at the base that suits it best.
+Optimum refitted(const Scorer& scorer, const Probe& probe, double scale);
+
 // EXP(alpha), exactly. Once it is clear that `rival` cannot be beaten, it settles for a bound.
 Optimum exact_base(Scorer& scorer, double scale, double rival = HUGE_VAL);
 

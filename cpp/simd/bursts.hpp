@@ -1,5 +1,5 @@
-// The vector loop of burst searches: the two-state recursion of bursts/runs.hpp for several
-// candidates at once, keeping totals and no paths.
+// The two-state recursion of bursts/runs.hpp in vectors: for several candidates at once, keeping
+// totals and no paths, or for several stretches of time at once.
 #pragma once
 
 #include "simd/table.hpp"
@@ -8,15 +8,32 @@ namespace burstkit::simd {
 
 constexpr int kBurstLanes = 8;
 
+constexpr int kBurstStretches = 16;
+constexpr int kStepsPerMark = 32;
+
+// A bit for each of kStepsPerMark steps, the first being the lowest.
+struct BurstMarks {
+  unsigned inside, outside;  // D < 0, and D >= climb
+};
+
 struct BurstLanes {
   double slope[kBurstLanes], intercept[kBurstLanes];  // a delay x costs slope * x + intercept
   double saving[kBurstLanes];                         // grows by what the best runs save
   double covered[kBurstLanes];                        // grows by the sum of the delays in them
 };
 
+struct DelayRange {
+  double shortest, longest, total;  // only the total notices a NaN
+};
+
 struct BurstLoops {
+  DelayRange (*range)(const double* delays, long long n);
   // Solves delays[0 .. n) from the lower state, in at least the first `used` lanes.
   void (*scan)(const double* delays, long long n, double climb, int used, BurstLanes& lanes);
+  // Solves kBurstStretches stretches of words * kStepsPerMark extra costs, each from the lower
+  // state. Writes marks[kBurstStretches][words], and each stretch's last clamped D to `leads`.
+  void (*mark)(const double* extra, long long words, double climb, BurstMarks* marks,
+               double* leads);
 };
 
 BURSTKIT_DECLARE_LOOPS(BurstLoops, kBurstLoops)

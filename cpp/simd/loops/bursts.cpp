@@ -1,9 +1,33 @@
 #include "simd/bursts.hpp"
 
+#include <utility>
+
 #include "simd/loops/pack.hpp"
 
 namespace burstkit::simd::BURSTKIT_ISA {
 namespace {
+
+DelayRange range(const double* delays, long long n) {
+  using Lanes = Pack<double, 2 * kWidth<double>>;
+  DelayRange found{n > 0 ? delays[0] : 1, 0, 0};
+  Lanes shortest = Lanes::all(found.shortest);
+  Lanes longest = Lanes::all(0);
+  Lanes total = longest;
+  long long t = 0;
+  for (; t + Lanes::kLanes <= n; t += Lanes::kLanes) {
+    const Lanes some = Lanes::load(delays + t);
+    shortest = min(shortest, some);
+    longest = max(longest, some);
+    total += some;
+  }
+  const auto take = [&](double low, double high, double sum) {
+    found = {low < found.shortest ? low : found.shortest,
+             high > found.longest ? high : found.longest, found.total + sum};
+  };
+  for (int lane = 0; lane < Lanes::kLanes; ++lane) take(shortest[lane], longest[lane], total[lane]);
+  for (; t < n; ++t) take(delays[t], delays[t], delays[t]);
+  return found;
+}
 
 template <int Count>
 void scan_lanes(const double* delays, long long n, double climb, int first, BurstLanes& lanes) {
@@ -42,8 +66,57 @@ void scan(const double* delays, long long n, double climb, int used, BurstLanes&
   }
 }
 
+template <int... Lane>
+BURSTKIT_INLINE Pack<double>::Part strided(const double* from, long long stride,
+                                           std::integer_sequence<int, Lane...> /*lanes*/) {
+  return Pack<double>::Part{from[Lane * stride]...};
+}
+
+void mark(const double* extra, long long words, double climb, BurstMarks* marks, double* leads) {
+  // Four vectors at a time hide the recursion's latency.
+  constexpr int kStep = 4 * kWidth<double> < kBurstStretches ? 4 * kWidth<double> : kBurstStretches;
+  using Lanes = Pack<double, kStep>;
+  const long long length = words * kStepsPerMark;
+  // Unknown at compile time, a 0 makes each clamp one instruction.
+  const Lanes floor = Lanes::all(climb < 0 ? climb : 0);
+  const Lanes zero = Lanes::all(0);
+  const Lanes ceiling = Lanes::all(climb);
+  for (int first = 0; first < kBurstStretches; first += kStep) {
+    Lanes lead = ceiling;
+    for (long long word = 0; word < words; ++word) {
+      double by_step[kStepsPerMark][kStep];
+      for (int lane = 0; lane < kStep; lane += kWidth<double>) {
+        const double* from = extra + (first + lane) * length + word * kStepsPerMark;
+        for (int t = 0; t < kStepsPerMark; ++t) {
+          Pack<double>::each([&](int) {
+            return strided(from + t, length, std::make_integer_sequence<int, kWidth<double>>{});
+          }).store(by_step[t] + lane);
+        }
+      }
+      Lanes inside = zero;  // sums of powers of two, which doubles hold exactly
+      Lanes undecided = zero;
+      Lanes bit = Lanes::all(1);
+      for (const double* step : by_step) {
+        const Lanes next = lead + Lanes::load(step);
+        inside += if_less(next, floor, bit, zero);
+        undecided += if_less(next, ceiling, bit, zero);
+        lead = min(max(next, floor), ceiling);
+        bit += bit;
+      }
+      double sums[2][kStep];
+      inside.store(sums[0]);
+      undecided.store(sums[1]);
+      for (int lane = 0; lane < kStep; ++lane) {
+        marks[(first + lane) * words + word] = {static_cast<unsigned>(sums[0][lane]),
+                                                ~static_cast<unsigned>(sums[1][lane])};
+      }
+    }
+    lead.store(leads + first);
+  }
+}
+
 }  // namespace
 
-const BurstLoops kBurstLoops = {scan};
+const BurstLoops kBurstLoops = {range, scan, mark};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA
