@@ -5,17 +5,36 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numba
 import numpy as np
+from numba.core import cgutils
+from numba.extending import intrinsic
 from numpy.typing import NDArray
+
+_MOST_STATES = 64
+_UNREACHED = 1e300
+
+
+def _on_stack(_: Any) -> Any:
+    """Room for the states on the stack, from where the compiler lifts them into registers."""
+
+    def emit(context: Any, builder: Any, *_: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_value_type(numba.float64), _MOST_STATES)
+
+    return numba.types.CPointer(numba.float64)(), emit
+
+
+_room: Any = intrinsic(_on_stack)
 
 
 @cache
 def detector(states: int) -> Callable[..., tuple[NDArray[np.uint8], float]]:
-    """Compiled for this number of states, so that the loops over them unroll."""
+    """Compiled for this number of states, so that the loops over them unroll and never branch."""
+    assert states <= _MOST_STATES
 
-    @numba.njit(error_model="numpy")
+    @numba.njit(error_model="numpy", fastmath=True)
     def viterbi(
         times: NDArray[np.float64], base: float = 0.0, scale: float = 2.0, gamma: float = 1.0
     ) -> tuple[NDArray[np.uint8], float]:
@@ -25,26 +44,30 @@ def detector(states: int) -> Callable[..., tuple[NDArray[np.uint8], float]]:
         rates = (base or n / (times[-1] - times[0])) * scale ** np.arange(states)
         log_rates = np.log(rates)
         parents = np.empty((n, states), np.uint8)
-        cost = np.full(states, np.inf)
-        cost[0] = 0.0
-        from_above = np.empty(states)
-        above = np.empty(states, np.uint8)
+        cost = numba.carray(_room(), states)
+        from_above = numba.carray(_room(), states)
+        above = numba.carray(_room(), states)
+        for j in range(states):
+            cost[j] = _UNREACHED if j else 0.0
         for t in range(n):
-            best, source = np.inf, 0
-            for j in range(states - 1, -1, -1):  # moving down is free
-                if cost[j] <= best:
-                    best, source = cost[j], j
+            best, source = cost[states - 1], states - 1
+            from_above[source], above[source] = best, source
+            for j in range(states - 2, -1, -1):  # moving down is free
+                source += (j - source) * (cost[j] <= best)
+                best = min(best, cost[j])
                 from_above[j], above[j] = best, source
-            best, source, delay = np.inf, 0, times[t + 1] - times[t]
-            for j in range(states):
+            delay = times[t + 1] - times[t]
+            parents[t, 0], cost[0] = source, best + (rates[0] * delay - log_rates[0])
+            for j in range(1, states):
                 best += climb
-                if from_above[j] < best:
-                    best, source = from_above[j], above[j]
-                parents[t, j] = source
-                cost[j] = best + (rates[j] * delay - log_rates[j])
+                source += (int(above[j]) - source) * (from_above[j] < best)
+                best = min(best, from_above[j])
+                parents[t, j], cost[j] = source, best + (rates[j] * delay - log_rates[j])
         levels = np.empty(n, np.uint8)
-        level = int(np.argmin(cost))
-        score = cost[level]
+        level, score = 0, cost[0]
+        for j in range(states):
+            if cost[j] < score:
+                level, score = j, cost[j]
         for t in range(n - 1, -1, -1):
             levels[t] = level
             level = parents[t, level]

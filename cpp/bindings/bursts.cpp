@@ -8,6 +8,7 @@
 #include "bursts/search.hpp"
 #include "bursts/too_large.hpp"
 #include "simd/dispatch.hpp"
+#include "simd/gaps.hpp"
 
 namespace burstkit::bindings::for_bursts {
 namespace {
@@ -44,7 +45,7 @@ Model to_model(const std::string& name) {
 
 // Returns their sum.
 double check_delays(const double* x, Index n, Model model) {
-  const simd::DelayRange range = BURSTKIT_ACTIVE_LOOPS(kBurstLoops).range(x, n);
+  const simd::GapRange range = BURSTKIT_ACTIVE_LOOPS(kGapLoops).range(x, n);
   require(range.shortest >= (model == Model::kExponential ? 1e-150 : 0) && range.longest <= 1e150 &&
               !std::isnan(range.total),
           "delays must lie between 1e-150 and 1e150; use another unit of time");
@@ -92,14 +93,16 @@ Path decode(const Array<double>& delays, const std::string& model, double base, 
   require(base > 0 && base < (ladder.model == Model::kGeometric ? 1 : HUGE_VAL),
           "base must be positive and finite, and below 1 for geometric delays");
   const auto rules = checked_rules(climb, max_level);
-  bursts::Steps steps{delays.data(), nullptr, length(delays), 0};
+  const double* x = delays.data();
+  const bursts::Steps steps{x, nullptr, length(delays), [&](bursts::Span span) {
+                              return check_delays(x + span.begin, span.end - span.begin,
+                                                  ladder.model);
+                            }};
   py::array_t<std::int32_t> levels(steps.n);
   std::int32_t* out = levels.mutable_data();
   bursts::BurstTable table;
-  const double score = without_gil([&](Cancel& cancel) {
-    steps.total = check_delays(steps.x, steps.n, ladder.model);
-    return bursts::decode(steps, ladder, rules, 0, table, out, cancel);
-  });
+  const double score = without_gil(
+      [&](Cancel& cancel) { return bursts::decode(steps, ladder, rules, 0, table, out, cancel); });
   return {std::move(levels), score, to_table(table)};
 }
 
@@ -150,8 +153,11 @@ py::array_t<std::int32_t> two_states(const Array<double>& extra, double climb) {
   const double* x = extra.data();
   std::vector<std::int32_t> states(length(extra));
   const std::vector<bursts::Span> all{{0, length(extra)}};
+  const auto copy = [=](bursts::Span span, double* to) {
+    std::copy(x + span.begin, x + span.end, to);
+  };
   bursts::RunFinder finder(climb, length(extra));
-  for (const auto& run : finder.find([=](Index t) { return x[t]; }, all)) {
+  for (const auto& run : finder.find(copy, all)) {
     std::fill(states.begin() + run.begin, states.begin() + run.end, 1);
   }
   return to_array(std::move(states));

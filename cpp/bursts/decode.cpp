@@ -7,6 +7,7 @@
 #include "bursts/too_large.hpp"
 #include "numeric/errors.hpp"
 #include "numeric/large_vector.hpp"
+#include "simd/dispatch.hpp"
 
 namespace burstkit::bursts {
 namespace {
@@ -25,14 +26,15 @@ double sum_w(const Steps& steps, Span span) {
   return steps.w == nullptr ? static_cast<double>(span.end - span.begin) : sum_over(steps.w, span);
 }
 
-std::vector<Span> runs_of(const Steps& steps, Line line, const std::vector<Span>& within,
-                          RunFinder& finder) {
-  const double* x = steps.x;
-  const double* w = steps.w;
-  if (w == nullptr) {
-    return finder.find([=](Index t) { return line.slope * x[t] + line.intercept; }, within);
+void fill_extra(const Steps& steps, Line line, Span piece, double* to) {
+  const double* x = steps.x + piece.begin;
+  const Index n = piece.end - piece.begin;
+  if (steps.w == nullptr) {
+    BURSTKIT_ACTIVE_LOOPS(kBurstLoops).line(x, n, line.slope, line.intercept, to);
+    return;
   }
-  return finder.find([=](Index t) { return line.slope * x[t] + line.intercept * w[t]; }, within);
+  const double* w = steps.w + piece.begin;
+  for (Index t = 0; t < n; ++t) to[t] = line.slope * x[t] + line.intercept * w[t];
 }
 
 // Writes each step of `span` once. The bursts lie within it, in order of start and then level.
@@ -96,16 +98,24 @@ double log_factorial(double k) {
 double decode(const Steps& steps, const Ladder& ladder, const Rules& rules, Index series,
               BurstTable& table, std::int32_t* levels, Cancel& cancel) {
   RunFinder finder(rules.climb, steps.n);
+  double total = 0;
+  const auto allows = [&](int level) { return level <= rules.max_level && ladder.has(level); };
   const auto runs_at = [&](int level, const std::vector<Span>& within) {
-    if (level > rules.max_level || !ladder.has(level)) return std::vector<Span>{};
-    for (const Span& run : within) cancel.poll(run.end - run.begin);
-    std::vector<Span> runs = runs_of(steps, ladder.step_to(level), within, finder);
+    if (!allows(level)) return std::vector<Span>{};
+    const Line line = ladder.step_to(level);
+    const auto fill = [&](Span piece, double* to) {
+      cancel.poll(piece.end - piece.begin);
+      if (level == 1) total += steps.admit(piece);
+      fill_extra(steps, line, piece, to);
+    };
+    std::vector<Span> runs = finder.find(fill, within);
     const auto too_short = [&](Span run) { return run.end - run.begin < rules.min_length; };
     runs.erase(std::remove_if(runs.begin(), runs.end(), too_short), runs.end());
     return runs;
   };
-  double score = ladder.ground().at(steps.total, sum_w(steps, {0, steps.n}));
-  const std::vector<Span> lowest = runs_at(1, {{0, steps.n}});
+  const Span all{0, steps.n};
+  const std::vector<Span> lowest = runs_at(1, {all});
+  double score = ladder.ground().at(allows(1) ? total : steps.admit(all), sum_w(steps, all));
   std::vector<Burst> found;
   Index done = 0;
   for (auto next = lowest.begin(); next != lowest.end();) {
@@ -173,8 +183,8 @@ CountFits decode_counts(const double* counts, const double* totals, bool are_exp
     }
     cancel.poll(10 * n);
     const double exposure = sum_over(w.data(), {0, n});
-    const Steps steps{x.data(), w.data(), n, sum_over(x.data(), {0, n})};
-    const double base = exposure > 0 ? steps.total / exposure : 0;
+    const Steps steps{x.data(), w.data(), n, [&](Span span) { return sum_over(x.data(), span); }};
+    const double base = exposure > 0 ? sum_over(x.data(), {0, n}) / exposure : 0;
     fits.base[term] = base;
     if (base == 0 || (is_binomial && base >= 1)) continue;
     const Ladder ladder{is_binomial ? Model::kBinomial : Model::kPoisson, base, scale};

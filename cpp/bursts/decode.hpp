@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include "bursts/model.hpp"
@@ -21,7 +22,8 @@ struct Steps {
   const double* x;  // [n], finite and not negative
   const double* w;  // [n], or null for ones
   Index n;
-  double total;  // of x
+  // Adds up a piece of x, and may refuse it. Each is passed once, as it first enters the cache.
+  std::function<double(Span)> admit;
 };
 
 struct Rules {

@@ -40,9 +40,7 @@ void RunFinder::solve_tile() {
   for (int stretch = 0; stretch < kBurstStretches; ++stretch) {
     if (mend(stretch * words, words)) lead_ = leads[stretch];
   }
-  for (Index word = 0; word * kStepsPerMark < filled_; ++word) {
-    read(marks_[word], solved_ + word * kStepsPerMark);
-  }
+  read((filled_ + kStepsPerMark - 1) / kStepsPerMark);
   solved_ += std::exchange(filled_, 0);
 }
 
@@ -74,21 +72,34 @@ bool RunFinder::mend(Index first_word, Index words) {
   return false;
 }
 
-void RunFinder::read(simd::BurstMarks marks, Index first) {
-  for (;;) {
-    const bool is_open = open_.end > open_.begin;
-    const unsigned turns = is_open ? marks.outside : marks.inside;
-    const unsigned before = ~turns & (turns - 1);  // the steps before the first turn
-    if (const unsigned stays = (is_open ? marks.inside : marks.outside) & before; stays != 0) {
-      open_.end = first + after_last(stays);
-      if (!is_open) open_.begin = open_.end;
+// A run begins after the last step outside that precedes a step inside, and ends likewise.
+void RunFinder::read(Index words) {
+  const simd::BurstMarks* marks = marks_.data();
+  Index word = 0;
+  unsigned unread = ~0U;  // of the bits of this word
+  // Moves to the first step with a `turn` mark, if any, and `edge` past the last `stay` before it.
+  const auto seek = [&](auto turn, auto stay, Index& edge) {
+    const Index from = word;
+    const unsigned from_bits = unread;
+    unsigned turns = marks[word].*turn & unread;
+    while (turns == 0 && word + 1 < words) turns = marks[++word].*turn;
+    const unsigned before = ~turns & (turns - 1);
+    Index last = word;
+    unsigned stays = marks[last].*stay & before;
+    while (stays == 0 && last > from) stays = marks[--last].*stay;
+    if (last == from) stays &= from_bits;
+    if (stays != 0) edge = solved_ + last * kStepsPerMark + after_last(stays);
+    unread = ~before;
+    return turns != 0;
+  };
+  using simd::BurstMarks;
+  for (;; is_open_ = !is_open_) {
+    if (is_open_) {
+      if (!seek(&BurstMarks::outside, &BurstMarks::inside, open_.end)) return;
+      runs_.push_back(open_);
+    } else if (!seek(&BurstMarks::inside, &BurstMarks::outside, open_.begin)) {
+      return;
     }
-    if (turns == 0) return;
-    if (is_open) runs_.push_back(open_);
-    const unsigned through = 2 * before + 1;
-    open_.end = first + after_last(through);
-    if (is_open) open_.begin = open_.end;
-    marks = {marks.inside & ~through, marks.outside & ~through};
   }
 }
 

@@ -36,14 +36,13 @@ class RunFinder {
   // `steps` is about how many will come, and only sets the size of the tile.
   RunFinder(double climb, Index steps);
 
-  // The runs inside the spans, which are in order. extra(t) is the extra cost of step t.
-  template <class Extra>
-  std::vector<Span> find(Extra extra, const std::vector<Span>& within) {
+  // The runs inside the spans, which are in order. fill(piece, to) writes a piece's extra costs.
+  template <class Fill>
+  std::vector<Span> find(Fill fill, const std::vector<Span>& within) {
     for (const Span& span : within) {
       for (Index t = span.begin; t < span.end;) {
         const Index count = std::min(span.end - t, static_cast<Index>(tile_.size()) - filled_);
-        double* to = tile_.data() + filled_;
-        for (Index i = 0; i < count; ++i) to[i] = extra(t + i);
+        fill(Span{t, t + count}, tile_.data() + filled_);
         t += count;
         advance(count);
       }
@@ -60,7 +59,7 @@ class RunFinder {
   }
   void solve_tile();
   bool mend(Index first_word, Index words);
-  void read(simd::BurstMarks marks, Index first);
+  void read(Index words);
   std::vector<Span> finish(const std::vector<Span>& within);
 
   double climb_, lead_;
@@ -69,7 +68,8 @@ class RunFinder {
   Index filled_ = 0;
   // Positions count the steps taken in, with one more after each span.
   Index solved_ = 0;
-  Span open_{0, 0};  // the run under way; if it is empty, where the next may begin
+  bool is_open_ = false;
+  Span open_{0, 0};  // the run under way, or else where the next may begin
   std::vector<Span> runs_;
 };
 

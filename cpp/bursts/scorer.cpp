@@ -19,7 +19,7 @@ Scorer::Scorer(Model model, const double* delays, Index n, const Rules& rules, C
       cancel_(cancel) {}
 
 std::vector<Probe> Scorer::probe(const std::vector<double>& bases, double scale) {
-  const auto scan = BURSTKIT_ACTIVE_LOOPS(kBurstLoops).scan;
+  const simd::BurstLoops& loops = BURSTKIT_ACTIVE_LOOPS(kBurstLoops);
   std::vector<Probe> probes;
   std::vector<std::size_t> climbing;
   for (const double base : bases) {
@@ -40,13 +40,15 @@ std::vector<Probe> Scorer::probe(const std::vector<double>& bases, double scale)
                   std::min(cheapest.intercept, line.intercept)};
     }
     if (narrow) {  // the runs of a line below every lane's contain the runs of each lane
-      const double* x = delays_;
-      spans =
-          finder_.find([=](Index t) { return cheapest.slope * x[t] + cheapest.intercept; }, spans);
+      const auto fill = [&](Span piece, double* to) {
+        loops.line(delays_ + piece.begin, piece.end - piece.begin, cheapest.slope,
+                   cheapest.intercept, to);
+      };
+      spans = finder_.find(fill, spans);
     }
     for (const Span& span : spans) {
-      scan(delays_ + span.begin, span.end - span.begin, rules.climb,
-           static_cast<int>(climbing.size()), lanes);
+      loops.scan(delays_ + span.begin, span.end - span.begin, rules.climb,
+                 static_cast<int>(climbing.size()), lanes);
       cancel_.poll(4 * (span.end - span.begin));
     }
     cancel_.poll(100);

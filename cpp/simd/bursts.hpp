@@ -22,12 +22,9 @@ struct BurstLanes {
   double covered[kBurstLanes];                        // grows by the sum of the delays in them
 };
 
-struct DelayRange {
-  double shortest, longest, total;  // only the total notices a NaN
-};
-
 struct BurstLoops {
-  DelayRange (*range)(const double* delays, long long n);
+  // Sets extra[t] = slope * x[t] + intercept for t < n.
+  void (*line)(const double* x, long long n, double slope, double intercept, double* extra);
   // Solves delays[0 .. n) from the lower state, in at least the first `used` lanes.
   void (*scan)(const double* delays, long long n, double climb, int used, BurstLanes& lanes);
   // Solves kBurstStretches stretches of words * kStepsPerMark extra costs, each from the lower

@@ -7,26 +7,8 @@
 namespace burstkit::simd::BURSTKIT_ISA {
 namespace {
 
-DelayRange range(const double* delays, long long n) {
-  using Lanes = Pack<double, 2 * kWidth<double>>;
-  DelayRange found{n > 0 ? delays[0] : 1, 0, 0};
-  Lanes shortest = Lanes::all(found.shortest);
-  Lanes longest = Lanes::all(0);
-  Lanes total = longest;
-  long long t = 0;
-  for (; t + Lanes::kLanes <= n; t += Lanes::kLanes) {
-    const Lanes some = Lanes::load(delays + t);
-    shortest = min(shortest, some);
-    longest = max(longest, some);
-    total += some;
-  }
-  const auto take = [&](double low, double high, double sum) {
-    found = {low < found.shortest ? low : found.shortest,
-             high > found.longest ? high : found.longest, found.total + sum};
-  };
-  for (int lane = 0; lane < Lanes::kLanes; ++lane) take(shortest[lane], longest[lane], total[lane]);
-  for (; t < n; ++t) take(delays[t], delays[t], delays[t]);
-  return found;
+void line(const double* x, long long n, double slope, double intercept, double* extra) {
+  for (long long t = 0; t < n; ++t) extra[t] = slope * x[t] + intercept;
 }
 
 template <int Count>
@@ -84,20 +66,15 @@ void mark(const double* extra, long long words, double climb, BurstMarks* marks,
   for (int first = 0; first < kBurstStretches; first += kStep) {
     Lanes lead = ceiling;
     for (long long word = 0; word < words; ++word) {
-      double by_step[kStepsPerMark][kStep];
-      for (int lane = 0; lane < kStep; lane += kWidth<double>) {
-        const double* from = extra + (first + lane) * length + word * kStepsPerMark;
-        for (int t = 0; t < kStepsPerMark; ++t) {
-          Pack<double>::each([&](int) {
-            return strided(from + t, length, std::make_integer_sequence<int, kWidth<double>>{});
-          }).store(by_step[t] + lane);
-        }
-      }
+      const double* from = extra + first * length + word * kStepsPerMark;
       Lanes inside = zero;  // sums of powers of two, which doubles hold exactly
       Lanes undecided = zero;
       Lanes bit = Lanes::all(1);
-      for (const double* step : by_step) {
-        const Lanes next = lead + Lanes::load(step);
+      for (int t = 0; t < kStepsPerMark; ++t) {
+        const Lanes next = lead + Lanes::each([&](int part) {
+                             return strided(from + part * length * kWidth<double> + t, length,
+                                            std::make_integer_sequence<int, kWidth<double>>{});
+                           });
         inside += if_less(next, floor, bit, zero);
         undecided += if_less(next, ceiling, bit, zero);
         lead = min(max(next, floor), ceiling);
@@ -117,6 +94,6 @@ void mark(const double* extra, long long words, double climb, BurstMarks* marks,
 
 }  // namespace
 
-const BurstLoops kBurstLoops = {range, scan, mark};
+const BurstLoops kBurstLoops = {line, scan, mark};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA

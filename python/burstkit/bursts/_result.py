@@ -53,8 +53,8 @@ class Timeline(NamedTuple):
         points, table = events.points, columns_of(found)
         return cls(
             table,
-            points[table["begin"]],
-            points[table["end"]],
+            points.take(table["begin"]),
+            points.take(table["end"]),
             points.take(_EDGES),
             events.clock,
             events.gaps,

@@ -1,0 +1,21 @@
+// Single passes over the gaps between events.
+#pragma once
+
+#include "simd/table.hpp"
+
+namespace burstkit::simd {
+
+// Without gaps, these are infinity, 0 and 0. Only the total notices a NaN.
+struct GapRange {
+  double shortest, longest, total;
+};
+
+struct GapLoops {
+  // Sets gaps[i] = times[i + 1] - times[i] for i < n.
+  GapRange (*fill)(const double* times, long long n, double* gaps);
+  GapRange (*range)(const double* gaps, long long n);
+};
+
+BURSTKIT_DECLARE_LOOPS(GapLoops, kGapLoops)
+
+}  // namespace burstkit::simd

@@ -1,0 +1,56 @@
+#include "simd/gaps.hpp"
+
+#include <math.h>  // NOLINT(modernize-deprecated-headers): no inline overloads, see table.hpp
+
+#include "simd/loops/pack.hpp"
+
+namespace burstkit::simd::BURSTKIT_ISA {
+namespace {
+
+using Lanes = Pack<double, 2 * kWidth<double>>;
+
+// some(t) gives the gaps from t on, and one(t) only that at t.
+template <class Some, class One>
+GapRange range_of(long long n, Some some, One one) {
+  Lanes shortest = Lanes::all(HUGE_VAL);
+  Lanes longest = Lanes::all(0);
+  Lanes total = longest;
+  long long t = 0;
+  for (; t + Lanes::kLanes <= n; t += Lanes::kLanes) {
+    const Lanes gaps = some(t);
+    shortest = min(shortest, gaps);
+    longest = max(longest, gaps);
+    total += gaps;
+  }
+  GapRange found{HUGE_VAL, 0, 0};
+  const auto take = [&](double low, double high, double sum) {
+    found = {low < found.shortest ? low : found.shortest,
+             high > found.longest ? high : found.longest, found.total + sum};
+  };
+  for (int lane = 0; lane < Lanes::kLanes; ++lane) take(shortest[lane], longest[lane], total[lane]);
+  for (; t < n; ++t) {
+    const double gap = one(t);
+    take(gap, gap, gap);
+  }
+  return found;
+}
+
+GapRange fill(const double* times, long long n, double* gaps) {
+  const auto some = [=](long long t) {
+    const Lanes found = Lanes::load(times + t + 1) - Lanes::load(times + t);
+    found.store(gaps + t);
+    return found;
+  };
+  return range_of(n, some, [=](long long t) { return gaps[t] = times[t + 1] - times[t]; });
+}
+
+GapRange range(const double* gaps, long long n) {
+  return range_of(
+      n, [=](long long t) { return Lanes::load(gaps + t); }, [=](long long t) { return gaps[t]; });
+}
+
+}  // namespace
+
+const GapLoops kGapLoops = {fill, range};
+
+}  // namespace burstkit::simd::BURSTKIT_ISA
