@@ -45,18 +45,32 @@ def _agree(one: Any, other: Any) -> bool:
     return bool(one.to_frame().equals(other.to_frame()))
 
 
-def two_threads(fits: int = 600, events: int = 200_000) -> Iterator[Row]:
-    streams = _streams(64, events)
-    long = f"{len(streams)} streams of {events:,} events"
-    calls: dict[str, Callable[..., object]] = {
-        f"{fits:,} SpikeM fits": partial(bk.spikem.fit_many, _spikes(fits), None),
-        "16 Delta-SPOT fits": partial(bk.deltaspot.fit_many, _seasons(16)),
-        f"change points, {long}": partial(bk.changepoints.detect_many, streams),
-        f"bursts, {long}": partial(bk.bursts.detect_many, streams),
+def _batch_calls() -> dict[str, Callable[..., object]]:
+    """Every batch call, on work that takes one thread a few tenths of a second at most."""
+    spikes, seasons, streams = _spikes(300), _seasons(64), _streams(64, 200_000)
+    rng = np.random.default_rng(0)
+    steps = rng.poisson(np.repeat([20, 30] * 5, 500), (64, 5000)).astype(float)
+    long = "streams of 200,000 events"
+    changes = bk.changepoints
+    return {
+        "300 SpikeM fits": partial(bk.spikem.fit_many, spikes, None),
+        "16 SpikeM forecasts": partial(bk.spikem.forecast_many, spikes[:16, :60], 30, None),
+        "16 Delta-SPOT fits": partial(bk.deltaspot.fit_many, seasons[:16]),
+        "64 explanations": partial(bk.explain_many, seasons),
+        f"change points, 16 {long}": partial(changes.detect_many, streams[:16]),
+        "changes in 64 series of 5,000 counts": partial(changes.detect_counts_many, steps),
+        "changes in 32 series of 5,000 values": partial(changes.detect_values_many, steps[:32]),
+        f"bursts, 64 {long}": partial(bk.bursts.detect_many, streams),
+        "bursts, 1,280 streams of 10,000 events": partial(
+            bk.bursts.detect_many, streams.reshape(-1, 10_000)
+        ),
     }
-    for task, call in calls.items():
+
+
+def two_threads() -> Iterator[Row]:
+    for task, call in _batch_calls().items():
         runs = {str(n): partial(call, n_jobs=n, progress=False) for n in (2, 1)}
-        two, one = race(runs, repeats=10, budget=8).values()
+        two, one = race(runs, repeats=10, budget=1.5).values()
         agree = _agree(two.answer, one.answer)
         yield Row(f"two threads: {task}", two.seconds, "one thread", one.seconds, agree)
 

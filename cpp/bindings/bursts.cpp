@@ -7,6 +7,7 @@
 #include "bindings/common.hpp"
 #include "bursts/search.hpp"
 #include "bursts/too_large.hpp"
+#include "numeric/fresh_pages.hpp"
 #include "simd/dispatch.hpp"
 #include "simd/gaps.hpp"
 
@@ -101,8 +102,10 @@ Path decode(const Array<double>& delays, const std::string& model, double base, 
   py::array_t<std::int32_t> levels(steps.n);
   std::int32_t* out = levels.mutable_data();
   bursts::BurstTable table;
-  const double score = without_gil(
-      [&](Cancel& cancel) { return bursts::decode(steps, ladder, rules, 0, table, out, cancel); });
+  const double score = without_gil([&](Cancel& cancel) {
+    map_fresh_pages(out, steps.n * sizeof *out);
+    return bursts::decode(steps, ladder, rules, 0, table, out, cancel);
+  });
   return {std::move(levels), score, to_table(table)};
 }
 

@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "bindings/common.hpp"
+#include "numeric/fresh_pages.hpp"
 #include "simd/dispatch.hpp"
 #include "simd/gaps.hpp"
 
@@ -13,8 +14,10 @@ py::tuple event_gaps(const Array<double>& times) {
   const auto n = length(times) - 1;
   py::array_t<double> gaps(n);
   double* out = gaps.mutable_data();
-  const simd::GapRange range = without_gil(
-      [&](Cancel&) { return BURSTKIT_ACTIVE_LOOPS(kGapLoops).fill(times.data(), n, out); });
+  const simd::GapRange range = without_gil([&](Cancel&) {
+    map_fresh_pages(out, n * sizeof *out);
+    return BURSTKIT_ACTIVE_LOOPS(kGapLoops).fill(times.data(), n, out);
+  });
   return py::make_tuple(gaps, std::isfinite(range.total) ? range.shortest : NAN);
 }
 

@@ -13,7 +13,7 @@ using simd::kStepsPerMark;
 constexpr Index kStepsPerRow = Index{kBurstStretches} * kStepsPerMark;
 // Words in a stretch. More mends less often but leaves the cache; odd, so that stretches do not
 // share cache sets.
-constexpr Index kMostWords = 31;
+constexpr Index kMostWords = 15;
 
 // The position after the highest bit that is set, of which there must be one.
 int after_last(unsigned bits) {

@@ -80,6 +80,18 @@ def test_the_guarantees_hold(isa, model, scale, data, gamma, k, epsilon):
     assert best - 1e-4 <= score <= shift + (1 + epsilon) * (best - shift) + 1e-9
 
 
+@pytest.mark.parametrize("spread", [0, 0.5, 2])
+def test_bounds_find_the_best_scale_in_under_a_pass_each(isa, spread):
+    rng = np.random.default_rng(4)
+    delays = rng.exponential(np.repeat(rng.lognormal(0, spread, 20), 50))
+    grid = np.exp(np.arange(math.log(delays.max() / delays.min()), 0, -math.log(1.05) / 8))
+    climb = reference.climb(delays, 1)
+    best = min(_core.bursts_search(delays, EXP, s, climb, 4, None).score for s in [2, *grid])
+    _, _, score, passes = search(EXP, delays, None, 1, 4, 0.05)
+    assert score == pytest.approx(best, abs=1e-8)
+    assert passes < len(grid)
+
+
 def test_many_levels_do_not_narrow_the_range_of_scales():
     delays = np.repeat([1, 1e-12, 1], 20)
     assert search(EXP, delays, None, 1, 40, 1.0)[1] == pytest.approx(1e12)

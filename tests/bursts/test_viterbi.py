@@ -1,4 +1,5 @@
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -42,6 +43,32 @@ def test_a_long_input_gets_the_textbook_levels(model, base, gamma):
     assert levels.max() >= 3
     np.testing.assert_array_equal(levels, expected)
     assert score == pytest.approx(best, rel=1e-11)
+
+
+@pytest.mark.parametrize(("scale", "gamma"), [(2, 0), (2, 1), (1.05, 1), (3, 60)])
+def test_levels_carry_across_tiles_and_pieces(isa, scale, gamma):
+    # A small scale or a dear climb keeps a stretch from forgetting how it began.
+    delays, levels = _across_tiles(scale, gamma)
+    assert levels.max() == 2
+    np.testing.assert_array_equal(decode("exponential", delays, scale, 1, gamma, 2)[0], levels)
+
+
+@cache
+def _across_tiles(scale, gamma):
+    rng = np.random.default_rng(3)
+    lengths = [1, 31, 900, 9000, 20, 17_000, 480, 33, 7680, 12_000, 5, 21_000, 700, 2000]
+    delays = rng.exponential(np.repeat(np.resize([0.1, 1.5, 0.6, 0.97], len(lengths)), lengths))
+    return delays, reference.viterbi("exponential", delays, scale, 1, gamma, 2)[0]
+
+
+@pytest.mark.parametrize("max_level", [0, 3])
+@pytest.mark.parametrize("bad", [math.nan, math.inf, -1, 1e151])
+@pytest.mark.parametrize("position", [0, 10_001, -1])
+def test_a_bad_delay_is_refused_wherever_it_is(isa, max_level, bad, position):
+    delays = np.ones(20_003)
+    delays[position] = bad
+    with pytest.raises(InputError, match="delays"):
+        _core.bursts_decode(delays, "exponential", 1, 2, 1, max_level)
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import FrozenInstanceError, dataclass
 from functools import partial
 from operator import truediv
@@ -288,3 +288,18 @@ def test_threads_take_turns_while_items_are_quick(monkeypatch):
     for cost, slots in ((1e-5, 1), (1e-3, 8), (1e-4, 1)):
         team.run(spend, [cost] * 20, False, _batch._Stop(), _batch._LOCAL)
         assert team.slots == slots
+
+
+def test_the_last_chunks_hold_one_item_each():
+    sizes = []
+
+    def submit(chunk):
+        sizes.append(len(chunk))
+        future = Future()
+        future.set_result((chunk, 0.0))
+        return future
+
+    chunks = _batch._in_chunks(submit, range(200), False, lambda: 4, _batch._LOCAL)
+    assert [item for _, outcomes in chunks for item in outcomes] == list(range(200))
+    assert max(sizes) > 10
+    assert sizes[-4:] == [1] * 4

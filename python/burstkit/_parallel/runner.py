@@ -247,7 +247,7 @@ def _in_chunks(
     """Yield chunks as they finish, with a limited number in flight. Closing cancels those."""
     waiting = [(0, len(items))] if len(items) else []  # a heap of spans not yet handed out
     running: dict[Future[tuple[list[Any], float]], tuple[int, int]] = {}
-    size, left = 1, len(items)
+    size, left = 1, len(items)  # of the next chunk, and of all that are waiting
     try:
         while waiting or running:
             slots = count_slots()
@@ -257,6 +257,7 @@ def _in_chunks(
                 end = min(start + max(1, min(size, left // slots)), limit)
                 if end < limit:
                     heappush(waiting, (end, limit))
+                left -= end - start
                 chunk = [items[i] for i in range(start, end)]
                 running[submit(chunk)] = start, end
             check_cancelled()
@@ -272,7 +273,7 @@ def _in_chunks(
                 outcomes, seconds = future.result()
                 if start + len(outcomes) < end:
                     heappush(waiting, (start + len(outcomes), end))
-                left -= len(outcomes)
+                left += end - start - len(outcomes)
                 fitting = int(len(outcomes) * pace.chunk_seconds / max(seconds, 1e-9))
                 size = min(fitting, 4 * len(outcomes), _MAX_CHUNK)
                 yield start, outcomes
