@@ -25,6 +25,7 @@ LANES = 8  # a value and seven derivatives
 
 # Floating-point operations, with a multiply-add as two.
 PER_SEGMENT_COST = 34
+PER_VISIT = 11
 PER_LINK = 70
 PER_SHOCK_TICK = 336
 
@@ -84,10 +85,9 @@ def events() -> Iterator[Row]:
     delays = np.diff(times)
     climb = math.log(len(delays))
     decode = partial(_core.bursts_decode, delays, "exponential", 1 / delays.mean(), 2, climb, 30)
-    # A delay is visited for each level up to one above its own, with a clamp and an addition.
+    # A delay is visited for each level up to one above its own.
     visits = len(delays) + int(decode().levels.sum())
-    chain = machine.dependent_additions()
-    yield _against("bursts", decode, chain, 2 * visits, "dependent additions")
+    yield _against("bursts", decode, machine.arithmetic(), PER_VISIT * visits, "operations")
 
     gaps = np.random.default_rng(0).exponential(np.repeat([1, 0.2] * 5, 10_000))
     sums = np.append(0, gaps.cumsum())

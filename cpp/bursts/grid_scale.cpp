@@ -35,7 +35,7 @@ void keep_better(Optimum& best, const Optimum& other, double n) {
 }
 
 // Scales exp(top - i * step) for first < i < last, with bounds on the score at both ends. If first
-// equals last, it is that one scale, which is not yet settled.
+// equals last, it is that one scale, which may not be settled yet.
 struct Stretch {
   Index first, last;
   double at_first, at_last, bound;

@@ -26,6 +26,10 @@ int after_last(unsigned bits) {
 
 }  // namespace
 
+double sum_over(const double* values, Span span) {
+  return BURSTKIT_ACTIVE_LOOPS(kBurstLoops).sum(values + span.begin, span.end - span.begin);
+}
+
 RunFinder::RunFinder(double climb, Index steps)
     : climb_(climb),
       lead_(climb),

@@ -73,15 +73,6 @@ class RunFinder {
   std::vector<Span> runs_;
 };
 
-// Four running sums, so that the additions need not wait for one another.
-inline double sum_over(const double* values, Span span) {
-  double sums[4] = {};
-  Index t = span.begin;
-  for (; t + 4 <= span.end; t += 4) {
-    for (int i = 0; i < 4; ++i) sums[i] += values[t + i];
-  }
-  for (; t < span.end; ++t) sums[0] += values[t];
-  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
-}
+double sum_over(const double* values, Span span);
 
 }  // namespace burstkit::bursts

@@ -8,7 +8,7 @@ namespace burstkit::simd {
 
 constexpr int kBurstLanes = 8;
 
-constexpr int kBurstStretches = 16;
+constexpr int kBurstStretches = 24;
 constexpr int kStepsPerMark = 32;
 
 // A bit for each of kStepsPerMark steps, the first being the lowest.
@@ -23,6 +23,7 @@ struct BurstLanes {
 };
 
 struct BurstLoops {
+  double (*sum)(const double* x, long long n);
   // Sets extra[t] = slope * x[t] + intercept for t < n.
   void (*line)(const double* x, long long n, double slope, double intercept, double* extra);
   // Solves delays[0 .. n) from the lower state, in at least the first `used` lanes.

@@ -7,6 +7,16 @@
 namespace burstkit::simd::BURSTKIT_ISA {
 namespace {
 
+double sum(const double* x, long long n) {
+  using Lanes = Pack<double, 2 * kWidth<double>>;
+  Lanes sums = Lanes::all(0);
+  long long t = 0;
+  for (; t + Lanes::kLanes <= n; t += Lanes::kLanes) sums += Lanes::load(x + t);
+  double rest = 0;
+  for (; t < n; ++t) rest += x[t];
+  return sums.sum() + rest;
+}
+
 void line(const double* x, long long n, double slope, double intercept, double* extra) {
   for (long long t = 0; t < n; ++t) extra[t] = slope * x[t] + intercept;
 }
@@ -55,8 +65,9 @@ BURSTKIT_INLINE Pack<double>::Part strided(const double* from, long long stride,
 }
 
 void mark(const double* extra, long long words, double climb, BurstMarks* marks, double* leads) {
-  // Four vectors at a time hide the recursion's latency.
-  constexpr int kStep = 4 * kWidth<double> < kBurstStretches ? 4 * kWidth<double> : kBurstStretches;
+  // Three vectors at a time hide the recursion's latency and still fit in the registers.
+  constexpr int kStep = 3 * kWidth<double>;
+  static_assert(kBurstStretches % kStep == 0);
   using Lanes = Pack<double, kStep>;
   const long long length = words * kStepsPerMark;
   // Unknown at compile time, a 0 makes each clamp one instruction.
@@ -94,6 +105,6 @@ void mark(const double* extra, long long words, double climb, BurstMarks* marks,
 
 }  // namespace
 
-const BurstLoops kBurstLoops = {line, scan, mark};
+const BurstLoops kBurstLoops = {sum, line, scan, mark};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA
