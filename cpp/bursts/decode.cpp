@@ -7,11 +7,14 @@
 #include "bursts/too_large.hpp"
 #include "numeric/errors.hpp"
 #include "numeric/large_vector.hpp"
+#include "simd/dispatch.hpp"
 
 namespace burstkit::bursts {
 namespace {
 
 constexpr std::size_t kMostBursts = 5'000'000;
+// Higher levels are solved in pieces this long, which stay in the cache.
+constexpr Index kCachedSteps = 65'536;
 
 struct Burst {
   Span span;
@@ -23,15 +26,46 @@ double sum_w(const Steps& steps, Span span) {
   return steps.w == nullptr ? static_cast<double>(span.end - span.begin) : sum_over(steps.w, span);
 }
 
-std::vector<Span> runs_of(const Steps& steps, Line line, const std::vector<Span>& within,
-                          double climb) {
-  const double* x = steps.x;
-  const double* w = steps.w;
-  if (w == nullptr) {
-    return find_runs([=](Index t) { return line.slope * x[t] + line.intercept; }, within, climb);
+void fill_extra(const Steps& steps, Line line, Span piece, double* to) {
+  const double* x = steps.x + piece.begin;
+  const Index n = piece.end - piece.begin;
+  if (steps.w == nullptr) {
+    BURSTKIT_ACTIVE_LOOPS(kBurstLoops).line(x, n, line.slope, line.intercept, to);
+    return;
   }
-  return find_runs([=](Index t) { return line.slope * x[t] + line.intercept * w[t]; }, within,
-                   climb);
+  const double* w = steps.w + piece.begin;
+  for (Index t = 0; t < n; ++t) to[t] = line.slope * x[t] + line.intercept * w[t];
+}
+
+// Writes each step of `span` once. The bursts lie within it, in order of start and then level.
+void fill_levels(const std::vector<Burst>& bursts, Span span, std::int32_t* levels) {
+  std::vector<Index> ends;  // of the bursts under way, one per level
+  Index t = span.begin;
+  const auto fill_to = [&](Index end) {
+    std::fill(levels + t, levels + end, static_cast<std::int32_t>(ends.size()));
+    t = end;
+  };
+  const auto reach = [&](Index end) {
+    for (; !ends.empty() && ends.back() <= end; ends.pop_back()) fill_to(ends.back());
+    fill_to(end);
+  };
+  for (const Burst& burst : bursts) {
+    reach(burst.span.begin);
+    ends.push_back(burst.span.end);
+  }
+  reach(span.end);
+}
+
+void append(const std::vector<Burst>& bursts, Index series, BurstTable& table) {
+  for (const Burst& burst : bursts) {
+    table.series.push_back(series);
+    table.level.push_back(burst.level);
+    table.begin.push_back(burst.span.begin);
+    table.end.push_back(burst.span.end);
+    table.weight.push_back(burst.weight);
+    table.sum_x.push_back(burst.sum_x);
+    table.sum_w.push_back(burst.sum_w);
+  }
 }
 
 // ln k!, by Stirling's series. std::lgamma writes a global, so threads may not share it.
@@ -63,38 +97,55 @@ double log_factorial(double k) {
 
 double decode(const Steps& steps, const Ladder& ladder, const Rules& rules, Index series,
               BurstTable& table, std::int32_t* levels, Cancel& cancel) {
-  std::vector<Span> runs{{0, steps.n}};
-  double score = ladder.ground().at(sum_over(steps.x, runs[0]), sum_w(steps, runs[0]));
-  std::fill_n(levels, steps.n, 0);
-  std::vector<Burst> found;
-  for (int level = 1; level <= rules.max_level && !runs.empty() && ladder.has(level); ++level) {
+  RunFinder finder(rules.climb, steps.n);
+  double total = 0;
+  const auto allows = [&](int level) { return level <= rules.max_level && ladder.has(level); };
+  const auto runs_at = [&](int level, const std::vector<Span>& within) {
+    if (!allows(level)) return std::vector<Span>{};
     const Line line = ladder.step_to(level);
-    for (const Span& run : runs) cancel.poll(run.end - run.begin);
-    runs = runs_of(steps, line, runs, rules.climb);
+    const auto fill = [&](Span piece, double* to) {
+      cancel.poll(piece.end - piece.begin);
+      if (level == 1) total += steps.admit(piece);
+      fill_extra(steps, line, piece, to);
+    };
+    std::vector<Span> runs = finder.find(fill, within);
     const auto too_short = [&](Span run) { return run.end - run.begin < rules.min_length; };
     runs.erase(std::remove_if(runs.begin(), runs.end(), too_short), runs.end());
-    require_small(table.level.size() + found.size() + runs.size() <= kMostBursts,
-                  "there are over 5,000,000 bursts",
-                  {{"; raise ", "gamma"}, {" or ", "scale"}, {", or lower ", "max_level"}});
-    for (const Span& run : runs) {
-      const double x = sum_over(steps.x, run);
-      const double w = sum_w(steps, run);
-      found.push_back({run, level, -line.at(x, w), x, w});
-      score += rules.climb + line.at(x, w);
-      std::fill(levels + run.begin, levels + run.end, level);
+    return runs;
+  };
+  const Span all{0, steps.n};
+  const std::vector<Span> lowest = runs_at(1, {all});
+  double score = ladder.ground().at(allows(1) ? total : steps.admit(all), sum_w(steps, all));
+  std::vector<Burst> found;
+  Index done = 0;
+  for (auto next = lowest.begin(); next != lowest.end();) {
+    std::vector<Span> runs;
+    for (; next != lowest.end() && (runs.empty() || next->end - done < kCachedSteps); ++next) {
+      runs.push_back(*next);
     }
+    const Index end = runs.back().end;
+    found.clear();
+    for (int level = 1; !runs.empty(); runs = runs_at(++level, runs)) {
+      require_small(table.level.size() + found.size() + runs.size() <= kMostBursts,
+                    "there are over 5,000,000 bursts",
+                    {{"; raise ", "gamma"}, {" or ", "scale"}, {", or lower ", "max_level"}});
+      const Line line = ladder.step_to(level);
+      const auto below = static_cast<Index>(found.size());
+      for (const Span& run : runs) {
+        const double x = sum_over(steps.x, run);
+        const double w = sum_w(steps, run);
+        found.push_back({run, level, -line.at(x, w), x, w});
+        score += rules.climb + line.at(x, w);
+      }
+      std::inplace_merge(
+          found.begin(), found.begin() + below, found.end(),
+          [](const Burst& a, const Burst& b) { return a.span.begin < b.span.begin; });
+    }
+    fill_levels(found, {done, end}, levels);
+    append(found, series, table);
+    done = end;
   }
-  std::stable_sort(found.begin(), found.end(),
-                   [](const Burst& a, const Burst& b) { return a.span.begin < b.span.begin; });
-  for (const Burst& burst : found) {
-    table.series.push_back(series);
-    table.level.push_back(burst.level);
-    table.begin.push_back(burst.span.begin);
-    table.end.push_back(burst.span.end);
-    table.weight.push_back(burst.weight);
-    table.sum_x.push_back(burst.sum_x);
-    table.sum_w.push_back(burst.sum_w);
-  }
+  std::fill(levels + done, levels + steps.n, 0);
   return score;
 }
 
@@ -132,13 +183,14 @@ CountFits decode_counts(const double* counts, const double* totals, bool are_exp
     }
     cancel.poll(10 * n);
     const double exposure = sum_over(w.data(), {0, n});
+    const Steps steps{x.data(), w.data(), n, [&](Span span) { return sum_over(x.data(), span); }};
     const double base = exposure > 0 ? sum_over(x.data(), {0, n}) / exposure : 0;
     fits.base[term] = base;
     if (base == 0 || (is_binomial && base >= 1)) continue;
     const Ladder ladder{is_binomial ? Model::kBinomial : Model::kPoisson, base, scale};
     const Rules rules{gamma * std::log(known), max_level, min_length};
-    fits.score[term] = constant + decode({x.data(), w.data(), n}, ladder, rules, term, fits.table,
-                                         &fits.levels[term * n], cancel);
+    fits.score[term] =
+        constant + decode(steps, ladder, rules, term, fits.table, &fits.levels[term * n], cancel);
   }
   return fits;
 }

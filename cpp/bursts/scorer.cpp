@@ -15,10 +15,11 @@ Scorer::Scorer(Model model, const double* delays, Index n, const Rules& rules, C
       longest(*std::max_element(delays, delays + n)),
       delays_(delays),
       n_(n),
+      finder_(rules.climb, n),
       cancel_(cancel) {}
 
 std::vector<Probe> Scorer::probe(const std::vector<double>& bases, double scale) {
-  const auto scan = BURSTKIT_ACTIVE_LOOPS(kBurstLoops).scan;
+  const simd::BurstLoops& loops = BURSTKIT_ACTIVE_LOOPS(kBurstLoops);
   std::vector<Probe> probes;
   std::vector<std::size_t> climbing;
   for (const double base : bases) {
@@ -39,13 +40,15 @@ std::vector<Probe> Scorer::probe(const std::vector<double>& bases, double scale)
                   std::min(cheapest.intercept, line.intercept)};
     }
     if (narrow) {  // the runs of a line below every lane's contain the runs of each lane
-      const double* x = delays_;
-      spans = find_runs([=](Index t) { return cheapest.slope * x[t] + cheapest.intercept; }, spans,
-                        rules.climb);
+      const auto fill = [&](Span piece, double* to) {
+        loops.line(delays_ + piece.begin, piece.end - piece.begin, cheapest.slope,
+                   cheapest.intercept, to);
+      };
+      spans = finder_.find(fill, spans);
     }
     for (const Span& span : spans) {
-      scan(delays_ + span.begin, span.end - span.begin, rules.climb,
-           static_cast<int>(climbing.size()), lanes);
+      loops.scan(delays_ + span.begin, span.end - span.begin, rules.climb,
+                 static_cast<int>(climbing.size()), lanes);
       cancel_.poll(4 * (span.end - span.begin));
     }
     cancel_.poll(100);
@@ -53,10 +56,8 @@ std::vector<Probe> Scorer::probe(const std::vector<double>& bases, double scale)
     narrow = true;
     for (std::size_t i = 0; i < climbing.size(); ++i) {
       if (!(lanes.saving[i] > 0)) continue;
-      Probe& probe = probes[climbing[i]];
-      probe.saving += lanes.saving[i];
-      probe.score -= lanes.saving[i];
-      probe.stretched += lanes.slope[i] * (lanes.covered[i] / probe.base);
+      probes[climbing[i]].add({lanes.slope[i], lanes.intercept[i]},
+                              {lanes.saving[i], lanes.covered[i]});
       // Above this share, narrowing to the bursts cuts away too little to repay its cost.
       constexpr double kMostCovered = 0.9;
       narrow &= lanes.covered[i] < kMostCovered * total;
@@ -65,6 +66,23 @@ std::vector<Probe> Scorer::probe(const std::vector<double>& bases, double scale)
     climbing.resize(kept);
   }
   return probes;
+}
+
+std::vector<Saving> Scorer::savings(const std::vector<Line>& steps) {
+  std::vector<Saving> found;
+  for (std::size_t first = 0; first < steps.size(); first += kLanes) {
+    const std::size_t used = std::min(kLanes, steps.size() - first);
+    simd::BurstLanes lanes{};
+    for (std::size_t i = 0; i < used; ++i) {
+      lanes.slope[i] = steps[first + i].slope;
+      lanes.intercept[i] = steps[first + i].intercept;
+    }
+    BURSTKIT_ACTIVE_LOOPS(kBurstLoops)
+        .scan(delays_, n_, rules.climb, static_cast<int>(used), lanes);
+    cancel_.poll(4 * n_);
+    for (std::size_t i = 0; i < used; ++i) found.push_back({lanes.saving[i], lanes.covered[i]});
+  }
+  return found;
 }
 
 }  // namespace burstkit::bursts
