@@ -38,7 +38,7 @@ changepoints::Stream to_stream(const Array<double>& counts, const Array<double>&
 class ChangeSearch {
  public:
   ChangeSearch(const Array<double>& counts, const Array<double>& sums, double min_size)
-      : search_(to_stream(counts, sums, min_size)) {}
+      : counts_(counts), sums_(sums), search_(to_stream(counts, sums, min_size)) {}
 
   Found penalised(double penalty) {
     return answer(locked([&](Cancel& cancel) { return search_.penalised(penalty, cancel); }));
@@ -86,6 +86,7 @@ class ChangeSearch {
     return {to_array(std::move(changes)), ratio};
   }
 
+  Array<double> counts_, sums_;  // which the search borrows
   changepoints::Search search_;
   std::mutex mutex_;
 };

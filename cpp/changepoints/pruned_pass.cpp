@@ -18,8 +18,10 @@ template <int Side>
 class Hull {
  public:
   void push(const Start& next, double tolerance) {
-    while (stack_.size() >= 2) {
+    for (; !stack_.empty(); stack_.pop_back()) {
       const Start& top = stack_.back();
+      if (Side * (next.at.sum - top.at.sum - top.mean * (next.at.count - top.at.count)) > 0) continue;
+      if (stack_.size() < 2) break;
       const Start& before = stack_[stack_.size() - 2];
       const double whole = next.at.count - before.at.count;
       const double part = top.at.count - before.at.count;
@@ -29,7 +31,6 @@ class Hull {
       const double above_prior =
           (top.prior - before.prior) * whole - (next.prior - before.prior) * part;
       if (above_prior - top.slope * above_sum < -tolerance * whole) break;
-      stack_.pop_back();
     }
     stack_.push_back(next);
   }
@@ -56,7 +57,7 @@ class Pass {
         costs_(loops_.by_family[static_cast<int>(stream.family)]),
         stream_(stream),
         prior_(prior),
-        recursion_{stream.count.data(), stream.sum.data(), prior.best.data(), out.best.data(),
+        recursion_{stream.count, stream.sum, prior.best.data(), out.best.data(),
                    out.previous.data(), stream.unit,       penalty,           stream.min_size},
         cancel_(cancel),
         beaten_(stream.n + 1) {}
@@ -86,7 +87,7 @@ class Pass {
     if (size == kLeafSize) {
       const int fresh_end = std::max(stream_.last_start(last) + 1, admitted_);
       const auto kept = static_cast<int>(kept_end - end);
-      costs_.solve_leaf(recursion_, first, starts_.data() + end, kept, admitted_, fresh_end);
+      costs_.solve_leaf(recursion_, leaf_at(first), starts_.data() + end, kept, admitted_, fresh_end);
       report(kLeafSize * (2 * kept + fresh_end - admitted_) / 2);
       return;
     }
@@ -102,14 +103,15 @@ class Pass {
       const int i = admitted_;
       const int n = std::min(last + 1 - i, kLeafSize);
       // Once some segmentation fits, one fits at every later point.
-      if (i >= simd::kScreenReach && !std::isinf(prior_.best[i])) {
+      if (i > 0 && !std::isinf(prior_.best[i])) {
         admit_screened(i, n);
         admitted_ += n;
         continue;
       }
       ++admitted_;
       if (std::isinf(prior_.best[i])) continue;
-      newest_ = start_at(i, i == 0 ? 0 : stream_.slope(prior_.previous[i], i));
+      // No segment ends at the origin, so no side is closed to it.
+      newest_ = {stream_.at(0), prior_.best[0] + recursion_.penalty, 0, NAN, 0};
       rising_.push(newest_, stream_.tolerance);
       falling_.push(newest_, stream_.tolerance);
     }
@@ -118,27 +120,32 @@ class Pass {
   // Most starts would leave a stack again at once, and finding that out there costs a mispredicted
   // branch or two each.
   void admit_screened(int first, int n) {
-    for (int t = 0; t < n; ++t)
-      screen_.slope[t] = stream_.slope(prior_.previous[first + t], first + t);
-    loops_.screen(recursion_, first, n, stream_.tolerance, screen_);
-    const auto admit = [&](auto& hull, const double* stays) {
-      int kept[kLeafSize] = {};
-      int n_kept = 0;
-      for (int t = 0; t < n; ++t) {
-        kept[n_kept] = t;
-        n_kept += static_cast<int>(stays[t]);
-      }
-      for (int k = 0; k < n_kept; ++k) {
-        hull.push(start_at(first + kept[k], screen_.slope[kept[k]]), stream_.tolerance);
+    const simd::Sides sides = loops_.screen(recursion_, leaf_at(first), &prior_.previous[first], n);
+    const auto admit = [&](auto& hull, unsigned bits) {
+      for (; bits != 0; bits &= bits - 1) {
+        hull.push(start_at(first + __builtin_ctz(bits)), stream_.tolerance);
       }
     };
-    admit(rising_, screen_.rising);
-    admit(falling_, screen_.falling);
-    newest_ = start_at(first + n - 1, screen_.slope[n - 1]);
+    admit(rising_, sides.rising);
+    admit(falling_, sides.falling);
+    newest_ = start_at(first + n - 1);
   }
 
-  [[nodiscard]] Start start_at(int i, double slope) const {
-    return {stream_.at(i), prior_.best[i] + recursion_.penalty, slope, i};
+  [[nodiscard]] Start start_at(int i) const {
+    const int from = prior_.previous[i];
+    const double mean =
+        (stream_.sum[i] - stream_.sum[from]) / (stream_.count[i] - stream_.count[from]);
+    return {stream_.at(i), prior_.best[i] + recursion_.penalty, stream_.slope(from, i), mean, i};
+  }
+
+  // Valid until the next call.
+  simd::Leaf leaf_at(int first) {
+    if (first + kLeafSize - 1 <= stream_.n) return {first, &stream_.count[first], &stream_.sum[first]};
+    for (int k = 0; k < kLeafSize; ++k) {
+      last_counts_[k] = stream_.count[std::min(first + k, stream_.n)];
+      last_sums_[k] = stream_.sum[std::min(first + k, stream_.n)];
+    }
+    return {first, last_counts_, last_sums_};
   }
 
   // Drops from starts_[begin ..) those that cannot win at any point from `first` to `last`.
@@ -208,7 +215,8 @@ class Pass {
   Hull<-1> falling_;
   int admitted_ = 0;  // starts before this have been offered to the stacks
   Start newest_{};
-  simd::Screen screen_{};
+  double last_counts_[kLeafSize] = {};
+  double last_sums_[kLeafSize] = {};
   std::vector<bool> beaten_;
   std::vector<Start> starts_;  // each open block's list, outermost first
   std::vector<double> values_;

@@ -11,6 +11,10 @@
 // and one for slopes below, and leaves a stack when its neighbours there take the whole side. That
 // costs two cross products and no root finding, and leaves O(log n) starts on a steady stream.
 //
+// One side only. The segment before i may be extended to any later start v, so v is at least as good
+// as i at i's own slope. Costs are convex in r, so i can beat v only on the side where the best slope
+// from i to v lies. Most starts soon meet a v on each side, and never reach a stack.
+//
 // Blocks. On a smoothly changing stream most starts do win at some slope. Time is therefore cut
 // into nested blocks, and a block hands its parts only the starts that could win inside it. The
 // cost is concave in the running totals, so the corners of a parallelogram around the block bound
@@ -27,8 +31,8 @@ namespace burstkit::changepoints {
 
 struct Layer {
   explicit Layer(const Stream& stream)
-      : best(large_vector(stream.count.size(), HUGE_VAL)),
-        previous(large_vector(stream.count.size(), 0)) {}
+      : best(large_vector(stream.n + 1 + simd::kLeafSize, HUGE_VAL)),
+        previous(large_vector(stream.n + 1 + simd::kLeafSize, 0)) {}
 
   std::vector<double> best;  // infinite where no segmentation fits
   std::vector<int> previous;

@@ -12,14 +12,14 @@ Splits::Splits(const Stream& stream)
     : stream_(stream), loops_(BURSTKIT_ACTIVE_LOOPS(kChangeLoops)) {
   for (std::int64_t block = kBlock; block <= stream.n; block *= kParts) {
     Tier& tier = tiers_.emplace_back(Tier{block, {}, {}});
+    tier.corner_count.reserve(kCorners * (stream.n / block + 1));
+    tier.corner_sum.reserve(tier.corner_count.capacity());
     for (std::int64_t first = 0; first <= stream.n; first += block) {
       const auto size = static_cast<int>(std::min(block, stream.n + 1 - first));
       const simd::Corners corners = loops_.enclose(&stream.count[first], &stream.sum[first], size);
       tier.corner_count.insert(tier.corner_count.end(), corners.count, corners.count + kCorners);
       tier.corner_sum.insert(tier.corner_sum.end(), corners.sum, corners.sum + kCorners);
     }
-    tier.corner_count.resize(tier.corner_count.size() + simd::kLeafSize);
-    tier.corner_sum.resize(tier.corner_count.size());
   }
 }
 

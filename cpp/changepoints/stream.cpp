@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "numeric/errors.hpp"
-#include "numeric/large_vector.hpp"
 
 namespace burstkit::changepoints {
 namespace {
@@ -11,21 +10,12 @@ namespace {
 // Keeps the parameter of a segment of zeros finite, at a cost below the tolerance.
 constexpr double kFewestEvents = 1e-13;
 
-std::vector<double> padded(const double* values, std::ptrdiff_t points) {
-  auto out = with_room_for<double>(points + simd::kLeafSize);
-  out.assign(values, values + points);
-  out.resize(points + simd::kLeafSize, values[points - 1]);
-  return out;
-}
-
 }  // namespace
 
 Stream::Stream(const double* counts, const double* sums, std::ptrdiff_t points, double min_size)
-    : n(static_cast<int>(points - 1)), min_size(min_size) {
+    : n(static_cast<int>(points - 1)), min_size(min_size), count(counts), sum(sums) {
   require(points >= 2 && points <= 1'000'000'000, "give from 2 to 1,000,000,000 distinct times");
   require(min_size >= 1, "min_size must be at least 1");
-  count = padded(counts, points);
-  sum = padded(sums, points);
   require(count[0] == 0 && sum[0] == 0 && count[n] < 1e15 && sum[n] > 1e-150 && sum[n] < 1e150,
           "the times must span from 1e-150 to 1e150; use another unit of time");
   const double shortest = 1e-140 * sum[n];
@@ -49,12 +39,11 @@ Stream::Stream(Family family, std::vector<double> counts, std::vector<double> su
       unit(sums.back() / counts.back()),
       scale(scale),
       tolerance((family == Family::kMean ? 0 : 1e-11) + 2e-15 * scale),
-      count(std::move(counts)),
-      sum(std::move(sums)),
-      any_length_(min_size <= 1) {
-  count.resize(n + 1 + simd::kLeafSize, count[n]);
-  sum.resize(n + 1 + simd::kLeafSize, sum[n]);
-}
+      count(counts.data()),
+      sum(sums.data()),
+      own_counts_(std::move(counts)),
+      own_sums_(std::move(sums)),
+      any_length_(min_size <= 1) {}
 
 simd::Totals Stream::tangent(int from, int to) const {
   const double m = count[to] - count[from];
@@ -80,15 +69,13 @@ double Stream::log_likelihood_ratio(const Changes& changes) const {
 
 int Stream::first_end(int from) const {
   if (any_length_) return from + 1;
-  const double* first = count.data();
-  return static_cast<int>(std::lower_bound(first + from, first + n + 1, count[from] + min_size) -
-                          first);
+  return static_cast<int>(std::lower_bound(count + from, count + n + 1, count[from] + min_size) -
+                          count);
 }
 
 int Stream::last_start(int to) const {
   if (any_length_) return to - 1;
-  const double* first = count.data();
-  return static_cast<int>(std::upper_bound(first, first + to, count[to] - min_size) - first) - 1;
+  return static_cast<int>(std::upper_bound(count, count + to, count[to] - min_size) - count) - 1;
 }
 
 int Stream::most_changes() const {

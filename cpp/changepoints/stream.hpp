@@ -18,12 +18,17 @@ using simd::Family;
 class Stream {
  public:
   // counts and sums are [points]: both start at 0 and rise strictly. A segment needs `min_size`
-  // events. Throws InputError otherwise.
+  // events. Throws InputError otherwise. Both arrays must outlive the stream, unchanged.
   Stream(const double* counts, const double* sums, std::ptrdiff_t points, double min_size);
   // For the other families, whose callers check the data. Both totals start at 0, and `counts`
   // rises strictly. No segmentation gains more than a few hundred times `scale`.
   Stream(Family family, std::vector<double> counts, std::vector<double> sums, double min_size,
          double scale);
+  Stream(const Stream&) = delete;
+  Stream& operator=(const Stream&) = delete;
+  Stream(Stream&&) = default;
+  Stream& operator=(Stream&&) = delete;
+  ~Stream() = default;
 
   [[nodiscard]] simd::Totals at(int i) const { return {count[i], sum[i]}; }
   // The cost per count and per sum, with the parameter held at about the segment's best.
@@ -57,13 +62,15 @@ class Stream {
   double unit;                     // the overall rate
   double scale;                    // of the costs
   double tolerance;                // costs closer than this count as equal
-  std::vector<double> count, sum;  // padded for the vector loops
+  const double* count;
+  const double* sum;
 
  private:
   [[nodiscard]] double rate(int from, int to) const {
     return (count[to] - count[from]) / (sum[to] - sum[from]);
   }
 
+  std::vector<double> own_counts_, own_sums_;  // empty if the totals are borrowed
   bool any_length_ = false;  // whether min_size rules nothing out
 };
 

@@ -144,7 +144,7 @@ class OneMean {
       rows += std::isnan(data[t]) ? 0 : 1;
     }
     centre_ /= rows;
-    const auto most = values.ticks / values.jump + 2 + simd::kLeafSize;
+    const auto most = values.ticks / values.jump + 2;
     auto counts = with_room_for<double>(most);
     auto sums = with_room_for<double>(most);
     ends_.reserve(most);

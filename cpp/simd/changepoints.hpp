@@ -25,6 +25,7 @@ struct Start {
   Totals at;
   double prior;  // the best cost up to here, with any penalty for the change
   double slope;  // in s, of the cost of the segment that ends here
+  double mean;   // s / m of that segment
   int index;
 };
 
@@ -33,10 +34,10 @@ struct Corners {
   double count[kCorners], sum[kCorners];
 };
 
-constexpr int kLeafSize = 16;
+constexpr int kLeafSize = 32;
 
 // One pass of best[t] = min over starts i of prior[i] + penalty + cost(i, t). `prior` may be `best`
-// itself. Every array reaches kLeafSize past the last point.
+// itself. `prior`, `best` and `previous` reach kLeafSize past the last point.
 struct Recursion {
   const double* count;
   const double* sum;
@@ -46,13 +47,16 @@ struct Recursion {
   double unit, penalty, min_size;
 };
 
-// How far back `screen` looks.
-constexpr int kScreenReach = 6;
+// The kLeafSize points from `first` on. Past the end of the stream, the last one repeats.
+struct Leaf {
+  int first;
+  const double* count;
+  const double* sum;
+};
 
-// Consecutive starts, before they join the stacks of changepoints/pruned_pass.hpp.
-struct Screen {
-  double slope[kLeafSize];                       // given: of the segment that ends there
-  double rising[kLeafSize], falling[kLeafSize];  // 0 if near neighbours take that whole side
+// The starts that may join each stack of changepoints/pruned_pass.hpp. Bit k is the leaf's point k.
+struct Sides {
+  unsigned rising, falling;
 };
 
 struct CostLoops {
@@ -60,20 +64,21 @@ struct CostLoops {
   // segment.
   void (*reach_corners)(const Start* starts, int n, const Corners& corners, double unit,
                         double* out);
-  // Solves points first .. first + kLeafSize - 1, from `starts` and then from the points
+  // Solves the leaf's points, from `starts` and then from the points
   // fresh_begin .. fresh_end - 1, which are checked against min_size.
-  void (*solve_leaf)(const Recursion& recursion, int first, const Start* starts, int n,
+  void (*solve_leaf)(const Recursion& recursion, const Leaf& leaf, const Start* starts, int n,
                      int fresh_begin, int fresh_end);
 };
 
 struct ChangeLoops {
   CostLoops by_family[kFamilies];
-  // Screens the n <= kLeafSize starts from `first` >= kScreenReach on. No later one is consulted.
-  void (*screen)(const Recursion& recursion, int first, int n, double tolerance, Screen& starts);
+  // Screens the leaf's first n points against each other. Point k ends a segment that began at
+  // previous[k].
+  Sides (*screen)(const Recursion& recursion, const Leaf& leaf, const int* previous, int n);
   // A parallelogram around n >= 1 points.
   Corners (*enclose)(const double* count, const double* sum, int n);
   // out[i] is the cost from `from` to point i plus that from there to `to`, or -inf if either is no
-  // segment, for delays. Reads and writes up to kLeafSize past n.
+  // segment, for delays. Writes up to kLeafSize past n.
   void (*split_costs)(Totals from, Totals to, const double* count, const double* sum, int n,
                       double unit, double* out);
 };

@@ -78,12 +78,14 @@ def detect(
     events = as_events("times", times, keep_order=parents is not None)
     offsets = events.offsets()
     totals = running_totals(events, offsets, tree, parents)
+    moments, clock = events.points, events.clock
+    del events  # frees the gaps before the search takes its own memory
     tree = tree if parents is None else "parents"
     searched, size, dispersion, cycle = totals, totals.counts[-1], 1.0, None
     if background is not None and tree != "line":
         raise InputError(Option("background"), " is for a line of events; leave out it or the tree")
     if background is not None and len(totals.counts) > 2:
-        stream = stream_of(offsets, events.clock, events.points[:1], timescale)
+        stream = stream_of(offsets, clock, moments[:1], timescale)
         totals, searched = binned_totals(totals, stream)
         size, dispersion = min(size, max(stream.n_bins, 2)), stream.dispersion
         cycle = (stream.edges, stream.cycle) if stream.has_cycle else None
@@ -91,7 +93,7 @@ def detect(
     if options.n_changes is None:
         penalty = dispersion * penalty_of(options.criterion, options.alpha, size)
     points, earliest, latest = _search(searched, options, tree, penalty, dispersion)
-    steps = Steps.of(events, offsets, totals, points, earliest, latest)
+    steps = Steps.of(moments, clock, offsets, totals, points, earliest, latest)
     chosen_by = None if penalty is None else options.criterion
     return Changes(
         steps.bounds[1:-1],

@@ -48,7 +48,7 @@ def path(times: Any, low: float, high: float, *, min_size: int = 1) -> pd.DataFr
     ties = np.minimum.accumulate(np.clip(np.diff(ratios) / np.diff(sizes), low, high))
     indices, moments = np.full((2, len(found)), math.nan, dtype=object)
     for row, (points, _) in enumerate(found):
-        steps = Steps.of(events, offsets, totals, points, points, points)
+        steps = Steps.of(events.points, events.clock, offsets, totals, points, points, points)
         indices[row], moments[row] = steps.bounds[1:-1], steps.clock.values(steps.edges[1:-1])
     return pd.DataFrame(
         {

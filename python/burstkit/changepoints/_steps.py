@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._base.inputs import Floats
-from burstkit._data.events import Clock, Events
+from burstkit._data.events import Clock
 from burstkit.changepoints._totals import Points, Positions, Totals
 
 
@@ -28,7 +28,8 @@ class Steps(NamedTuple):
     @classmethod
     def of(
         cls,
-        events: Events,
+        times: NDArray[Any],
+        clock: Clock,
         offsets: Floats,
         totals: Totals,
         points: Points,
@@ -41,17 +42,17 @@ class Steps(NamedTuple):
         counts, sums = bounds[1:] - bounds[:-1], running[1:] - running[:-1]
         if len(points) == 0:  # Python's floats overflow quietly, and are quicker for one value
             rates = np.array([counts.item() / sums.item() if counts[0] else np.nan])
-            edges = events.points[bounds]
+            edges = times[bounds]
             return cls(
-                bounds, edges, edges[:0], edges[:0], counts, sums, rates, events.clock, offsets
+                bounds, edges, edges[:0], edges[:0], counts, sums, rates, clock, offsets
             )
         rates = counts / sums
         # The rate changes between events. The first event after a rise still ends a long gap, so
         # it falls in the slow segment, and the rise may be in the gap before it.
-        lower = events.points[totals.positions(earliest - (rates[1:] > rates[:-1]))]
-        upper = events.points[totals.positions(latest) + 1]
-        edges = events.points[bounds]
-        return cls(bounds, edges, lower, upper, counts, sums, rates, events.clock, offsets)
+        lower = times[totals.positions(earliest - (rates[1:] > rates[:-1]))]
+        upper = times[totals.positions(latest) + 1]
+        edges = times[bounds]
+        return cls(bounds, edges, lower, upper, counts, sums, rates, clock, offsets)
 
     def ratio(self) -> float:
         """The log-likelihood gained over one constant rate: equation 5."""
