@@ -12,6 +12,13 @@ using simd::kLeafSize;
 using simd::Start;
 
 constexpr int kParts = 4;  // of each block
+constexpr int kQuietLeaves = 16;  // the most that one floor is carried over
+constexpr int kBoundsPerPoint = 8;  // about how many costs the floors of a leaf take
+constexpr int kMostClose = 6;      // starts that a quiet block works out at every point
+constexpr double kClose = 0.55;  // of the penalty, behind the best
+constexpr double kLeastLead = 0.2;  // of the penalty; a floor nearer the best would soon fail
+// A block has little to drop from a list with under one start for this many of its points.
+constexpr int kPointsPerStart = 128;
 
 // The starts that may still win at a slope above (Side = 1) or below (-1) their own.
 template <int Side>
@@ -74,6 +81,7 @@ class Pass {
   // win there.
   void solve(int first, std::int64_t size, std::size_t begin, std::size_t end, int seen) {
     const auto last = static_cast<int>(std::min<std::int64_t>(first + size - 1, stream_.n));
+    if (last <= solved_) return;
     admit_starts_for(first);
     starts_.resize(end);
     for (std::size_t i = begin; i < end; ++i) starts_.push_back(starts_[i]);
@@ -81,19 +89,51 @@ class Pass {
     const auto [falling, falling_end] = falling_.since(seen, beaten_);
     std::set_union(rising, rising_end, falling, falling_end, std::back_inserter(starts_),
                    [](const Start& a, const Start& b) { return a.index < b.index; });
-    if (starts_.size() > end + 2) keep_contenders(end, first, last);
+    if (starts_.size() > end + 2 + size / kPointsPerStart) keep_contenders(end, first, last);
 
     const std::size_t kept_end = starts_.size();
     if (size == kLeafSize) {
       const int fresh_end = std::max(stream_.last_start(last) + 1, admitted_);
       const auto kept = static_cast<int>(kept_end - end);
       costs_.solve_leaf(recursion_, leaf_at(first), starts_.data() + end, kept, admitted_, fresh_end);
-      report(kLeafSize * (2 * kept + fresh_end - admitted_) / 2);
+      report(std::int64_t{kLeafSize} * (kept + kBoundsPerPoint + first - admitted_));
       return;
     }
+    if (size <= std::int64_t{kQuietLeaves} * kLeafSize && solved_ < first) solve_quiet(end, first, last);
     const int admitted = admitted_;
     for (std::int64_t from = first; from <= last; from += size / kParts) {
       solve(static_cast<int>(from), size / kParts, end, kept_end, admitted);
+    }
+  }
+
+  // Solves leaves from `first` on for as long as the close ones of starts_[begin ..) win them.
+  void solve_quiet(std::size_t begin, int first, int last) {
+    if (recursion_.prior != recursion_.best || !stream_.allows_any_length()) return;
+    // A short segment is likely to be followed by another.
+    if (first - prior_.previous[first - 1] < (last - first) / 2) return;
+    const Start* starts = starts_.data() + begin;
+    const auto n = static_cast<int>(starts_.size() - begin);
+    const auto [count, sum] = newest_.at;
+    reach(starts, n, {{count, count, count, count}, {sum, sum, sum, sum}});
+    Start close[kMostClose];
+    int n_close = 0;
+    double others = newest_.prior;
+    for (int i = 0; i < n; ++i) {
+      if (starts[i].index == newest_.index) continue;
+      if (value(i, 0) > prior_.best[first - 1] + kClose * recursion_.penalty) {
+        others = std::min(others, value(i, 0));
+      } else if (n_close < kMostClose) {
+        close[n_close++] = starts[i];
+      } else {
+        return;
+      }
+    }
+    for (int from = first; from + kLeafSize - 1 <= last; from += kLeafSize) {
+      if (others < prior_.best[from - 1] + kLeastLead * recursion_.penalty) return;
+      others = costs_.solve_quiet_leaf(recursion_, leaf_at(from), close, n_close, others);
+      report(std::int64_t{kLeafSize} * (n_close + kBoundsPerPoint));
+      if (std::isinf(others)) return;
+      solved_ = from + kLeafSize - 1;
     }
   }
 
@@ -101,7 +141,7 @@ class Pass {
   void admit_starts_for(int point) {
     for (const int last = stream_.last_start(point); admitted_ <= last;) {
       const int i = admitted_;
-      const int n = std::min(last + 1 - i, kLeafSize);
+      const int n = std::min(last + 1 - i, kQuietLeaves * kLeafSize);
       // Once some segmentation fits, one fits at every later point.
       if (i > 0 && !std::isinf(prior_.best[i])) {
         admit_screened(i, n);
@@ -120,14 +160,27 @@ class Pass {
   // Most starts would leave a stack again at once, and finding that out there costs a mispredicted
   // branch or two each.
   void admit_screened(int first, int n) {
-    const simd::Sides sides = loops_.screen(recursion_, leaf_at(first), &prior_.previous[first], n);
-    const auto admit = [&](auto& hull, unsigned bits) {
+    const int leaves = (n + kLeafSize - 1) / kLeafSize;
+    simd::Sides sides[kQuietLeaves];
+    simd::Totals high = stream_.at(first + n - 1);
+    simd::Totals low = high;
+    for (int leaf = leaves - 1; leaf >= 0; --leaf) {
+      const int from = first + leaf * kLeafSize;
+      const auto [rising, falling] = sides[leaf] =
+          loops_.screen(recursion_, leaf_at(from), &prior_.previous[from],
+                        std::min(first + n - from, kLeafSize), high, low);
+      if (rising != 0) high = stream_.at(from + __builtin_ctz(rising));
+      if (falling != 0) low = stream_.at(from + __builtin_ctz(falling));
+    }
+    const auto admit = [&](auto& hull, int from, unsigned bits) {
       for (; bits != 0; bits &= bits - 1) {
-        hull.push(start_at(first + __builtin_ctz(bits)), stream_.tolerance);
+        hull.push(start_at(from + __builtin_ctz(bits)), stream_.tolerance);
       }
     };
-    admit(rising_, sides.rising);
-    admit(falling_, sides.falling);
+    for (int leaf = 0; leaf < leaves; ++leaf) {
+      admit(rising_, first + leaf * kLeafSize, sides[leaf].rising);
+      admit(falling_, first + leaf * kLeafSize, sides[leaf].falling);
+    }
     newest_ = start_at(first + n - 1);
   }
 
@@ -152,20 +205,13 @@ class Pass {
   void keep_contenders(std::size_t begin, int first, int last) {
     Start* starts = starts_.data() + begin;
     auto n = static_cast<int>(starts_.size() - begin);
-    if (values_.size() < std::size_t{kCorners} * n) values_.resize(std::size_t{2} * kCorners * n);
-    const auto value = [&](int i, int corner) {
-      return values_[std::size_t{kCorners} * i + corner];
-    };
     const simd::Totals middle = stream_.at((first + last) / 2);
     const simd::Totals newest = newest_.at;
-    costs_.reach_corners(starts, n,
-                         {{middle.count, newest.count, middle.count, middle.count},
-                          {middle.sum, newest.sum, middle.sum, middle.sum}},
-                         stream_.unit, values_.data());
+    reach(starts, n, {{middle.count, newest.count, middle.count, middle.count},
+                          {middle.sum, newest.sum, middle.sum, middle.sum}});
     int best = 0;
     for (int i = 1; i < n; ++i) best = value(i, 0) < value(best, 0) ? i : best;
     const Start leader = starts[best];
-    report(std::int64_t{6} * n);
 
     // A start that is behind the newest one at that one's own point is behind at every slope, for
     // good. The margin outweighs the ties that enclosing blocks may have broken the other way.
@@ -189,7 +235,7 @@ class Pass {
       ceiling[k] = leader.prior + per.sum * (corners.sum[k] - leader.at.sum) +
                    per.count * (corners.count[k] - leader.at.count) - stream_.tolerance;
     }
-    costs_.reach_corners(starts, n, corners, stream_.unit, values_.data());
+    reach(starts, n, corners);
     kept = 0;
     for (int i = 0; i < n; ++i) {
       bool contends = starts[i].index == leader.index;
@@ -198,6 +244,16 @@ class Pass {
       kept += contends ? 1 : 0;
     }
     starts_.resize(begin + kept);
+  }
+
+  // Works out what `value` returns.
+  void reach(const Start* starts, int n, const simd::Corners& corners) {
+    if (values_.size() < std::size_t{kCorners} * n) values_.resize(std::size_t{2} * kCorners * n);
+    costs_.reach_corners(starts, n, corners, stream_.unit, values_.data());
+    report(std::int64_t{kCorners} * n);
+  }
+  [[nodiscard]] double value(int start, int corner) const {
+    return values_[std::size_t{kCorners} * start + corner];
   }
 
   void report(std::int64_t costs) {
@@ -214,6 +270,7 @@ class Pass {
   Hull<1> rising_;
   Hull<-1> falling_;
   int admitted_ = 0;  // starts before this have been offered to the stacks
+  int solved_ = 0;  // the last point that a quiet leaf has solved
   Start newest_{};
   double last_counts_[kLeafSize] = {};
   double last_sums_[kLeafSize] = {};

@@ -19,6 +19,10 @@
 // into nested blocks, and a block hands its parts only the starts that could win inside it. The
 // cost is concave in the running totals, so the corners of a parallelogram around the block bound
 // it. This keeps such streams at O(n log n).
+//
+// Quiet blocks. Where nothing changes, nearly every start is most of a penalty behind. A cut never
+// raises a cost, so one floor under them all can be carried from leaf to leaf, and while it stays
+// above the few close starts, the stacks are left alone.
 #pragma once
 
 #include <cstdint>

@@ -55,6 +55,7 @@ class Stream {
   // The last point that may begin a segment ending at `to`, or -1.
   [[nodiscard]] int last_start(int to) const;
   [[nodiscard]] int most_changes() const;
+  [[nodiscard]] bool allows_any_length() const { return any_length_; }
 
   Family family = Family::kDelays;
   int n;

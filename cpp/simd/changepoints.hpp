@@ -68,13 +68,19 @@ struct CostLoops {
   // fresh_begin .. fresh_end - 1, which are checked against min_size.
   void (*solve_leaf)(const Recursion& recursion, const Leaf& leaf, const Start* starts, int n,
                      int fresh_begin, int fresh_end);
+  // Solves a full leaf from `starts` alone, where `prior` is `best` and min_size rules nothing out.
+  // `others` is a floor under all other starts' values at the point before the leaf. Returns such a
+  // floor at its last point, or -inf if one of them may win, and the leaf must be solved again.
+  double (*solve_quiet_leaf)(const Recursion& recursion, const Leaf& leaf, const Start* starts,
+                             int n, double others);
 };
 
 struct ChangeLoops {
   CostLoops by_family[kFamilies];
-  // Screens the leaf's first n points against each other. Point k ends a segment that began at
-  // previous[k].
-  Sides (*screen)(const Recursion& recursion, const Leaf& leaf, const int* previous, int n);
+  // Screens the leaf's first n points against each other, and against one point for each side that
+  // is no earlier than they. Point k ends a segment that began at previous[k].
+  Sides (*screen)(const Recursion& recursion, const Leaf& leaf, const int* previous, int n,
+                  Totals high_later, Totals low_later);
   // A parallelogram around n >= 1 points.
   Corners (*enclose)(const double* count, const double* sum, int n);
   // out[i] is the cost from `from` to point i plus that from there to `to`, or -inf if either is no

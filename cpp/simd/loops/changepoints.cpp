@@ -7,7 +7,7 @@ namespace {
 
 using Lanes = Pack<double>;
 constexpr int kStep = Lanes::kLanes;
-constexpr double kLaneBits[] = {1, 2, 4, 8, 16, 32, 64, 128};
+constexpr double kMostDoubt = 0.5;  // the share of the penalty that rough logarithms may lose
 
 // With `Rough`, a quicker lower bound.
 template <Family F, bool Rough = false, class P>
@@ -53,30 +53,66 @@ BURSTKIT_INLINE bool any_positive(const Lanes& values) {
   return if_less(Lanes::all(0), values, Lanes::all(1), Lanes::all(0)).sum() > 0;
 }
 
-// Whether one of the kStep starts from the leaf's point `group` on may win at a later point of the
-// leaf. A cut never raises a cost, so beyond the group one segment from its end bounds them all.
+// Bounds on starts by the rule that a cut never raises a cost: if they are worth at least `floor` at
+// one point, then later they are worth at least that plus the cost from there.
 template <Family F, bool Rough>
-BURSTKIT_INLINE bool group_may_win(const Recursion& recursion, const Leaf& leaf, int group) {
-  const double* prior = recursion.prior + leaf.first;
-  const double* best = recursion.best + leaf.first;
-  Lanes lead = Lanes::all(0);
-  const auto reach = [&](int i, double before, int t) {
-    const Lanes counts = Lanes::load(leaf.count + t) - leaf.count[i];
-    const Lanes sums = Lanes::load(leaf.sum + t) - leaf.sum[i];
-    const Lanes value = before + cost<F, Rough>(counts, sums, recursion.unit);
-    return if_less(Lanes::all(0), counts, value, Lanes::all(HUGE_VAL));
-  };
-  const int end = group + kStep - 1;
-  Lanes within = Lanes::all(HUGE_VAL);
-  for (int i = group; i < end; ++i) {
-    within = min(reach(i, prior[i] + recursion.penalty, group), within);
+struct Floors {
+  // For points from t on, which must be after `from`. NaN or arbitrary past the end of the stream.
+  [[nodiscard]] BURSTKIT_INLINE Lanes beyond(Totals from, double floor, int t) const {
+    return floor + cost<F, Rough>(Lanes::load(leaf.count + t) - from.count,
+                                  Lanes::load(leaf.sum + t) - from.sum, recursion.unit);
   }
-  lead = max(Lanes::load(best + group) - within, lead);
-  const double at_end = min(within, Lanes::all(prior[end] + recursion.penalty))[kStep - 1];
-  for (int t = group + kStep; t < kLeafSize; t += kStep) {
-    lead = max(Lanes::load(best + t) - reach(end, at_end, t), lead);
+
+  // Raises `lead` to the most by which the kStep starts from the leaf's point `group` on may beat
+  // the best so far. Returns their floor at the leaf's last kStep points.
+  BURSTKIT_INLINE Lanes of_group(int group, Lanes& lead) const {
+    const double* prior = recursion.prior + leaf.first;
+    const double* best = recursion.best + leaf.first;
+    const int end = group + kStep - 1;
+    Lanes least = Lanes::all(HUGE_VAL);
+    for (int i = group; i < end; ++i) {
+      const Lanes value = beyond({leaf.count[i], leaf.sum[i]}, prior[i] + recursion.penalty, group);
+      least = if_less(Lanes::all(leaf.count[i]), Lanes::load(leaf.count + group), min(value, least),
+                      least);
+    }
+    lead = max(Lanes::load(best + group) - least, lead);
+    least = min(least, Lanes::all(prior[end] + recursion.penalty));
+    const double floor = least[kStep - 1];
+    for (int t = group + kStep; t < kLeafSize; t += kStep) {
+      least = beyond({leaf.count[end], leaf.sum[end]}, floor, t);
+      lead = max(Lanes::load(best + t) - least, lead);
+    }
+    return least;
   }
-  return any_positive(lead);
+
+  [[nodiscard]] BURSTKIT_INLINE bool group_may_win(int group) const {
+    Lanes lead = Lanes::all(0);
+    of_group(group, lead);
+    return any_positive(lead);
+  }
+
+  // As CostLoops::solve_quiet_leaf.
+  [[nodiscard]] BURSTKIT_INLINE double of_all(double others) const {
+    const Totals before{recursion.count[leaf.first - 1], recursion.sum[leaf.first - 1]};
+    Lanes lead = Lanes::all(0);
+    for (int t = 0; t < kLeafSize; t += kStep) {
+      lead = max(Lanes::load(recursion.best + leaf.first + t) - beyond(before, others, t), lead);
+    }
+    // This floor is handed from leaf to leaf, where rough logarithms would soon wear it down.
+    Lanes least = Floors<F, false>{recursion, leaf}.beyond(before, others, kLeafSize - kStep);
+#pragma GCC unroll 8
+    for (int group = 0; group < kLeafSize; group += kStep) least = min(of_group(group, lead), least);
+    return any_positive(lead) ? -HUGE_VAL : least[kStep - 1];
+  }
+
+  const Recursion& recursion;
+  const Leaf& leaf;
+};
+
+template <Family F>
+BURSTKIT_INLINE bool is_rough_enough(const Recursion& recursion, const Leaf& leaf) {
+  const double* events = F == Family::kPoisson ? leaf.sum : leaf.count;
+  return kRoughLogError * (events[kLeafSize - 1] - events[0]) < kMostDoubt * recursion.penalty;
 }
 
 // Lets start i compete for the leaf's points after it.
@@ -99,13 +135,14 @@ BURSTKIT_INLINE void try_start(const Recursion& recursion, const Leaf& leaf, int
   }
 }
 
+// The best of n >= 0 starts before the leaf, at each of its points.
 template <Family F>
-void solve_leaf(const Recursion& recursion, const Leaf& leaf, const Start* starts, int n,
-                int fresh_begin, int fresh_end) {
-  const int first = leaf.first;
+BURSTKIT_INLINE void try_starts(const Recursion& recursion, const Leaf& leaf, const Start* starts,
+                                int n, double* previous) {
   const double unit = recursion.unit;
-  double* best = recursion.best + first;
-  double previous[kLeafSize];
+  const double* count = leaf.count;
+  const double* sum = leaf.sum;
+  double* best = recursion.best + leaf.first;
   for (int t = 0; t < kLeafSize; t += kStep) {
     Lanes::all(HUGE_VAL).store(best + t);
     Lanes::all(0).store(previous + t);
@@ -113,8 +150,8 @@ void solve_leaf(const Recursion& recursion, const Leaf& leaf, const Start* start
   for (int i = 0; i < n; ++i) {
     const Start start = starts[i];
     for (int t = 0; t < kLeafSize; t += kStep) {
-      const Lanes counts = Lanes::load(leaf.count + t) - start.at.count;
-      const Lanes sums = Lanes::load(leaf.sum + t) - start.at.sum;
+      const Lanes counts = Lanes::load(count + t) - start.at.count;
+      const Lanes sums = Lanes::load(sum + t) - start.at.sum;
       const Lanes value = start.prior + cost<F>(counts, sums, unit);
       const Lanes lowest = Lanes::load(best + t);
       if_less(value, lowest, Lanes::all(start.index), Lanes::load(previous + t))
@@ -122,26 +159,79 @@ void solve_leaf(const Recursion& recursion, const Leaf& leaf, const Start* start
       min(value, lowest).store(best + t);
     }
   }
-  const double* events = F == Family::kPoisson ? leaf.sum : leaf.count;
-  const bool is_rough_enough =
-      kRoughLogError * (events[kLeafSize - 1] - events[0]) < recursion.penalty;
-  int i = fresh_begin;
-  for (; i < first && i < fresh_end; ++i) try_start<F>(recursion, leaf, i, previous);
+}
+
+BURSTKIT_INLINE void store_indices(const double* indices, int* out) {
+  for (int t = 0; t < kLeafSize; ++t) out[t] = static_cast<int>(indices[t]);
+}
+
+template <Family F>
+void solve_leaf(const Recursion& recursion, const Leaf& leaf, const Start* starts, int n,
+                int fresh_begin, int fresh_end) {
+  const int first = leaf.first;
+  double previous[kLeafSize];
+  try_starts<F>(recursion, leaf, starts, n, previous);
+  for (int i = fresh_begin; i < first && i < fresh_end; ++i) {
+    try_start<F>(recursion, leaf, i, previous);
+  }
+  const bool rough = is_rough_enough<F>(recursion, leaf);
   for (int group = 0; first + group < fresh_end; group += kStep) {
-    if (is_rough_enough ? !group_may_win<F, true>(recursion, leaf, group)
-                        : !group_may_win<F, false>(recursion, leaf, group)) {
-      continue;
-    }
-    for (i = first + group; i < first + group + kStep && i < fresh_end; ++i) {
+    const bool may_win = rough ? Floors<F, true>{recursion, leaf}.group_may_win(group)
+                               : Floors<F, false>{recursion, leaf}.group_may_win(group);
+    if (!may_win) continue;
+    for (int i = first + group; i < first + group + kStep && i < fresh_end; ++i) {
       try_start<F>(recursion, leaf, i, previous);
     }
   }
-  for (int t = 0; t < kLeafSize; ++t) recursion.previous[first + t] = static_cast<int>(previous[t]);
+  store_indices(previous, recursion.previous + first);
 }
 
-// Against a line of the highest mean, a rising start must be above every later point. Against one
-// of the lowest, a falling start must be below them.
-Sides screen(const Recursion& recursion, const Leaf& leaf, const int* previous, int n) {
+template <Family F>
+double solve_quiet_leaf(const Recursion& recursion, const Leaf& leaf, const Start* starts, int n,
+                        double others) {
+  double previous[kLeafSize];
+  try_starts<F>(recursion, leaf, starts, n, previous);
+  store_indices(previous, recursion.previous + leaf.first);
+  return is_rough_enough<F>(recursion, leaf) ? Floors<F, true>{recursion, leaf}.of_all(others)
+                                             : Floors<F, false>{recursion, leaf}.of_all(others);
+}
+
+BURSTKIT_INLINE double highest_lane(const Lanes& values) {
+  double highest = values[0];
+  for (int lane = 1; lane < kStep; ++lane) highest = highest > values[lane] ? highest : values[lane];
+  return highest;
+}
+
+// A bit for each of the first n points that no later one, nor `later`, is clearly beyond: above a
+// line of slope `mean` from it if Side is 1, or below that line if -1.
+template <int Side>
+BURSTKIT_INLINE unsigned records(const Leaf& leaf, int n, double mean, Totals later) {
+  constexpr double kRounding = 1e-15;
+  double heights[kLeafSize];
+  double generous[kLeafSize];
+  Lanes highest = Lanes::all(-HUGE_VAL);
+  for (int k = 0; k < kLeafSize; k += kStep) {
+    const Lanes line = (Side * mean) * (Lanes::load(leaf.count + k) - later.count);
+    const Lanes sums = Lanes::load(leaf.sum + k);
+    const Lanes rise = Side > 0 ? sums - later.sum : later.sum - sums;
+    const Lanes rounding = kRounding * (max(line, 0 - line) + max(rise, 0 - rise));
+    (rise - line - rounding).store(heights + k);
+    (rise - line + rounding).store(generous + k);
+    highest = max(rise - line + rounding, highest);
+  }
+  if (highest_lane(highest) < 0) return 0;
+  unsigned bits = 0;
+  double top = 0;
+  for (int k = n - 1; k >= 0; --k) {
+    bits = 2 * bits + (generous[k] >= top ? 1 : 0);
+    top = top > heights[k] ? top : heights[k];
+  }
+  return bits;
+}
+
+// One line serves a whole side: that of the mean which lets the most starts through.
+Sides screen(const Recursion& recursion, const Leaf& leaf, const int* previous, int n,
+             Totals high_later, Totals low_later) {
   static_assert(kLeafSize <= 32, "Sides has a bit for each point");
   int switches = kLeafSize - n;
   for (int k = 0; k < kLeafSize; ++k) switches |= previous[k] ^ previous[0];
@@ -164,42 +254,8 @@ Sides screen(const Recursion& recursion, const Leaf& leaf, const int* previous, 
     lows = min(lows, Lanes::load(means + k));
     highs = max(highs, Lanes::load(means + k));
   }
-  double low = lows[0];
-  double high = highs[0];
-  for (int lane = 1; lane < kStep; ++lane) {
-    low = lows[lane] < low ? lows[lane] : low;
-    high = highs[lane] > high ? highs[lane] : high;
-  }
-
-  // Heights are from the last point. Both kinds are signed so that a start needs a high one.
-  double over[kLeafSize];
-  double under[kLeafSize];
-  double rounding[kLeafSize];
-  for (int k = 0; k < kLeafSize; ++k) {
-    const double count = leaf.count[k] - leaf.count[n - 1];
-    const double sum = leaf.sum[k] - leaf.sum[n - 1];
-    over[k] = sum - high * count;
-    under[k] = low * count - sum;
-    rounding[k] = 1e-15 * (fabs(sum) - (fabs(low) + fabs(high)) * count);
-  }
-  double most_over[kLeafSize] = {};
-  double most_under[kLeafSize] = {};
-  double top = 0;
-  double bottom = 0;
-  for (int k = n - 1; k >= 0; --k) {
-    most_over[k] = top = top > over[k] ? top : over[k];
-    most_under[k] = bottom = bottom > under[k] ? bottom : under[k];
-  }
-  const auto records = [&](const double* heights, const double* most) {
-    Lanes bits = Lanes::all(0);
-    for (int k = kLeafSize - kStep; k >= 0; k -= kStep) {
-      const Lanes height = Lanes::load(heights + k) + Lanes::load(rounding + k);
-      bits = bits * (1 << kStep) +
-             if_less(height, Lanes::load(most + k), Lanes::all(0), Lanes::load(kLaneBits));
-    }
-    return static_cast<unsigned>(static_cast<long long>(bits.sum()) & ((1LL << n) - 1));
-  };
-  return {records(over, most_over), records(under, most_under)};
+  return {records<1>(leaf, n, highest_lane(highs), high_later),
+          records<-1>(leaf, n, -highest_lane(0 - lows), low_later)};
 }
 
 Corners enclose(const double* count, const double* sum, int n) {
@@ -254,7 +310,7 @@ void split_costs(Totals from, Totals to, const double* count, const double* sum,
 }
 
 template <Family F>
-constexpr CostLoops kCostLoops = {reach_corners<F>, solve_leaf<F>};
+constexpr CostLoops kCostLoops = {reach_corners<F>, solve_leaf<F>, solve_quiet_leaf<F>};
 
 }  // namespace
 
