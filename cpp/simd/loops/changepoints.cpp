@@ -196,66 +196,103 @@ double solve_quiet_leaf(const Recursion& recursion, const Leaf& leaf, const Star
                                              : Floors<F, false>{recursion, leaf}.of_all(others);
 }
 
-BURSTKIT_INLINE double highest_lane(const Lanes& values) {
-  double highest = values[0];
-  for (int lane = 1; lane < kStep; ++lane) highest = highest > values[lane] ? highest : values[lane];
-  return highest;
+// A bit for each point of a leaf where a < b.
+BURSTKIT_INLINE unsigned bits_where_less(const double* a, const double* b) {
+  constexpr double kLaneBits[] = {1, 2, 4, 8, 16, 32, 64, 128};
+  static_assert(kLeafSize <= 32);
+  Lanes bits = Lanes::all(0);
+  for (int k = kLeafSize - kStep; k >= 0; k -= kStep) {
+    bits = bits * (1 << kStep) +
+           if_less(Lanes::load(a + k), Lanes::load(b + k), Lanes::load(kLaneBits), Lanes::all(0));
+  }
+  return static_cast<unsigned>(bits.sum());
 }
 
-// A bit for each of the first n points that no later one, nor `later`, is clearly beyond: above a
-// line of slope `mean` from it if Side is 1, or below that line if -1.
-template <int Side>
-BURSTKIT_INLINE unsigned records(const Leaf& leaf, int n, double mean, Totals later) {
-  constexpr double kRounding = 1e-15;
-  double heights[kLeafSize];
-  double generous[kLeafSize];
-  Lanes highest = Lanes::all(-HUGE_VAL);
-  for (int k = 0; k < kLeafSize; k += kStep) {
-    const Lanes line = (Side * mean) * (Lanes::load(leaf.count + k) - later.count);
-    const Lanes sums = Lanes::load(leaf.sum + k);
-    const Lanes rise = Side > 0 ? sums - later.sum : later.sum - sums;
-    const Lanes rounding = kRounding * (max(line, 0 - line) + max(rise, 0 - rise));
-    (rise - line - rounding).store(heights + k);
-    (rise - line + rounding).store(generous + k);
-    highest = max(rise - line + rounding, highest);
-  }
-  if (highest_lane(highest) < 0) return 0;
-  unsigned bits = 0;
-  double top = 0;
-  for (int k = n - 1; k >= 0; --k) {
-    bits = 2 * bits + (generous[k] >= top ? 1 : 0);
-    top = top > heights[k] ? top : heights[k];
-  }
-  return bits;
-}
-
-// One line serves a whole side: that of the mean which lets the most starts through.
+// A rising start needs every mean from it onwards to be below every mean up to it within its own
+// segment, and a falling start the reverse. A mean over no points is NaN, which min and max pass
+// over as their first argument.
 Sides screen(const Recursion& recursion, const Leaf& leaf, const int* previous, int n,
              Totals high_later, Totals low_later) {
-  static_assert(kLeafSize <= 32, "Sides has a bit for each point");
-  int switches = kLeafSize - n;
+  constexpr int kLags[] = {1, 2, 4, 7, 12};
+  constexpr int kMargin = 16;  // at least the longest lag
+  double from_count[kLeafSize];
+  double from_sum[kLeafSize];
+  int switches = 0;
   for (int k = 0; k < kLeafSize; ++k) switches |= previous[k] ^ previous[0];
-  double means[kLeafSize];
   if (switches == 0) {
-    const Totals from{recursion.count[previous[0]], recursion.sum[previous[0]]};
-    for (int k = 0; k < kLeafSize; ++k) {
-      means[k] = (leaf.sum[k] - from.sum) / (leaf.count[k] - from.count);
-    }
+    for (double& count : from_count) count = recursion.count[previous[0]];
+    for (double& sum : from_sum) sum = recursion.sum[previous[0]];
   } else {
     for (int k = 0; k < kLeafSize; ++k) {
-      const int i = k < n ? k : n - 1;
-      means[k] = (leaf.sum[i] - recursion.sum[previous[i]]) /
-                 (leaf.count[i] - recursion.count[previous[i]]);
+      from_count[k] = recursion.count[previous[k < n ? k : 0]];
+      from_sum[k] = recursion.sum[previous[k < n ? k : 0]];
     }
   }
-  Lanes lows = Lanes::load(means);
-  Lanes highs = lows;
-  for (int k = kStep; k < kLeafSize; k += kStep) {
-    lows = min(lows, Lanes::load(means + k));
-    highs = max(highs, Lanes::load(means + k));
+  double counts[kMargin + kLeafSize + kMargin];
+  double sums[kLeafSize + kMargin];
+  double* count = counts + kMargin;
+  for (int k = 0; k < kMargin; ++k) counts[k] = -HUGE_VAL;
+  for (int k = 0; k < kLeafSize; ++k) count[k] = leaf.count[k];
+  for (int k = 0; k < kLeafSize; ++k) sums[k] = leaf.sum[k];
+  for (int k = 0; k < kMargin; ++k) count[n + k] = leaf.count[n - 1];
+  for (int k = 0; k < kMargin; ++k) sums[n + k] = leaf.sum[n - 1];
+  for (int k = n + kMargin; k < kLeafSize + kMargin; ++k) count[k] = sums[k] = 0;
+
+  double least_before[kLeafSize];
+  double most_before[kLeafSize];
+  double least_after[kLeafSize];
+  double most_after[kLeafSize];
+  const auto mean = [&](int k, const Lanes& other_count, const Lanes& other_sum) {
+    return (other_sum - Lanes::load(leaf.sum + k)) / (other_count - Lanes::load(leaf.count + k));
+  };
+  for (int k = 0; k < kLeafSize; k += kStep) {
+    const Lanes own = mean(k, Lanes::load(from_count + k), Lanes::load(from_sum + k));
+    own.store(least_before + k);
+    own.store(most_before + k);
+    max(mean(k, Lanes::all(high_later.count), Lanes::all(high_later.sum)), Lanes::all(-HUGE_VAL))
+        .store(most_after + k);
+    min(mean(k, Lanes::all(low_later.count), Lanes::all(low_later.sum)), Lanes::all(HUGE_VAL))
+        .store(least_after + k);
   }
-  return {records<1>(leaf, n, highest_lane(highs), high_later),
-          records<-1>(leaf, n, -highest_lane(0 - lows), low_later)};
+  const auto present = static_cast<unsigned>((1ULL << n) - 1);
+  const auto sides = [&] {
+    return Sides{bits_where_less(most_after, least_before) & present,
+                 bits_where_less(most_before, least_after) & present};
+  };
+  if (const Sides left = sides(); (left.rising | left.falling) == 0) return left;
+
+  constexpr int kLagCount = sizeof kLags / sizeof *kLags;
+  double means[kLagCount][kMargin + kLeafSize];
+  for (int j = 0; j < kLagCount; ++j) {
+    for (int k = 0; k < kMargin; ++k) means[j][k] = 0;
+    for (int k = 0; k < kLeafSize; k += kStep) {
+      mean(k, Lanes::load(count + k + kLags[j]), Lanes::load(sums + k + kLags[j]))
+          .store(means[j] + kMargin + k);
+    }
+  }
+  const Lanes min_size = Lanes::all(recursion.min_size);
+  for (int k = 0; k < kLeafSize; k += kStep) {
+    const Lanes own = Lanes::load(least_before + k);
+    Lanes low = own;
+    Lanes high = own;
+    Lanes low_after = Lanes::load(least_after + k);
+    Lanes high_after = Lanes::load(most_after + k);
+    for (int j = 0; j < kLagCount; ++j) {
+      const Lanes after = Lanes::load(means[j] + kMargin + k);
+      const Lanes size = Lanes::load(count + k - kLags[j]) - Lanes::load(from_count + k);
+      const Lanes before =
+          if_less(size, min_size, own, Lanes::load(means[j] + kMargin + k - kLags[j]));
+      low = min(before, low);
+      high = max(before, high);
+      low_after = min(after, low_after);
+      high_after = max(after, high_after);
+    }
+    low.store(least_before + k);
+    high.store(most_before + k);
+    low_after.store(least_after + k);
+    high_after.store(most_after + k);
+  }
+  return sides();
 }
 
 Corners enclose(const double* count, const double* sum, int n) {
