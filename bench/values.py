@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import partial
+from time import process_time
 
 import numpy as np
 
@@ -24,18 +25,28 @@ def planted(n: int, changes: int) -> Floats:
 def against_fpop() -> Iterator[Row]:
     from skchange.detectors import FPOP
 
-    for changes in (10, 1000):
-        x = planted(100_000, changes)[:, None]
+    n, rng = 100_000, np.random.default_rng(1)
+    series = {
+        "no change": planted(n, 0),
+        "10 changes": planted(n, 10),
+        "1,000 changes": planted(n, 1000),
+        "10,000 changes": planted(n, 10_000),
+        "a random walk": np.cumsum(rng.normal(size=n)),
+        "a noisy trend": np.linspace(0, 20, n) + rng.normal(size=n),
+        "heavy tails": rng.standard_t(2, n),
+    }
+    for name, values in series.items():
+        x = values[:, None]
         penalty = 2 * math.log(len(x))
         contenders = {
             "ours": partial(rpt.Pelt("l2", min_size=1, jump=1).fit_predict, x, penalty),
             "peer": lambda x=x, penalty=penalty: FPOP(penalty=penalty).fit(x).predict(x),
         }
         contenders["peer"]()
-        ours, peer = race(contenders, repeats=15, budget=3).values()
+        ours, peer = race(contenders, repeats=15, budget=1, clock=process_time).values()
         same = ours.answer[:-1] == peer.answer.tolist()
-        task = f"l2, 100k points, {changes:,} changes"
-        yield Row(task, ours.seconds, "skchange FPOP", peer.seconds, same)
+        task = f"l2, 100k points, {name}"
+        yield Row(task, ours.seconds, "skchange FPOP", peer.seconds, same, method="changes in a mean")
 
 
 def against_ruptures() -> Iterator[Row]:
@@ -50,7 +61,7 @@ def against_ruptures() -> Iterator[Row]:
         contenders["ours"]()
         ours, peer = race(contenders, repeats=3, budget=3).values()
         task = f"l2, 10k points x {columns}, {changes} changes"
-        yield Row(task, ours.seconds, "ruptures Pelt", peer.seconds, ours.answer == peer.answer)
+        yield Row(task, ours.seconds, "ruptures Pelt (popular, slow)", peer.seconds, ours.answer == peer.answer)
 
 
 def scaling() -> Iterator[Row]:

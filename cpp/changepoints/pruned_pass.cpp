@@ -89,7 +89,10 @@ class Pass {
     const auto [falling, falling_end] = falling_.since(seen, beaten_);
     std::set_union(rising, rising_end, falling, falling_end, std::back_inserter(starts_),
                    [](const Start& a, const Start& b) { return a.index < b.index; });
-    if (starts_.size() > end + 2 + size / kPointsPerStart) keep_contenders(end, first, last);
+    if (starts_.size() > end + 2 + size / kPointsPerStart) {
+ if (size > kLeafSize) drop_beaten(end);
+ keep_contenders(end, first, last);
+}
 
     const std::size_t kept_end = starts_.size();
     if (size == kLeafSize) {
@@ -113,15 +116,14 @@ class Pass {
     if (first - prior_.previous[first - 1] < (last - first) / 2) return;
     const Start* starts = starts_.data() + begin;
     const auto n = static_cast<int>(starts_.size() - begin);
-    const auto [count, sum] = newest_.at;
-    reach(starts, n, {{count, count, count, count}, {sum, sum, sum, sum}});
+    reach_newest(starts, n);
     Start close[kMostClose];
     int n_close = 0;
     double others = newest_.prior;
     for (int i = 0; i < n; ++i) {
       if (starts[i].index == newest_.index) continue;
-      if (value(i, 0) > prior_.best[first - 1] + kClose * recursion_.penalty) {
-        others = std::min(others, value(i, 0));
+      if (values_[i] > prior_.best[first - 1] + kClose * recursion_.penalty) {
+        others = std::min(others, values_[i]);
       } else if (n_close < kMostClose) {
         close[n_close++] = starts[i];
       } else {
@@ -201,44 +203,52 @@ class Pass {
     return {first, last_counts_, last_sums_};
   }
 
+  // A start that is behind the newest one at that one's own point is behind at every slope, for
+  // good. The margin outweighs the ties that enclosing blocks may have broken the other way.
+  void drop_beaten(std::size_t begin) {
+    Start* starts = starts_.data() + begin;
+    const auto n = static_cast<int>(starts_.size() - begin);
+    reach_newest(starts, n);
+    int kept = 0;
+    int best = 0;
+    for (int i = 1; i < n; ++i) best = values_[i] < values_[best] ? i : best;
+    for (int i = 0; i < n; ++i) {
+      const bool is_beaten = i != best && values_[i] > newest_.prior + 32 * stream_.tolerance;
+      if (is_beaten) beaten_[starts[i].index] = true;
+      starts[kept] = starts[i];
+      kept += is_beaten ? 0 : 1;
+    }
+    starts_.resize(begin + kept);
+  }
+
   // Drops from starts_[begin ..) those that cannot win at any point from `first` to `last`.
   void keep_contenders(std::size_t begin, int first, int last) {
     Start* starts = starts_.data() + begin;
-    auto n = static_cast<int>(starts_.size() - begin);
-    const simd::Totals middle = stream_.at((first + last) / 2);
-    const simd::Totals newest = newest_.at;
-    reach(starts, n, {{middle.count, newest.count, middle.count, middle.count},
-                          {middle.sum, newest.sum, middle.sum, middle.sum}});
+    const auto n = static_cast<int>(starts_.size() - begin);
+    const simd::Corners corners =
+        loops_.enclose(&stream_.count[first], &stream_.sum[first], last - first + 1);
+    costs_.reach_corners(starts, n, corners, stream_.unit, room_for(n));
     int best = 0;
-    for (int i = 1; i < n; ++i) best = value(i, 0) < value(best, 0) ? i : best;
-    const Start leader = starts[best];
-
-    // A start that is behind the newest one at that one's own point is behind at every slope, for
-    // good. The margin outweighs the ties that enclosing blocks may have broken the other way.
-    int kept = 0;
+    double lowest = HUGE_VAL;
     for (int i = 0; i < n; ++i) {
-      if (i != best && value(i, 1) > newest_.prior + 32 * stream_.tolerance) {
-        beaten_[starts[i].index] = true;
-      } else {
-        starts[kept++] = starts[i];
-      }
+      const double total = (value(i, 0) + value(i, 1)) + (value(i, 2) + value(i, 3));
+      const double known = total > -HUGE_VAL ? total : HUGE_VAL;
+      best = known < lowest ? i : best;
+      lowest = std::min(known, lowest);
     }
-    n = kept;
 
     // At one fixed parameter the leader's value is linear in the totals, and no lower than its
     // best.
-    const simd::Corners corners =
-        loops_.enclose(&stream_.count[first], &stream_.sum[first], last - first + 1);
+    const Start leader = starts[best];
     const simd::Totals per = stream_.tangent(leader.index, (first + last) / 2);
     double ceiling[kCorners];
     for (int k = 0; k < kCorners; ++k) {
       ceiling[k] = leader.prior + per.sum * (corners.sum[k] - leader.at.sum) +
                    per.count * (corners.count[k] - leader.at.count) - stream_.tolerance;
     }
-    reach(starts, n, corners);
-    kept = 0;
+    int kept = 0;
     for (int i = 0; i < n; ++i) {
-      bool contends = starts[i].index == leader.index;
+      bool contends = i == best;
       for (int k = 0; k < kCorners; ++k) contends |= value(i, k) < ceiling[k];
       starts[kept] = starts[i];
       kept += contends ? 1 : 0;
@@ -246,12 +256,19 @@ class Pass {
     starts_.resize(begin + kept);
   }
 
-  // Works out what `value` returns.
-  void reach(const Start* starts, int n, const simd::Corners& corners) {
-    if (values_.size() < std::size_t{kCorners} * n) values_.resize(std::size_t{2} * kCorners * n);
-    costs_.reach_corners(starts, n, corners, stream_.unit, values_.data());
-    report(std::int64_t{kCorners} * n);
+  // Leaves in values_[i] what start i is worth at the newest start's point.
+  void reach_newest(const Start* starts, int n) {
+    costs_.reach_point(starts, n, newest_.at, stream_.unit, room_for(n));
   }
+
+  // Makes room for the costs of n starts, and counts them as work.
+  double* room_for(int n) {
+    const std::size_t needed = std::size_t{kCorners} * n + kLeafSize;
+    if (values_.size() < needed) values_.resize(2 * needed);
+    report(std::int64_t{kCorners} * n);
+    return values_.data();
+  }
+
   [[nodiscard]] double value(int start, int corner) const {
     return values_[std::size_t{kCorners} * start + corner];
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "numeric/large_vector.hpp"
 #include "simd/dispatch.hpp"
 
 namespace burstkit::changepoints {
@@ -10,16 +11,25 @@ using simd::kCorners;
 
 Splits::Splits(const Stream& stream)
     : stream_(stream), loops_(BURSTKIT_ACTIVE_LOOPS(kChangeLoops)) {
+  // Each tier encloses the corners of the one below, so the stream is read only once.
+  const double* count = stream.count;
+  const double* sum = stream.sum;
+  std::int64_t points = stream.n + 1;
+  std::int64_t step = kBlock;
   for (std::int64_t block = kBlock; block <= stream.n; block *= kParts) {
-    Tier& tier = tiers_.emplace_back(Tier{block, {}, {}});
-    tier.corner_count.reserve(kCorners * (stream.n / block + 1));
-    tier.corner_sum.reserve(tier.corner_count.capacity());
-    for (std::int64_t first = 0; first <= stream.n; first += block) {
-      const auto size = static_cast<int>(std::min(block, stream.n + 1 - first));
-      const simd::Corners corners = loops_.enclose(&stream.count[first], &stream.sum[first], size);
+    const std::int64_t corner_points = kCorners * ((points + step - 1) / step);
+    Tier tier{block, with_room_for<double>(corner_points), with_room_for<double>(corner_points)};
+    for (std::int64_t first = 0; first < points; first += step) {
+      const auto size = static_cast<int>(std::min(step, points - first));
+      const simd::Corners corners = loops_.enclose(count + first, sum + first, size);
       tier.corner_count.insert(tier.corner_count.end(), corners.count, corners.count + kCorners);
       tier.corner_sum.insert(tier.corner_sum.end(), corners.sum, corners.sum + kCorners);
     }
+    tiers_.push_back(std::move(tier));
+    count = tiers_.back().corner_count.data();
+    sum = tiers_.back().corner_sum.data();
+    points = corner_points;
+    step = std::int64_t{kCorners} * kParts;
   }
 }
 

@@ -26,8 +26,8 @@ class Splits {
  private:
   // The gain is convex in the running totals, so a block's corners bound it, and most blocks are
   // never scanned. Blocks of the first tier hold kBlock points, and the others kParts blocks.
-  static constexpr int kBlock = 64;
-  static constexpr int kParts = 16;
+  static constexpr int kBlock = 32;
+  static constexpr int kParts = 8;
 
   struct Tier {
     std::int64_t block;  // points

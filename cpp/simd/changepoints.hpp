@@ -64,6 +64,8 @@ struct CostLoops {
   // segment.
   void (*reach_corners)(const Start* starts, int n, const Corners& corners, double unit,
                         double* out);
+  // out[i] is the same for one point. Writes up to kLeafSize past n.
+  void (*reach_point)(const Start* starts, int n, Totals point, double unit, double* out);
   // Solves the leaf's points, from `starts` and then from the points
   // fresh_begin .. fresh_end - 1, which are checked against min_size.
   void (*solve_leaf)(const Recursion& recursion, const Leaf& leaf, const Start* starts, int n,
@@ -81,7 +83,7 @@ struct ChangeLoops {
   // is no earlier than they. Point k ends a segment that began at previous[k].
   Sides (*screen)(const Recursion& recursion, const Leaf& leaf, const int* previous, int n,
                   Totals high_later, Totals low_later);
-  // A parallelogram around n >= 1 points.
+  // A parallelogram around n >= 1 points, whose counts never fall.
   Corners (*enclose)(const double* count, const double* sum, int n);
   // out[i] is the cost from `from` to point i plus that from there to `to`, or -inf if either is no
   // segment, for delays. Writes up to kLeafSize past n.

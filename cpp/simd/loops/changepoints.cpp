@@ -49,6 +49,23 @@ void reach_corners(const Start* starts, int n, const Corners& corners, double un
   }
 }
 
+template <Family F>
+void reach_point(const Start* starts, int n, Totals point, double unit, double* out) {
+  for (int i = 0; i < n; i += kStep) {
+    double priors[kStep];
+    double counts[kStep];
+    double sums[kStep];
+    for (int lane = 0; lane < kStep; ++lane) {
+      const Start& start = starts[i + lane < n ? i + lane : i];
+      priors[lane] = start.prior;
+      counts[lane] = point.count - start.at.count;
+      sums[lane] = point.sum - start.at.sum;
+    }
+    (Lanes::load(priors) + cost_or_lowest<F>(Lanes::load(counts), Lanes::load(sums), unit))
+        .store(out + i);
+  }
+}
+
 BURSTKIT_INLINE bool any_positive(const Lanes& values) {
   return if_less(Lanes::all(0), values, Lanes::all(1), Lanes::all(0)).sum() > 0;
 }
@@ -318,7 +335,7 @@ Corners enclose(const double* count, const double* sum, int n) {
     high = highs[lane] > high ? highs[lane] : high;
   }
   // Adding the offsets back rounds, and must not round inwards.
-  const double pad = low < high ? 2.3e-16 * (fabs(sum[0]) + fabs(sum[last] - sum[0])) : 0;
+  const double pad = low < high ? 2.3e-16 * (fabs(sum[0]) + fabs(sum[last] - sum[0]) + (high - low)) : 0;
   low -= pad;
   high += pad;
   return {{count[0], count[0], count[last], count[last]},
@@ -347,7 +364,7 @@ void split_costs(Totals from, Totals to, const double* count, const double* sum,
 }
 
 template <Family F>
-constexpr CostLoops kCostLoops = {reach_corners<F>, solve_leaf<F>, solve_quiet_leaf<F>};
+constexpr CostLoops kCostLoops = {reach_corners<F>, reach_point<F>, solve_leaf<F>, solve_quiet_leaf<F>};
 
 }  // namespace
 
