@@ -46,7 +46,9 @@ def against_fpop() -> Iterator[Row]:
         ours, peer = race(contenders, repeats=15, budget=1, clock=process_time).values()
         same = ours.answer[:-1] == peer.answer.tolist()
         task = f"l2, 100k points, {name}"
-        yield Row(task, ours.seconds, "skchange FPOP", peer.seconds, same, method="changes in a mean")
+        yield Row(
+            task, ours.seconds, "skchange FPOP", peer.seconds, same, method="changes in a mean"
+        )
 
 
 def against_ruptures() -> Iterator[Row]:
@@ -61,7 +63,13 @@ def against_ruptures() -> Iterator[Row]:
         contenders["ours"]()
         ours, peer = race(contenders, repeats=3, budget=3).values()
         task = f"l2, 10k points x {columns}, {changes} changes"
-        yield Row(task, ours.seconds, "ruptures Pelt (popular, slow)", peer.seconds, ours.answer == peer.answer)
+        yield Row(
+            task,
+            ours.seconds,
+            "ruptures Pelt (popular, slow)",
+            peer.seconds,
+            ours.answer == peer.answer,
+        )
 
 
 def scaling() -> Iterator[Row]:

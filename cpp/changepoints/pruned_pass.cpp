@@ -11,11 +11,12 @@ using simd::kCorners;
 using simd::kLeafSize;
 using simd::Start;
 
-constexpr int kParts = 4;  // of each block
-constexpr int kQuietLeaves = 16;  // the most that one floor is carried over
+constexpr int kParts = 4;                                      // of each block
+constexpr int kWindow = kLeafSize * kParts * kParts * kParts;  // a block whose costs stay in cache
+constexpr int kQuietLeaves = 16;    // the most that one floor is carried over
 constexpr int kBoundsPerPoint = 8;  // about how many costs the floors of a leaf take
-constexpr int kMostClose = 6;      // starts that a quiet block works out at every point
-constexpr double kClose = 0.55;  // of the penalty, behind the best
+constexpr int kMostClose = 6;       // starts that a quiet block works out at every point
+constexpr double kClose = 0.55;     // of the penalty, behind the best
 constexpr double kLeastLead = 0.2;  // of the penalty; a floor nearer the best would soon fail
 // A block has little to drop from a list with under one start for this many of its points.
 constexpr int kPointsPerStart = 128;
@@ -27,7 +28,8 @@ class Hull {
   void push(const Start& next, double tolerance) {
     for (; !stack_.empty(); stack_.pop_back()) {
       const Start& top = stack_.back();
-      if (Side * (next.at.sum - top.at.sum - top.mean * (next.at.count - top.at.count)) > 0) continue;
+      if (Side * (next.at.sum - top.at.sum - top.mean * (next.at.count - top.at.count)) > 0)
+        continue;
       if (stack_.size() < 2) break;
       const Start& before = stack_[stack_.size() - 2];
       const double whole = next.at.count - before.at.count;
@@ -64,9 +66,11 @@ class Pass {
         costs_(loops_.by_family[static_cast<int>(stream.family)]),
         stream_(stream),
         prior_(prior),
-        recursion_{stream.count, stream.sum, prior.best.data(), out.best.data(),
-                   out.previous.data(), stream.unit,       penalty,           stream.min_size},
+        recursion_{stream.count,    stream.sum,          prior.best.data(),
+                   out.best.data(), out.previous.data(), stream.unit,
+                   penalty,         stream.min_size,     0},
         cancel_(cancel),
+        slides_(prior.best.size() < prior.previous.size()),
         beaten_(stream.n + 1) {}
 
   std::int64_t run() {
@@ -83,6 +87,10 @@ class Pass {
     const auto last = static_cast<int>(std::min<std::int64_t>(first + size - 1, stream_.n));
     if (last <= solved_) return;
     admit_starts_for(first);
+    if (size == kWindow && slides_) {
+      recursion_.best[0] = prior_at(first - 1);
+      recursion_.shift = first - 1;
+    }
     starts_.resize(end);
     for (std::size_t i = begin; i < end; ++i) starts_.push_back(starts_[i]);
     const auto [rising, rising_end] = rising_.since(seen, beaten_);
@@ -90,19 +98,21 @@ class Pass {
     std::set_union(rising, rising_end, falling, falling_end, std::back_inserter(starts_),
                    [](const Start& a, const Start& b) { return a.index < b.index; });
     if (starts_.size() > end + 2 + size / kPointsPerStart) {
- if (size > kLeafSize) drop_beaten(end);
- keep_contenders(end, first, last);
-}
+      if (size > kLeafSize) drop_beaten(end);
+      keep_contenders(end, first, last);
+    }
 
     const std::size_t kept_end = starts_.size();
     if (size == kLeafSize) {
       const int fresh_end = std::max(stream_.last_start(last) + 1, admitted_);
       const auto kept = static_cast<int>(kept_end - end);
-      costs_.solve_leaf(recursion_, leaf_at(first), starts_.data() + end, kept, admitted_, fresh_end);
+      costs_.solve_leaf(recursion_, leaf_at(first), starts_.data() + end, kept, admitted_,
+                        fresh_end);
       report(std::int64_t{kLeafSize} * (kept + kBoundsPerPoint + first - admitted_));
       return;
     }
-    if (size <= std::int64_t{kQuietLeaves} * kLeafSize && solved_ < first) solve_quiet(end, first, last);
+    if (size <= std::int64_t{kQuietLeaves} * kLeafSize && solved_ < first)
+      solve_quiet(end, first, last);
     const int admitted = admitted_;
     for (std::int64_t from = first; from <= last; from += size / kParts) {
       solve(static_cast<int>(from), size / kParts, end, kept_end, admitted);
@@ -122,7 +132,7 @@ class Pass {
     double others = newest_.prior;
     for (int i = 0; i < n; ++i) {
       if (starts[i].index == newest_.index) continue;
-      if (values_[i] > prior_.best[first - 1] + kClose * recursion_.penalty) {
+      if (values_[i] > prior_at(first - 1) + kClose * recursion_.penalty) {
         others = std::min(others, values_[i]);
       } else if (n_close < kMostClose) {
         close[n_close++] = starts[i];
@@ -131,7 +141,7 @@ class Pass {
       }
     }
     for (int from = first; from + kLeafSize - 1 <= last; from += kLeafSize) {
-      if (others < prior_.best[from - 1] + kLeastLead * recursion_.penalty) return;
+      if (others < prior_at(from - 1) + kLeastLead * recursion_.penalty) return;
       others = costs_.solve_quiet_leaf(recursion_, leaf_at(from), close, n_close, others);
       report(std::int64_t{kLeafSize} * (n_close + kBoundsPerPoint));
       if (std::isinf(others)) return;
@@ -145,15 +155,15 @@ class Pass {
       const int i = admitted_;
       const int n = std::min(last + 1 - i, kQuietLeaves * kLeafSize);
       // Once some segmentation fits, one fits at every later point.
-      if (i > 0 && !std::isinf(prior_.best[i])) {
+      if (newest_.index >= 0 && !std::isinf(prior_at(i))) {
         admit_screened(i, n);
         admitted_ += n;
         continue;
       }
       ++admitted_;
-      if (std::isinf(prior_.best[i])) continue;
-      // No segment ends at the origin, so no side is closed to it.
-      newest_ = {stream_.at(0), prior_.best[0] + recursion_.penalty, 0, NAN, 0};
+      if (std::isinf(prior_at(i))) continue;
+      // No side is closed to the first start, so it wins when all are tied.
+      newest_ = {stream_.at(i), prior_at(i) + recursion_.penalty, 0, NAN, i};
       rising_.push(newest_, stream_.tolerance);
       falling_.push(newest_, stream_.tolerance);
     }
@@ -186,16 +196,19 @@ class Pass {
     newest_ = start_at(first + n - 1);
   }
 
+  [[nodiscard]] double prior_at(int i) const { return prior_.best[i - recursion_.shift]; }
+
   [[nodiscard]] Start start_at(int i) const {
     const int from = prior_.previous[i];
     const double mean =
         (stream_.sum[i] - stream_.sum[from]) / (stream_.count[i] - stream_.count[from]);
-    return {stream_.at(i), prior_.best[i] + recursion_.penalty, stream_.slope(from, i), mean, i};
+    return {stream_.at(i), prior_at(i) + recursion_.penalty, stream_.slope(from, i), mean, i};
   }
 
   // Valid until the next call.
   simd::Leaf leaf_at(int first) {
-    if (first + kLeafSize - 1 <= stream_.n) return {first, &stream_.count[first], &stream_.sum[first]};
+    if (first + kLeafSize - 1 <= stream_.n)
+      return {first, &stream_.count[first], &stream_.sum[first]};
     for (int k = 0; k < kLeafSize; ++k) {
       last_counts_[k] = stream_.count[std::min(first + k, stream_.n)];
       last_sums_[k] = stream_.sum[std::min(first + k, stream_.n)];
@@ -231,10 +244,11 @@ class Pass {
     int best = 0;
     double lowest = HUGE_VAL;
     for (int i = 0; i < n; ++i) {
-      const double total = (value(i, 0) + value(i, 1)) + (value(i, 2) + value(i, 3));
-      const double known = total > -HUGE_VAL ? total : HUGE_VAL;
-      best = known < lowest ? i : best;
-      lowest = std::min(known, lowest);
+      // Its worst corner, since a recent start looks far too good at its best one.
+      const double worst =
+          std::max(std::max(value(i, 0), value(i, 1)), std::max(value(i, 2), value(i, 3)));
+      best = worst < lowest ? i : best;
+      lowest = std::min(worst, lowest);
     }
 
     // At one fixed parameter the leader's value is linear in the totals, and no lower than its
@@ -284,11 +298,12 @@ class Pass {
   const Layer& prior_;
   simd::Recursion recursion_;
   Cancel& cancel_;
+  bool slides_;  // whether the layer holds the costs of one window only
   Hull<1> rising_;
   Hull<-1> falling_;
   int admitted_ = 0;  // starts before this have been offered to the stacks
-  int solved_ = 0;  // the last point that a quiet leaf has solved
-  Start newest_{};
+  int solved_ = 0;    // the last point that a quiet leaf has solved
+  Start newest_{{}, 0, 0, 0, -1};
   double last_counts_[kLeafSize] = {};
   double last_sums_[kLeafSize] = {};
   std::vector<bool> beaten_;
@@ -302,6 +317,14 @@ class Pass {
 std::int64_t pruned_pass(const Stream& stream, const Layer& prior, double penalty, Layer& out,
                          Cancel& cancel) {
   return Pass(stream, prior, penalty, out, cancel).run();
+}
+
+std::vector<int> penalised_pass(const Stream& stream, double penalty, std::int64_t& work,
+                                Cancel& cancel) {
+  Layer layer(stream, stream.allows_any_length() ? std::min(stream.n, kWindow) : stream.n);
+  layer.best[0] = -penalty;
+  work += pruned_pass(stream, layer, penalty, layer, cancel);
+  return std::move(layer.previous);
 }
 
 }  // namespace burstkit::changepoints

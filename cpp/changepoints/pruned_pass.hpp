@@ -11,9 +11,9 @@
 // and one for slopes below, and leaves a stack when its neighbours there take the whole side. That
 // costs two cross products and no root finding, and leaves O(log n) starts on a steady stream.
 //
-// One side only. The segment before i may be extended to any later start v, so v is at least as good
-// as i at i's own slope. Costs are convex in r, so i can beat v only on the side where the best slope
-// from i to v lies. Most starts soon meet a v on each side, and never reach a stack.
+// One side only. The segment before i may be extended to any later start v, so v is at least as
+// good as i at i's own slope. Costs are convex in r, so i can beat v only on the side where the
+// best slope from i to v lies. Most starts soon meet a v on each side, and never reach a stack.
 //
 // Blocks. On a smoothly changing stream most starts do win at some slope. Time is therefore cut
 // into nested blocks, and a block hands its parts only the starts that could win inside it. The
@@ -34,8 +34,10 @@
 namespace burstkit::changepoints {
 
 struct Layer {
-  explicit Layer(const Stream& stream)
-      : best(large_vector(stream.n + 1 + simd::kLeafSize, HUGE_VAL)),
+  explicit Layer(const Stream& stream) : Layer(stream, stream.n) {}
+  // With room for the costs of only so many points after the first.
+  Layer(const Stream& stream, int points)
+      : best(large_vector(points + 1 + simd::kLeafSize, HUGE_VAL)),
         previous(large_vector(stream.n + 1 + simd::kLeafSize, 0)) {}
 
   std::vector<double> best;  // infinite where no segmentation fits
@@ -46,5 +48,10 @@ struct Layer {
 // it worked out.
 std::int64_t pruned_pass(const Stream& stream, const Layer& prior, double penalty, Layer& out,
                          Cancel& cancel);
+
+// The same recursion with `prior` as `out`, from no change at all. Returns Layer::previous, and
+// adds the costs that it worked out to `work`. Old costs are forgotten, unless min_size needs them.
+std::vector<int> penalised_pass(const Stream& stream, double penalty, std::int64_t& work,
+                                Cancel& cancel);
 
 }  // namespace burstkit::changepoints

@@ -71,11 +71,9 @@ Changes Search::penalised(double penalty, Cancel& cancel) {
   if (penalty > kMostGainPerEvent * stream_.scale || stream_.most_changes() == 0) return {};
   // Changes that gain nothing are left out, even at no penalty.
   penalty = std::max(penalty, 64 * stream_.tolerance);
-  Layer layer(stream_);
-  layer.best[0] = -penalty;
-  work_ += pruned_pass(stream_, layer, penalty, layer, cancel);
+  const std::vector<int> previous = penalised_pass(stream_, penalty, work_, cancel);
   Changes changes;
-  for (int t = layer.previous[stream_.n]; t > 0; t = layer.previous[t]) changes.push_back(t);
+  for (int t = previous[stream_.n]; t > 0; t = previous[t]) changes.push_back(t);
   std::reverse(changes.begin(), changes.end());
   return changes;
 }

@@ -60,9 +60,9 @@ class Stream {
   Family family = Family::kDelays;
   int n;
   double min_size;
-  double unit;                     // the overall rate
-  double scale;                    // of the costs
-  double tolerance;                // costs closer than this count as equal
+  double unit;       // the overall rate
+  double scale;      // of the costs
+  double tolerance;  // costs closer than this count as equal
   const double* count;
   const double* sum;
 
@@ -72,7 +72,7 @@ class Stream {
   }
 
   std::vector<double> own_counts_, own_sums_;  // empty if the totals are borrowed
-  bool any_length_ = false;  // whether min_size rules nothing out
+  bool any_length_ = false;                    // whether min_size rules nothing out
 };
 
 }  // namespace burstkit::changepoints

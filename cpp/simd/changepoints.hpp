@@ -45,6 +45,7 @@ struct Recursion {
   double* best;
   int* previous;  // the start that gives best[t]
   double unit, penalty, min_size;
+  int shift;  // `prior` and `best` begin at this point
 };
 
 // The kLeafSize points from `first` on. Past the end of the stream, the last one repeats.

@@ -101,6 +101,29 @@ def test_exact_under_a_penalty_equals_the_dynamic_program(isa, case, penalty):
     assert ratio_of(stream, answer) - penalty * len(answer[0]) == close(best)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_long_quiet_stretches_hide_no_short_burst(isa, seed):
+    """Bursts that barely pay for their changes, in blocks that one floor would otherwise cover."""
+    rng = np.random.default_rng(seed)
+    gaps = rng.exponential(size=2600)
+    for start in rng.integers(0, len(gaps), 5):
+        length = int(rng.choice([2, 5, 20, 80]))
+        gaps[start : start + length] *= np.exp(rng.choice([-1, 1]) * np.sqrt(50 / length))
+    stream, search = prepared((np.r_[0, np.cumsum(gaps)], "line", 1))
+    answer = search.penalised(12)
+    best = reference.best_penalised(stream, 12)
+    assert len(answer[0]) > 0
+    assert ratio_of(stream, answer) - 12 * len(answer[0]) == close(best)
+
+
+def test_a_search_keeps_the_totals_that_it_borrows():
+    sums = np.r_[0, np.cumsum(np.repeat([1.0, 9.0], 50_000))]
+    search = Search(np.arange(len(sums)), sums.tolist(), 1)  # both become temporary arrays
+    litter = [np.zeros_like(sums) for _ in range(4)]
+    assert search.penalised(20)[0].tolist() == [50_000]
+    assert not np.any(litter)
+
+
 @settings(max_examples=50)
 @given(cases((20, 500)))
 def test_exact_for_a_count_equals_the_dynamic_program(isa, case):

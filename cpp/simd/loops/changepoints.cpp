@@ -70,8 +70,8 @@ BURSTKIT_INLINE bool any_positive(const Lanes& values) {
   return if_less(Lanes::all(0), values, Lanes::all(1), Lanes::all(0)).sum() > 0;
 }
 
-// Bounds on starts by the rule that a cut never raises a cost: if they are worth at least `floor` at
-// one point, then later they are worth at least that plus the cost from there.
+// Bounds on starts by the rule that a cut never raises a cost: if they are worth at least `floor`
+// at one point, then later they are worth at least that plus the cost from there.
 template <Family F, bool Rough>
 struct Floors {
   // For points from t on, which must be after `from`. NaN or arbitrary past the end of the stream.
@@ -83,8 +83,8 @@ struct Floors {
   // Raises `lead` to the most by which the kStep starts from the leaf's point `group` on may beat
   // the best so far. Returns their floor at the leaf's last kStep points.
   BURSTKIT_INLINE Lanes of_group(int group, Lanes& lead) const {
-    const double* prior = recursion.prior + leaf.first;
-    const double* best = recursion.best + leaf.first;
+    const double* prior = recursion.prior + (leaf.first - recursion.shift);
+    const double* best = recursion.best + (leaf.first - recursion.shift);
     const int end = group + kStep - 1;
     Lanes least = Lanes::all(HUGE_VAL);
     for (int i = group; i < end; ++i) {
@@ -108,17 +108,38 @@ struct Floors {
     return any_positive(lead);
   }
 
+  // The most by which starts with this floor before the leaf may beat the best so far, or 0.
+  [[nodiscard]] BURSTKIT_INLINE Lanes lead_from(Totals from, double floor) const {
+    const double* best = recursion.best + (leaf.first - recursion.shift);
+    Lanes lead = Lanes::all(0);
+    for (int t = 0; t < kLeafSize; t += kStep) {
+      lead = max(Lanes::load(best + t) - beyond(from, floor, t), lead);
+    }
+    return lead;
+  }
+
+  // For the kStep starts from point i on, all before the leaf.
+  [[nodiscard]] BURSTKIT_INLINE bool earlier_may_win(int i) const {
+    const Totals end{recursion.count[i + kStep - 1], recursion.sum[i + kStep - 1]};
+    const Lanes counts = end.count - Lanes::load(recursion.count + i);
+    const Lanes costs =
+        cost<F, Rough>(counts, end.sum - Lanes::load(recursion.sum + i), recursion.unit);
+    const Lanes values = Lanes::load(recursion.prior + (i - recursion.shift)) +
+                         if_less(Lanes::all(0), counts, costs, Lanes::all(0));
+    double floor = values[0];
+    for (int lane = 1; lane < kStep; ++lane) floor = floor < values[lane] ? floor : values[lane];
+    return any_positive(lead_from(end, floor + recursion.penalty));
+  }
+
   // As CostLoops::solve_quiet_leaf.
   [[nodiscard]] BURSTKIT_INLINE double of_all(double others) const {
     const Totals before{recursion.count[leaf.first - 1], recursion.sum[leaf.first - 1]};
-    Lanes lead = Lanes::all(0);
-    for (int t = 0; t < kLeafSize; t += kStep) {
-      lead = max(Lanes::load(recursion.best + leaf.first + t) - beyond(before, others, t), lead);
-    }
+    Lanes lead = lead_from(before, others);
     // This floor is handed from leaf to leaf, where rough logarithms would soon wear it down.
     Lanes least = Floors<F, false>{recursion, leaf}.beyond(before, others, kLeafSize - kStep);
 #pragma GCC unroll 8
-    for (int group = 0; group < kLeafSize; group += kStep) least = min(of_group(group, lead), least);
+    for (int group = 0; group < kLeafSize; group += kStep)
+      least = min(of_group(group, lead), least);
     return any_positive(lead) ? -HUGE_VAL : least[kStep - 1];
   }
 
@@ -138,9 +159,9 @@ BURSTKIT_INLINE void try_start(const Recursion& recursion, const Leaf& leaf, int
                                double* previous) {
   const Lanes min_size = Lanes::all(recursion.min_size);
   const Totals at{recursion.count[i], recursion.sum[i]};
-  const double prior = recursion.prior[i] + recursion.penalty;
+  const double prior = recursion.prior[i - recursion.shift] + recursion.penalty;
   const double unit = recursion.unit;
-  double* best = recursion.best + leaf.first;
+  double* best = recursion.best + (leaf.first - recursion.shift);
   for (int t = i < leaf.first ? 0 : (i + 1 - leaf.first) / kStep * kStep; t < kLeafSize;
        t += kStep) {
     const Lanes counts = Lanes::load(leaf.count + t) - at.count;
@@ -159,7 +180,7 @@ BURSTKIT_INLINE void try_starts(const Recursion& recursion, const Leaf& leaf, co
   const double unit = recursion.unit;
   const double* count = leaf.count;
   const double* sum = leaf.sum;
-  double* best = recursion.best + leaf.first;
+  double* best = recursion.best + (leaf.first - recursion.shift);
   for (int t = 0; t < kLeafSize; t += kStep) {
     Lanes::all(HUGE_VAL).store(best + t);
     Lanes::all(0).store(previous + t);
@@ -188,8 +209,13 @@ void solve_leaf(const Recursion& recursion, const Leaf& leaf, const Start* start
   const int first = leaf.first;
   double previous[kLeafSize];
   try_starts<F>(recursion, leaf, starts, n, previous);
-  for (int i = fresh_begin; i < first && i < fresh_end; ++i) {
-    try_start<F>(recursion, leaf, i, previous);
+  const int earlier_end = first < fresh_end ? first : fresh_end;
+  for (int group = fresh_begin; group < earlier_end; group += kStep) {
+    if (group + kStep <= first && !Floors<F, false>{recursion, leaf}.earlier_may_win(group))
+      continue;
+    for (int i = group; i < group + kStep && i < earlier_end; ++i) {
+      try_start<F>(recursion, leaf, i, previous);
+    }
   }
   const bool rough = is_rough_enough<F>(recursion, leaf);
   for (int group = 0; first + group < fresh_end; group += kStep) {
@@ -335,7 +361,8 @@ Corners enclose(const double* count, const double* sum, int n) {
     high = highs[lane] > high ? highs[lane] : high;
   }
   // Adding the offsets back rounds, and must not round inwards.
-  const double pad = low < high ? 2.3e-16 * (fabs(sum[0]) + fabs(sum[last] - sum[0]) + (high - low)) : 0;
+  const double pad =
+      low < high ? 2.3e-16 * (fabs(sum[0]) + fabs(sum[last] - sum[0]) + (high - low)) : 0;
   low -= pad;
   high += pad;
   return {{count[0], count[0], count[last], count[last]},
@@ -364,7 +391,8 @@ void split_costs(Totals from, Totals to, const double* count, const double* sum,
 }
 
 template <Family F>
-constexpr CostLoops kCostLoops = {reach_corners<F>, reach_point<F>, solve_leaf<F>, solve_quiet_leaf<F>};
+constexpr CostLoops kCostLoops = {reach_corners<F>, reach_point<F>, solve_leaf<F>,
+                                  solve_quiet_leaf<F>};
 
 }  // namespace
 

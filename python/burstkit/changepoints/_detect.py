@@ -16,7 +16,7 @@ from burstkit._data.events import MAX_EVENTS, as_events
 from burstkit.changepoints._result import Changes, ManyChanges
 from burstkit.changepoints._select import NO_CHANGE, check_room, penalty_of, selected, with_count
 from burstkit.changepoints._steps import Steps
-from burstkit.changepoints._totals import Points, Totals, binned_totals, running_totals
+from burstkit.changepoints._totals import Points, Totals, binned_totals, line_totals, tree_totals
 
 if TYPE_CHECKING:
     from burstkit._parallel.runner import AnyExecutor
@@ -77,10 +77,13 @@ def detect(
     warn_if_counts(times)
     events = as_events("times", times, keep_order=parents is not None)
     offsets = events.offsets()
-    totals = running_totals(events, offsets, tree, parents)
     moments, clock = events.points, events.clock
-    del events  # frees the gaps before the search takes its own memory
     tree = tree if parents is None else "parents"
+    if tree == "line":
+        del events  # its gaps are as large as the counts that come next
+        totals = line_totals(offsets)
+    else:
+        totals = tree_totals(events, offsets, parents)
     searched, size, dispersion, cycle = totals, totals.counts[-1], 1.0, None
     if background is not None and tree != "line":
         raise InputError(Option("background"), " is for a line of events; leave out it or the tree")

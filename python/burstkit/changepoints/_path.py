@@ -12,7 +12,7 @@ from burstkit._core import ChangeSearch
 from burstkit._data.events import as_events
 from burstkit.changepoints._select import NO_CHANGE, Found
 from burstkit.changepoints._steps import Steps
-from burstkit.changepoints._totals import running_totals
+from burstkit.changepoints._totals import line_totals
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +38,7 @@ def path(times: Any, low: float, high: float, *, min_size: int = 1) -> pd.DataFr
     min_size = whole("min_size", min_size, at_least=1)
     events = as_events("times", times)
     offsets = events.offsets()
-    totals = running_totals(events, offsets, "line", None)
+    totals = line_totals(offsets)
     found = [NO_CHANGE]
     if len(totals.counts) >= 3:
         search = ChangeSearch(totals.counts, totals.sums, min_size)

@@ -43,9 +43,7 @@ class Steps(NamedTuple):
         if len(points) == 0:  # Python's floats overflow quietly, and are quicker for one value
             rates = np.array([counts.item() / sums.item() if counts[0] else np.nan])
             edges = times[bounds]
-            return cls(
-                bounds, edges, edges[:0], edges[:0], counts, sums, rates, clock, offsets
-            )
+            return cls(bounds, edges, edges[:0], edges[:0], counts, sums, rates, clock, offsets)
         rates = counts / sums
         # The rate changes between events. The first event after a rise still ends a long gap, so
         # it falls in the slow segment, and the rise may be in the gap before it.

@@ -15,8 +15,6 @@ from burstkit._data.events import Events, differences
 Points = NDArray[np.int32]  # of the running totals
 Positions = NDArray[np.intp]  # among the events
 
-_SAFE_GAP = 2.0**-48  # of the span; a shorter gap may be lost when offsets are rounded
-
 
 class Totals(NamedTuple):
     """Events and their delays, summed up to each point: the origin, then each distinct time."""
@@ -36,16 +34,27 @@ class Totals(NamedTuple):
         return positions
 
 
-def running_totals(events: Events, offsets: Floats, tree: str, parents: Any) -> Totals:
-    """Sum the delay from each event's parent, and merge the events that no change can separate."""
-    if parents is None and tree == "line":
-        if events.shortest > _SAFE_GAP * events.span:
-            return Totals(np.arange(len(events), dtype=np.float64), offsets, 0)
-        sums = offsets
-    else:
-        delays = offsets if parents is None else _delays(events, parents)
-        with np.errstate(over="ignore"):  # the kernel refuses sums of that size
-            sums = np.cumsum(delays)
+def line_totals(offsets: Floats) -> Totals:
+    """Count the events up to each distinct time."""
+    rises = offsets[1:] > offsets[:-1]
+    counts = np.arange(len(offsets), dtype=np.float64)
+    if rises.all():
+        return Totals(counts, offsets, 0)
+    is_last = np.append(rises, True)
+    counts = counts[is_last]
+    origin = int(counts[0])
+    counts -= origin
+    return Totals(counts, offsets[is_last], origin)
+
+
+def tree_totals(events: Events, offsets: Floats, parents: Any) -> Totals:
+    """Sum the delay from each event's parent, and merge the events that no change can separate.
+
+    Without `parents`, the first event is the parent of all.
+    """
+    delays = offsets if parents is None else _delays(events, parents)
+    with np.errstate(over="ignore"):  # the kernel refuses sums of that size
+        sums = np.cumsum(delays)
     last = np.flatnonzero(np.append(events.gaps > 0, True))
     sums = sums[last]
     if not (rises := sums[1:] > sums[:-1]).all() and np.isfinite(sums[-1]):
