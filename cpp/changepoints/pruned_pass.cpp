@@ -14,7 +14,7 @@ using simd::Start;
 constexpr int kParts = 4;                                      // of each block
 constexpr int kWindow = kLeafSize * kParts * kParts * kParts;  // a block whose costs stay in cache
 constexpr int kQuietLeaves = 16;    // the most that one floor is carried over
-constexpr int kBoundsPerPoint = 8;  // about how many costs the floors of a leaf take
+constexpr int kBoundsPerPoint = 7;  // about how many costs the floors of a leaf take
 constexpr int kMostClose = 6;       // starts that a quiet block works out at every point
 constexpr double kClose = 0.55;     // of the penalty, behind the best
 constexpr double kLeastLead = 0.2;  // of the penalty; a floor nearer the best would soon fail
@@ -108,7 +108,7 @@ class Pass {
       const auto kept = static_cast<int>(kept_end - end);
       costs_.solve_leaf(recursion_, leaf_at(first), starts_.data() + end, kept, admitted_,
                         fresh_end);
-      report(std::int64_t{kLeafSize} * (kept + kBoundsPerPoint + first - admitted_));
+      report(std::int64_t{kLeafSize} * (kept + kBoundsPerPoint));
       return;
     }
     if (size <= std::int64_t{kQuietLeaves} * kLeafSize && solved_ < first)
@@ -241,6 +241,7 @@ class Pass {
     const simd::Corners corners =
         loops_.enclose(&stream_.count[first], &stream_.sum[first], last - first + 1);
     costs_.reach_corners(starts, n, corners, stream_.unit, room_for(n));
+    report(std::int64_t{kCorners} * n);
     int best = 0;
     double lowest = HUGE_VAL;
     for (int i = 0; i < n; ++i) {
@@ -273,13 +274,13 @@ class Pass {
   // Leaves in values_[i] what start i is worth at the newest start's point.
   void reach_newest(const Start* starts, int n) {
     costs_.reach_point(starts, n, newest_.at, stream_.unit, room_for(n));
+    report(n);
   }
 
-  // Makes room for the costs of n starts, and counts them as work.
+  // Makes room for the costs of n starts.
   double* room_for(int n) {
     const std::size_t needed = std::size_t{kCorners} * n + kLeafSize;
     if (values_.size() < needed) values_.resize(2 * needed);
-    report(std::int64_t{kCorners} * n);
     return values_.data();
   }
 
