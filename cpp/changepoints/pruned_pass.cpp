@@ -123,7 +123,7 @@ class Pass {
   void solve_quiet(std::size_t begin, int first, int last) {
     if (recursion_.prior != recursion_.best || !stream_.allows_any_length()) return;
     // A short segment is likely to be followed by another.
-    if (first - prior_.previous[first - 1] < (last - first) / 2) return;
+    if (first - prior_.previous[first - 1] < last - first) return;
     const Start* starts = starts_.data() + begin;
     const auto n = static_cast<int>(starts_.size() - begin);
     reach_newest(starts, n);
