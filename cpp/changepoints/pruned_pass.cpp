@@ -11,15 +11,26 @@ using simd::kCorners;
 using simd::kLeafSize;
 using simd::Start;
 
-constexpr int kParts = 4;  // of each block
+constexpr int kParts = 4;                                      // of each block
+constexpr int kWindow = kLeafSize * kParts * kParts * kParts;  // a block whose costs stay in cache
+constexpr int kQuietLeaves = 16;    // the most that one floor is carried over
+constexpr int kBoundsPerPoint = 7;  // about how many costs the floors of a leaf take
+constexpr int kMostClose = 6;       // starts that a quiet block works out at every point
+constexpr double kClose = 0.55;     // of the penalty, behind the best
+constexpr double kLeastLead = 0.2;  // of the penalty; a floor nearer the best would soon fail
+// A block has little to drop from a list with under one start for this many of its points.
+constexpr int kPointsPerStart = 128;
 
 // The starts that may still win at a slope above (Side = 1) or below (-1) their own.
 template <int Side>
 class Hull {
  public:
   void push(const Start& next, double tolerance) {
-    while (stack_.size() >= 2) {
+    for (; !stack_.empty(); stack_.pop_back()) {
       const Start& top = stack_.back();
+      if (Side * (next.at.sum - top.at.sum - top.mean * (next.at.count - top.at.count)) > 0)
+        continue;
+      if (stack_.size() < 2) break;
       const Start& before = stack_[stack_.size() - 2];
       const double whole = next.at.count - before.at.count;
       const double part = top.at.count - before.at.count;
@@ -29,7 +40,6 @@ class Hull {
       const double above_prior =
           (top.prior - before.prior) * whole - (next.prior - before.prior) * part;
       if (above_prior - top.slope * above_sum < -tolerance * whole) break;
-      stack_.pop_back();
     }
     stack_.push_back(next);
   }
@@ -56,9 +66,11 @@ class Pass {
         costs_(loops_.by_family[static_cast<int>(stream.family)]),
         stream_(stream),
         prior_(prior),
-        recursion_{stream.count.data(), stream.sum.data(), prior.best.data(), out.best.data(),
-                   out.previous.data(), stream.unit,       penalty,           stream.min_size},
+        recursion_{stream.count,    stream.sum,          prior.best.data(),
+                   out.best.data(), out.previous.data(), stream.unit,
+                   penalty,         stream.min_size,     0},
         cancel_(cancel),
+        slides_(prior.best.size() < prior.previous.size()),
         beaten_(stream.n + 1) {}
 
   std::int64_t run() {
@@ -73,26 +85,67 @@ class Pass {
   // win there.
   void solve(int first, std::int64_t size, std::size_t begin, std::size_t end, int seen) {
     const auto last = static_cast<int>(std::min<std::int64_t>(first + size - 1, stream_.n));
+    if (last <= solved_) return;
     admit_starts_for(first);
+    if (size == kWindow && slides_) {
+      recursion_.best[0] = prior_at(first - 1);
+      recursion_.shift = first - 1;
+    }
     starts_.resize(end);
     for (std::size_t i = begin; i < end; ++i) starts_.push_back(starts_[i]);
     const auto [rising, rising_end] = rising_.since(seen, beaten_);
     const auto [falling, falling_end] = falling_.since(seen, beaten_);
     std::set_union(rising, rising_end, falling, falling_end, std::back_inserter(starts_),
                    [](const Start& a, const Start& b) { return a.index < b.index; });
-    if (starts_.size() > end + 2) keep_contenders(end, first, last);
+    if (starts_.size() > end + 2 + size / kPointsPerStart) {
+      if (size > kLeafSize) drop_beaten(end);
+      keep_contenders(end, first, last);
+    }
 
     const std::size_t kept_end = starts_.size();
     if (size == kLeafSize) {
       const int fresh_end = std::max(stream_.last_start(last) + 1, admitted_);
       const auto kept = static_cast<int>(kept_end - end);
-      costs_.solve_leaf(recursion_, first, starts_.data() + end, kept, admitted_, fresh_end);
-      report(kLeafSize * (2 * kept + fresh_end - admitted_) / 2);
+      costs_.solve_leaf(recursion_, leaf_at(first), starts_.data() + end, kept, admitted_,
+                        fresh_end);
+      report(std::int64_t{kLeafSize} * (kept + kBoundsPerPoint));
       return;
     }
+    if (size <= std::int64_t{kQuietLeaves} * kLeafSize && solved_ < first)
+      solve_quiet(end, first, last);
     const int admitted = admitted_;
     for (std::int64_t from = first; from <= last; from += size / kParts) {
       solve(static_cast<int>(from), size / kParts, end, kept_end, admitted);
+    }
+  }
+
+  // Solves leaves from `first` on for as long as the close ones of starts_[begin ..) win them.
+  void solve_quiet(std::size_t begin, int first, int last) {
+    if (recursion_.prior != recursion_.best || !stream_.allows_any_length()) return;
+    // A short segment is likely to be followed by another.
+    if (first - prior_.previous[first - 1] < last - first) return;
+    const Start* starts = starts_.data() + begin;
+    const auto n = static_cast<int>(starts_.size() - begin);
+    reach_newest(starts, n);
+    Start close[kMostClose];
+    int n_close = 0;
+    double others = newest_.prior;
+    for (int i = 0; i < n; ++i) {
+      if (starts[i].index == newest_.index) continue;
+      if (values_[i] > prior_at(first - 1) + kClose * recursion_.penalty) {
+        others = std::min(others, values_[i]);
+      } else if (n_close < kMostClose) {
+        close[n_close++] = starts[i];
+      } else {
+        return;
+      }
+    }
+    for (int from = first; from + kLeafSize - 1 <= last; from += kLeafSize) {
+      if (others < prior_at(from - 1) + kLeastLead * recursion_.penalty) return;
+      others = costs_.solve_quiet_leaf(recursion_, leaf_at(from), close, n_close, others);
+      report(std::int64_t{kLeafSize} * (n_close + kBoundsPerPoint));
+      if (std::isinf(others)) return;
+      solved_ = from + kLeafSize - 1;
     }
   }
 
@@ -100,16 +153,17 @@ class Pass {
   void admit_starts_for(int point) {
     for (const int last = stream_.last_start(point); admitted_ <= last;) {
       const int i = admitted_;
-      const int n = std::min(last + 1 - i, kLeafSize);
+      const int n = std::min(last + 1 - i, kQuietLeaves * kLeafSize);
       // Once some segmentation fits, one fits at every later point.
-      if (i >= simd::kScreenReach && !std::isinf(prior_.best[i])) {
+      if (newest_.index >= 0 && !std::isinf(prior_at(i))) {
         admit_screened(i, n);
         admitted_ += n;
         continue;
       }
       ++admitted_;
-      if (std::isinf(prior_.best[i])) continue;
-      newest_ = start_at(i, i == 0 ? 0 : stream_.slope(prior_.previous[i], i));
+      if (std::isinf(prior_at(i))) continue;
+      // No side is closed to the first start, so it wins when all are tied.
+      newest_ = {stream_.at(i), prior_at(i) + recursion_.penalty, 0, NAN, i};
       rising_.push(newest_, stream_.tolerance);
       falling_.push(newest_, stream_.tolerance);
     }
@@ -118,79 +172,120 @@ class Pass {
   // Most starts would leave a stack again at once, and finding that out there costs a mispredicted
   // branch or two each.
   void admit_screened(int first, int n) {
-    for (int t = 0; t < n; ++t)
-      screen_.slope[t] = stream_.slope(prior_.previous[first + t], first + t);
-    loops_.screen(recursion_, first, n, stream_.tolerance, screen_);
-    const auto admit = [&](auto& hull, const double* stays) {
-      int kept[kLeafSize] = {};
-      int n_kept = 0;
-      for (int t = 0; t < n; ++t) {
-        kept[n_kept] = t;
-        n_kept += static_cast<int>(stays[t]);
-      }
-      for (int k = 0; k < n_kept; ++k) {
-        hull.push(start_at(first + kept[k], screen_.slope[kept[k]]), stream_.tolerance);
+    const int leaves = (n + kLeafSize - 1) / kLeafSize;
+    simd::Sides sides[kQuietLeaves];
+    simd::Totals high = stream_.at(first + n - 1);
+    simd::Totals low = high;
+    for (int leaf = leaves - 1; leaf >= 0; --leaf) {
+      const int from = first + leaf * kLeafSize;
+      const auto [rising, falling] = sides[leaf] =
+          loops_.screen(recursion_, leaf_at(from), &prior_.previous[from],
+                        std::min(first + n - from, kLeafSize), high, low);
+      if (rising != 0) high = stream_.at(from + __builtin_ctz(rising));
+      if (falling != 0) low = stream_.at(from + __builtin_ctz(falling));
+    }
+    const auto admit = [&](auto& hull, int from, unsigned bits) {
+      for (; bits != 0; bits &= bits - 1) {
+        hull.push(start_at(from + __builtin_ctz(bits)), stream_.tolerance);
       }
     };
-    admit(rising_, screen_.rising);
-    admit(falling_, screen_.falling);
-    newest_ = start_at(first + n - 1, screen_.slope[n - 1]);
+    for (int leaf = 0; leaf < leaves; ++leaf) {
+      admit(rising_, first + leaf * kLeafSize, sides[leaf].rising);
+      admit(falling_, first + leaf * kLeafSize, sides[leaf].falling);
+    }
+    newest_ = start_at(first + n - 1);
   }
 
-  [[nodiscard]] Start start_at(int i, double slope) const {
-    return {stream_.at(i), prior_.best[i] + recursion_.penalty, slope, i};
+  [[nodiscard]] double prior_at(int i) const { return prior_.best[i - recursion_.shift]; }
+
+  [[nodiscard]] Start start_at(int i) const {
+    const int from = prior_.previous[i];
+    const double mean =
+        (stream_.sum[i] - stream_.sum[from]) / (stream_.count[i] - stream_.count[from]);
+    return {stream_.at(i), prior_at(i) + recursion_.penalty, stream_.slope(from, i), mean, i};
+  }
+
+  // Valid until the next call.
+  simd::Leaf leaf_at(int first) {
+    if (first + kLeafSize - 1 <= stream_.n)
+      return {first, &stream_.count[first], &stream_.sum[first]};
+    for (int k = 0; k < kLeafSize; ++k) {
+      last_counts_[k] = stream_.count[std::min(first + k, stream_.n)];
+      last_sums_[k] = stream_.sum[std::min(first + k, stream_.n)];
+    }
+    return {first, last_counts_, last_sums_};
+  }
+
+  // A start that is behind the newest one at that one's own point is behind at every slope, for
+  // good. The margin outweighs the ties that enclosing blocks may have broken the other way.
+  void drop_beaten(std::size_t begin) {
+    Start* starts = starts_.data() + begin;
+    const auto n = static_cast<int>(starts_.size() - begin);
+    reach_newest(starts, n);
+    int kept = 0;
+    int best = 0;
+    for (int i = 1; i < n; ++i) best = values_[i] < values_[best] ? i : best;
+    for (int i = 0; i < n; ++i) {
+      const bool is_beaten = i != best && values_[i] > newest_.prior + 32 * stream_.tolerance;
+      if (is_beaten) beaten_[starts[i].index] = true;
+      starts[kept] = starts[i];
+      kept += is_beaten ? 0 : 1;
+    }
+    starts_.resize(begin + kept);
   }
 
   // Drops from starts_[begin ..) those that cannot win at any point from `first` to `last`.
   void keep_contenders(std::size_t begin, int first, int last) {
     Start* starts = starts_.data() + begin;
-    auto n = static_cast<int>(starts_.size() - begin);
-    if (values_.size() < std::size_t{kCorners} * n) values_.resize(std::size_t{2} * kCorners * n);
-    const auto value = [&](int i, int corner) {
-      return values_[std::size_t{kCorners} * i + corner];
-    };
-    const simd::Totals middle = stream_.at((first + last) / 2);
-    const simd::Totals newest = newest_.at;
-    costs_.reach_corners(starts, n,
-                         {{middle.count, newest.count, middle.count, middle.count},
-                          {middle.sum, newest.sum, middle.sum, middle.sum}},
-                         stream_.unit, values_.data());
+    const auto n = static_cast<int>(starts_.size() - begin);
+    const simd::Corners corners =
+        loops_.enclose(&stream_.count[first], &stream_.sum[first], last - first + 1);
+    costs_.reach_corners(starts, n, corners, stream_.unit, room_for(n));
+    report(std::int64_t{kCorners} * n);
     int best = 0;
-    for (int i = 1; i < n; ++i) best = value(i, 0) < value(best, 0) ? i : best;
-    const Start leader = starts[best];
-    report(std::int64_t{6} * n);
-
-    // A start that is behind the newest one at that one's own point is behind at every slope, for
-    // good. The margin outweighs the ties that enclosing blocks may have broken the other way.
-    int kept = 0;
+    double lowest = HUGE_VAL;
     for (int i = 0; i < n; ++i) {
-      if (i != best && value(i, 1) > newest_.prior + 32 * stream_.tolerance) {
-        beaten_[starts[i].index] = true;
-      } else {
-        starts[kept++] = starts[i];
-      }
+      // Its worst corner, since a recent start looks far too good at its best one.
+      const double worst =
+          std::max(std::max(value(i, 0), value(i, 1)), std::max(value(i, 2), value(i, 3)));
+      best = worst < lowest ? i : best;
+      lowest = std::min(worst, lowest);
     }
-    n = kept;
 
     // At one fixed parameter the leader's value is linear in the totals, and no lower than its
     // best.
-    const simd::Corners corners =
-        loops_.enclose(&stream_.count[first], &stream_.sum[first], last - first + 1);
+    const Start leader = starts[best];
     const simd::Totals per = stream_.tangent(leader.index, (first + last) / 2);
     double ceiling[kCorners];
     for (int k = 0; k < kCorners; ++k) {
       ceiling[k] = leader.prior + per.sum * (corners.sum[k] - leader.at.sum) +
                    per.count * (corners.count[k] - leader.at.count) - stream_.tolerance;
     }
-    costs_.reach_corners(starts, n, corners, stream_.unit, values_.data());
-    kept = 0;
+    int kept = 0;
     for (int i = 0; i < n; ++i) {
-      bool contends = starts[i].index == leader.index;
+      bool contends = i == best;
       for (int k = 0; k < kCorners; ++k) contends |= value(i, k) < ceiling[k];
       starts[kept] = starts[i];
       kept += contends ? 1 : 0;
     }
     starts_.resize(begin + kept);
+  }
+
+  // Leaves in values_[i] what start i is worth at the newest start's point.
+  void reach_newest(const Start* starts, int n) {
+    costs_.reach_point(starts, n, newest_.at, stream_.unit, room_for(n));
+    report(n);
+  }
+
+  // Makes room for the costs of n starts.
+  double* room_for(int n) {
+    const std::size_t needed = std::size_t{kCorners} * n + kLeafSize;
+    if (values_.size() < needed) values_.resize(2 * needed);
+    return values_.data();
+  }
+
+  [[nodiscard]] double value(int start, int corner) const {
+    return values_[std::size_t{kCorners} * start + corner];
   }
 
   void report(std::int64_t costs) {
@@ -204,11 +299,14 @@ class Pass {
   const Layer& prior_;
   simd::Recursion recursion_;
   Cancel& cancel_;
+  bool slides_;  // whether the layer holds the costs of one window only
   Hull<1> rising_;
   Hull<-1> falling_;
   int admitted_ = 0;  // starts before this have been offered to the stacks
-  Start newest_{};
-  simd::Screen screen_{};
+  int solved_ = 0;    // the last point that a quiet leaf has solved
+  Start newest_{{}, 0, 0, 0, -1};
+  double last_counts_[kLeafSize] = {};
+  double last_sums_[kLeafSize] = {};
   std::vector<bool> beaten_;
   std::vector<Start> starts_;  // each open block's list, outermost first
   std::vector<double> values_;
@@ -220,6 +318,14 @@ class Pass {
 std::int64_t pruned_pass(const Stream& stream, const Layer& prior, double penalty, Layer& out,
                          Cancel& cancel) {
   return Pass(stream, prior, penalty, out, cancel).run();
+}
+
+std::vector<int> penalised_pass(const Stream& stream, double penalty, std::int64_t& work,
+                                Cancel& cancel) {
+  Layer layer(stream, stream.allows_any_length() ? std::min(stream.n, kWindow) : stream.n);
+  layer.best[0] = -penalty;
+  work += pruned_pass(stream, layer, penalty, layer, cancel);
+  return std::move(layer.previous);
 }
 
 }  // namespace burstkit::changepoints

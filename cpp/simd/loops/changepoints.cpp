@@ -7,6 +7,7 @@ namespace {
 
 using Lanes = Pack<double>;
 constexpr int kStep = Lanes::kLanes;
+constexpr double kMostDoubt = 0.5;  // the share of the penalty that rough logarithms may lose
 
 // With `Rough`, a quicker lower bound.
 template <Family F, bool Rough = false, class P>
@@ -48,93 +49,293 @@ void reach_corners(const Start* starts, int n, const Corners& corners, double un
   }
 }
 
-// Whether start i is sure to lose at every later point of the leaf, which spares its logarithms.
 template <Family F>
-BURSTKIT_INLINE bool loses_throughout(const Recursion& recursion, int first, int from, int i,
-                                      double prior) {
-  Lanes margins = Lanes::all(HUGE_VAL);
-  for (int t = first + from; t < first + kLeafSize; t += kStep) {
-    const Lanes counts = Lanes::load(recursion.count + t) - recursion.count[i];
-    const Lanes sums = Lanes::load(recursion.sum + t) - recursion.sum[i];
-    const Lanes least = prior + cost<F, true>(counts, sums, recursion.unit);
-    const Lanes margin = least - Lanes::load(recursion.best + t);
-    margins = if_less(Lanes::all(0), counts, min(margin, margins), margins);
+void reach_point(const Start* starts, int n, Totals point, double unit, double* out) {
+  for (int i = 0; i < n; i += kStep) {
+    double priors[kStep];
+    double counts[kStep];
+    double sums[kStep];
+    for (int lane = 0; lane < kStep; ++lane) {
+      const Start& start = starts[i + lane < n ? i + lane : i];
+      priors[lane] = start.prior;
+      counts[lane] = point.count - start.at.count;
+      sums[lane] = point.sum - start.at.sum;
+    }
+    (Lanes::load(priors) + cost_or_lowest<F>(Lanes::load(counts), Lanes::load(sums), unit))
+        .store(out + i);
   }
-  return if_less(Lanes::all(0), margins, Lanes::all(0), Lanes::all(1)).sum() == 0;
 }
 
-template <Family F>
-void solve_leaf(const Recursion& recursion, int first, const Start* starts, int n, int fresh_begin,
-                int fresh_end) {
-  const double* count = recursion.count;
-  const double* sum = recursion.sum;
-  const double unit = recursion.unit;
-  double* best = recursion.best + first;
-  double previous[kLeafSize];
-  for (int t = 0; t < kLeafSize; t += kStep) {
-    Lanes lowest = Lanes::all(HUGE_VAL);
-    Lanes winner = Lanes::all(0);
-    const Lanes counts = Lanes::load(count + first + t);
-    const Lanes sums = Lanes::load(sum + first + t);
-    for (int i = 0; i < n; ++i) {
-      const Start& start = starts[i];
-      const Lanes value = start.prior + cost<F>(counts - start.at.count, sums - start.at.sum, unit);
-      winner = if_less(value, lowest, Lanes::all(start.index), winner);
-      lowest = min(value, lowest);
-    }
-    lowest.store(best + t);
-    winner.store(previous + t);
+BURSTKIT_INLINE bool any_positive(const Lanes& values) {
+  return if_less(Lanes::all(0), values, Lanes::all(1), Lanes::all(0)).sum() > 0;
+}
+
+// Bounds on starts by the rule that a cut never raises a cost: if they are worth at least `floor`
+// at one point, then later they are worth at least that plus the cost from there.
+template <Family F, bool Rough>
+struct Floors {
+  // For points from t on, which must be after `from`. NaN or arbitrary past the end of the stream.
+  [[nodiscard]] BURSTKIT_INLINE Lanes beyond(Totals from, double floor, int t) const {
+    return floor + cost<F, Rough>(Lanes::load(leaf.count + t) - from.count,
+                                  Lanes::load(leaf.sum + t) - from.sum, recursion.unit);
   }
+
+  // Raises `lead` to the most by which the kStep starts from the leaf's point `group` on may beat
+  // the best so far. Returns their floor at the leaf's last kStep points.
+  BURSTKIT_INLINE Lanes of_group(int group, Lanes& lead) const {
+    const double* prior = recursion.prior + (leaf.first - recursion.shift);
+    const double* best = recursion.best + (leaf.first - recursion.shift);
+    const int end = group + kStep - 1;
+    Lanes least = Lanes::all(HUGE_VAL);
+    for (int i = group; i < end; ++i) {
+      const Lanes value = beyond({leaf.count[i], leaf.sum[i]}, prior[i] + recursion.penalty, group);
+      least = if_less(Lanes::all(leaf.count[i]), Lanes::load(leaf.count + group), min(value, least),
+                      least);
+    }
+    lead = max(Lanes::load(best + group) - least, lead);
+    least = min(least, Lanes::all(prior[end] + recursion.penalty));
+    const double floor = least[kStep - 1];
+    for (int t = group + kStep; t < kLeafSize; t += kStep) {
+      least = beyond({leaf.count[end], leaf.sum[end]}, floor, t);
+      lead = max(Lanes::load(best + t) - least, lead);
+    }
+    return least;
+  }
+
+  [[nodiscard]] BURSTKIT_INLINE bool group_may_win(int group) const {
+    Lanes lead = Lanes::all(0);
+    of_group(group, lead);
+    return any_positive(lead);
+  }
+
+  // The most by which starts with this floor before the leaf may beat the best so far, or 0.
+  [[nodiscard]] BURSTKIT_INLINE Lanes lead_from(Totals from, double floor) const {
+    const double* best = recursion.best + (leaf.first - recursion.shift);
+    Lanes lead = Lanes::all(0);
+    for (int t = 0; t < kLeafSize; t += kStep) {
+      lead = max(Lanes::load(best + t) - beyond(from, floor, t), lead);
+    }
+    return lead;
+  }
+
+  // For the kStep starts from point i on, all before the leaf.
+  [[nodiscard]] BURSTKIT_INLINE bool earlier_may_win(int i) const {
+    const Totals end{recursion.count[i + kStep - 1], recursion.sum[i + kStep - 1]};
+    const Lanes counts = end.count - Lanes::load(recursion.count + i);
+    const Lanes costs =
+        cost<F, Rough>(counts, end.sum - Lanes::load(recursion.sum + i), recursion.unit);
+    const Lanes values = Lanes::load(recursion.prior + (i - recursion.shift)) +
+                         if_less(Lanes::all(0), counts, costs, Lanes::all(0));
+    double floor = values[0];
+    for (int lane = 1; lane < kStep; ++lane) floor = floor < values[lane] ? floor : values[lane];
+    return any_positive(lead_from(end, floor + recursion.penalty));
+  }
+
+  // As CostLoops::solve_quiet_leaf.
+  [[nodiscard]] BURSTKIT_INLINE double of_all(double others) const {
+    const Totals before{recursion.count[leaf.first - 1], recursion.sum[leaf.first - 1]};
+    Lanes lead = lead_from(before, others);
+    // This floor is handed from leaf to leaf, where rough logarithms would soon wear it down.
+    Lanes least = Floors<F, false>{recursion, leaf}.beyond(before, others, kLeafSize - kStep);
+#pragma GCC unroll 8
+    for (int group = 0; group < kLeafSize; group += kStep)
+      least = min(of_group(group, lead), least);
+    return any_positive(lead) ? -HUGE_VAL : least[kStep - 1];
+  }
+
+  const Recursion& recursion;
+  const Leaf& leaf;
+};
+
+template <Family F>
+BURSTKIT_INLINE bool is_rough_enough(const Recursion& recursion, const Leaf& leaf) {
+  const double* events = F == Family::kPoisson ? leaf.sum : leaf.count;
+  return kRoughLogError * (events[kLeafSize - 1] - events[0]) < kMostDoubt * recursion.penalty;
+}
+
+// Lets start i compete for the leaf's points after it.
+template <Family F>
+BURSTKIT_INLINE void try_start(const Recursion& recursion, const Leaf& leaf, int i,
+                               double* previous) {
   const Lanes min_size = Lanes::all(recursion.min_size);
-  const double* events = F == Family::kPoisson ? sum : count;
-  const double error = F == Family::kMean ? 0 : kRoughLogError;
-  const double doubt = error * (events[first + kLeafSize - 1] - events[fresh_begin]);
-  for (int i = fresh_begin; i < fresh_end; ++i) {
-    const double prior = recursion.prior[i] + recursion.penalty;
-    const int from = i < first ? 0 : (i + 1 - first) / kStep * kStep;
-    if (doubt < recursion.penalty && loses_throughout<F>(recursion, first, from, i, prior))
-      continue;
-    for (int t = from; t < kLeafSize; t += kStep) {
-      const Lanes counts = Lanes::load(count + first + t) - count[i];
-      const Lanes sums = Lanes::load(sum + first + t) - sum[i];
+  const Totals at{recursion.count[i], recursion.sum[i]};
+  const double prior = recursion.prior[i - recursion.shift] + recursion.penalty;
+  const double unit = recursion.unit;
+  double* best = recursion.best + (leaf.first - recursion.shift);
+  for (int t = i < leaf.first ? 0 : (i + 1 - leaf.first) / kStep * kStep; t < kLeafSize;
+       t += kStep) {
+    const Lanes counts = Lanes::load(leaf.count + t) - at.count;
+    const Lanes sums = Lanes::load(leaf.sum + t) - at.sum;
+    const Lanes lowest = Lanes::load(best + t);
+    const Lanes value = if_less(counts, min_size, lowest, prior + cost<F>(counts, sums, unit));
+    if_less(value, lowest, Lanes::all(i), Lanes::load(previous + t)).store(previous + t);
+    min(value, lowest).store(best + t);
+  }
+}
+
+// The best of n >= 0 starts before the leaf, at each of its points.
+template <Family F>
+BURSTKIT_INLINE void try_starts(const Recursion& recursion, const Leaf& leaf, const Start* starts,
+                                int n, double* previous) {
+  const double unit = recursion.unit;
+  const double* count = leaf.count;
+  const double* sum = leaf.sum;
+  double* best = recursion.best + (leaf.first - recursion.shift);
+  for (int t = 0; t < kLeafSize; t += kStep) {
+    Lanes::all(HUGE_VAL).store(best + t);
+    Lanes::all(0).store(previous + t);
+  }
+  for (int i = 0; i < n; ++i) {
+    const Start start = starts[i];
+    for (int t = 0; t < kLeafSize; t += kStep) {
+      const Lanes counts = Lanes::load(count + t) - start.at.count;
+      const Lanes sums = Lanes::load(sum + t) - start.at.sum;
+      const Lanes value = start.prior + cost<F>(counts, sums, unit);
       const Lanes lowest = Lanes::load(best + t);
-      const Lanes value = if_less(counts, min_size, lowest, prior + cost<F>(counts, sums, unit));
-      if_less(value, lowest, Lanes::all(i), Lanes::load(previous + t)).store(previous + t);
+      if_less(value, lowest, Lanes::all(start.index), Lanes::load(previous + t))
+          .store(previous + t);
       min(value, lowest).store(best + t);
     }
   }
-  for (int t = 0; t < kLeafSize; ++t) recursion.previous[first + t] = static_cast<int>(previous[t]);
 }
 
-void screen(const Recursion& recursion, int first, int n, double tolerance, Screen& starts) {
-  constexpr int kPairs[][2] = {{1, 1}, {2, 2},           {4, 4}, {kScreenReach, 1},
-                               {1, 3}, {kScreenReach, 2}};
-  const Lanes zero = Lanes::all(0);
-  const Lanes last = Lanes::all(recursion.count[first + n - 1]);
-  for (int t = 0; t < n; t += kStep) {
-    const Lanes slope = Lanes::load(starts.slope + t);
-    Lanes lowest = Lanes::all(HUGE_VAL);
-    Lanes highest = Lanes::all(-HUGE_VAL);
-    for (const auto& pair : kPairs) {
-      const int before = first + t - pair[0];
-      const auto rise = [&](const double* values, int steps) {
-        return Lanes::load(values + before + steps) - Lanes::load(values + before);
-      };
-      const Lanes part = rise(recursion.count, pair[0]);
-      const Lanes whole = rise(recursion.count, pair[0] + pair[1]);
-      const auto above = [&](const double* values) {
-        return rise(values, pair[0]) * whole - rise(values, pair[0] + pair[1]) * part;
-      };
-      const Lanes above_sum = above(recursion.sum);
-      const Lanes behind = above(recursion.prior) - slope * above_sum + tolerance * whole;
-      const Lanes after = Lanes::load(recursion.count + first + t + pair[1]);
-      const Lanes loses = if_less(last, after, zero, behind);
-      lowest = if_less(zero, loses, min(above_sum, lowest), lowest);
-      highest = if_less(zero, loses, max(above_sum, highest), highest);
+BURSTKIT_INLINE void store_indices(const double* indices, int* out) {
+  for (int t = 0; t < kLeafSize; ++t) out[t] = static_cast<int>(indices[t]);
+}
+
+template <Family F>
+void solve_leaf(const Recursion& recursion, const Leaf& leaf, const Start* starts, int n,
+                int fresh_begin, int fresh_end) {
+  const int first = leaf.first;
+  double previous[kLeafSize];
+  try_starts<F>(recursion, leaf, starts, n, previous);
+  const int earlier_end = first < fresh_end ? first : fresh_end;
+  for (int group = fresh_begin; group < earlier_end; group += kStep) {
+    if (group + kStep <= first && !Floors<F, false>{recursion, leaf}.earlier_may_win(group))
+      continue;
+    for (int i = group; i < group + kStep && i < earlier_end; ++i) {
+      try_start<F>(recursion, leaf, i, previous);
     }
-    if_less(zero, lowest, Lanes::all(1), zero).store(starts.rising + t);
-    if_less(highest, zero, Lanes::all(1), zero).store(starts.falling + t);
   }
+  const bool rough = is_rough_enough<F>(recursion, leaf);
+  for (int group = 0; first + group < fresh_end; group += kStep) {
+    const bool may_win = rough ? Floors<F, true>{recursion, leaf}.group_may_win(group)
+                               : Floors<F, false>{recursion, leaf}.group_may_win(group);
+    if (!may_win) continue;
+    for (int i = first + group; i < first + group + kStep && i < fresh_end; ++i) {
+      try_start<F>(recursion, leaf, i, previous);
+    }
+  }
+  store_indices(previous, recursion.previous + first);
+}
+
+template <Family F>
+double solve_quiet_leaf(const Recursion& recursion, const Leaf& leaf, const Start* starts, int n,
+                        double others) {
+  double previous[kLeafSize];
+  try_starts<F>(recursion, leaf, starts, n, previous);
+  store_indices(previous, recursion.previous + leaf.first);
+  return is_rough_enough<F>(recursion, leaf) ? Floors<F, true>{recursion, leaf}.of_all(others)
+                                             : Floors<F, false>{recursion, leaf}.of_all(others);
+}
+
+// A bit for each point of a leaf where a < b.
+BURSTKIT_INLINE unsigned bits_where_less(const double* a, const double* b) {
+  constexpr double kLaneBits[] = {1, 2, 4, 8, 16, 32, 64, 128};
+  static_assert(kLeafSize <= 32);
+  Lanes bits = Lanes::all(0);
+  for (int k = kLeafSize - kStep; k >= 0; k -= kStep) {
+    bits = bits * (1 << kStep) +
+           if_less(Lanes::load(a + k), Lanes::load(b + k), Lanes::load(kLaneBits), Lanes::all(0));
+  }
+  return static_cast<unsigned>(bits.sum());
+}
+
+// A rising start needs every mean from it onwards to be below every mean up to it within its own
+// segment, and a falling start the reverse. A mean over no points is NaN, which min and max pass
+// over as their first argument.
+Sides screen(const Recursion& recursion, const Leaf& leaf, const int* previous, int n,
+             Totals high_later, Totals low_later) {
+  constexpr int kLags[] = {1, 2, 4, 7, 12};
+  constexpr int kMargin = 16;  // at least the longest lag
+  double from_count[kLeafSize];
+  double from_sum[kLeafSize];
+  int switches = 0;
+  for (int k = 0; k < kLeafSize; ++k) switches |= previous[k] ^ previous[0];
+  if (switches == 0) {
+    for (double& count : from_count) count = recursion.count[previous[0]];
+    for (double& sum : from_sum) sum = recursion.sum[previous[0]];
+  } else {
+    for (int k = 0; k < kLeafSize; ++k) {
+      from_count[k] = recursion.count[previous[k < n ? k : 0]];
+      from_sum[k] = recursion.sum[previous[k < n ? k : 0]];
+    }
+  }
+  double counts[kMargin + kLeafSize + kMargin];
+  double sums[kLeafSize + kMargin];
+  double* count = counts + kMargin;
+  for (int k = 0; k < kMargin; ++k) counts[k] = -HUGE_VAL;
+  for (int k = 0; k < kLeafSize; ++k) count[k] = leaf.count[k];
+  for (int k = 0; k < kLeafSize; ++k) sums[k] = leaf.sum[k];
+  for (int k = 0; k < kMargin; ++k) count[n + k] = leaf.count[n - 1];
+  for (int k = 0; k < kMargin; ++k) sums[n + k] = leaf.sum[n - 1];
+  for (int k = n + kMargin; k < kLeafSize + kMargin; ++k) count[k] = sums[k] = 0;
+
+  double least_before[kLeafSize];
+  double most_before[kLeafSize];
+  double least_after[kLeafSize];
+  double most_after[kLeafSize];
+  const auto mean = [&](int k, const Lanes& other_count, const Lanes& other_sum) {
+    return (other_sum - Lanes::load(leaf.sum + k)) / (other_count - Lanes::load(leaf.count + k));
+  };
+  for (int k = 0; k < kLeafSize; k += kStep) {
+    const Lanes own = mean(k, Lanes::load(from_count + k), Lanes::load(from_sum + k));
+    own.store(least_before + k);
+    own.store(most_before + k);
+    max(mean(k, Lanes::all(high_later.count), Lanes::all(high_later.sum)), Lanes::all(-HUGE_VAL))
+        .store(most_after + k);
+    min(mean(k, Lanes::all(low_later.count), Lanes::all(low_later.sum)), Lanes::all(HUGE_VAL))
+        .store(least_after + k);
+  }
+  const auto present = static_cast<unsigned>((1ULL << n) - 1);
+  const auto sides = [&] {
+    return Sides{bits_where_less(most_after, least_before) & present,
+                 bits_where_less(most_before, least_after) & present};
+  };
+  if (const Sides left = sides(); (left.rising | left.falling) == 0) return left;
+
+  constexpr int kLagCount = sizeof kLags / sizeof *kLags;
+  double means[kLagCount][kMargin + kLeafSize];
+  for (int j = 0; j < kLagCount; ++j) {
+    for (int k = 0; k < kMargin; ++k) means[j][k] = 0;
+    for (int k = 0; k < kLeafSize; k += kStep) {
+      mean(k, Lanes::load(count + k + kLags[j]), Lanes::load(sums + k + kLags[j]))
+          .store(means[j] + kMargin + k);
+    }
+  }
+  const Lanes min_size = Lanes::all(recursion.min_size);
+  for (int k = 0; k < kLeafSize; k += kStep) {
+    const Lanes own = Lanes::load(least_before + k);
+    Lanes low = own;
+    Lanes high = own;
+    Lanes low_after = Lanes::load(least_after + k);
+    Lanes high_after = Lanes::load(most_after + k);
+    for (int j = 0; j < kLagCount; ++j) {
+      const Lanes after = Lanes::load(means[j] + kMargin + k);
+      const Lanes size = Lanes::load(count + k - kLags[j]) - Lanes::load(from_count + k);
+      const Lanes before =
+          if_less(size, min_size, own, Lanes::load(means[j] + kMargin + k - kLags[j]));
+      low = min(before, low);
+      high = max(before, high);
+      low_after = min(after, low_after);
+      high_after = max(after, high_after);
+    }
+    low.store(least_before + k);
+    high.store(most_before + k);
+    low_after.store(least_after + k);
+    high_after.store(most_after + k);
+  }
+  return sides();
 }
 
 Corners enclose(const double* count, const double* sum, int n) {
@@ -160,7 +361,8 @@ Corners enclose(const double* count, const double* sum, int n) {
     high = highs[lane] > high ? highs[lane] : high;
   }
   // Adding the offsets back rounds, and must not round inwards.
-  const double pad = low < high ? 2.3e-16 * (fabs(sum[0]) + fabs(sum[last] - sum[0])) : 0;
+  const double pad =
+      low < high ? 2.3e-16 * (fabs(sum[0]) + fabs(sum[last] - sum[0]) + (high - low)) : 0;
   low -= pad;
   high += pad;
   return {{count[0], count[0], count[last], count[last]},
@@ -169,17 +371,28 @@ Corners enclose(const double* count, const double* sum, int n) {
 
 void split_costs(Totals from, Totals to, const double* count, const double* sum, int n, double unit,
                  double* out) {
-  for (int i = 0; i < n; i += kStep) {
-    const Lanes counts = Lanes::load(count + i);
-    const Lanes sums = Lanes::load(sum + i);
-    (cost_or_lowest<Family::kDelays>(counts - from.count, sums - from.sum, unit) +
-     cost_or_lowest<Family::kDelays>(to.count - counts, to.sum - sums, unit))
-        .store(out + i);
+  const auto price = [&](const double* counts_at, const double* sums_at) {
+    const Lanes counts = Lanes::load(counts_at);
+    const Lanes sums = Lanes::load(sums_at);
+    return cost_or_lowest<Family::kDelays>(counts - from.count, sums - from.sum, unit) +
+           cost_or_lowest<Family::kDelays>(to.count - counts, to.sum - sums, unit);
+  };
+  int i = 0;
+  for (; i + kStep <= n; i += kStep) price(count + i, sum + i).store(out + i);
+  if (i == n) return;
+  double last_counts[kStep];
+  double last_sums[kStep];
+  for (int lane = 0; lane < kStep; ++lane) {
+    const int k = i + lane < n ? i + lane : n - 1;
+    last_counts[lane] = count[k];
+    last_sums[lane] = sum[k];
   }
+  price(last_counts, last_sums).store(out + i);
 }
 
 template <Family F>
-constexpr CostLoops kCostLoops = {reach_corners<F>, solve_leaf<F>};
+constexpr CostLoops kCostLoops = {reach_corners<F>, reach_point<F>, solve_leaf<F>,
+                                  solve_quiet_leaf<F>};
 
 }  // namespace
 

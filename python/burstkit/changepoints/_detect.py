@@ -16,7 +16,7 @@ from burstkit._data.events import MAX_EVENTS, as_events
 from burstkit.changepoints._result import Changes, ManyChanges
 from burstkit.changepoints._select import NO_CHANGE, check_room, penalty_of, selected, with_count
 from burstkit.changepoints._steps import Steps
-from burstkit.changepoints._totals import Points, Totals, binned_totals, running_totals
+from burstkit.changepoints._totals import Points, Totals, binned_totals, line_totals, tree_totals
 
 if TYPE_CHECKING:
     from burstkit._parallel.runner import AnyExecutor
@@ -77,13 +77,18 @@ def detect(
     warn_if_counts(times)
     events = as_events("times", times, keep_order=parents is not None)
     offsets = events.offsets()
-    totals = running_totals(events, offsets, tree, parents)
+    moments, clock = events.points, events.clock
     tree = tree if parents is None else "parents"
+    if tree == "line":
+        del events  # its gaps are as large as the counts that come next
+        totals = line_totals(offsets)
+    else:
+        totals = tree_totals(events, offsets, parents)
     searched, size, dispersion, cycle = totals, totals.counts[-1], 1.0, None
     if background is not None and tree != "line":
         raise InputError(Option("background"), " is for a line of events; leave out it or the tree")
     if background is not None and len(totals.counts) > 2:
-        stream = stream_of(offsets, events.clock, events.points[:1], timescale)
+        stream = stream_of(offsets, clock, moments[:1], timescale)
         totals, searched = binned_totals(totals, stream)
         size, dispersion = min(size, max(stream.n_bins, 2)), stream.dispersion
         cycle = (stream.edges, stream.cycle) if stream.has_cycle else None
@@ -91,7 +96,7 @@ def detect(
     if options.n_changes is None:
         penalty = dispersion * penalty_of(options.criterion, options.alpha, size)
     points, earliest, latest = _search(searched, options, tree, penalty, dispersion)
-    steps = Steps.of(events, offsets, totals, points, earliest, latest)
+    steps = Steps.of(moments, clock, offsets, totals, points, earliest, latest)
     chosen_by = None if penalty is None else options.criterion
     return Changes(
         steps.bounds[1:-1],
