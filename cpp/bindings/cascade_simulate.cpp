@@ -1,7 +1,10 @@
+#include <pybind11/stl.h>
+
 #include <cstdint>
 #include <memory>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "bindings/common.hpp"
 #include "cascade/chances.hpp"
@@ -35,9 +38,9 @@ std::unique_ptr<LinkChances> chances_of(const Graph& graph, const std::string& n
       [&](Cancel& cancel) { return std::make_unique<LinkChances>(graph, from, cancel); });
 }
 
-Outbreak simulate(const Graph& graph, const Start& start, const Array<double>& changes,
-                  const Array<double>& values, const LinkChances* own, std::uint64_t seed) {
-  const cascade::Steps p{copied(changes), copied(values), own};
+Outbreak simulate(const Graph& graph, const Start& start, std::vector<double> changes,
+                  std::vector<double> values, const LinkChances* own, std::uint64_t seed) {
+  const cascade::Steps p{std::move(changes), std::move(values), own};
   cascade::Outbreak outbreak =
       without_gil([&](Cancel& cancel) { return cascade::simulate(graph, start, p, seed, cancel); });
   return {to_array(std::move(outbreak.nodes)), to_array(std::move(outbreak.times)),

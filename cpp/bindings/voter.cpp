@@ -49,6 +49,25 @@ Updates simulate(const graph::Graph& graph, const Array<Node>& sources,
           to_array(std::move(updates.opinions))};
 }
 
+// The keys above the values, or None unless all are plain integers of 64 bits. In Python, reading
+// an opinion for every node would take as long as several rounds of updates.
+py::object integer_items(const py::dict& mapping) {
+  const auto size = static_cast<py::ssize_t>(mapping.size());
+  py::array_t<std::int64_t> items({py::ssize_t{2}, size});
+  std::int64_t* cell = items.mutable_data();
+  const auto read = [](py::handle number, std::int64_t& into) {
+    if (!PyLong_CheckExact(number.ptr())) return false;
+    int overflow = 0;
+    into = PyLong_AsLongLongAndOverflow(number.ptr(), &overflow);
+    return overflow == 0;
+  };
+  for (const auto [key, value] : mapping) {
+    if (!read(key, cell[0]) || !read(value, cell[size])) return py::none();
+    ++cell;
+  }
+  return std::move(items);
+}
+
 std::unique_ptr<Choices> prepare(const graph::Graph& graph, const Array<Node>& nodes,
                                  const Array<double>& times, const Array<Opinion>& opinions,
                                  Opinion n_opinions) {
@@ -159,6 +178,7 @@ void bind(py::module_& module) {
       .def_readonly("expected", &voter::Loyalty::expected)
       .def_readonly("variance", &voter::Loyalty::variance);
   module.def("voter_simulate", simulate);
+  module.def("integer_items", integer_items);
   py::class_<Choices>(module, "VoterChoices")
       .def(py::init(&prepare))
       .def_property_readonly("n_contests", &Choices::n_contests)

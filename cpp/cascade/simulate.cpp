@@ -15,6 +15,8 @@ namespace {
 
 using graph::Node;
 
+constexpr std::size_t kReserved = 64;  // activations, so that a small cascade allocates only once
+
 struct Attempt {
   Node target;
   std::int32_t parent;
@@ -57,6 +59,9 @@ Outbreak simulate(const graph::Graph& graph, const Start& start, const Steps& p,
   check_steps(p);
   Random random(seed);
   Outbreak outbreak;
+  outbreak.nodes.reserve(kReserved);
+  outbreak.times.reserve(kReserved);
+  outbreak.parents.reserve(kReserved);
   std::vector<std::uint8_t> inactive(graph.n_nodes(), 1);
   std::vector<Attempt> attempts;
   std::size_t under_way = 0;

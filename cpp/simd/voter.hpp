@@ -3,6 +3,8 @@
 //   x[k] = count[k] w[k] / sum_j count[j] w[j].
 #pragma once
 
+#include <cstdint>
+
 #include "simd/table.hpp"
 
 namespace burstkit::simd {
@@ -18,6 +20,16 @@ struct ContestBlocks {
   int n_opinions;
 };
 
+// The same with a word per contest: `bits` for each count, and the top four for the chosen opinion.
+struct PackedContests {
+  const std::uint64_t* words;
+  const int* times;
+  int n_blocks;
+  int n_opinions;
+  int bits;
+  int mask;  // of one count
+};
+
 // Sums over contests, each as often as it occurs. All are added to.
 struct ContestSums {
   double* log_likelihood;  // ln x[chosen]
@@ -29,6 +41,7 @@ struct VoterLoops {
   // Values are positive, and within a factor of 1e290 of each other and of 1.
   void (*add_contests)(const ContestBlocks& contests, const double* values,
                        const ContestSums& sums);
+  void (*unpack)(const PackedContests& contests, int* rows);
 };
 
 BURSTKIT_DECLARE_LOOPS(VoterLoops, kVoterLoops)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "numeric/large_vector.hpp"
 #include "numeric/prefetch.hpp"
@@ -9,9 +10,15 @@
 namespace burstkit::voter {
 namespace {
 
-constexpr Node kCachedNodes = 150'000;  // beyond this, it pays to prefetch their opinions
+// Beyond this many edges, it pays to prefetch.
+constexpr std::int64_t kCachedEdges = 400'000;
+// How many updates ahead a row's offset is asked for, and then the row. More hides more latency,
+// until the cache drops what came too early.
+constexpr std::int64_t kOffsetLead = 32;
+constexpr std::int64_t kRowLead = 16;
 
-void check(const graph::Graph& graph, const HistoryView& history, Opinion n_opinions) {
+// Returns the number of opinions.
+Opinion check(const graph::Graph& graph, const HistoryView& history, Opinion n_opinions) {
   require(n_opinions >= 1 && n_opinions <= kMaxOpinions, "give from 1 to 1,000 opinions");
   require(history.size >= 1 && history.size < 2'000'000'000, "too few or too many updates");
   for (std::int64_t i = 0; i < history.size; ++i) {
@@ -21,50 +28,67 @@ void check(const graph::Graph& graph, const HistoryView& history, Opinion n_opin
     require(std::isfinite(history.times[i]) && (i == 0 || history.times[i] >= history.times[i - 1]),
             "times must be finite and sorted");
   }
+  return n_opinions;
 }
 
 }  // namespace
 
 Choices::Choices(const graph::Graph& graph, const HistoryView& history, Opinion opinion_count,
                  Cancel& cancel)
-    : n_opinions(opinion_count) {
-  check(graph, history, n_opinions);
-  const graph::Rows& parents = graph.parents();
-  std::vector<Opinion> held = large_vector(graph.n_nodes(), kNeutral);
-  const bool is_large = graph.n_nodes() > kCachedNodes;
-  Observer observer(n_opinions, history.size, patterns_);
-  contests_ = with_room_for<Contest>(history.size);
-  for (std::int64_t first = 0, last = 0; first < history.size; first = last, ++n_slots) {
-    const double time = history.times[first];
-    for (; last < history.size && history.times[last] == time; ++last) {
-      parents.prefetch(history.nodes + last, history.nodes + history.size);
-      if (is_large && last + 4 < history.size) {
-        for (const Node parent : parents[history.nodes[last + 4]]) prefetch(&held[parent]);
-        prefetch(&held[history.nodes[last + 4]]);
-      }
-      const Node node = history.nodes[last];
-      const std::int32_t id =
-          observer.observe(held[node], parents[node], held.data(), history.opinions[last]);
-      if (id >= 0) contests_.push_back({static_cast<std::int32_t>(n_slots), id, held[node]});
-      n_further_sources += id == Observer::kSource && n_slots > 0;
-      n_repeats += held[node] == history.opinions[last];
-      cancel.poll(10 + parents[node].size());
-    }
-    for (std::int64_t i = first; i < last; ++i) {
-      Opinion& opinion = held[history.nodes[i]];
-      if (opinion == kNeutral) {
-        ++n_holders;
-        time_held += history.times[history.size - 1] - time;
-      }
-      opinion = history.opinions[i];
-    }
-  }
+    : n_opinions(check(graph, history, opinion_count)),
+      contests_(with_room_for<Contest>(history.size)),
+      patterns_(n_opinions, history.size) {
+  replay(graph, history, cancel);
   is_contested.resize(n_opinions);
   Opinion left = n_opinions;
-  for (auto at = patterns_.holders.begin(); at != patterns_.holders.end() && left > 0; ++at) {
-    left -= static_cast<Opinion>(!is_contested[at->opinion]);
-    is_contested[at->opinion] = true;
+  Patterns::Room room;
+  for (std::int32_t id = 0; id < patterns_.size() && left > 0; ++id) {
+    for (const Holders& holders : patterns_.read(id, room)) {
+      left -= static_cast<Opinion>(!is_contested[holders.opinion]);
+      is_contested[holders.opinion] = true;
+    }
   }
+}
+
+void Choices::replay(const graph::Graph& graph, const HistoryView& history, Cancel& cancel) {
+  const graph::Rows& parents = graph.parents();
+  const auto [nodes, times, opinions, size] = history;
+  std::vector<Held> held = large_vector<Held>(graph.n_nodes(), kNeutral);
+  const std::int64_t prefetch_until = graph.n_edges() > kCachedEdges ? size - kOffsetLead : 0;
+  Observer observer(n_opinions, size, patterns_, contests_);
+  std::int32_t slot = 0;
+  std::int64_t repeats = 0;
+  std::int64_t last = 0;
+  while (last < size && times[last] == times[0]) ++last;  // all sources, with nothing to observe
+  for (std::int64_t first = 0; first < size; first = last, ++slot) {
+    const double time = times[first];
+    for (; last < size && times[last] == time; ++last) {
+      if (last < prefetch_until) {
+        prefetch(&parents.offsets[nodes[last + kOffsetLead]]);
+        const Node soon = nodes[last + kRowLead];
+        prefetch(parents[soon].first);
+        prefetch(parents[soon].last);
+        prefetch(&held[soon]);
+      }
+      const graph::Neighbours row = parents[nodes[last]];
+      const Opinion own = held[nodes[last]];
+      observer.observe(slot, own, row, held.data(), opinions[last]);
+      repeats += own == opinions[last];
+      cancel.poll(10 + row.size());
+    }
+    for (std::int64_t i = first; i < last; ++i) {
+      Held& opinion = held[nodes[i]];
+      if (opinion == kNeutral) {
+        ++n_holders;
+        time_held += times[size - 1] - time;
+      }
+      opinion = static_cast<Held>(opinions[i]);
+    }
+  }
+  observer.flush();
+  n_slots = slot;
+  n_repeats = repeats;
+  n_further_sources = observer.n_sources;
 }
 
 template <class Visit>
@@ -81,24 +105,27 @@ Values Choices::checked(const Values& values) const {
   return normalised(values);
 }
 
-std::vector<Repeated> Choices::gather(const std::vector<Stretch>& stretches) const {
-  std::vector<std::uint32_t> times(patterns_.size());
+Gathered Choices::gather(const std::vector<Stretch>& stretches) const {
+  std::vector<Repeated> repeated = large_vector<Repeated>(patterns_.size(), {});
   for (const Stretch stretch : stretches) {
-    each_contest(stretch, [&](Contest contest) { ++times[contest.pattern]; });
+    each_contest(stretch, [&](Contest contest) { ++repeated[contest.pattern].times; });
   }
-  auto gathered =
-      with_room_for<Repeated>(times.size() - std::count(times.begin(), times.end(), 0U));
+  std::size_t kept = 0;
   for (std::int32_t id = 0; id < patterns_.size(); ++id) {
-    if (times[id] > 0) gathered.push_back({patterns_[id], static_cast<double>(times[id])});
+    const std::int32_t times = repeated[id].times;
+    repeated[kept] = {id, times};
+    kept += times > 0;
   }
-  return gathered;
+  repeated.resize(kept);
+  return {patterns_, std::move(repeated)};
 }
 
 void Choices::add_gradients(Stretch stretch, const Values& values, double* out,
                             Cancel& cancel) const {
   const Values scaled = checked(values);
+  Patterns::Room room;
   each_contest(stretch, [&](Contest contest) {
-    const Pattern seen = patterns_[contest.pattern];
+    const Pattern seen = patterns_.read(contest.pattern, room);
     double* slope = out + static_cast<std::int64_t>(contest.slot) * n_opinions;
     const double inverse = 1 / seen.total(scaled);
     slope[seen.first->opinion] += 1;
@@ -110,8 +137,9 @@ void Choices::add_gradients(Stretch stretch, const Values& values, double* out,
 void Choices::add_information(Stretch stretch, const Values& values, double* out,
                               Cancel& cancel) const {
   const Values scaled = checked(values);
+  Patterns::Room room;
   each_contest(stretch, [&](Contest contest) {
-    const Pattern seen = patterns_[contest.pattern];
+    const Pattern seen = patterns_.read(contest.pattern, room);
     const double inverse = 1 / seen.total(scaled);
     for (const auto [opinion, count] : seen) {
       const double chance = count * scaled[opinion] * inverse;
@@ -126,9 +154,11 @@ void Choices::add_gains(const Values& values, const Values& others, double* out,
   const Values over = checked(values);
   const Values under = checked(others);
   std::vector<double> gains(patterns_.size());
+  Patterns::Room room;
   for (std::int32_t id = 0; id < patterns_.size(); ++id) {
-    gains[id] = std::log(patterns_[id].chance(over) / patterns_[id].chance(under));
-    cancel.poll(patterns_[id].size());
+    const Pattern seen = patterns_.read(id, room);
+    gains[id] = std::log(seen.chance(over) / seen.chance(under));
+    cancel.poll(seen.size());
   }
   for (const Contest contest : contests_) out[contest.slot] += gains[contest.pattern];
 }
@@ -136,8 +166,9 @@ void Choices::add_gains(const Values& values, const Values& others, double* out,
 void Choices::add_loyalty(Stretch stretch, const Values& values, Loyalty& out,
                           Cancel& cancel) const {
   const Values scaled = checked(values);
+  Patterns::Room room;
   each_contest(stretch, [&](Contest contest) {
-    const Pattern seen = patterns_[contest.pattern];
+    const Pattern seen = patterns_.read(contest.pattern, room);
     double chance = 0;
     for (const auto [opinion, count] : seen) {
       if (opinion == contest.held) chance = count * scaled[opinion] / seen.total(scaled);
@@ -149,9 +180,11 @@ void Choices::add_loyalty(Stretch stretch, const Values& values, Loyalty& out,
   });
 }
 
-double log_likelihood(const std::vector<Repeated>& contests, const Values& values, Cancel& cancel) {
+double log_likelihood(const Gathered& contests, const Values& values, Cancel& cancel) {
   double sum = 0;
-  for (const auto& [pattern, times] : contests) {
+  Patterns::Room room;
+  for (const auto [id, times] : contests.repeated) {
+    const Pattern pattern = contests.patterns.read(id, room);
     sum += times * std::log(pattern.chance(values));
     cancel.poll(pattern.size());
   }

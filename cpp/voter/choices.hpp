@@ -11,6 +11,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "voter/observer.hpp"
 #include "voter/patterns.hpp"
 
 namespace burstkit::voter {
@@ -43,7 +44,7 @@ class Choices {
           Cancel& cancel);
 
   // The patterns in these stretches, and how often each occurs.
-  [[nodiscard]] std::vector<Repeated> gather(const std::vector<Stretch>& stretches) const;
+  [[nodiscard]] Gathered gather(const std::vector<Stretch>& stretches) const;
   // out[slot, k]: the slope in log w[k].
   void add_gradients(Stretch stretch, const Values& values, double* out, Cancel& cancel) const;
   // out[slot]: the expected squared length of that slope.
@@ -67,12 +68,7 @@ class Choices {
   std::vector<bool> is_contested;      // [opinion]
 
  private:
-  struct Contest {
-    std::int32_t slot;
-    std::int32_t pattern;
-    Opinion held;  // by the node beforehand
-  };
-
+  void replay(const graph::Graph& graph, const HistoryView& history, Cancel& cancel);
   template <class Visit>
   void each_contest(Stretch stretch, Visit visit) const;
 
@@ -80,6 +76,6 @@ class Choices {
   Patterns patterns_;
 };
 
-double log_likelihood(const std::vector<Repeated>& contests, const Values& values, Cancel& cancel);
+double log_likelihood(const Gathered& contests, const Values& values, Cancel& cancel);
 
 }  // namespace burstkit::voter

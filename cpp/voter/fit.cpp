@@ -34,14 +34,16 @@ struct Tiers {
   std::vector<int> level;       // above that of every tier beaten
 };
 
-Tiers find_tiers(const std::vector<Repeated>& contests, Opinion n, Cancel& cancel) {
+Tiers find_tiers(const Gathered& contests, Opinion n, Cancel& cancel) {
   std::vector<std::bitset<kMaxOpinions>> beats(n);
   int unseen = n * n;
   const auto note = [&](Opinion winner, Opinion loser) {
     unseen -= static_cast<int>(!beats[winner][loser]);
     beats[winner][loser] = true;
   };
-  for (const auto& [pattern, times] : contests) {
+  Patterns::Room room;
+  for (const Repeated contest : contests.repeated) {
+    const Pattern pattern = contests.patterns.read(contest.pattern, room);
     for (const Holders& holders : pattern) {
       note(pattern.first->opinion, holders.opinion);
       note(holders.opinion, holders.opinion);
@@ -131,11 +133,11 @@ bool climb(const Contests& contests, const Tiers& tiers, Point& at, int& iterati
 
 }  // namespace
 
-Fit fit(const std::vector<Repeated>& contests, const Values& start, Cancel& cancel) {
+Fit fit(const Gathered& contests, const Values& start, Cancel& cancel) {
   const auto n = static_cast<Opinion>(start.size());
   const Values unknown(n, std::numeric_limits<double>::quiet_NaN());
   Fit result{unknown, unknown};
-  if (contests.empty()) return result;
+  if (contests.repeated.empty()) return result;
 
   const Tiers tiers = find_tiers(contests, n, cancel);
   VectorXd z = VectorXd::Zero(n);

@@ -24,6 +24,6 @@ struct Fit {
 };
 
 // `start` has a positive, finite value for each opinion in the contests.
-Fit fit(const std::vector<Repeated>& contests, const Values& start, Cancel& cancel);
+Fit fit(const Gathered& contests, const Values& start, Cancel& cancel);
 
 }  // namespace burstkit::voter

@@ -1,6 +1,7 @@
 // What a node saw when it chose: how many held each opinion, among itself and its parents.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -39,51 +40,64 @@ struct Pattern {
 };
 
 struct Repeated {
-  Pattern pattern;
-  double times;
+  std::int32_t pattern;
+  std::int32_t times;
 };
 
-struct Patterns {
-  std::vector<Holders> holders;
-  std::vector<std::size_t> starts{0};  // [pattern + 1], into `holders`
-
-  [[nodiscard]] std::int32_t size() const { return static_cast<std::int32_t>(starts.size() - 1); }
-  Pattern operator[](std::int32_t id) const {
-    return {holders.data() + starts[id], holders.data() + starts[id + 1]};
-  }
-};
-
-// Numbers the pattern of each update, and adds those that it has not seen lately to `patterns`.
-class Observer {
+// A pattern is one word if it can be: the counts, under four bits for the chosen opinion. Otherwise
+// those four are all set, above the number of its list.
+class Patterns {
  public:
-  static constexpr std::int32_t kSource = -1;     // nobody held the chosen opinion
-  static constexpr std::int32_t kUnanimous = -2;  // nobody held another
+  static constexpr int kCountBits = 60;
+  static constexpr Opinion kMostPacked = 15;
+  static constexpr std::uint64_t kListed = std::uint64_t{kMostPacked} << kCountBits;
+  using Room = std::array<Holders, kMostPacked + 1>;
 
-  Observer(Opinion n_opinions, std::int64_t n_updates, Patterns& patterns);
+  // Room is reserved for `most` patterns.
+  Patterns(Opinion n_opinions, std::int64_t most);
 
-  // `own` is the opinion of the node itself, and held[v] that of node v.
-  std::int32_t observe(Opinion own, graph::Neighbours parents, const Opinion* held, Opinion chosen);
+  std::int32_t add(std::uint64_t word) {
+    words_.push_back(word);
+    return size() - 1;
+  }
+  std::int32_t add(Pattern listed);
+
+  [[nodiscard]] std::int32_t size() const { return static_cast<std::int32_t>(words_.size()); }
+  [[nodiscard]] int bits() const { return bits_; }  // of each count in a word
+  [[nodiscard]] std::uint64_t mask() const { return (std::uint64_t{1} << bits_) - 1; }
+  [[nodiscard]] std::uint64_t word(std::int32_t id) const { return words_[id]; }
+
+  // A word is unpacked into `room`.
+  Pattern read(std::int32_t id, Room& room) const {
+    std::uint64_t word = words_[id];
+    if (word >= kListed) {
+      return {holders_.data() + starts_[word - kListed], holders_.data() + starts_[word - kListed + 1]};
+    }
+    const auto chosen = static_cast<Opinion>(word >> kCountBits);
+    const int bits = bits_;
+    const std::uint64_t field = mask();
+    room[0] = {chosen, static_cast<std::int32_t>(word >> chosen * bits & field)};
+    word &= ~(field << chosen * bits);
+    Holders* last = room.data() + 1;
+    for (Opinion k = 0, n = n_opinions_; k < n; ++k, word >>= bits) {
+      *last = {k, static_cast<std::int32_t>(word & field)};
+      last += (word & field) != 0;
+    }
+    return {room.data(), last};
+  }
 
  private:
-  struct Cell {
-    std::uint64_t key;  // 0 if vacant
-    std::int32_t id;
-  };
-
-  std::int32_t packed(Opinion own, graph::Neighbours parents, const Opinion* held, Opinion chosen);
-  std::int32_t listed(Opinion own, graph::Neighbours parents, const Opinion* held, Opinion chosen);
-  template <class Matches>
-  Cell& cell_of(std::uint64_t key, Matches matches);
-  std::int32_t add(Cell& cell, std::uint64_t key, const Holders* last);
-
-  Patterns& patterns_;
   Opinion n_opinions_;
-  int bits_;                          // of each count, when all fit one word
-  std::vector<std::uint64_t> units_;  // [opinion + 1]: one holder, in that word
-  std::vector<std::int32_t> counts_;  // [opinion + 1]
-  std::vector<Holders> seen_;
-  std::vector<Cell> recent_;  // open addressing; emptied when half full, to stay in the cache
-  std::size_t n_recent_ = 0;
+  int bits_;
+  std::vector<std::uint64_t> words_;
+  std::vector<Holders> holders_;
+  std::vector<std::size_t> starts_{0};  // [list + 1], into `holders_`
+};
+
+// Some of the patterns, and how often each occurs.
+struct Gathered {
+  const Patterns& patterns;
+  std::vector<Repeated> repeated;
 };
 
 }  // namespace burstkit::voter

@@ -3,42 +3,37 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
-#include <utility>
+#include <limits>
 
 #include "numeric/large_vector.hpp"
 #include "numeric/prefetch.hpp"
-#include "numeric/random.hpp"
+#include "voter/audience.hpp"
+#include "voter/draws.hpp"
 
 namespace burstkit::voter {
 namespace {
 
 // Up to this many edges the graph stays in the cache, so prefetching costs more than it saves.
 constexpr std::int64_t kCachedEdges = 400'000;
+constexpr int kBatch = 256;          // updates whose times are worked out together
+constexpr double kLongestWait = 38;  // above -log of the smallest draw, with room for rounding
+// How many draws ahead each of three dependent loads is prefetched. Longer leads hide more latency,
+// but the audience may have grown by then, which spoils the guess.
+constexpr int kListenerLead = 144;
+constexpr int kRowLead = 88;
+constexpr int kOpinionLead = 32;
+constexpr int kPlainDraws = 4;  // of an update that copies at its first try
+// Up to this many other draws in a batch, it pays to prefetch as if every update were plain.
+constexpr int kFewRetries = 12;
 
-// The nodes that hear an opinion, from a parent or from themselves. Only their clocks matter.
-class Audience {
- public:
-  explicit Audience(const graph::Graph& graph)
-      : children_(graph.children()), is_member_(graph.n_nodes(), false) {}
+Node below(double draw, Node n) { return static_cast<Node>(draw * n); }
 
-  void add_holder(Node holder) {
-    add(holder);
-    for (const Node child : children_[holder]) add(child);
-  }
-  [[nodiscard]] Node size() const { return static_cast<Node>(members_.size()); }
-  const Node& operator[](Node position) const { return members_[position]; }
-
- private:
-  void add(Node node) {
-    if (is_member_[node]) return;
-    is_member_[node] = true;
-    members_.push_back(node);
-  }
-
-  const graph::Rows& children_;
-  std::vector<bool> is_member_;
-  std::vector<Node> members_;
-};
+// The last choice is the node itself.
+const Node* neighbour(const Listener& listener, double draw) {
+  const Node pick = below(draw, listener.degree + 1);
+  const std::array<const Node*, 2> places{listener.parents + pick, &listener.node};
+  return places[static_cast<std::size_t>(pick == listener.degree)];  // without a branch
+}
 
 Node count_reachable(Audience audience, Cancel& cancel) {
   for (Node i = 0; i < audience.size(); ++i) {
@@ -48,76 +43,162 @@ Node count_reachable(Audience audience, Cancel& cancel) {
   return audience.size();
 }
 
-// Gives the same draws as Random, but sees them coming. On a large graph an update waits for one
-// cache miss after another, unless its memory was asked for a few updates earlier.
-class Scout {
- public:
-  explicit Scout(std::uint64_t seed) : random_(seed) {
-    for (double& value : coming_) value = random_.uniform();
-  }
+// Values by code, which is the opinion plus 1. The neutral code, 0, has none.
+Values by_code(Values values) {
+  values.insert(values.begin(), 0);
+  return values;
+}
 
-  double uniform() { return std::exchange(coming_[used_++ % kView], random_.uniform()); }
-  double exponential() { return -std::log(uniform()); }
-  Node below(Node n) { return static_cast<Node>(uniform() * n); }
-
-  // Call this just before drawing a node. Most updates use an even number of draws, so every second
-  // one to come may pick a node, and the next one its parent.
-  void look_ahead(const Audience& audience, const graph::Rows& parents) {
-    const auto node = [&](int lead) -> const Node& {
-      return audience[foresee(lead, audience.size())];
-    };
-    for (scouted_ += (used_ - scouted_) % 2; scouted_ < used_;) {
-      scouted_ += 2;
-      prefetch(&node(kNodeLead));
-      prefetch(&parents.offsets[node(kOffsetLead)]);
-      const graph::Neighbours row = parents[node(kRowLead)];
-      prefetch(row.first + foresee(kRowLead + 1, static_cast<Node>(row.size()) + 1));
-    }
-  }
-
- private:
-  // Draws made in advance, and how far ahead each of three dependent loads is prefetched. Longer
-  // leads hide more latency, but the audience may have grown by then, which spoils the guess.
-  static constexpr std::uint64_t kView = 64;
-  static constexpr int kNodeLead = 60;
-  static constexpr int kOffsetLead = 44;
-  static constexpr int kRowLead = 28;
-
-  [[nodiscard]] Node foresee(int lead, Node n) const {
-    return static_cast<Node>(coming_[(scouted_ + lead) % kView] * n);
-  }
-
-  Random random_;
-  std::array<double, kView> coming_{};
-  std::uint64_t used_ = 0;
-  std::uint64_t scouted_ = 0;
-};
-
-// Copies a random neighbour with probability equal to its value, which takes a try or two whatever
-// the degree. After a run of rejections a scan draws from the same distribution.
-template <class Draws>
-Opinion choose(Opinion own, graph::Neighbours parents, const std::vector<Opinion>& held,
-               const Values& values, Draws& random, Cancel& cancel) {
-  const auto degree = static_cast<Node>(parents.size());
-  for (Node tries = 2 + degree / 4; tries > 0; --tries) {
-    const Node pick = random.below(degree + 1);
-    const Opinion opinion = pick == degree ? own : held[parents.first[pick]];
-    if (opinion != kNeutral && random.uniform() < values[opinion]) return opinion;
-  }
-  cancel.poll(degree);
-  const auto value = [&](Opinion opinion) { return opinion == kNeutral ? 0.0 : values[opinion]; };
-  double total = value(own);
-  for (const Node parent : parents) total += value(held[parent]);
-  double left = random.uniform() * total - value(own);
-  Opinion chosen = own;
+// A draw from the model's distribution, at a cost that grows with the degree.
+template <class Code>
+Code scan(const Listener& listener, const Code* held, const double* values, double draw) {
+  const graph::Neighbours parents{listener.parents, listener.parents + listener.degree};
+  Code chosen = held[listener.node];
+  double total = values[chosen];
+  for (const Node parent : parents) total += values[held[parent]];
+  double left = draw * total - values[chosen];
   for (const Node parent : parents) {
     if (left < 0) break;
-    if (held[parent] == kNeutral) continue;
+    if (held[parent] == 0) continue;
     chosen = held[parent];
     left -= values[chosen];
   }
   return chosen;
 }
+
+// An update takes a draw for its wait and one for its node. It then copies a random neighbour with
+// probability equal to its value, which takes a try or two whatever the degree, and scans them all
+// after a run of rejections. The narrower the `Code`, the more nodes' opinions the cache holds.
+template <class Code>
+class Simulation {
+ public:
+  Simulation(const graph::Graph& graph, Audience& audience, const Run& run, Updates& updates,
+             Cancel& cancel)
+      : audience_(audience),
+        run_(run),
+        updates_(updates),
+        cancel_(cancel),
+        is_large_(graph.n_edges() > kCachedEdges),
+        held_(large_vector<Code>(graph.n_nodes(), 0)),
+        draws_(run.seed),
+        next_(draws_.start()) {
+    for (std::size_t i = 0; i < updates.nodes.size(); ++i) {
+      held_[updates.nodes[i]] = static_cast<Code>(updates.opinions[i] + 1);
+    }
+  }
+
+  void run(const Values& normal, const Values& hot) {
+    for (;;) {
+      const double clock = clock_ - std::log(*next_) / audience_.size();
+      const double time = clock / run_.rate;
+      if (time >= run_.end) return;
+      const double* values = (run_.hot_start <= time && time < run_.hot_end ? hot : normal).data();
+      const int count = 1 + sure_updates(clock, time);
+      if (!is_large_) {
+        choose<0>(count, values);
+      } else if (retries_ <= kFewRetries) {
+        choose<1>(count, values);
+      } else {
+        choose<2>(count, values);
+      }
+      record(count);
+      cancel_.poll(std::int64_t{20} * count);
+    }
+  }
+
+ private:
+  // How many more updates must come before the values change or the run ends.
+  [[nodiscard]] int sure_updates(double clock, double time) const {
+    double until = run_.end;
+    for (const double change : {run_.hot_start, run_.hot_end}) {
+      if (change > time) until = std::min(until, change);
+    }
+    const double sure = (until * run_.rate - clock) * audience_.size() / kLongestWait;
+    return static_cast<int>(std::clamp(sure, 0.0, kBatch - 1.0));
+  }
+
+  // On a large graph an update waits for one cache miss after another, unless its memory was asked
+  // for earlier. A retry takes two draws, so with `kGuesses` at 2 every second one is followed up.
+  template <int kGuesses>
+  void choose(int count, const double* values) {
+    const Listener* listeners = audience_.listeners();
+    Node size = audience_.size();
+    Code* held = held_.data();
+    const double* next = next_;
+    const auto look_ahead = [&](const double* from) {
+      prefetch(listeners + below(from[kListenerLead], size));
+      const Listener& later = listeners[below(from[kRowLead], size)];
+      prefetch(later.parents + below(from[kRowLead + 1], later.degree + 1));
+      prefetch(held + later.node);
+      const Listener& soon = listeners[below(from[kOpinionLead], size)];
+      prefetch(held + *neighbour(soon, from[kOpinionLead + 1]));
+    };
+    int retries = 0;
+    for (int i = 0; i < count; ++i) {
+      for (int guess = 0; guess < kGuesses; ++guess) look_ahead(next + 1 + 2 * std::ptrdiff_t{guess});
+      waits_[i] = next[0];
+      sizes_[i] = size;
+      const Listener& listener = listeners[below(next[1], size)];
+      const Node node = listener.node;
+      Code code = held[*neighbour(listener, next[2])];
+      bool is_taken = next[3] < values[code];
+      next += kPlainDraws;
+      for (Node tries = 1; !is_taken; ++tries, ++retries) {
+        next -= code == 0;  // a neutral neighbour is refused without a draw
+        if (next > draws_.limit()) next = draws_.refill(next);
+        if (tries == 2 + listener.degree / 4) {
+          cancel_.poll(listener.degree);
+          code = scan(listener, held, values, *next++);
+          break;
+        }
+        if (kGuesses == 2) look_ahead(next + 1);
+        code = held[*neighbour(listener, next[0])];
+        is_taken = next[1] < values[code];
+        next += 2;
+      }
+      if (next > draws_.limit()) next = draws_.refill(next);
+      if (size < static_cast<Node>(held_.size()) && held[node] == 0) {
+        audience_.add_holder(node);
+        listeners = audience_.listeners();
+        size = audience_.size();
+      }
+      held[node] = code;
+      nodes_[i] = node;
+      opinions_[i] = code - 1;
+    }
+    next_ = next;
+    retries_ = retries;
+  }
+
+  void record(int count) {
+    std::array<double, kBatch>& times = waits_;
+    for (int i = 0; i < count; ++i) times[i] = std::log(waits_[i]);
+    for (int i = 0; i < count; ++i) times[i] /= sizes_[i];
+    double clock = clock_;
+    const double rate = run_.rate;
+    for (int i = 0; i < count; ++i) times[i] = (clock -= times[i]) / rate;
+    clock_ = clock;
+    updates_.nodes.insert(updates_.nodes.end(), nodes_.begin(), nodes_.begin() + count);
+    updates_.times.insert(updates_.times.end(), times.begin(), times.begin() + count);
+    updates_.opinions.insert(updates_.opinions.end(), opinions_.begin(), opinions_.begin() + count);
+  }
+
+  Audience& audience_;
+  const Run& run_;
+  Updates& updates_;
+  Cancel& cancel_;
+  bool is_large_;
+  std::vector<Code> held_;
+  Draws draws_;
+  const double* next_;
+  double clock_ = 0;  // the time, times the rate
+  int retries_ = 0;   // in the last batch
+  // The batch. A wait is kept as its uniform draw, beside the size of the audience then.
+  std::array<double, kBatch> waits_{};
+  std::array<Node, kBatch> sizes_{};
+  std::array<std::int64_t, kBatch> nodes_{};
+  std::array<Opinion, kBatch> opinions_{};
+};
 
 }  // namespace
 
@@ -129,14 +210,14 @@ Updates simulate(const graph::Graph& graph, const std::vector<Node>& sources,
   require(!sources.empty() && sources.size() == opinions.size(), "give one opinion per source");
   require(run.rate > 0 && run.end >= 0, "rate must be positive, and end not negative");
 
-  std::vector<Opinion> held(graph.n_nodes(), kNeutral);
+  std::vector<bool> is_source(graph.n_nodes());
   Audience audience(graph);
   for (std::size_t i = 0; i < sources.size(); ++i) {
     require(sources[i] >= 0 && sources[i] < graph.n_nodes(), "a source is not in the graph");
     require(opinions[i] >= 0 && opinions[i] < static_cast<Opinion>(normal.size()),
             "an opinion has no value");
-    require(held[sources[i]] == kNeutral, "a source is given twice");
-    held[sources[i]] = opinions[i];
+    require(!is_source[sources[i]], "a source is given twice");
+    is_source[sources[i]] = true;
     audience.add_holder(sources[i]);
   }
 
@@ -148,34 +229,16 @@ Updates simulate(const graph::Graph& graph, const std::vector<Node>& sources,
           "the history would not fit in memory, with about end * rate updates for each node "
           "reached; lower end or rate");
   const auto room = sources.size() + static_cast<std::size_t>(expected + 6 * std::sqrt(expected));
-  Updates updates{with_room_for<Node>(room), with_room_for<double>(room),
+  Updates updates{with_room_for<std::int64_t>(room), with_room_for<double>(room),
                   with_room_for<Opinion>(room)};
   updates.nodes.assign(sources.begin(), sources.end());
   updates.times.assign(sources.size(), 0.0);
   updates.opinions.assign(opinions.begin(), opinions.end());
 
-  const graph::Rows& parents = graph.parents();
-  const auto update_all = [&](auto random, auto before_pick) {
-    for (double clock = 0;;) {
-      clock += random.exponential() / audience.size();
-      const double time = clock / run.rate;
-      if (time >= run.end) return;
-      before_pick(random);
-      const Node node = audience[random.below(audience.size())];
-      const Values& values = run.hot_start <= time && time < run.hot_end ? hot : normal;
-      const Opinion opinion = choose(held[node], parents[node], held, values, random, cancel);
-      if (held[node] == kNeutral) audience.add_holder(node);
-      held[node] = opinion;
-      updates.nodes.push_back(node);
-      updates.times.push_back(time);
-      updates.opinions.push_back(opinion);
-      cancel.poll(20);
-    }
-  };
-  if (graph.n_edges() <= kCachedEdges) {
-    update_all(Random(run.seed), [](Random&) {});
+  if (normal.size() <= std::numeric_limits<std::uint8_t>::max()) {
+    Simulation<std::uint8_t>(graph, audience, run, updates, cancel).run(by_code(normal), by_code(hot));
   } else {
-    update_all(Scout(run.seed), [&](Scout& scout) { scout.look_ahead(audience, parents); });
+    Simulation<Opinion>(graph, audience, run, updates, cancel).run(by_code(normal), by_code(hot));
   }
   return updates;
 }

@@ -36,7 +36,7 @@ inline Values normalised(Values values) {
 }
 
 struct Updates {
-  std::vector<Node> nodes;
+  std::vector<std::int64_t> nodes;  // as wide as labels, which they often are
   std::vector<double> times;
   std::vector<Opinion> opinions;
 };

@@ -185,6 +185,7 @@ CALLS = {
     ),
     "VoterRun": Call(lambda *args: _core.voter_simulate(*UPDATES[:3], _core.VoterRun(*args)), *RUN),
     "VoterStretch": Call(lambda *args: CHOICES.fit([_core.VoterStretch(*args)], [1, 1]), 0, 9),
+    "integer_items": Call(_core.integer_items, {0: 1, 5: 0}),
     "voter_simulate": Call(_core.voter_simulate, *UPDATES),
     "VoterChoices": Call(lambda *args: _core.VoterChoices(*args).fit(STRETCHES, [1, 1]), *HISTORY),
     "VoterChoices.fit": Call(CHOICES.fit, STRETCHES, [1.0, 1.0]),

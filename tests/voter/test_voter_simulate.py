@@ -2,6 +2,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy.stats import chisquare
 
 import burstkit as bk
@@ -54,6 +55,42 @@ def test_a_large_part_that_is_never_reached_changes_nothing():
     )
     assert len(small) > 3000
     assert small.equals(large)
+
+
+@pytest.mark.parametrize("labels", [np.arange(5), np.array([0, 2, 1, 3, 4]), np.arange(5) - 2])
+@pytest.mark.parametrize("kind", [int, np.int64, float])
+def test_labels_and_their_types_change_nothing(labels, kind):
+    names = np.array(list("abcde"))
+    texts = bk.Graph(sparse.csr_array(np.ones((5, 5))), nodes=names)
+    expected = bk.voter.simulate(texts, {"b": 1, "e": 0}, [1, 1], 5, seed=0)
+    graph = bk.Graph(sparse.csr_array(np.ones((5, 5))), nodes=labels)
+    sources = {kind(labels[1]): kind(1), kind(labels[4]): kind(0)}
+    history = bk.voter.simulate(graph, sources, [1, 1], 5, seed=0)
+    assert np.array_equal(history.nodes, labels[names.searchsorted(expected.nodes.astype(str))])
+    assert np.array_equal(history.opinions, expected.opinions)
+    assert bk.voter.log_likelihood(graph, history, [1, 2]) == bk.voter.log_likelihood(
+        texts, expected, [1, 2]
+    )
+
+
+@pytest.mark.parametrize("sources", [{5: 0}, {-1: 0}, {2**70: 0}, {0: 2}, {0: -1}, {0: True}])
+def test_a_mapping_of_integers_is_checked(sources):
+    with pytest.raises(bk.InputError, match=r"not in the graph|from 0 to 1"):
+        bk.voter.simulate(bk.Graph([(0, 1)]), sources, [1, 2], 1)
+
+
+@pytest.mark.parametrize("n_opinions", [255, 256, 300])
+def test_isolated_nodes_keep_any_of_many_opinions(n_opinions):
+    graph = bk.Graph([(0, 1)], nodes=range(n_opinions + 2))
+    history = bk.voter.simulate(graph, graph.nodes[2:], np.ones(n_opinions), 20, seed=0)
+    assert np.array_equal(history.opinions, history.nodes - 2)
+
+
+def test_a_longer_run_begins_with_the_shorter():
+    graph = bk.Graph(np.random.default_rng(0).integers(500, size=(4000, 2)))
+    short = bk.voter.simulate(graph, [0, 1], [1, 1.1], 9, seed=0)
+    long = bk.voter.simulate(graph, [0, 1], [1, 1.1], 30, (9, 30, [50, 1]), seed=0)
+    assert long.to_frame().query("time < 9").equals(short.to_frame())
 
 
 def test_a_mapping_may_leave_an_opinion_out():

@@ -49,8 +49,24 @@ void add_contests(const ContestBlocks& contests, const double* values, const Con
   }
 }
 
+void unpack(const PackedContests& contests, int* rows) {
+  constexpr int kChosenShift = 60;
+  const auto [all_words, times, n_blocks, n, bits, mask] = contests;
+  for (int first = 0; first < n_blocks * kContestLanes; first += kContestLanes) {
+    std::uint64_t words[kContestLanes];
+    for (int i = 0; i < kContestLanes; ++i) words[i] = all_words[first + i];
+    for (int k = 0; k <= n; ++k, rows += kContestLanes) {
+      const int shift = k < n ? k * bits : kChosenShift;
+      // Left rolled, gcc turns this loop into vector instructions.
+#pragma GCC unroll 1
+      for (int i = 0; i < kContestLanes; ++i) rows[i] = static_cast<int>(words[i] >> shift) & mask;
+    }
+    for (int i = 0; i < kContestLanes; ++i) *rows++ = times[first + i];
+  }
+}
+
 }  // namespace
 
-const VoterLoops kVoterLoops = {add_contests};
+const VoterLoops kVoterLoops = {add_contests, unpack};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA

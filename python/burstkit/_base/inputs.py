@@ -43,7 +43,7 @@ def number(
     result = math.nan
     if type(value) is float:
         result = value
-    elif isinstance(value, Real) and not isinstance(value, _NOT_NUMBERS):
+    elif type(value) is int or (isinstance(value, Real) and not isinstance(value, _NOT_NUMBERS)):
         try:
             result = float(value)
         except OverflowError:
@@ -93,6 +93,8 @@ def flag(name: str, value: object) -> bool:
 
 def seed_of(seed: object) -> int:
     """A kernel's seed, below 2**64: the int given, a draw from a Generator, or fresh if None."""
+    if type(seed) is int and 0 <= seed < 2**64:
+        return seed
     if seed is None:
         return int.from_bytes(os.urandom(8), "little") >> 1
     if isinstance(seed, Integral) and not isinstance(seed, _NOT_NUMBERS) and 0 <= int(seed) < 2**64:

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -84,7 +85,7 @@ class VoterRun:
 
 class VoterUpdates:
     @property
-    def nodes(self) -> NDArray[np.int32]: ...
+    def nodes(self) -> NDArray[np.int64]: ...
     @property
     def times(self) -> _Floats: ...
     @property
@@ -102,6 +103,7 @@ class VoterFit:
     @property
     def stop_reason(self) -> str: ...
 
+def integer_items(mapping: dict[Any, Any], /) -> NDArray[np.int64] | None: ...
 def voter_simulate(
     graph: Graph, sources: ArrayLike, opinions: ArrayLike, run: VoterRun, /
 ) -> VoterUpdates: ...
@@ -200,8 +202,8 @@ class CascadeSpread:
 def cascade_simulate(
     graph: Graph,
     start: CascadeStart,
-    changes: ArrayLike,
-    values: ArrayLike,
+    changes: Sequence[float],
+    values: Sequence[float],
     own: CascadeChances | None,
     seed: int,
     /,

@@ -21,6 +21,8 @@ from burstkit._data.nodes import is_missing
 if TYPE_CHECKING:
     import pandas as pd
 
+_NUMBERS = Clock()
+
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Cascade:
@@ -65,7 +67,7 @@ class Cascade:
         self.__dict__.update(state)
         for array in (self.nodes, self._points, self._parents):
             if array is not None:
-                array.setflags(write=False)
+                array.setflags(False)  # `write`, which takes twice as long by name
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -118,7 +120,7 @@ def simulated(
 ) -> Cascade:
     """A cascade from the simulator, which needs no checks."""
     cascade = Cascade.__new__(Cascade)
-    cascade.__setstate__(_state(nodes, times, Clock(), end, end - times.item(0), parents))
+    cascade.__setstate__(_state(nodes, times, _NUMBERS, end, end - times.item(0), parents))
     return cascade
 
 

@@ -183,6 +183,8 @@ class Nodes:
             for chunk in _chunks(len(labels)):
                 places[chunk] = [get(label, -1) for label in labels[chunk].tolist()]
             return places
+        if self.is_range and labels.view(np.uint64).max(initial=0) < len(self.labels):
+            return labels.astype(np.int32)
         if self._has_table:
             table, places = self._table, np.empty(len(labels), np.int32)
             for chunk in _chunks(len(labels)):  # so that `slots` stays in the cache
@@ -219,6 +221,12 @@ class Nodes:
         if not self._has_table or len(values) > _FEW:
             return None
         low, high, found = self._low, self._high, []
+        if self.is_range:
+            for label in values:
+                if type(label) is not int or not 0 <= label <= high:
+                    break
+            else:
+                return np.array(values, np.int32)
         for label in values:
             if not ((type(label) is int or type(label) is np.int64) and low <= label <= high):
                 return None
@@ -243,6 +251,11 @@ class Nodes:
             + "; mend it, or add it ",
             Either("with Graph(..., nodes=)", "to the graph's file"),
         )
+
+    @cached_property
+    def is_range(self) -> bool:
+        """Whether each label is its own position."""
+        return self._is_integers and np.array_equal(self.labels, np.arange(len(self.labels)))
 
     @cached_property
     def _by_label(self) -> dict[Any, int]:

@@ -66,7 +66,8 @@ def _has_weight_attribute(graph: Any) -> bool:
 
 def _starts(graph: Graph, sources: Any, end: float) -> tuple[Positions, Floats]:
     """The sources that start by `end`, and their times, in order of time."""
-    is_timed = isinstance(sources, Mapping) and not _only_lists_nodes(sources)
+    is_mapping = type(sources) is not list and isinstance(sources, Mapping)  # the latter is slow
+    is_timed = is_mapping and not _only_lists_nodes(sources)
     first = graph._positions("sources", list(sources) if is_timed else sources)
     if len(first) == 0:
         raise InputError(Option("sources"), " is empty; give at least one node")

@@ -39,10 +39,14 @@ def simulate(
         seed: An integer or a numpy Generator, to make the run repeatable.
     """
     given = scenario(graph, sources, p, rate, end)
-    changes, values = _steps(given.p, hot, Clock())
+    changes: list[float] = []
+    values = [given.p]
+    if hot is not None:
+        instants, values = _steps(given.p, hot, Clock())
+        changes = list(map(float, instants))
     network = given.graph
     outbreak = _core.cascade_simulate(
-        network._kernel, given.start, list(map(float, changes)), values, given.own, seed_of(seed)
+        network._kernel, given.start, changes, values, given.own, seed_of(seed)
     )
     return simulated(network._labels(outbreak.nodes), outbreak.times, given.end, outbreak.parents)
 

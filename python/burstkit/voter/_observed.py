@@ -43,7 +43,8 @@ class Observed:
                 f" has {len(self.opinions):,} different opinions, over the limit of "
                 f"{_MAX_OPINIONS:,}; merge the rare ones, or check the order of the columns",
             )
-        self._times = history._offsets()
+        is_from_zero = history._points.dtype == np.float64 and history._points[0] == 0
+        self._times: Floats = history._points if is_from_zero else history._offsets()
         positions = network._positions("history", history._nodes)
         self.choices = _core.VoterChoices(
             network._kernel, positions, self._times, history._codes, len(self.opinions)

@@ -55,7 +55,8 @@ def simulate(
     rate = number("rate", rate, above=0)
     hot_start, hot_end, hot_values = _hot_span(hot, normal)
     holders, opinions = _holders(network, sources, len(normal))
-    names, held = np.unique(opinions, return_inverse=True)
+    is_held = np.bincount(opinions) > 0
+    names, held = np.flatnonzero(is_held), (is_held.cumsum(dtype=np.int32) - 1).take(opinions)
     run = _core.VoterRun(
         values=normal[names],
         hot_values=hot_values[names],
@@ -68,7 +69,7 @@ def simulate(
     )
     try:
         updates = _core.voter_simulate(network._kernel, holders, held, run)
-        nodes = network._labels(updates.nodes)
+        nodes = updates.nodes if network._nodes.is_range else network._labels(updates.nodes)
     except MemoryError:
         raise InputError(
             "the history does not fit in memory; lower ", Option("end"), " or ", Option("rate")
@@ -116,6 +117,9 @@ def _holders(graph: Graph, sources: Any, n_opinions: int) -> tuple[Positions, In
     if isinstance(sources, Mapping):
         if not sources:
             raise InputError(Option("sources"), " is empty; give at least one node an opinion")
+        items = _core.integer_items(sources) if type(sources) is dict else None
+        if items is not None and 0 <= items[1].min() <= items[1].max() < n_opinions:
+            return graph._positions("sources", items[0]), items[1]
         held = [whole("a source's opinion", k, at_most=n_opinions - 1) for k in sources.values()]
         return graph._positions("sources", list(sources)), np.array(held, dtype=np.int64)
     positions = graph._positions("sources", sources)
