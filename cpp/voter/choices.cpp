@@ -5,17 +5,9 @@
 #include <utility>
 
 #include "numeric/large_vector.hpp"
-#include "numeric/prefetch.hpp"
 
 namespace burstkit::voter {
 namespace {
-
-// Beyond this many edges, it pays to prefetch.
-constexpr std::int64_t kCachedEdges = 400'000;
-// How many updates ahead a row's offset is asked for, and then the row. More hides more latency,
-// until the cache drops what came too early.
-constexpr std::int64_t kOffsetLead = 32;
-constexpr std::int64_t kRowLead = 16;
 
 // Returns the number of opinions.
 Opinion check(const graph::Graph& graph, const HistoryView& history, Opinion n_opinions) {
@@ -38,7 +30,12 @@ Choices::Choices(const graph::Graph& graph, const HistoryView& history, Opinion 
     : n_opinions(check(graph, history, opinion_count)),
       contests_(with_room_for<Contest>(history.size)),
       patterns_(n_opinions, history.size) {
-  replay(graph, history, cancel);
+  Observer observer(graph, n_opinions, patterns_, contests_);
+  observer.replay(history, cancel);
+  n_slots = observer.n_slots;
+  n_further_sources = observer.n_further_sources;
+  n_repeats = observer.n_repeats;
+  count_holders(graph.n_nodes(), history);
   is_contested.resize(n_opinions);
   Opinion left = n_opinions;
   Patterns::Room room;
@@ -50,45 +47,14 @@ Choices::Choices(const graph::Graph& graph, const HistoryView& history, Opinion 
   }
 }
 
-void Choices::replay(const graph::Graph& graph, const HistoryView& history, Cancel& cancel) {
-  const graph::Rows& parents = graph.parents();
-  const auto [nodes, times, opinions, size] = history;
-  std::vector<Held> held = large_vector<Held>(graph.n_nodes(), kNeutral);
-  const std::int64_t prefetch_until = graph.n_edges() > kCachedEdges ? size - kOffsetLead : 0;
-  Observer observer(n_opinions, size, patterns_, contests_);
-  std::int32_t slot = 0;
-  std::int64_t repeats = 0;
-  std::int64_t last = 0;
-  while (last < size && times[last] == times[0]) ++last;  // all sources, with nothing to observe
-  for (std::int64_t first = 0; first < size; first = last, ++slot) {
-    const double time = times[first];
-    for (; last < size && times[last] == time; ++last) {
-      if (last < prefetch_until) {
-        prefetch(&parents.offsets[nodes[last + kOffsetLead]]);
-        const Node soon = nodes[last + kRowLead];
-        prefetch(parents[soon].first);
-        prefetch(parents[soon].last);
-        prefetch(&held[soon]);
-      }
-      const graph::Neighbours row = parents[nodes[last]];
-      const Opinion own = held[nodes[last]];
-      observer.observe(slot, own, row, held.data(), opinions[last]);
-      repeats += own == opinions[last];
-      cancel.poll(10 + row.size());
-    }
-    for (std::int64_t i = first; i < last; ++i) {
-      Held& opinion = held[nodes[i]];
-      if (opinion == kNeutral) {
-        ++n_holders;
-        time_held += times[size - 1] - time;
-      }
-      opinion = static_cast<Held>(opinions[i]);
-    }
+void Choices::count_holders(Node n_nodes, const HistoryView& history) {
+  std::vector<bool> is_holder(n_nodes);
+  for (std::int64_t i = 0; i < history.size && n_holders < n_nodes; ++i) {
+    if (is_holder[history.nodes[i]]) continue;
+    is_holder[history.nodes[i]] = true;
+    ++n_holders;
+    time_held += history.times[history.size - 1] - history.times[i];
   }
-  observer.flush();
-  n_slots = slot;
-  n_repeats = repeats;
-  n_further_sources = observer.n_sources;
 }
 
 template <class Visit>

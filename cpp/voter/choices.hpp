@@ -16,13 +16,6 @@
 
 namespace burstkit::voter {
 
-struct HistoryView {
-  const Node* nodes;
-  const double* times;
-  const Opinion* opinions;
-  std::int64_t size;
-};
-
 // The slots from `start` to `end - 1`.
 struct Stretch {
   std::int64_t start;
@@ -68,7 +61,7 @@ class Choices {
   std::vector<bool> is_contested;      // [opinion]
 
  private:
-  void replay(const graph::Graph& graph, const HistoryView& history, Cancel& cancel);
+  void count_holders(Node n_nodes, const HistoryView& history);
   template <class Visit>
   void each_contest(Stretch stretch, Visit visit) const;
 

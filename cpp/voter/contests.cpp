@@ -17,8 +17,7 @@ constexpr std::size_t kBlocksPerCall = 64;  // more saves calls, but falls out o
 
 }  // namespace
 
-Contests::Contests(const Gathered& contests, const std::vector<Opinion>& tier,
-                   Cancel& cancel)
+Contests::Contests(const Gathered& contests, const std::vector<Opinion>& tier, Cancel& cancel)
     : contests_(contests), tier_(tier), cancel_(cancel) {
   const std::size_t n = tier.size();
   if (n > simd::kMostDenseOpinions) return;
@@ -65,7 +64,8 @@ void Contests::add(const Values& values, const simd::ContestSums& sums) const {
   add_packed(values, sums);
   const std::size_t block = (tier_.size() + 2) * kContestLanes;
   for (std::size_t first = 0; first < blocks_.size(); first += kBlocksPerCall * block) {
-    add_blocks(&blocks_[first], std::min(kBlocksPerCall, (blocks_.size() - first) / block), values, sums);
+    add_blocks(&blocks_[first], std::min(kBlocksPerCall, (blocks_.size() - first) / block), values,
+               sums);
   }
 }
 
@@ -78,12 +78,15 @@ void Contests::add_packed(const Values& values, const simd::ContestSums& sums) c
   for (std::size_t first = 0; first < n_blocks; first += kBlocksPerCall) {
     const std::size_t count = std::min(kBlocksPerCall, n_blocks - first);
     BURSTKIT_ACTIVE_LOOPS(kVoterLoops)
-        .unpack({&words_[first * kContestLanes], &times_[first * kContestLanes], static_cast<int>(count), static_cast<int>(n), bits, mask}, rows.data());
+        .unpack({&words_[first * kContestLanes], &times_[first * kContestLanes],
+                 static_cast<int>(count), static_cast<int>(n), bits, mask},
+                rows.data());
     add_blocks(rows.data(), count, values, sums);
   }
 }
 
-void Contests::add_blocks(const int* rows, std::size_t n_blocks, const Values& values, const simd::ContestSums& sums) const {
+void Contests::add_blocks(const int* rows, std::size_t n_blocks, const Values& values,
+                          const simd::ContestSums& sums) const {
   const auto n = static_cast<int>(tier_.size());
   const auto count = static_cast<int>(n_blocks);
   BURSTKIT_ACTIVE_LOOPS(kVoterLoops).add_contests({rows, count, n}, values.data(), sums);

@@ -21,7 +21,8 @@ class Contests {
 
  private:
   void add_packed(const Values& values, const simd::ContestSums& sums) const;
-  void add_blocks(const int* rows, std::size_t n_blocks, const Values& values, const simd::ContestSums& sums) const;
+  void add_blocks(const int* rows, std::size_t n_blocks, const Values& values,
+                  const simd::ContestSums& sums) const;
   void add_one_by_one(const Values& values, const simd::ContestSums& sums) const;
 
   const Gathered& contests_;
@@ -30,7 +31,7 @@ class Contests {
   // All are empty if there are too many opinions. Words are laid out afresh for each pass, which
   // is quicker than keeping their blocks in memory.
   std::vector<std::uint64_t> words_;
-  std::vector<int> times_;  // beside `words_`
+  std::vector<int> times_;   // beside `words_`
   std::vector<int> blocks_;  // of the listed patterns
 };
 

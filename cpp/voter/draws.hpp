@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstring>
 
 #include "numeric/random.hpp"
 
@@ -23,12 +24,18 @@ class Draws {
     double* const end = values_.data() + values_.size();
     double* fresh = std::copy(next, static_cast<const double*>(end), values_.data());
     Random random = random_;  // a local stays in registers
-    for (; fresh != end; ++fresh) *fresh = random.uniform();
+    // The same numbers as `uniform`, without a conversion: 52 bits are read as from 1 to 2.
+    for (double* value = fresh; value != end; ++value) {
+      const std::uint64_t bits = random.bits() >> 12 | kBitsOfOne;
+      std::memcpy(value, &bits, sizeof bits);
+    }
+    for (; fresh != end; ++fresh) *fresh -= 1 - 0x1p-53;
     random_ = random;
     return values_.data();
   }
 
  private:
+  static constexpr std::uint64_t kBitsOfOne = 0x3FF0000000000000;
   static constexpr int kBulk = 1024;  // more moves the view less often, but crowds the cache
 
   Random random_;

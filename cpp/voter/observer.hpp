@@ -1,4 +1,8 @@
-// Turns updates into contests, adding the patterns that it has not seen lately to `patterns`.
+// Replays a history, and turns its updates into contests. Patterns that it has not seen lately are
+// added to `patterns`.
+//
+// Updates pass through short loops in batches: rows are copied end to end, then counted, then
+// looked up. Few branches depend on a degree or an opinion, so cache misses overlap.
 #pragma once
 
 #include <array>
@@ -10,7 +14,12 @@
 
 namespace burstkit::voter {
 
-using Held = std::int16_t;  // an opinion, kept narrow so that the cache holds more nodes
+struct HistoryView {
+  const Node* nodes;
+  const double* times;
+  const Opinion* opinions;
+  std::int64_t size;
+};
 
 struct Contest {
   std::int32_t slot;
@@ -20,54 +29,65 @@ struct Contest {
 
 class Observer {
  public:
-  Observer(Opinion n_opinions, std::int64_t n_updates, Patterns& patterns,
+  Observer(const graph::Graph& graph, Opinion n_opinions, Patterns& patterns,
            std::vector<Contest>& contests);
 
-  // `own` is the opinion of the node itself, and held[v] that of node v. Counts wait in a queue:
-  // with no branch on them here, the cache misses of several updates overlap.
-  void observe(std::int32_t slot, Opinion own, graph::Neighbours parents, const Held* held,
-               Opinion chosen) {
-    if (parents.size() >= most_packed_) return list(slot, own, parents, held, chosen);
-    const std::uint64_t* units = units_.data() - kNeutral;
-    std::uint64_t word = units[own] | static_cast<std::uint64_t>(chosen) << Patterns::kCountBits;
-    for (const Node parent : parents) word += units[held[parent]];
-    queue_[n_queued_++] = {word, slot, own};
-    if (n_queued_ == queue_.size()) flush();
-  }
+  // The history has been checked, and is not empty.
+  void replay(const HistoryView& history, Cancel& cancel);
 
-  // Call this after the last update.
-  void flush();
-
-  std::int64_t n_sources = 0;  // updates to an opinion that nobody around held
+  std::int32_t n_slots = 0;
+  std::int64_t n_further_sources = 0;
+  std::int64_t n_repeats = 0;
 
  private:
-  static constexpr std::size_t kQueued = 256;
+  static constexpr std::size_t kBatch = 128;  // more overlaps more misses, but crowds the cache
 
+  // An update whose node and parents are the groups before `stop`, and after the last update's.
   struct Queued {
-    std::uint64_t word;
+    std::uint32_t stop;
     std::int32_t slot;
-    Opinion own;
+    Opinion chosen;
+  };
+  // What follows the count of a group of nodes.
+  struct Change {
+    Node node;
+    Opinion opinion;
   };
   struct Cell {
     std::uint64_t key;  // a pattern's word, or its hash if it is listed; 0 if vacant
     std::int32_t id;
   };
 
-  void list(std::int32_t slot, Opinion own, graph::Neighbours parents, const Held* held,
-            Opinion chosen);
+  void hold(const HistoryView& history, std::int64_t first, std::int64_t stop);
+  void thin_out();
+  void make_room(std::size_t n_groups);
+  void count(std::size_t n_groups);
+  void drain(std::size_t n_queued);
+  template <class Held>
+  void list(std::int32_t slot, Node node, const std::vector<Held>& held, Opinion chosen);
   template <class Matches, class Seen>
   std::int32_t id_of(std::uint64_t key, Matches matches, Seen seen);
 
+  const graph::Rows& parents_;
   Patterns& patterns_;
   std::vector<Contest>& contests_;
-  std::int64_t most_packed_;          // the largest count that a word holds
+  Node nobody_;       // always neutral, to fill up groups
+  Change no_change_;  // of a node that is never read
+  // Opinions by node, as narrow as can be for the cache: the first if patterns can be packed.
+  std::vector<std::int8_t> few_;
+  std::vector<std::int16_t> many_;
+
+  std::array<Queued, kBatch> queue_{};
+  std::vector<Node> groups_;
+  std::vector<Change> changes_;       // [group]
+  std::vector<std::int8_t> leaders_;  // [group]: the opinion of its first node
+  std::vector<std::uint64_t> sums_;   // [group + 1]: counts so far, as a word that may wrap
+
   std::vector<std::uint64_t> units_;  // [opinion + 1]: one holder, in a word
   std::vector<std::int32_t> counts_;  // [opinion + 1]
   std::vector<Holders> seen_;
-  std::vector<Cell> recent_;  // open addressing; emptied when half full, to stay in the cache
+  std::vector<Cell> recent_;  // open addressing
   std::size_t n_recent_ = 0;
-  std::array<Queued, kQueued> queue_{};
-  std::size_t n_queued_ = 0;
 };
 
 }  // namespace burstkit::voter

@@ -71,7 +71,8 @@ class Patterns {
   Pattern read(std::int32_t id, Room& room) const {
     std::uint64_t word = words_[id];
     if (word >= kListed) {
-      return {holders_.data() + starts_[word - kListed], holders_.data() + starts_[word - kListed + 1]};
+      return {holders_.data() + starts_[word - kListed],
+              holders_.data() + starts_[word - kListed + 1]};
     }
     const auto chosen = static_cast<Opinion>(word >> kCountBits);
     const int bits = bits_;

@@ -135,7 +135,8 @@ class Simulation {
     };
     int retries = 0;
     for (int i = 0; i < count; ++i) {
-      for (int guess = 0; guess < kGuesses; ++guess) look_ahead(next + 1 + 2 * std::ptrdiff_t{guess});
+      for (int guess = 0; guess < kGuesses; ++guess)
+        look_ahead(next + 1 + 2 * std::ptrdiff_t{guess});
       waits_[i] = next[0];
       sizes_[i] = size;
       const Listener& listener = listeners[below(next[1], size)];
@@ -236,7 +237,8 @@ Updates simulate(const graph::Graph& graph, const std::vector<Node>& sources,
   updates.opinions.assign(opinions.begin(), opinions.end());
 
   if (normal.size() <= std::numeric_limits<std::uint8_t>::max()) {
-    Simulation<std::uint8_t>(graph, audience, run, updates, cancel).run(by_code(normal), by_code(hot));
+    Simulation<std::uint8_t>(graph, audience, run, updates, cancel)
+        .run(by_code(normal), by_code(hot));
   } else {
     Simulation<Opinion>(graph, audience, run, updates, cancel).run(by_code(normal), by_code(hot));
   }
