@@ -132,3 +132,19 @@ def test_loyalty_equals_the_reference(seed):
     found = model.loyalty(Estimate(Schedule((0, len(model.offsets)), (0,)), values, 1, 0, True))
     expected = reference.loyalty(edges, rows.tolist(), values[0])
     assert (found.kept, found.expected, found.variance) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("n", [2, 8, 15, 16])
+def test_a_long_history_with_hubs_and_some_ties_equals_the_reference(isa, n):
+    rng = np.random.default_rng(n)
+    edges = (rng.random((900, 2)) ** 3 * 200).astype(int).tolist()
+    edges += [[parent, 7] for parent in range(4200)]  # more than a queue holds
+    rows = rng.integers([200, 2000, n], size=(900, 3))
+    rows[::150, 0] = 7
+    made = reference.choices(edges, rows.tolist())
+    fit = bk.voter.fit(bk.Graph(edges), bk.History(*rows.T))
+    assert fit.n_contests == sum(len(counts) > 1 for _, _, counts in made)
+    best = reference.log_likelihood(made, fit.values)
+    assert fit.log_likelihood == pytest.approx(best)
+    for step in 0.01 * np.vstack([np.eye(n), -np.eye(n)]):
+        assert reference.log_likelihood(made, fit.values * np.exp(step)) <= best + 1e-9

@@ -67,7 +67,7 @@ class Cascade:
         self.__dict__.update(state)
         for array in (self.nodes, self._points, self._parents):
             if array is not None:
-                array.setflags(False)  # `write`, which takes twice as long by name
+                array.setflags(write=False)
 
     def __len__(self) -> int:
         return len(self.nodes)
