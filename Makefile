@@ -29,10 +29,10 @@ define compile
 	@touch $(BUILT) $@
 endef
 
-.PHONY: demo build test lint lint-python lint-cpp bench clean
+.PHONY: demo build test docs lint lint-python lint-cpp bench clean
 
 demo: build
-	$(BIN)/burstkit demo --plot demo.png
+	$(BIN)/burstkit demo --explain --plot demo.png --html demo.html --save-series demo.csv
 
 build:
 	$(call alongside,$(BUILT) $(VENV)/.extra-plot)
@@ -40,6 +40,10 @@ build:
 test:
 	$(call alongside,$(BUILT)-testing $(VENV)/.extra-test)
 	$(BIN)/python -m pytest --numprocesses $(JOBS) --maxprocesses 4 --dist loadfile $(ARGS)
+
+docs: $(VENV)/.extra-docs
+	$(BIN)/mkdocs build --strict
+	@echo "The site starts at site/index.html."
 
 lint: lint-python lint-cpp
 
@@ -61,7 +65,7 @@ bench:
 	$(BIN)/python -m bench $(BENCHMARKS)
 
 clean:
-	rm -rf build demo.png $(VENV)/.built-*
+	rm -rf build site demo.png demo.html demo.csv $(VENV)/.built-*
 
 $(VENV)/.tools: pyproject.toml
 	$(BIN)/python -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv $(VENV)

@@ -29,6 +29,7 @@ SCRIPTS = (
     "hot_spans",
     "deltaspot",
     "deltaspot_search",
+    "deltaspot_forecasts",
     "deltaspot_monitor",
     "monitor",
     "forecasts",

@@ -11,7 +11,9 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Iterator
+from functools import partial
 from importlib import import_module
+from time import process_time
 
 import numpy as np
 import pandas as pd
@@ -19,7 +21,7 @@ import pandas as pd
 import burstkit as bk
 from bench import release
 from bench._deltaspot_series import HALVES, video_panel
-from bench.harness import Floats, MissingData, show
+from bench.harness import Floats, MissingData, Row, race, show
 
 YEAR = 52
 LEVEL = 90
@@ -68,6 +70,38 @@ def peer_forecasts(history: pd.Series[float]) -> dict[str, Floats]:
         bands = peer.forecast(filled, YEAR, level=[LEVEL])
         found[name] = np.maximum([bands[k] for k in ("mean", f"lo-{LEVEL}", f"hi-{LEVEL}")], 0)
     return found
+
+
+def against_statsforecast(count: int = 3) -> Iterator[Row]:
+    """A fit and a year's forecast with its interval, from 520 weeks, by processor time."""
+    try:
+        models = import_module("statsforecast.models")
+    except ImportError:
+        raise MissingData("statsforecast is not installed") from None
+    peers = {"AutoETS": models.AutoETS(YEAR), "AutoTheta": models.AutoTheta(YEAR)}
+    peers["MSTL"] = models.MSTL(YEAR)
+    for place, (history, future) in enumerate(cases(count, "held-out")):
+        recent = history.iloc[-10 * YEAR :]
+        filled = np.array(recent.interpolate(limit_direction="both"))
+        calls = {
+            name: partial(p.forecast, filled, YEAR, level=[LEVEL]) for name, p in peers.items()
+        }
+        timings = race({**calls, "ours": partial(plain_forecast, recent)}, clock=process_time)
+        ours = timings.pop("ours")
+        name = min(timings, key=lambda name: timings[name].seconds)
+        means = ours.answer[0], timings[name].answer["mean"]
+        errors = [np.sqrt(np.nanmean((mean - future) ** 2)) for mean in means]
+        yield Row(
+            f"Delta-SPOT fit and forecast, 520 weeks, series {place}",
+            ours.seconds,
+            f"statsforecast's {name}",
+            timings[name].seconds,
+            f"RMSE {errors[0] / errors[1]:.2f} of its",
+            method="Delta-SPOT forecast",
+        )
+
+
+SECTIONS = (against_statsforecast,)
 
 
 def scores(bands: Floats, future: Floats) -> dict[str, float]:

@@ -14,13 +14,21 @@ import pandas as pd
 import pytest
 
 import burstkit as bk
+from burstkit.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+README, DOCS = ROOT / "README.md", ROOT / "docs"
+PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
+# The tutorials run on real data, in test_tutorials.py.
+WITH_STAND_INS = [page for page in PAGES if page.parent.name != "tutorials"]
 EXAMPLE = re.compile(
     r"^(?P<exempt><!-- not run: [^\n]+ -->\n+)?```python\n(?P<code>.*?)^```", re.M | re.S
 )
 FENCED = re.compile(r"^```.*?^```", re.M | re.S)
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def examples(page):
@@ -54,6 +62,7 @@ def readers_files(tmp_path, monkeypatch):
     counts = np.random.default_rng(0).poisson(np.where(months.month == 7, 90, 30), (2, 36))
     tables = {
         "multiTimeline.csv": {"Month": months, "yoga": counts[0], "pilates": counts[1]},
+        "demo.csv": {"date": months, "views": counts[0]},
         "words.csv": {"year": range(1950, 1986), "atomic": counts[0] ** 2, "total_words": 10**6},
         "quakes.csv": {"time": pd.date_range("2024-05-01", periods=9, freq="25min"), "mag": 2.5},
         "mail.csv": {"writer": ["ann", "bob"], "reader": ["bob", "cy"], "count": [3, 1]},
@@ -69,7 +78,7 @@ def readers_files(tmp_path, monkeypatch):
     plt.close("all")
 
 
-@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(examples, WITH_STAND_INS)), ids=name_of)
 def test_the_examples_run(page, readers_files):
     names = {"__name__": "__main__"}
     for code in examples(page):
@@ -83,7 +92,7 @@ def test_only_a_marked_example_is_left_out(tmp_path):
     assert examples(page) == ["\n" * 6 + "b\n"]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_resolve(page):
     broken = []
     for link in links(page):
@@ -94,9 +103,18 @@ def test_links_resolve(page):
     assert not broken
 
 
-def test_the_readme_lists_every_page():
-    listed = re.findall(r"^\| \[.+?\]\(docs/(.+?)\)", prose(PAGES[0]), re.M)
-    assert sorted(listed) == sorted(page.name for page in PAGES[1:])
+def test_the_readme_lists_every_guide_and_tutorial():
+    wanted = {name_of(page) for page in (*DOCS.glob("*.md"), *DOCS.glob("tutorials/*.md"))}
+    assert wanted <= set(links(README))
+
+
+def test_the_readme_shows_what_explain_prints_for_the_demo(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["demo", "--explain", "--save-series", "demo.csv", "--html", "demo.html"]) == 0
+    assert "Synthetic" in capsys.readouterr().out
+    assert Path("demo.html").stat().st_size > 0
+    assert main(["explain", "demo.csv"]) == 0
+    assert f"explain demo.csv\n{capsys.readouterr().out}```" in README.read_text(encoding="utf-8")
 
 
 def public_objects():

@@ -33,6 +33,12 @@ def test_the_demo_is_called_synthetic_and_leaves_a_plot(capsys):
     assert Path("burstkit-demo.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("flag", ["--html", "--save-series"])
+def test_the_spike_demo_refuses_the_files_of_the_explained_one(capsys, flag):
+    assert main(["demo", flag, "out"]) == 2
+    assert "add --explain" in capsys.readouterr().err
+
+
 def test_spike_writes_json_a_table_and_a_plot(capsys):
     data = as_json(capsys, *SPIKE, "--csv", "out.csv", "--plot", "out.svg")
     assert data["birth_time"] == "2024-01-21T00:00:00"
