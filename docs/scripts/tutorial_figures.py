@@ -12,7 +12,7 @@ import matplotlib.pyplot as plt
 TUTORIALS = Path(__file__).resolve().parents[1] / "tutorials"
 CODE = re.compile(r"^```python\n(.*?)^```", re.M | re.S)
 IMAGE = re.compile(r"^!\[.*\]\((.+)\)$", re.M)
-WIDTH, HEIGHT, STACKED_HEIGHT = 8, 3, 4  # inches
+WIDTH, HEIGHT, STACKED_HEIGHT = 8, 3.4, 4.4  # inches
 DPI = 80
 
 
