@@ -12,7 +12,13 @@ __version__: str = _core.version
 
 
 def show_config() -> None:
-    """Print the version, the compiler, Eigen's version and the instruction set in use."""
+    """Print the version, the compiler, Eigen's version and the instruction set in use.
+
+    Examples:
+        >>> bk.show_config()  # doctest: +ELLIPSIS
+        burstkit ...
+        instruction set: ...
+    """
     print(
         f"burstkit {__version__}\n"
         f"Python {sys.version.split()[0]}, numpy {np.__version__}\n"

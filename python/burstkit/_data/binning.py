@@ -55,6 +55,10 @@ def bin_events(times: Any, width: float | str | datetime.timedelta) -> pd.Series
     Returns:
         The counts. If the events cover only part of the first or the last tick, its label is in
         `attrs["partial_ticks"]`, so that `explain` does not take it for a dip.
+
+    Examples:
+        >>> bk.bin_events([0.5, 1.2, 1.7, 3.1], 1).tolist()
+        [1, 2, 0, 1]
     """
     import pandas as pd
 

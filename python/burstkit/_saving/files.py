@@ -49,7 +49,17 @@ _MALFORMED = (ValueError, TypeError, LookupError, ArithmeticError, AttributeErro
 def save(model: Any, path: str | os.PathLike[str]) -> None:
     """Write a fitted model or a monitor to a JSON file that `load` reads.
 
-    The file is replaced whole, or left as it was.
+    The file is replaced whole, or left as it was. Later versions of burstkit can load it.
+
+    Args:
+        model: What to save. Export other results with their `to_dict()` or `to_frame()`.
+        path: The file to write.
+
+    Examples:
+        >>> counts = bk.spikem.simulate(bk.spikem.Params(3000, 0.9, 10, 20), 60)
+        >>> bk.save(bk.spikem.fit(counts, period=None), "spike.json")
+        >>> bk.load("spike.json").params.birth
+        10
     """
     _check_path(path)
     kind = next((kind for kind in _KINDS if _is_kind(model, kind)), None)
@@ -64,7 +74,20 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Return the model or monitor that `save` wrote. Nothing in the file is run as code."""
+    """Read a file that `save` wrote. Nothing in the file is run as code.
+
+    Args:
+        path: The file to read.
+
+    Returns:
+        The model or monitor. A monitor carries on from where it was saved.
+
+    Examples:
+        >>> counts = bk.spikem.simulate(bk.spikem.Params(3000, 0.9, 10, 20), 60)
+        >>> bk.save(bk.spikem.fit(counts, period=None), "spike.json")
+        >>> bk.load("spike.json").params.birth
+        10
+    """
     _check_path(path)
     name = printable(os.fspath(path))
     data = _read(path, name)

@@ -31,16 +31,27 @@ def detect_counts(
 ) -> CountBursts:
     """Find the periods in which counts run at `scale` times their usual level, or more.
 
-    `counts` is one series, a DataFrame with a column per term, or a 2-D array with a row per term.
-    With `totals`, one per period, a count is a binomial share of its total; without, it is Poisson.
-    Totals in a Series are matched to the index of `counts`. Missing periods carry no weight.
+    The best sequence of levels is found exactly. Missing periods carry no weight.
 
-    Level j, up to `max_level`, expects `scale ** j` times the term's overall share or mean, and
-    climbing a level costs `gamma` times the log of the number of known periods. The best sequence
-    of levels is found exactly; then bursts of fewer than `min_length` periods are dropped.
+    Args:
+        counts: One series, a DataFrame with a column per term, or a 2-D array with a row per term.
+        totals: One per period. With them a count is a binomial share of its total; without, it is
+            Poisson. Totals in a Series are matched to the index of `counts`.
+        scale: Level j expects `scale ** j` times the term's overall share or mean.
+        gamma: Climbing one level costs `gamma * ln(number of known periods)`.
+        max_level: The highest level allowed. Above 1, bursts nest.
+        min_length: Bursts of fewer periods than this are dropped after the search.
+        background: "auto" allows for each term's cycles and clumps. The result's `base` is then at
+            the cycle's mean.
+        timescale: With a background, variation quicker than this many periods, or this duration, is
+            noise.
 
-    `background="auto"` allows for each term's cycles and clumps; `base` is then at the cycle's
-    mean. Variation quicker than `timescale`, a number of periods or a duration, is noise.
+    Returns:
+        A `CountBursts`, with each period's level in `levels` and a row per burst in `to_frame()`.
+
+    Examples:
+        >>> bk.bursts.detect_counts([4, 5, 3, 30, 28, 4, 6, 5]).levels.tolist()
+        [0, 0, 0, 1, 1, 0, 0, 0]
     """
     check_options(background, timescale)
     scale, gamma = number("scale", scale, above=1), number("gamma", gamma, at_least=0)

@@ -60,11 +60,11 @@ def detect(
 
     Args:
         times: Numbers, datetimes or durations, in any order. Ties are allowed.
-        scale: How many times faster each level is than the one below; above 1. "optimal" finds
-            the scale and the base that score best.
+        scale: How many times faster each level is than the one below; above 1. "optimal" finds the
+            scale and the base that score best.
         gamma: Climbing one level costs `gamma * ln(number of gaps)`. More gives fewer bursts.
-        base: "mean", "optimal" or a number: the rate of level 0 (per second for datetimes), or
-            for geometric delays its ratio, between 0 and 1.
+        base: "mean", "optimal" or a number: the rate of level 0 (per second for datetimes), or for
+            geometric delays its ratio, between 0 and 1.
         model: "exponential", or "geometric" for delays that are small whole numbers.
         max_level: The highest level allowed. None means no limit, or 4 with `scale="optimal"`.
         epsilon: Search a grid that scores within 1 + epsilon of the optimum. None means the exact
@@ -73,6 +73,14 @@ def detect(
             times are spread over it, and geometric delays are counted in it. Inferred if None.
         background: "auto" allows for cycles and clumps. `base` is then at the cycle's mean.
         timescale: With a background, variation quicker than this is noise.
+
+    Returns:
+        A `Bursts`, with the level of each gap in `levels` and a row per burst in `to_frame()`.
+
+    Examples:
+        >>> times = np.r_[0:200:10, 200:240, 240:440:10]  # ten times as fast from 200 to 240
+        >>> bk.bursts.detect(times).to_frame()[["level", "start", "end"]].values.tolist()
+        [[1, 200, 240], [2, 200, 240]]
     """
     check_options(background, timescale)
     options = _checked(scale, gamma, base, model, max_level, epsilon)
@@ -129,10 +137,33 @@ def detect_many(
     """Run `detect` on each stream in a list or dict, row of an array, or column of a DataFrame.
 
     Args:
+        rows: The streams: a list or dict of them, the rows of an array, or a DataFrame's columns.
+        scale: How many times faster each level is than the one below; above 1. "optimal" finds the
+            scale and the base that score best.
+        gamma: Climbing one level costs `gamma * ln(number of gaps)`. More gives fewer bursts.
+        base: "mean", "optimal" or a number: the rate of level 0 (per second for datetimes), or for
+            geometric delays its ratio, between 0 and 1.
+        model: "exponential", or "geometric" for delays that are small whole numbers.
+        max_level: The highest level allowed. None means no limit, or 4 with `scale="optimal"`.
+        epsilon: Search a grid that scores within 1 + epsilon of the optimum. None means the exact
+            base for exponential delays with a given scale, and 0.05 for other searches.
+        resolution: What the times were rounded to (seconds or a timedelta, for datetimes). Equal
+            times are spread over it, and geometric delays are counted in it. Inferred if None.
+        background: "auto" allows for cycles and clumps. `base` is then at the cycle's mean.
+        timescale: With a background, variation quicker than this is noise.
         n_jobs: The number of threads. The default is every available core.
         executor: A `concurrent.futures.Executor` or Dask client to use in place of threads.
         progress: Show a bar on a terminal when the work is long.
         on_error: "raise" stops and names the stream. "keep" puts the error in its place.
+
+    Returns:
+        A `Bursts` per stream, in the order given.
+
+    Examples:
+        >>> times = np.r_[0:200:10, 200:240, 240:440:10]  # ten times as fast from 200 to 240
+        >>> results = bk.bursts.detect_many([times, np.arange(80)])
+        >>> [int(result.levels.max()) for result in results]
+        [2, 0]
     """
     options = _checked(scale, gamma, base, model, max_level, epsilon)
     if resolution is not None:

@@ -24,10 +24,26 @@ from burstkit.cascade._simulate import as_steps
 def log_likelihood(
     graph: Any, cascades: Any, p: float, rate: float = 1, *, hot: Any = None, unknown: str = "raise"
 ) -> float:
-    """The log-likelihood of one cascade or many, in nats; minus infinity if they are impossible.
+    """Compute the log-likelihood of one cascade or many.
 
-    Activations with no earlier active parent are taken as given. `hot` is as in `simulate`, in the
-    cascades' own time, and `rate` is per second for datetimes. `unknown` is as in `fit`.
+    Activations with no earlier active parent are taken as given.
+
+    Args:
+        graph: A `Graph`, scipy sparse matrix or networkx graph. Edge weights are not used.
+        cascades: A `Cascade`, or many that share p and the rate.
+        p: The chance that a link gets through.
+        rate: One over the mean delay along a link; per second for datetimes.
+        hot: `(start, end, p)` in the cascades' own time, or a list of them. Nodes that become
+            active from `start` until just before `end` use that p on all their links.
+        unknown: "raise" refuses active nodes that are not in the graph; "keep" gives them no links.
+
+    Returns:
+        The log-likelihood in nats, or minus infinity if the cascades are impossible.
+
+    Examples:
+        >>> star = bk.Graph([(0, 1), (0, 2), (0, 3), (0, 4)])
+        >>> round(bk.cascade.log_likelihood(star, bk.Cascade([0, 1], [0, 2]), p=0.25, rate=0.5), 2)
+        -3.94
     """
     observed = Observed(graph, cascades, unknown)
     timeline = observed.timeline
@@ -45,6 +61,15 @@ def fit(graph: Any, cascades: Any, *, unknown: str = "raise") -> Fit:
         cascades: A `Cascade`, or many that share p and the rate. Give an `end` to any that may
             still be growing, or p comes out too low and the rate too high.
         unknown: "raise" refuses active nodes that are not in the graph; "keep" gives them no links.
+
+    Returns:
+        A `Fit`, with `p`, `rate` and their `standard_errors`.
+
+    Examples:
+        >>> star = bk.Graph([(0, 1), (0, 2), (0, 3), (0, 4)])
+        >>> fit = bk.cascade.fit(star, bk.Cascade([0, 1], times=[0, 2]))
+        >>> round(fit.p, 2), round(fit.rate, 2)  # one link of four got through, after 2 units
+        (0.25, 0.5)
     """
     observed = Observed(graph, cascades, unknown)
     links, n_slots = observed.links, len(observed.offsets)
@@ -114,10 +139,21 @@ def hot_span(
             "naive" fits every span between some random event times.
         candidates: How many times "naive" draws.
         seed: An integer, a numpy Generator or None, for that draw and for resampling cascades.
-        unknown: As in `fit`.
+        unknown: "raise" refuses active nodes that are not in the graph; "keep" gives them no links.
+
+    Returns:
+        A `HotSpan`, with its `start` and `end`, and p inside it (`hot`) and outside (`normal`). The
+        best span is returned even if nothing changed, so check `significant`.
 
     Raises:
         InputError: If too little happened to compare two periods.
+
+    Examples:
+        >>> graph = bk.Graph(np.random.default_rng(0).integers(3000, size=(18_000, 2)))
+        >>> cascade = bk.cascade.simulate(graph, graph.nodes[:100], 0.15, hot=(2, 4, 0.5), seed=0)
+        >>> span = bk.cascade.hot_span(graph, cascade)
+        >>> round(span.start), round(span.end), span.significant
+        (2, 4, True)
     """
     return find_span(partial(_search_input, graph, cascades, unknown), method, candidates, seed)
 
@@ -127,7 +163,21 @@ def hot_spans(
 ) -> HotSpans:
     """Find up to `max_spans` spans, each with its own p. There may be none.
 
-    `seed` and `unknown` are as in `hot_span`.
+    Args:
+        graph: A `Graph`, scipy sparse matrix or networkx graph.
+        cascades: One `Cascade`, or several on one clock.
+        max_spans: The most spans to find.
+        seed: An integer, a numpy Generator or None, for resampling cascades.
+        unknown: "raise" refuses active nodes that are not in the graph; "keep" gives them no links.
+
+    Returns:
+        A `HotSpans`, which is a sequence of `HotSpan`.
+
+    Examples:
+        >>> graph = bk.Graph(np.random.default_rng(0).integers(3000, size=(18_000, 2)))
+        >>> cascade = bk.cascade.simulate(graph, graph.nodes[:100], 0.15, hot=(2, 4, 0.5), seed=0)
+        >>> [(round(span.start), round(span.end)) for span in bk.cascade.hot_spans(graph, cascade)]
+        [(2, 4)]
     """
     return find_spans(partial(_search_input, graph, cascades, unknown), max_spans, seed)
 

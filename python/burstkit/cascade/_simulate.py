@@ -37,6 +37,15 @@ def simulate(
         hot: `(start, end, p)`, or a list of them for any step schedule. Nodes that become active
             from `start` until just before `end` use that p on all their links.
         seed: An integer or a numpy Generator, to make the run repeatable.
+
+    Returns:
+        A `Cascade`, with the `nodes` that became active, their `times` and their `parents`.
+
+    Examples:
+        >>> chain = bk.Graph([("ann", "bob"), ("bob", "cy")])
+        >>> cascade = bk.cascade.simulate(chain, ["ann"], p=1, seed=0)
+        >>> cascade.nodes.tolist(), cascade.parents.tolist()
+        (['ann', 'bob', 'cy'], [None, 'ann', 'bob'])
     """
     given = scenario(graph, sources, p, rate, end)
     changes: list[float] = []

@@ -40,9 +40,10 @@ def spread(
     Returns:
         The `mean` size with its standard `error`, the `sizes`, and each node's `probabilities`.
 
-    Example:
-        >>> spread(Graph([(0, 1), (1, 2)]), [0], 1).mean
-        3.0
+    Examples:
+        >>> chain = bk.Graph([(0, 1), (1, 2)])
+        >>> round(bk.cascade.spread(chain, [0], 0.4, seed=0).mean, 1)  # 1 + 0.4 + 0.16
+        1.6
     """
     runs = whole("runs", runs, at_least=1, at_most=_MAX_RUNS)
     check_options(n_jobs, None, False, "raise")

@@ -25,9 +25,19 @@ def detect_counts(
     """Find the ticks after which counts step up or down. Missing ticks carry no weight.
 
     Args:
+        counts: Counts per tick, with NaN for missing ticks. A pandas Series keeps its index.
         totals: One per tick, on the same index, to find changes in the counts' share of them.
         background: "auto" allows for cycles and clumps. None takes counts as Poisson or binomial.
         timescale: Variation quicker than this many ticks, or this duration, is noise.
+
+    Returns:
+        A `CountChanges`. Its `indices` are the last tick with data before each change, and its
+        `rates` are those of the segments.
+
+    Examples:
+        >>> counts = np.random.default_rng(0).poisson([20] * 30 + [60] * 30)
+        >>> bk.changepoints.detect_counts(counts).indices.tolist()
+        [29]
     """
     check_options(background, timescale)
     values, axis = as_series("counts", counts, at_least=1)
@@ -70,7 +80,26 @@ def detect_counts_many(
     progress: bool = True,
     on_error: str = "raise",
 ) -> ManyCountChanges:
-    """Run `detect_counts` on each series. The other options are those of `detect_many`."""
+    """Run `detect_counts` on each series.
+
+    Args:
+        rows: The series: a list or dict of them, the rows of an array, or a DataFrame's columns.
+        totals: One per tick, shared by all the series, to find changes in their shares.
+        background: "auto" allows for cycles and clumps. None takes counts as Poisson or binomial.
+        timescale: Variation quicker than this many ticks, or this duration, is noise.
+        n_jobs: The number of threads. The default is every available core.
+        executor: A `concurrent.futures.Executor` or Dask client to use in place of threads.
+        progress: Show a bar on a terminal when the work is long.
+        on_error: "raise" stops and names the series. "keep" puts the error in its place.
+
+    Returns:
+        A `CountChanges` per series, in the order given.
+
+    Examples:
+        >>> rows = np.random.default_rng(0).poisson([[20] * 30 + [60] * 30, [20] * 60])
+        >>> [result.indices.tolist() for result in bk.changepoints.detect_counts_many(rows)]
+        [[29], []]
+    """
     check_options(background, timescale)
     one = partial(detect_counts, totals=totals, background=background, timescale=timescale)
     return ManyCountChanges._run(

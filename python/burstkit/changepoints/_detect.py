@@ -57,16 +57,26 @@ def detect(
         n_changes: How many changes to find. None leaves that to `criterion`.
         method: "exact" finds the global optimum. "greedy", "local" (greedy, then local search) and
             "exhaustive" are the paper's searches.
-        criterion: What a change must gain: "mdl" (1.5 ln N nats), "aic" (2 nats), a number of
-            nats, or "chi2" for the paper's sequential test, which finds too many changes.
+        criterion: What a change must gain: "mdl" (1.5 ln N nats), "aic" (2 nats), a number of nats,
+            or "chi2" for the paper's sequential test, which finds too many changes.
         min_size: The fewest events in a segment.
         alpha: The significance level of "chi2". The other criteria do not use it.
         max_changes: The most changes that `criterion` may choose.
         tree: Each delay runs from the event before ("line") or from the first event ("star").
-        parents: A known tree instead: the position in `times` of each event's parent, or -1 for
-            the root.
+        parents: A known tree instead: the position in `times` of each event's parent, or -1 for the
+            root.
         background: "auto" allows for cycles and clumps. Rates are then at the cycle's mean.
         timescale: With a background, variation quicker than this is noise.
+
+    Returns:
+        A `Changes`. Its `times` are those of the last event before each change, and its `rates` are
+        those of the segments.
+
+    Examples:
+        >>> times = np.r_[0:200:10, 200:240, 240:440:10]  # ten times as fast from 200 to 240
+        >>> changes = bk.changepoints.detect(times)
+        >>> changes.times.tolist(), changes.rates.round(2).tolist()
+        ([200, 240], [0.1, 1.0, 0.1])
     """
     check_options(background, timescale)
     options = _checked(n_changes, method, criterion, min_size, alpha, max_changes, tree)
@@ -133,10 +143,31 @@ def detect_many(
     """Run `detect` on each stream in a list or dict, row of an array, or column of a DataFrame.
 
     Args:
+        rows: The streams: a list or dict of them, the rows of an array, or a DataFrame's columns.
+        n_changes: How many changes to find. None leaves that to `criterion`.
+        method: "exact" finds the global optimum. "greedy", "local" (greedy, then local search) and
+            "exhaustive" are the paper's searches.
+        criterion: What a change must gain: "mdl" (1.5 ln N nats), "aic" (2 nats), a number of nats,
+            or "chi2" for the paper's sequential test, which finds too many changes.
+        min_size: The fewest events in a segment.
+        alpha: The significance level of "chi2". The other criteria do not use it.
+        max_changes: The most changes that `criterion` may choose.
+        tree: Each delay runs from the event before ("line") or from the first event ("star").
+        background: "auto" allows for cycles and clumps. Rates are then at the cycle's mean.
+        timescale: With a background, variation quicker than this is noise.
         n_jobs: The number of threads. The default is every available core.
         executor: A `concurrent.futures.Executor` or Dask client to use in place of threads.
         progress: Show a bar on a terminal when the work is long.
         on_error: "raise" stops and names the stream. "keep" puts the error in its place.
+
+    Returns:
+        A `Changes` per stream, in the order given.
+
+    Examples:
+        >>> times = np.r_[0:200:10, 200:240, 240:440:10]  # ten times as fast from 200 to 240
+        >>> results = bk.changepoints.detect_many([times, np.arange(80)])
+        >>> [result.times.tolist() for result in results]
+        [[200, 240], []]
     """
     options = _checked(n_changes, method, criterion, min_size, alpha, max_changes, tree)
     check_options(background, timescale)

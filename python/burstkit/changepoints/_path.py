@@ -30,6 +30,11 @@ def path(times: Any, low: float, high: float, *, min_size: int = 1) -> pd.DataFr
     Returns:
         A row per answer, the fewest changes first: `n_changes`, the penalties `low` and `high`
         between which it is the best, its `log_likelihood_ratio`, and its `indices` and `times`.
+
+    Examples:
+        >>> times = np.r_[0:200:10, 200:240, 240:440:10]  # ten times as fast from 200 to 240
+        >>> bk.changepoints.path(times, 2, 100)["n_changes"].tolist()
+        [0, 2]
     """
     import pandas as pd
 

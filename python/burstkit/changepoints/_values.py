@@ -34,6 +34,15 @@ def detect_values(values: Any, model: str = "trend", penalty: float | None = Non
         model: Each segment is a straight line ("trend") or has a constant "mean".
         penalty: The squared error that a change must remove. The default is measured from the
             noise, allows for its correlation, and discounts one or two stray values in a row.
+
+    Returns:
+        A `ValueChanges`. Its `indices` are the last tick with a value before each change, and
+        `fitted` holds the segments' lines or means.
+
+    Examples:
+        >>> values = np.random.default_rng(0).normal([-2] * 30 + [8] * 30)
+        >>> bk.changepoints.detect_values(values, "mean").indices.tolist()
+        [29]
     """
     model, penalty = _checked(model, penalty)
     observed, axis = _as_values(values)
@@ -60,10 +69,22 @@ def detect_values_many(
     """Run `detect_values` on each series in a list or dict, row of an array, or DataFrame column.
 
     Args:
+        rows: The series: a list or dict of them, the rows of an array, or a DataFrame's columns.
+        model: Each segment is a straight line ("trend") or has a constant "mean".
+        penalty: The squared error that a change must remove. The default is measured from the
+            noise, allows for its correlation, and discounts one or two stray values in a row.
         n_jobs: The number of threads. The default is every available core.
         executor: A `concurrent.futures.Executor` or Dask client to use in place of threads.
         progress: Show a bar on a terminal when the work is long.
         on_error: "raise" stops and names the series. "keep" puts the error in its place.
+
+    Returns:
+        A `ValueChanges` per series, in the order given.
+
+    Examples:
+        >>> rows = np.random.default_rng(0).normal([[-2] * 30 + [8] * 30, [0] * 60])
+        >>> [found.indices.tolist() for found in bk.changepoints.detect_values_many(rows, "mean")]
+        [[29], []]
     """
     model, penalty = _checked(model, penalty)
     one = partial(detect_values, model=model, penalty=penalty)

@@ -26,7 +26,22 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command line. Returns 0, or 2 if the input was refused."""
+    """Run the command line.
+
+    Args:
+        argv: The arguments after the program's name. None takes them from `sys.argv`.
+
+    Returns:
+        The exit status: 0 for success, 2 if the input was refused, 1 if memory ran out or the
+        system gave an error, 130 after Ctrl-C, and 141 if the output's pipe was closed.
+
+    Examples:
+        >>> from burstkit.cli import main
+        >>> np.savetxt("times.txt", np.r_[0:200:10, 200:240, 240:440:10], fmt="%d")
+        >>> main(["bursts", "times.txt"])  # doctest: +ELLIPSIS
+        1 burst in 80 events, ...
+        0
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     args = argparse.Namespace()

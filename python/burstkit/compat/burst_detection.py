@@ -24,15 +24,29 @@ _LIKELIEST = 0.99999
 def burst_detection(
     r: Any, d: Any, n: int, s: float, gamma: float, smooth_win: int, *, exact: bool = False
 ) -> tuple[Floats, Any, Any, dict[int, float]]:
-    """Label each of `n` periods as baseline (0) or burst (1), and return `(q, d, r, p)`.
+    """Label each of `n` periods as baseline (0) or burst (1).
 
-    `q` holds the labels, in shape (n, 1). `p[0]` is the overall share of `r` in `d`, and `p[1]`
-    is `s` times that, up to 0.99999. Entering a burst costs `gamma` times the log of the number
-    of known periods. With `smooth_win` above 1, the share is first averaged over a centred window;
-    the `r` returned is then the smoothed one, and it and `q` are NaN where the window does not fit.
+    Args:
+        r: The number of target events in each period.
+        d: The number of all events in each period.
+        n: The number of periods, which must be `len(r)`.
+        s: How many times the overall share a burst expects; above 1.
+        gamma: Entering a burst costs `gamma * ln(number of known periods)`.
+        smooth_win: Above 1, the share is first averaged over a centred window of this many periods.
+        exact: Find the cheapest sequence as a whole. Otherwise each period takes the cheaper state,
+            given the one before.
 
-    Each period takes the cheaper state given the one before. `exact=True` finds the cheapest
-    sequence as a whole.
+    Returns:
+        `(q, d, r, p)`. `q` holds the labels, in shape (n, 1). `p[0]` is the overall share of `r` in
+        `d`, and `p[1]` is `s` times that, up to 0.99999. After smoothing, `r` is the smoothed one,
+        and it and `q` are NaN where the window does not fit.
+
+    Examples:
+        >>> from burstkit.compat.burst_detection import burst_detection
+        >>> hits, totals = [4, 5, 30, 28, 4, 6], [100] * 6
+        >>> q, d, r, p = burst_detection(hits, totals, 6, s=2, gamma=1, smooth_win=1)
+        >>> q.ravel().tolist()
+        [0.0, 0.0, 1.0, 1.0, 0.0, 0.0]
     """
     hits, totals = _checked(r, d)
     if whole("n", n) != len(hits):
@@ -65,7 +79,20 @@ def burst_detection(
 
 
 def enumerate_bursts(q: Any, label: Hashable) -> pd.DataFrame:
-    """One row per run of ones in `q`: label, begin, end (positions, inclusive) and a NaN weight."""
+    """List the runs of ones in `q`.
+
+    Args:
+        q: The labels from `burst_detection`: 0, 1 or NaN for each period.
+        label: What to put in the `label` column.
+
+    Returns:
+        A row per burst: `label`, `begin` and `end` (positions, both included), and a NaN `weight`.
+
+    Examples:
+        >>> from burstkit.compat.burst_detection import enumerate_bursts
+        >>> enumerate_bursts([0, 1, 1, 0, 1], "tea")[["begin", "end"]].values.tolist()
+        [[1, 2], [4, 4]]
+    """
     import pandas as pd
 
     with suppress(ValueError):  # ragged rows, which are refused next
@@ -85,9 +112,25 @@ def enumerate_bursts(q: Any, label: Hashable) -> pd.DataFrame:
 
 
 def burst_weights(bursts: pd.DataFrame, r: Any, d: Any, p: Any) -> pd.DataFrame:
-    """Fill in the `weight` column of `bursts`, and return its rows with the heaviest first.
+    """Fill in the `weight` column of `bursts`.
 
     A weight is the log-likelihood that `p[1]` gains over `p[0]` from `begin` to `end`.
+
+    Args:
+        bursts: The table from `enumerate_bursts`. It is changed in place.
+        r: The number of target events in each period.
+        d: The number of all events in each period.
+        p: The shares at baseline and in a burst, from `burst_detection`.
+
+    Returns:
+        The rows of `bursts`, with the heaviest first.
+
+    Examples:
+        >>> from burstkit.compat.burst_detection import burst_weights, enumerate_bursts
+        >>> hits, totals = [4, 5, 30, 28, 4, 6], [100] * 6
+        >>> bursts = enumerate_bursts([0, 0, 1, 1, 0, 0], "tea")
+        >>> burst_weights(bursts, hits, totals, {0: 0.1, 1: 0.2})["weight"].round(1).tolist()
+        [23.5]
     """
     hits, totals = _checked(r, d)
     if not (is_instance(bursts, "pandas", "DataFrame") and {"begin", "end"} <= set(bursts)):

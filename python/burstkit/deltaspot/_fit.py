@@ -68,18 +68,28 @@ def fit(
     on_error: str = "raise",
     pull: bool = True,
 ) -> Any:
-    """Find the cyclic shocks, one-off shocks and growth in counts per tick. NaN is missing.
+    """Find the cyclic shocks, one-off shocks and growth in counts per tick.
 
-    A series gives a `Fit`. A `Panel`, or an array indexed [keyword, location, tick], gives a
-    `PanelFit`: each keyword's total sets its shocks, and each location its own strengths. The
+    In a panel, each keyword's total sets its shocks, and each location has its own strengths. The
     options matter only for a panel.
 
     Args:
+        x: A series, a `Panel`, or an array indexed by keyword, location and tick. NaN is missing.
         n_jobs: The number of threads. The default is every available core.
         executor: A `concurrent.futures.Executor` or Dask client to use in place of threads.
         progress: Show a bar on a terminal when the work is long.
         on_error: "raise" stops and names the series. "keep" notes it in `errors` and goes on.
         pull: Draw a noisy location's strengths towards the total's. False fits them freely.
+
+    Returns:
+        A `Fit` for a series, or a `PanelFit` for a panel.
+
+    Examples:
+        >>> summers = bk.deltaspot.Shock(period=12, start=4, width=1, strengths=[1.0])
+        >>> truth = bk.deltaspot.Params(10_000, 1.0, 0.9, 0.9, 500, 500, shocks=[summers])
+        >>> counts = np.random.default_rng(0).poisson(bk.deltaspot.simulate(truth, 60))
+        >>> [round(shock.period) for shock in bk.deltaspot.fit(counts).params.shocks]
+        [12]
     """
     check_options(n_jobs, executor, progress, on_error)
     pull = flag("pull", pull)
@@ -106,7 +116,24 @@ def fit_many(
 ) -> Fits:
     """Run `fit` on each row of an array or list, or on each column of a DataFrame.
 
-    The series share nothing. The options are those of `fit`.
+    The series share nothing.
+
+    Args:
+        rows: The series: a list or dict of them, the rows of an array, or a DataFrame's columns.
+        n_jobs: The number of threads. The default is every available core.
+        executor: A `concurrent.futures.Executor` or Dask client to use in place of threads.
+        progress: Show a bar on a terminal when the work is long.
+        on_error: "raise" stops and names the series. "keep" puts the error in its place.
+
+    Returns:
+        A `Fit` per series, in the order given.
+
+    Examples:
+        >>> summers = bk.deltaspot.Shock(period=12, start=4, width=1, strengths=[1.0])
+        >>> truth = bk.deltaspot.Params(10_000, 1.0, 0.9, 0.9, 500, 500, shocks=[summers])
+        >>> counts = np.random.default_rng(0).poisson(bk.deltaspot.simulate(truth, 60))
+        >>> [len(fit.params.shocks) for fit in bk.deltaspot.fit_many([counts, [500] * 60])]
+        [1, 0]
     """
     if dimensions_of(rows) == 3:
         raise InputError(Option("rows"), " is a panel; use fit(rows)")
@@ -157,7 +184,7 @@ def forecast(
 ) -> Any:
     """Fit `x` and predict the `horizon` ticks that follow, as `fit(x).forecast(horizon)` does.
 
-    A series gives a `Forecast`, and a panel a `PanelForecast`. The other options are `fit`'s.
+    The options from `n_jobs` on matter only for a panel.
 
     Args:
         x: Counts per tick, with NaN for missing ticks, or a panel of them.
@@ -165,6 +192,21 @@ def forecast(
         level: The share of future counts that the interval is meant to hold.
         blend: Start from the current level and carry a damped trend. False gives the model's own
             continuation.
+        n_jobs: The number of threads. The default is every available core.
+        executor: A `concurrent.futures.Executor` or Dask client to use in place of threads.
+        progress: Show a bar on a terminal when the work is long.
+        on_error: "raise" stops and names the series. "keep" notes it in `errors` and goes on.
+        pull: Draw a noisy location's strengths towards the total's. False fits them freely.
+
+    Returns:
+        A `Forecast` for a series, or a `PanelForecast` for a panel.
+
+    Examples:
+        >>> summers = bk.deltaspot.Shock(period=12, start=4, width=1, strengths=[1.0])
+        >>> truth = bk.deltaspot.Params(10_000, 1.0, 0.9, 0.9, 500, 500, shocks=[summers])
+        >>> counts = np.random.default_rng(0).poisson(bk.deltaspot.simulate(truth, 60))
+        >>> int(bk.deltaspot.forecast(counts, 12).mean.argmax())  # the next peak is at tick 65
+        5
     """
     checked_options(horizon, level, blend)  # before the fit, which may be long
     found = fit(

@@ -242,7 +242,21 @@ class Params:
 
 
 def simulate(params: Params, n: int) -> Floats:
-    """Return the number of infectives at ticks 0 to `n - 1`."""
+    """Compute the number of infectives at ticks 0 to `n - 1`.
+
+    Args:
+        params: The model's parameters, with its shocks.
+        n: The number of ticks.
+
+    Returns:
+        The `n` expected counts, without random noise.
+
+    Examples:
+        >>> summers = bk.deltaspot.Shock(period=12, start=4, width=1, strengths=[1.0])
+        >>> truth = bk.deltaspot.Params(10_000, 1.0, 0.9, 0.9, 500, 500, shocks=[summers])
+        >>> bk.deltaspot.simulate(truth, 7).round().tolist()
+        [500.0, 500.0, 500.0, 500.0, 500.0, 950.0, 907.0]
+    """
     if not isinstance(params, Params):
         raise InputError(f"expected deltaspot.Params, got {type(params).__name__}; use Params(...)")
     n = whole("n", n, at_most=MAX_TICKS)

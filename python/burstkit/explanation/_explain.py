@@ -46,9 +46,10 @@ def explain(
     Returns:
         An `Explanation`. Start with `print(result.summary())`.
 
-    Example:
-        >>> counts = [100, 104, 97, 101] * 10 + [900, 400, 200] + [100, 104, 97, 101] * 10
-        >>> explain(counts, period=None).to_frame()[["kind", "peak"]].values.tolist()
+    Examples:
+        >>> counts = np.random.default_rng(0).poisson(100, 80)
+        >>> counts[40:43] += [800, 300, 100]
+        >>> bk.explain(counts).to_frame()[["kind", "peak"]].values.tolist()
         [['spike', 40]]
     """
     return _explain(x, period, _checked_sensitivity(sensitivity), named_times(known))
@@ -68,6 +69,12 @@ def explain_many(
     """Run `explain` on each row of an array or list, or on each column of a DataFrame.
 
     Args:
+        rows: The series: a list or dict of them, the rows of an array, or a DataFrame's columns.
+        period: The length of a cycle in ticks, or several; None for no cycle; or "auto" to keep
+            those that the data show, which for dates are among a day, a week and a year.
+        sensitivity: From 0.1 to 10. Above 1 finds smaller events, and more false ones.
+        known: Your own times with their names, such as `{"2024-03-05": "launch"}`: a mapping, a
+            Series, or the path of a CSV or JSON file. Each gets a row, even if nothing happened.
         n_jobs: The number of threads. The default is every available core.
         executor: A `concurrent.futures.Executor` or Dask client to use in place of threads.
         progress: Show a bar on a terminal when the work is long.
@@ -76,6 +83,13 @@ def explain_many(
     Returns:
         An `Explanation` per series, in the order given. Its summary and `ranking()` put the most
         eventful first.
+
+    Examples:
+        >>> counts = np.random.default_rng(0).poisson(100, (2, 80))
+        >>> counts[1, 40:43] += [800, 300, 100]
+        >>> results = bk.explain_many(counts)
+        >>> [result.to_frame()["kind"].tolist() for result in results]
+        [[], ['spike']]
     """
     one = partial(
         _explain,

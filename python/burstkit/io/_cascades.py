@@ -46,13 +46,35 @@ def read_cascades(
     delimiter: str | None = None,
     header: bool | int | None = None,
 ) -> list[Cascade]:
-    """Read cascades, in the order in which the file first mentions them.
+    r"""Read cascades, in the order in which the file first mentions them.
 
     The file has a row per activation, with a node, a time and perhaps a cascade. Or it has a line
     per cascade: pairs of a node and a time, or a source at time 0 and then pairs with delays.
 
-    `node`, `time` and `cascade` name columns that are not recognised. `end` is when observation
-    stopped; without it, the cascades have finished. The rest are the arguments of `read_events`.
+    Args:
+        path: A path, "-" for standard input, or an open file. It may be compressed.
+        node: The column of nodes, if it is not recognised.
+        time: The column of times, if it is not recognised.
+        cascade: The column that names each row's cascade, if it is not recognised.
+        end: When observation stopped. None means that the cascades have finished.
+        dayfirst: Whether 03/04/2024 is the 3rd of April.
+        unit: The unit of Unix times.
+        tz: A time zone such as "Europe/Paris". Times without a zone are taken to be in it, and
+            others are converted to it.
+        decimal: The decimal mark.
+        encoding: The text encoding, such as "cp1250".
+        skip_bad_rows: Leave out unreadable rows, with a warning that says how many.
+        delimiter: The character between cells. A space stands for any run of spaces and tabs.
+        header: Whether the first row holds names, or the number of lines above the row that does.
+
+    Returns:
+        A list with one `Cascade` for each in the file.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("shares.csv").write_text("node,time,cascade\n1,0,a\n2,4,a\n3,1,b\n")
+        >>> [cascade.nodes.tolist() for cascade in bk.read_cascades("shares.csv")]
+        [[1, 2], [3]]
     """
     options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows, delimiter, header)
     content, chosen = load(path, encoding), [node, time, cascade]
@@ -93,9 +115,32 @@ def read_history(
     delimiter: str | None = None,
     header: bool | int | None = None,
 ) -> History:
-    """Read a table with a row per update of the voter model: a node, a time and an opinion.
+    r"""Read a table with a row per update of the voter model: a node, a time and an opinion.
 
-    `opinion` names that column if it is not recognised. The rest is as in `read_cascades`.
+    Args:
+        path: A path, "-" for standard input, or an open file. It may be compressed.
+        node: The column of nodes, if it is not recognised.
+        time: The column of times, if it is not recognised.
+        opinion: The column of opinions, if it is not recognised.
+        end: When observation stopped. None means at the last update.
+        dayfirst: Whether 03/04/2024 is the 3rd of April.
+        unit: The unit of Unix times.
+        tz: A time zone such as "Europe/Paris". Times without a zone are taken to be in it, and
+            others are converted to it.
+        decimal: The decimal mark.
+        encoding: The text encoding, such as "cp1250".
+        skip_bad_rows: Leave out unreadable rows, with a warning that says how many.
+        delimiter: The character between cells. A space stands for any run of spaces and tabs.
+        header: Whether the first row holds names, or the number of lines above the row that does.
+
+    Returns:
+        A `History`, sorted by time.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("votes.csv").write_text("node,time,opinion\n1,0,tea\n2,3,milk\n")
+        >>> bk.read_history("votes.csv").opinions.tolist()
+        ['tea', 'milk']
     """
     options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows, delimiter, header)
     table = _node_table(load(path, encoding), options, [node, time, opinion])

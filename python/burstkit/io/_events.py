@@ -48,13 +48,32 @@ def read_events(
     delimiter: str | None = None,
     header: bool | int | None = None,
 ) -> pd.Index[Any]:
-    """Read the times in a file that has a row per event, or in a log.
+    r"""Read the times in a file that has a row per event, or in a log.
 
-    The result is a sorted index of datetimes or numbers, with ties kept. Dates and times of day
-    in two columns are joined. Numbers stay numbers, unless `unit` says that they are Unix times.
+    Dates and times of day in two columns are joined.
 
-    `column` names the times, if several columns could hold them. Without a header, the names are
-    "column 1", "column 2" and so on. The other arguments are those of `read_series`.
+    Args:
+        path: A path, "-" for standard input, or an open file. It may be compressed.
+        column: The column of times, if several could hold them. Without a header, the names are
+            "column 1", "column 2" and so on.
+        dayfirst: Whether 03/04/2024 is the 3rd of April.
+        unit: The unit of Unix times. Without it, numbers stay numbers.
+        tz: A time zone such as "Europe/Paris". Times without a zone are taken to be in it, and
+            others are converted to it.
+        decimal: The decimal mark.
+        encoding: The text encoding, such as "cp1250".
+        skip_bad_rows: Leave out unreadable rows, with a warning that says how many.
+        delimiter: The character between cells. A space stands for any run of spaces and tabs.
+        header: Whether the first row holds names, or the number of lines above the row that does.
+
+    Returns:
+        A sorted index of datetimes or numbers, with ties kept.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("posts.csv").write_text("time,user\n7.5,ann\n2.25,bob\n7.5,cy\n")
+        >>> bk.read_events("posts.csv").tolist()
+        [2.25, 7.5, 7.5]
     """
     options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows, delimiter, header)
     table = event_table(path, options, column)

@@ -56,22 +56,32 @@ def read_graph(
     encoding: str | None = None,
     skip_bad_rows: bool = False,
 ) -> Graph:
-    """Read an edge list, a matrix, GML, GraphML, GEXF or Pajek. Labels of digits become integers.
+    r"""Read an edge list, a matrix, GML, GraphML, GEXF or Pajek. Labels of digits become integers.
 
     Args:
         path: A path, "-" for standard input, or an open file. It may be compressed.
         directed: If False, each edge whose reverse is missing gets one.
         source: The column that edges start from. Without a header, "1" is the first column.
         target: The column that edges lead to.
-        weights: The column of weights, or True for the one called "weight" (the third, without
-            a header). An edge list has none otherwise. A matrix's values are its weights
-            unless this is False, and without labels its nodes count from 0, as in scipy.
-        header: Whether the first row holds names or counts, and not an edge; or the number
-            of lines above the header. Detected if None.
+        weights: The column of weights, or True for the one called "weight" (the third, without a
+            header). An edge list has none otherwise. A matrix's values are its weights unless this
+            is False, and without labels its nodes count from 0, as in scipy.
+        header: Whether the first row holds names or counts, and not an edge; or the number of lines
+            above the header. Detected if None.
         delimiter: The character between cells, if it is not detected.
         decimal: The decimal mark of the weights, if it is not detected.
         encoding: The text's encoding, if it is not detected.
         skip_bad_rows: Leave out unreadable rows with a warning, in place of refusing the file.
+
+    Returns:
+        A `Graph`, with loops dropped and repeated edges merged.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("mail.csv").write_text("source,target\nann,bob\nbob,cy\n")
+        >>> graph = bk.read_graph("mail.csv")
+        >>> graph.nodes.tolist(), graph.n_edges
+        (['ann', 'bob', 'cy'], 2)
     """
     if not isinstance(directed, bool | np.bool_):
         raise InputError(Option("directed", ...), " must be True or False")

@@ -40,17 +40,38 @@ def read_panel(
     delimiter: str | None = None,
     header: bool | int | None = None,
 ) -> Panel:
-    """Read a long table of keyword, location, time and value, or a wide one with a row per time.
+    r"""Read a long table of keyword, location, time and value, or a wide one with a row per time.
 
-    Absent cells are NaN, and rows repeated exactly count once. Labels are text: sorted if they
-    come from rows, and in the file's order if from the header. Other options are `read_series`'s.
+    Absent cells are NaN, and rows repeated exactly count once. Labels are text: sorted if they come
+    from rows, and in the file's order if from the header.
 
     Args:
+        path: A path, "-" for standard input, or an open file. It may be compressed.
         keyword: The name of the column of keywords.
         location: The name of the column of locations.
         time: The name of the column of times.
         value: The name of the column of counts.
         columns: What the columns of a wide table stand for.
+        dayfirst: Whether 03/04/2024 is the 3rd of April.
+        unit: The unit of Unix times.
+        tz: A time zone such as "Europe/Paris". Times without a zone are taken to be in it, and
+            others are converted to it.
+        decimal: The decimal mark.
+        encoding: The text encoding, such as "cp1250".
+        skip_bad_rows: Leave out unreadable rows, with a warning that says how many.
+        delimiter: The character between cells. A space stands for any run of spaces and tabs.
+        header: Whether the first row holds names, or the number of lines above the row that does.
+
+    Returns:
+        A `Panel`, whose `values` are indexed by keyword, location and tick.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> rows = ["query,geo,year,value", "tea,US,2023,5", "tea,US,2024,6", "tea,FR,2024,2"]
+        >>> _ = Path("searches.csv").write_text("\n".join(rows))
+        >>> panel = bk.read_panel("searches.csv")
+        >>> list(panel.locations), panel.values.tolist()
+        (['FR', 'US'], [[[nan, 2.0], [5.0, 6.0]]])
     """
     options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows, delimiter, header)
     if columns is not None:

@@ -40,10 +40,10 @@ def read_series(
     delimiter: str | None = None,
     header: bool | int | None = None,
 ) -> pd.Series[float]:
-    """Read one series from a table: CSV, an export, JSON, a workbook or Parquet.
+    r"""Read one series from a table: CSV, an export, JSON, a workbook or Parquet.
 
-    The result holds floats on a sorted, regular axis, with NaN for missing ticks. The options
-    are needed only where the file is ambiguous, and the InputError then names the one to pass.
+    The options are needed only where the file is ambiguous. The `InputError` then names the one to
+    pass.
 
     Args:
         path: A path, "-" for standard input, or an open file. It may be compressed.
@@ -58,6 +58,15 @@ def read_series(
         skip_bad_rows: Leave out unreadable rows, with a warning that says how many.
         delimiter: The character between cells. A space stands for any run of spaces and tabs.
         header: Whether the first row holds names, or the number of lines above the row that does.
+
+    Returns:
+        Floats on a sorted, regular axis, with NaN for missing ticks.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("views.csv").write_text("year,views\n2021,5\n2022,8\n2024,6\n")
+        >>> bk.read_series("views.csv").tolist()
+        [5.0, 8.0, nan, 6.0]
     """
     options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows, delimiter, header)
     table = find_counts(load(path, encoding), options, [column, time])
@@ -82,9 +91,31 @@ def read_frame(
     delimiter: str | None = None,
     header: bool | int | None = None,
 ) -> pd.DataFrame:
-    """Read every series in a file, one to a column, on a shared regular axis.
+    r"""Read every series in a file, one to a column, on a shared regular axis.
 
-    Columns of text or of true and false are left out. The arguments are those of `read_series`.
+    Columns of text or of true and false are left out.
+
+    Args:
+        path: A path, "-" for standard input, or an open file. It may be compressed.
+        time: The name of the column of times.
+        dayfirst: Whether 03/04/2024 is the 3rd of April.
+        unit: The unit of Unix times.
+        tz: A time zone such as "Europe/Paris". Times without a zone are taken to be in it, and
+            others are converted to it.
+        decimal: The decimal mark.
+        encoding: The text encoding, such as "cp1250".
+        skip_bad_rows: Leave out unreadable rows, with a warning that says how many.
+        delimiter: The character between cells. A space stands for any run of spaces and tabs.
+        header: Whether the first row holds names, or the number of lines above the row that does.
+
+    Returns:
+        A column of floats per series, with NaN for missing ticks.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("drinks.csv").write_text("year,tea,coffee\n2023,5,7\n2024,6,9\n")
+        >>> bk.read_frame("drinks.csv").to_dict("list")
+        {'tea': [5.0, 6.0], 'coffee': [7.0, 9.0]}
     """
     options = Options(dayfirst, unit, tz, decimal, encoding, skip_bad_rows, delimiter, header)
     table = find_counts(load(path, encoding), options, [time])

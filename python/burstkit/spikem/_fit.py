@@ -56,10 +56,20 @@ def fit(
             likely periods and keep one only if it pays for its parameters.
         fixed: Parameters to hold, by their names in `Params`, such as `{"noise": 0}`.
         fit_exponent: Fit the decay exponent too, in place of holding it at 1.5.
-        loss: Square the errors of the counts ("linear"), of their square roots ("sqrt") or of
-            their logarithms ("log"). The later ones care more about the tail.
+        loss: Square the errors of the counts ("linear"), of their square roots ("sqrt") or of their
+            logarithms ("log"). The later ones care more about the tail.
         background: None for SpikeM's own steady `noise`. "auto" fits the largest spike's excess
             over the background of `explain`, which follows trends, steps, cycles and other events.
+
+    Returns:
+        A `Fit`, with the `params` and the `fitted` curve. Check `has_spike` and `warnings` before
+        you use them.
+
+    Examples:
+        >>> truth = bk.spikem.Params(population=3000, strength=0.9, birth=10, shock=20)
+        >>> fit = bk.spikem.fit(bk.spikem.simulate(truth, 60), period=None)
+        >>> fit.params.birth, round(fit.params.strength, 2)
+        (10, 0.9)
     """
     _check_background(background)
     period, held = _check_options(period, fixed, fit_exponent, loss)
@@ -161,10 +171,28 @@ def fit_many(
     """Run `fit` on each row of an array or list, or on each column of a DataFrame.
 
     Args:
+        rows: The series: a list or dict of them, the rows of an array, or a DataFrame's columns.
+        period: The length of the activity cycle in ticks, None for no cycle, or "auto" to try
+            likely periods and keep one only if it pays for its parameters.
+        fixed: Parameters to hold, by their names in `Params`, such as `{"noise": 0}`.
+        fit_exponent: Fit the decay exponent too, in place of holding it at 1.5.
+        loss: Square the errors of the counts ("linear"), of their square roots ("sqrt") or of their
+            logarithms ("log"). The later ones care more about the tail.
+        background: None for SpikeM's own steady `noise`. "auto" fits the largest spike's excess
+            over the background of `explain`, which follows trends, steps, cycles and other events.
         n_jobs: The number of threads. The default is every available core.
         executor: A `concurrent.futures.Executor` or Dask client to use in place of threads.
         progress: Show a bar on a terminal when the work is long.
         on_error: "raise" stops and names the series. "keep" puts the error in its place.
+
+    Returns:
+        A `Fit` per series, in the order given.
+
+    Examples:
+        >>> truth = bk.spikem.Params(population=3000, strength=0.9, birth=10, shock=20)
+        >>> counts = bk.spikem.simulate(truth, 60)
+        >>> [fit.params.birth for fit in bk.spikem.fit_many([counts, counts[5:]], period=None)]
+        [10, 5]
     """
     _check_options(period, fixed, fit_exponent, loss)
     _check_background(background)

@@ -107,6 +107,15 @@ def forecast(
         horizon: The number of ticks to predict.
         period: The length of the activity cycle in ticks, None for no cycle, or "auto".
         level: The share of future counts that the interval is meant to hold.
+
+    Returns:
+        A `Forecast`, with the `mean` of each tick and its interval from `lower` to `upper`.
+
+    Examples:
+        >>> truth = bk.spikem.Params(population=3000, strength=0.9, birth=10, shock=20)
+        >>> ahead = bk.spikem.forecast(bk.spikem.simulate(truth, 30), 10, period=None)
+        >>> len(ahead.mean), bool(ahead.mean[-1] < ahead.mean[0])
+        (10, True)
     """
     options = _checked(horizon, period, level)
     counts, axis = as_series("x", x, at_least=MIN_TICKS)
@@ -172,7 +181,25 @@ def forecast_many(
 ) -> Forecasts:
     """Run `forecast` on each row of an array or list, or on each column of a DataFrame.
 
-    `n_jobs`, `executor`, `progress` and `on_error` are those of `fit_many`.
+    Args:
+        rows: The series: a list or dict of them, the rows of an array, or a DataFrame's columns.
+        horizon: The number of ticks to predict.
+        period: The length of the activity cycle in ticks, None for no cycle, or "auto".
+        level: The share of future counts that the interval is meant to hold.
+        n_jobs: The number of threads. The default is every available core.
+        executor: A `concurrent.futures.Executor` or Dask client to use in place of threads.
+        progress: Show a bar on a terminal when the work is long.
+        on_error: "raise" stops and names the series. "keep" puts the error in its place.
+
+    Returns:
+        A `Forecast` per series, in the order given.
+
+    Examples:
+        >>> truth = bk.spikem.Params(population=3000, strength=0.9, birth=10, shock=20)
+        >>> counts = bk.spikem.simulate(truth, 30)
+        >>> small, large = bk.spikem.forecast_many([counts, 3 * counts], 10, period=None)
+        >>> round(float(large.mean.sum() / small.mean.sum()))
+        3
     """
     _checked(horizon, period, level)
     one = partial(forecast, horizon=horizon, period=period, level=level)

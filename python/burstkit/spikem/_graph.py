@@ -43,6 +43,14 @@ def simulate_graph(
             barely grows with `n`. `"auto"` picks the quicker of those that fit.
         max_memory: The most bytes to use, the result included. A run that needs more is refused
             before it starts.
+
+    Returns:
+        The `n` expected counts. `separately` adds a first axis, and `per_node` a last one.
+
+    Examples:
+        >>> star = bk.Graph([(0, 1), (0, 2), (0, 3), (0, 4)])
+        >>> bk.spikem.simulate_graph(star, [0], 0.5, 3).round(2).tolist()
+        [1.0, 2.0, 0.35]
     """
     network = as_graph(graph)
     positions = network._positions("sources", sources)

@@ -116,10 +116,21 @@ def fitted_params(values: dict[str, Any]) -> Params:
 
 
 def simulate(params: Params, n: int, method: str = "auto") -> Floats:
-    """Return the number of newly informed people at ticks 0 to `n - 1`.
+    """Compute the number of newly informed people at ticks 0 to `n - 1`.
 
-    `method="direct"` sums over all earlier ticks, in O(n^2). `"fast"` takes O(n log n) and agrees
-    to about 1e-10. `"auto"` picks the quicker.
+    Args:
+        params: The spike's parameters.
+        n: The number of ticks.
+        method: "direct" sums over all earlier ticks, in O(n^2). "fast" takes O(n log n) and agrees
+            to about 1e-10. "auto" picks the quicker.
+
+    Returns:
+        The `n` expected counts, without random noise.
+
+    Examples:
+        >>> truth = bk.spikem.Params(population=3000, strength=0.9, birth=10, shock=20)
+        >>> bk.spikem.simulate(truth, 14)[10:].round().tolist()
+        [0.0, 18.0, 22.0, 29.0]
     """
     return _core.spikem_simulate(
         to_kernel(params),

@@ -43,17 +43,26 @@ _RISE_SHARE = 0.1
 def what_if(fit: Fit, head: Any, n: int, *, birth: Any = None, level: float = 0.9) -> Forecast:
     """Predict a sequel with the audience, strength and cycle of `fit`, from its first ticks.
 
-    The result covers `n` ticks from the head's first, and its `params` are the sequel's.
-
     Args:
         fit: The earlier spike, from `spikem.fit`.
         head: The sequel's first counts, in the same units and tick length. If both series have
             dates, those place the cycle. Otherwise the head is taken to start at the same point of
             the cycle as the first series, unless its counts clearly show another.
         n: The number of ticks to predict.
-        birth: When the sequel breaks, if known: a tick counted from the head's first, or a date.
-            It may lie after the head, and the shock is then that of the first spike.
+        birth: When the sequel breaks, if known: a tick counted from the head's first, or a date. It
+            may lie after the head, and the shock is then that of the first spike.
         level: The share of counts that the interval is meant to hold.
+
+    Returns:
+        A `Forecast` of `n` ticks from the head's first. Its `params` are the sequel's.
+
+    Examples:
+        >>> truth = bk.spikem.Params(population=3000, strength=0.9, birth=10, shock=20)
+        >>> first = bk.spikem.fit(bk.spikem.simulate(truth, 60), period=None)
+        >>> sequel = bk.spikem.simulate(bk.spikem.Params(3000, 0.9, birth=5, shock=60), 40)
+        >>> ahead = bk.spikem.what_if(first, sequel[:9], 40)
+        >>> int(ahead.mean.argmax()), int(sequel.argmax())  # the predicted peak, and the true one
+        (14, 14)
     """
     if not isinstance(fit, Fit):
         raise InputError(

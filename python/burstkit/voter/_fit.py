@@ -29,8 +29,19 @@ def fit(graph: Any, history: History) -> Fit:
     Warns if no update keeps its opinion, since a record of changes alone biases the values.
 
     Args:
-        graph: A Graph, a scipy sparse matrix or a networkx graph. Edge weights are not used.
+        graph: A `Graph`, scipy sparse matrix or networkx graph. Edge weights are not used.
         history: Every update, also those that changed nothing.
+
+    Returns:
+        A `Fit`, with the sorted `opinions`, their `values` and their `standard_errors`.
+
+    Examples:
+        >>> graph = bk.Graph(np.random.default_rng(0).integers(500, size=(5000, 2)))
+        >>> sources = {node: node % 2 for node in range(500)}
+        >>> history = bk.voter.simulate(graph, sources, values=[2, 1], end=10, seed=0)
+        >>> values = bk.voter.fit(graph, history).values
+        >>> round(float(values[0] / values[1]))
+        2
     """
     observed = Observed(graph, history)
     choices = observed.choices
@@ -55,10 +66,19 @@ def log_likelihood(graph: Any, history: History, values: Any) -> float:
     """The log-probability of the opinions chosen in `history`, given who updated when.
 
     Args:
-        graph: A Graph, a scipy sparse matrix or a networkx graph.
+        graph: A `Graph`, scipy sparse matrix or networkx graph.
         history: Every update. Sources add nothing.
         values: One per opinion seen, in sorted order as in `Fit.values`, or a mapping from opinion
             to value. NaN will do for an opinion that never had a rival.
+
+    Returns:
+        The log-probability, in nats.
+
+    Examples:
+        >>> history = bk.History([0, 1, 0, 1], [0, 0, 1, 2], ["tea", "milk", "tea", "tea"])
+        >>> nats = bk.voter.log_likelihood(bk.Graph([(0, 1)]), history, {"tea": 3, "milk": 1})
+        >>> round(float(np.exp(nats)), 2)  # the chance that node 1 turns to tea
+        0.75
     """
     observed = Observed(graph, history)
     opinions = observed.opinions.tolist()
@@ -93,14 +113,42 @@ def hot_span(
         candidates: How many times "naive" draws.
         seed: An integer, a numpy Generator or None, for that draw.
 
+    Returns:
+        A `HotSpan`, with its `start` and `end`, and the values inside it (`hot`) and outside
+        (`normal`). The best span is returned even if nothing changed, so check `significant`.
+
     Raises:
         InputError: If too little happened to compare two periods.
+
+    Examples:
+        >>> graph = bk.Graph(np.random.default_rng(0).integers(500, size=(5000, 2)))
+        >>> sources = {node: node % 2 for node in range(500)}
+        >>> history = bk.voter.simulate(graph, sources, [1, 1], 9, hot=(3, 6, [2, 1]), seed=0)
+        >>> span = bk.voter.hot_span(graph, history)
+        >>> round(span.start), round(span.end), span.significant
+        (3, 6, True)
     """
     return find_span(partial(_search_input, graph, history), method, candidates, seed)
 
 
 def hot_spans(graph: Any, history: History, *, max_spans: int = 10) -> HotSpans:
-    """Find up to `max_spans` spans, each with its own values. There may be none."""
+    """Find up to `max_spans` spans, each with its own values. There may be none.
+
+    Args:
+        graph: A `Graph`, scipy sparse matrix or networkx graph.
+        history: Every update, also those that kept an opinion.
+        max_spans: The most spans to find.
+
+    Returns:
+        A `HotSpans`, which is a sequence of `HotSpan`.
+
+    Examples:
+        >>> graph = bk.Graph(np.random.default_rng(0).integers(500, size=(5000, 2)))
+        >>> sources = {node: node % 2 for node in range(500)}
+        >>> history = bk.voter.simulate(graph, sources, [1, 1], 9, hot=(3, 6, [2, 1]), seed=0)
+        >>> [(round(span.start), round(span.end)) for span in bk.voter.hot_spans(graph, history)]
+        [(3, 6)]
+    """
     return find_spans(partial(_search_input, graph, history), max_spans)
 
 

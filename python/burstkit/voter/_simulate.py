@@ -37,7 +37,7 @@ def simulate(
     number of its holders among the node's parents and itself. Edge weights are not used.
 
     Args:
-        graph: A Graph, a scipy sparse matrix or a networkx graph.
+        graph: A `Graph`, scipy sparse matrix or networkx graph.
         sources: One node per value: source k holds opinion k, counting from 0. Or a mapping from
             any number of nodes to their opinions. All other nodes start with none.
         values: The positive value of each opinion. Only their ratios matter.
@@ -47,7 +47,14 @@ def simulate(
         rate: Updates per node and unit of time.
 
     Returns:
-        The sources at time 0, then every update of a node that has or gains an opinion.
+        A `History`: the sources at time 0, then every update of a node that has or gains an
+        opinion.
+
+    Examples:
+        >>> pair = bk.Graph([("ann", "bob")], directed=False)
+        >>> history = bk.voter.simulate(pair, ["ann", "bob"], values=[2, 1], end=5, seed=0)
+        >>> history.to_frame().head(2).values.tolist()
+        [['ann', 0.0, 0], ['bob', 0.0, 1]]
     """
     network = as_graph(graph)
     normal = positive("values", as_floats("values", values))

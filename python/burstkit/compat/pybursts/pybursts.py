@@ -31,11 +31,24 @@ def kleinberg(
     T: Any = None,
     k: int | None = None,
 ) -> NDArray[np.object_]:
-    """Return rows of (level, start, end), ordered by start and then level.
+    """Find nested bursts in event times, as pybursts does.
 
-    The first row, of level 0, spans all the `offsets`: distinct numbers or datetimes, in any order.
-    State j, of `k` in all, has the rate `s ** j * n / T`, and climbing one costs `gamma * ln(n)`.
-    Unless given, `n` is the number of gaps, `T` is their total, and `k` reaches the shortest gap.
+    Args:
+        offsets: Distinct numbers or datetimes, in any order.
+        s: State j has the rate `s ** j * n / T`. It must be above 1.
+        gamma: Climbing one state costs `gamma * ln(n)`.
+        n: The number of gaps to assume. The default is their real number.
+        T: The total time to assume. The default is the sum of the gaps.
+        k: The number of states. The default is enough to reach the shortest gap.
+
+    Returns:
+        Rows of (level, start, end), ordered by start and then level. The first row, of level 0,
+        spans all the `offsets`.
+
+    Examples:
+        >>> from burstkit.compat.pybursts import kleinberg
+        >>> kleinberg([*range(0, 200, 10), *range(200, 240), *range(240, 440, 10)]).tolist()
+        [[0, 0, 430], [1, 200, 240], [2, 200, 240]]
     """
     if isinstance(s, Real) and s <= 1:
         raise InputError(Option("s"), " must be greater than 1!")
