@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+from pkgutil import resolve_name
 
 import numpy as np
 import pytest
@@ -77,8 +78,6 @@ def test_a_wrong_example_is_noticed():
 
 def test_the_reference_has_every_exported_name():
     pages = [page.read_text(encoding="utf-8") for page in (ROOT / "docs/reference").glob("*.md")]
-    shown = set(re.findall(r"^::: (\S+)", "\n".join(pages), re.M))
-    names = [name for name in bk.__all__ if not name.startswith("_") and name != "compat"]
-    wanted = {f"burstkit.{name}" for name in names}
-    wanted |= {f"burstkit.compat.{name}" for name in bk.compat.__all__}
-    assert wanted <= shown
+    shown = set(map(resolve_name, re.findall(r"^::: (\S+)", "\n".join(pages), re.M)))
+    exported = {value for value in NAMES if inspect.isclass(value)} | set(FUNCTIONS)
+    assert [NAMES[value] for value in exported - shown] == ["burstkit.cli.main"]

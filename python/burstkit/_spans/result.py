@@ -138,9 +138,11 @@ class HotSpan(_SpanResult):
     """The best single span, and whether to believe it. `print(span.summary())` explains it.
 
     Attributes:
-        start, end: The span, in the user's own time. It includes `start` but not `end`.
-        normal, hot: p, or the opinion values, outside and inside it. An opinion that nobody could
-            choose in that period has NaN.
+        start: When the span begins, in the user's own time.
+        end: When it ends. The span includes `start` but not `end`.
+        normal: p, or the opinion values, outside the span. An opinion that nobody could choose in
+            that period has NaN.
+        hot: The same, inside the span.
         significant: Whether `p_value` is below 0.05, and the span rests on enough events.
         p_value: The chance of so strong a span anywhere, had nothing changed.
         formula_p_value: That chance if the model is otherwise exactly right.
@@ -199,8 +201,15 @@ class HotSpans(_SpanResult):
     Attributes:
         spans: Each has `start`, `end`, `normal` and `hot`.
         capped: Whether `max_spans` stopped the search.
-        p_value, formula_p_value, calibration: As for one span, but about there being any.
-        normal, rate, opinions, log_likelihood, log_likelihood_ratio, converged: As for one span.
+        p_value: As in `HotSpan`, but about there being any span.
+        formula_p_value: The same, if the model is otherwise exactly right.
+        calibration: Where `p_value` comes from, as in `HotSpan`.
+        normal: p, or the opinion values, outside the spans.
+        rate: Of delays along a link, or of a voter's updates; per second for datetimes.
+        opinions: The opinion that each value belongs to; None for cascades.
+        log_likelihood: With the spans, in nats.
+        log_likelihood_ratio: What the spans gain over constant values.
+        converged: Whether the fits with and without the spans both converged.
     """
 
     spans: tuple[Span, ...]

@@ -171,7 +171,7 @@ def hot_spans(
         unknown: "raise" refuses active nodes that are not in the graph; "keep" gives them no links.
 
     Returns:
-        A `HotSpans`, which is a sequence of `HotSpan`.
+        A `HotSpans`: the spans in order of time, each with its `start`, `end`, `normal` and `hot`.
 
     Examples:
         >>> graph = bk.Graph(np.random.default_rng(0).integers(3000, size=(18_000, 2)))

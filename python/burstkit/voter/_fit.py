@@ -140,7 +140,7 @@ def hot_spans(graph: Any, history: History, *, max_spans: int = 10) -> HotSpans:
         max_spans: The most spans to find.
 
     Returns:
-        A `HotSpans`, which is a sequence of `HotSpan`.
+        A `HotSpans`: the spans in order of time, each with its `start`, `end`, `normal` and `hot`.
 
     Examples:
         >>> graph = bk.Graph(np.random.default_rng(0).integers(500, size=(5000, 2)))
