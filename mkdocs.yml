@@ -20,6 +20,15 @@ plugins:
       handlers:
         python:
           paths: [python]
+          options:
+            allow_inspection: false  # the site builds without the extension
+            show_root_heading: true
+            heading_level: 3
+            show_source: false
+            show_bases: false
+            inherited_members: true
+            filters: ["!^_"]
+            docstring_options: {returns_multiple_items: false, returns_named_value: false}
 nav:
   - Start: [index.md, installing.md, choosing.md, glossary.md]
   - Tutorials:
