@@ -1,6 +1,7 @@
 site_name: burstkit
 use_directory_urls: false  # so that the site opens from disk
 exclude_docs: scripts/
+extra_css: [site.css]
 theme:
   name: material
   font: false
