@@ -125,6 +125,7 @@ CALLS = {
     "SpikemParams": Call(
         lambda *args: _core.spikem_simulate(_core.SpikemParams(*args), 300, "fast"), *PARAMS
     ),
+    "SpikemParams.values": Call(SPIKE.values),
     "SpikemParams, held": Call(
         lambda *args: _core.spikem_fit(COUNTS, _core.SpikemParams(*args), "linear", 1.0), *PARAMS
     ),
