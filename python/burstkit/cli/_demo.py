@@ -97,10 +97,10 @@ def _three_years() -> pd.Series[int]:
 
     days = pd.date_range("2022-01-01", "2024-12-31", name="date")
     level = np.geomspace(*_TREND, len(days)) * np.where(days.day_of_week < 5, 1, _WEEKEND)
-    level[days >= _STEP_DAY] *= _STEP
+    level[days.searchsorted(_STEP_DAY) :] *= _STEP
     for day, (height, half_life) in _SPIKES.items():
         age = np.arange(len(days) - days.searchsorted(day))
         level[-len(age) :] *= 1 + height * 0.5 ** (age / half_life)
-    level[(days >= _OUTAGE[0]) & (days <= _OUTAGE[1])] = 0
+    level[days.slice_indexer(*_OUTAGE)] = 0
     rng = np.random.default_rng(0)
     return pd.Series(rng.poisson(level * rng.lognormal(0, _NOISE, len(days))), days, name="views")
