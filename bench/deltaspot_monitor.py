@@ -74,7 +74,7 @@ def real_series() -> Iterator[tuple[str, Any, int]]:
     fans = bk.read_frame(
         data_path("series", "google-newslab", "20170711_Ventilateurvsclimatiseur.csv")
     )
-    yield "fan searches (searched in full)", fans.iloc[:, 0], 12
+    yield "fan searches", fans.iloc[:, 0], 12
     logs = bk.read_series(data_path("series", "prophet-wiki", "example_wp_log_peyton_manning.csv"))
     yield "Peyton Manning, weekly", 7 * logs.rpow(np.e).resample("W").mean(), 26
     tweets = bk.read_series(data_path("series", "nab-tweets", "Twitter_volume_KO.csv"))
