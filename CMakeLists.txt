@@ -61,7 +61,7 @@ foreach(file IN LISTS sources)
   elseif(file MATCHES "/cpp/bindings/module\\.cpp$")
     set_property(SOURCE ${file} PROPERTY COMPILE_DEFINITIONS
       $<$<BOOL:${BURSTKIT_TESTING}>:BURSTKIT_TESTING>)
-  elseif(file MATCHES "/cpp/bindings/(deltaspot|explain|monitor|numeric|simd|spikem|spans)\\.cpp$")
+  elseif(file MATCHES "/cpp/bindings/(deltaspot|explain|monitor|numeric|simd|spikem|spikem_forecast|spans)\\.cpp$")
     set_property(SOURCE ${file} PROPERTY UNITY_GROUP fits)
   elseif(file MATCHES "/cpp/bindings/")
     set_property(SOURCE ${file} PROPERTY UNITY_GROUP events)

@@ -22,6 +22,7 @@ BURSTKIT_DECLARE_BINDING(for_numeric)
 BURSTKIT_DECLARE_BINDING(for_simd)
 BURSTKIT_DECLARE_BINDING(for_spans)
 BURSTKIT_DECLARE_BINDING(for_spikem)
+BURSTKIT_DECLARE_BINDING(for_spikem_forecast)
 BURSTKIT_DECLARE_BINDING(for_spikem_graph)
 BURSTKIT_DECLARE_BINDING(for_streams)
 BURSTKIT_DECLARE_BINDING(for_text)
@@ -59,6 +60,7 @@ PYBIND11_MODULE(_core, module) {
   for_simd::bind(module);
   for_spans::bind(module);
   for_spikem::bind(module);
+  for_spikem_forecast::bind(module);
   for_spikem_graph::bind(module);
   for_streams::bind(module);
   for_text::bind(module);

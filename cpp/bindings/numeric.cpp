@@ -21,8 +21,20 @@ py::tuple event_gaps(const Array<double>& times) {
   return py::make_tuple(gaps, std::isfinite(range.total) ? range.shortest : NAN);
 }
 
+// Makes this thread take `turns` from now on, or none. Returns the seconds that it spent in kernels
+// under the last ones.
+double take_turns(std::shared_ptr<Turns> turns) {
+  const Released released;
+  Worker next{std::move(turns), std::chrono::steady_clock::now()};
+  return std::exchange(this_worker, std::move(next)).in_kernels.count();
+}
+
 }  // namespace
 
-void bind(py::module_& module) { module.def("event_gaps", event_gaps, py::arg("times")); }
+void bind(py::module_& module) {
+  module.def("event_gaps", event_gaps, py::arg("times"));
+  py::class_<Turns, std::shared_ptr<Turns>>(module, "Turns").def(py::init<>());
+  module.def("take_turns", take_turns, py::arg("turns"));
+}
 
 }  // namespace burstkit::bindings::for_numeric

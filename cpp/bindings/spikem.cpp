@@ -8,15 +8,15 @@
 
 #include "bindings/common.hpp"
 #include "spikem/evidence.hpp"
-#include "spikem/fit.hpp"
+#include "spikem/period.hpp"
 #include "spikem/simulate.hpp"
 
 namespace burstkit::bindings::for_spikem {
 namespace {
 
-using spikem::FitResult;
 using spikem::Params;
 using spikem::Prior;
+using spikem::Solution;
 
 // A guide that keeps its weights alive.
 struct OwnedGuide {
@@ -43,35 +43,43 @@ py::array sensitivities(const Params& params, int n, const std::string& method,
   return rows.reshape({n, simd::kDualLanes});
 }
 
-FitResult fit(const Array<double>& counts, const Params& held, const std::string& loss,
-              double offset, const std::optional<Params>& near, const OwnedGuide* guide,
-              bool screen) {
-  require(!screen || near, "a screen needs the plain fit as its start");
-  auto request = to_request(counts, held, loss, offset);
-  if (guide != nullptr) {
-    const auto& weights = guide->weights;
-    require(!weights || length(*weights) == request.n, "give one weight per tick");
-    request.guide = guide->guide;
-    request.guide.weights = weights ? weights->data() : nullptr;
-  }
-  return without_gil([&](Cancel& cancel) {
-    return screen && near ? spikem::screen(request, *near, cancel)
-                          : spikem::fit(request, near, cancel);
-  });
+spikem::FitRequest guided(spikem::FitRequest request, const OwnedGuide* guide) {
+  if (guide == nullptr) return request;
+  const auto& weights = guide->weights;
+  require(!weights || length(*weights) == request.n, "give one weight per tick");
+  request.guide = guide->guide;
+  request.guide.weights = weights ? weights->data() : nullptr;
+  return request;
 }
 
-double evidence(const Array<double>& counts, const Array<double>& fitted, const Params& params,
-                double enough) {
-  const auto n = length(counts);
-  require(length(fitted) == n && n <= kMaxTicks, "give one fitted count per tick");
+Solution fit(const Array<double>& counts, const Params& held, const std::string& loss,
+             double offset, const std::optional<Params>& near, const OwnedGuide* guide,
+             bool screen) {
+  const auto request = guided(to_request(counts, held, loss, offset), guide);
+  const auto effort = screen ? spikem::Effort::kScreen : spikem::Effort::kWhole;
+  return without_gil(
+      [&](Cancel& cancel) { return spikem::solve(request, held.period, near, effort, cancel); });
+}
+
+Solution fit_any_period(const Array<double>& counts, const Params& held, const std::string& loss,
+                        double offset, const OwnedGuide* guide, int ticks,
+                        std::optional<std::vector<double>> periods) {
+  const auto request = guided(to_request(counts, held, loss, offset), guide);
+  const spikem::Calendar calendar{ticks, std::move(periods)};
+  return without_gil(
+      [&](Cancel& cancel) { return spikem::solve_with_best_period(request, calendar, cancel); });
+}
+
+bool beats_background(const Array<double>& counts, const Array<double>& fitted,
+                      const Params& params) {
+  const int n = ticks_of(counts, fitted);
   return without_gil([&](Cancel& cancel) {
-    return spikem::evidence(counts.data(), fitted.data(), static_cast<int>(n), params, enough,
-                            cancel);
+    return spikem::beats_background(counts.data(), fitted.data(), n, params, cancel);
   });
 }
 
 // "lower" or "upper" for each parameter that sits on a bound.
-py::dict at_bounds(const FitResult& result) {
+py::dict at_bounds(const Solution& result) {
   constexpr std::array<const char*, spikem::kCoordinates> kNames{
       "population", "strength", "shock", "noise", "amplitude", "phase", "exponent"};
   py::dict sides;
@@ -116,14 +124,16 @@ void bind_structs(py::module_& module) {
            py::arg("strength") = Prior{}, py::arg("amplitude") = Prior{},
            py::arg("most_noise") = HUGE_VAL, py::arg("first_birth") = 0.0,
            py::arg("last_birth") = HUGE_VAL);
-  py::class_<FitResult>(module, "SpikemFit")
-      .def_readonly("params", &FitResult::params)
-      .def_readonly("squared_error", &FitResult::squared_error)
-      .def_readonly("evaluations", &FitResult::evaluations)
+  py::class_<Solution>(module, "SpikemFit")
+      .def_readonly("params", &Solution::params)
+      .def_readonly("squared_error", &Solution::squared_error)
+      .def_property_readonly(
+          "fitted", [](const Solution& result) { return to_array(std::vector(result.fitted)); })
+      .def_readonly("evaluations", &Solution::evaluations)
       .def_property_readonly("converged",
-                             [](const FitResult& result) { return result.summary.converged(); })
+                             [](const Solution& result) { return result.summary.converged(); })
       .def_property_readonly("stop_reason",
-                             [](const FitResult& result) { return stop_name(result.summary.stop); })
+                             [](const Solution& result) { return stop_name(result.summary.stop); })
       .def_property_readonly("at_bounds", at_bounds);
 }
 
@@ -134,8 +144,11 @@ void bind(py::module_& module) {
   module.def("spikem_simulate", simulate, py::arg("params"), py::arg("n"), py::arg("method"));
   module.def("spikem_sensitivities", sensitivities, py::arg("params"), py::arg("n"),
              py::arg("method"), py::arg("along_exponent"));
-  module.def("spikem_evidence", evidence, py::arg("counts"), py::arg("fitted"), py::arg("params"),
-             py::arg("enough"));
+  module.def("spikem_beats_background", beats_background, py::arg("counts"), py::arg("fitted"),
+             py::arg("params"));
+  module.def("spikem_fit_any_period", fit_any_period, py::arg("counts"), py::arg("held"),
+             py::arg("loss"), py::arg("offset"), py::arg("guide"), py::arg("ticks"),
+             py::arg("periods"));
   module.def("spikem_fit", fit, py::arg("counts"), py::arg("held"), py::arg("loss"),
              py::arg("offset"), py::arg("near") = py::none(), py::arg("guide") = py::none(),
              py::arg("screen") = false);

@@ -17,4 +17,10 @@ inline spikem::FitRequest to_request(const Array<double>& counts, const spikem::
           offset,        {}};
 }
 
+inline int ticks_of(const Array<double>& counts, const Array<double>& fitted) {
+  const auto n = length(counts);
+  require(length(fitted) == n && n <= kMaxTicks, "give one fitted count per tick");
+  return static_cast<int>(n);
+}
+
 }  // namespace burstkit::bindings::for_spikem

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "numeric/errors.hpp"
+#include "spikem/lengths.hpp"
 
 namespace burstkit::spikem {
 namespace {
@@ -28,6 +29,13 @@ constexpr double kLeastActivity = 0.05;  // less lets the division by the cycle 
 // Added to each error, as a share of the data's squares. More ignores fainter spikes in exact data.
 constexpr double kErrorFloor = 1e-7;
 constexpr double kCollinear = 1e-9;  // the share left of a column that then adds nothing
+// A short series pays as one of this length, since it knows less of its noise.
+constexpr int kLeastPaidTicks = 40;
+// Counts of more events than this are judged as Gaussian alone. More tests larger counts twice.
+constexpr double kMostEvents = 100;
+// The share of a steady level that stands in for a background that the fit left out. More forgives
+// stray events, and blunts the spike.
+constexpr double kSteadyShare = 0.1;
 // Each fitted parameter can absorb one tick, which matters in a short series.
 constexpr int kPlainParameters = 4;
 constexpr int kCyclicParameters = 6;
@@ -254,6 +262,35 @@ double saving_of(const std::vector<double>& curve, const Known& known,
   return without - with;
 }
 
+// The spike's Poisson saving if the counts are a few whole events per tick, and otherwise infinity.
+double saving_in_events(const double* counts, const double* fitted, int n) {
+  double unit = HUGE_VAL;
+  for (int t = 1; t < n; ++t) {
+    if (counts[t] > 0) unit = std::min(unit, counts[t]);
+  }
+  if (std::count(counts + 1, counts + n, unit) < 2) return HUGE_VAL;
+  if (std::count(counts + 1, counts + n, 0.0) == 0) return HUGE_VAL;
+  double total = 0;
+  int known = 0;
+  for (int t = 1; t < n; ++t) {
+    if (std::isnan(counts[t])) continue;
+    const double events = counts[t] / unit;
+    if (counts[t] > kMostEvents * unit || std::abs(events - std::round(events)) > 1e-6) {
+      return HUGE_VAL;
+    }
+    total += events;
+    ++known;
+  }
+  const double mean = total / known;
+  double saving = total;
+  for (int t = 1; t < n; ++t) {
+    if (std::isnan(counts[t])) continue;
+    const double rate = (1 - kSteadyShare) * fitted[t] / unit + kSteadyShare * mean;
+    saving += counts[t] / unit * std::log(rate / mean) - rate;
+  }
+  return saving;
+}
+
 }  // namespace
 
 double evidence(const double* counts, const double* fitted, int n, const Params& params,
@@ -267,6 +304,17 @@ double evidence(const double* counts, const double* fitted, int n, const Params&
   const double own = saving_of(envelope(known, fitted, params, cycle), known, cycle, spare, cancel);
   if (own > enough) return own;
   return std::max(own, saving_of(best_bump(known, cancel), known, cycle, spare, cancel));
+}
+
+bool beats_background(const double* counts, const double* fitted, int n, const Params& params,
+                      Cancel& cancel) {
+  require(n > 0, "give at least one count");
+  const auto known =
+      static_cast<int>(std::count_if(counts + 1, counts + n, [](double x) { return x >= 0; }));
+  const double cost =
+      parameter_cost(std::max(known, kLeastPaidTicks), 2, 1);  // height, width, time
+  return evidence(counts, fitted, n, params, cost, cancel) > cost &&
+         saving_in_events(counts, fitted, n) > parameter_cost(known, 3, 1);
 }
 
 }  // namespace burstkit::spikem

@@ -19,4 +19,10 @@ namespace burstkit::spikem {
 double evidence(const double* counts, const double* fitted, int n, const Params& params,
                 double enough, Cancel& cancel);
 
+// Whether that evidence pays for the spike. Among mostly empty ticks, two events that meet by
+// chance look like a spike to a Gaussian, so a few whole events per tick must also pay as Poisson
+// counts.
+bool beats_background(const double* counts, const double* fitted, int n, const Params& params,
+                      Cancel& cancel);
+
 }  // namespace burstkit::spikem

@@ -17,10 +17,12 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from burstkit import InputError
+from burstkit import InputError, _core
 from burstkit._base import threads as _cancel
+from burstkit._parallel import chunks as _chunks
 from burstkit._parallel import progress as _progress
 from burstkit._parallel import runner as _batch
+from burstkit._parallel import threads as _threads
 from burstkit._results.batch import Batch, split_rows
 
 
@@ -79,12 +81,12 @@ def test_cheap_items_travel_in_few_bounded_chunks():
     with Recorder() as pool:
         assert run(abs, range(100_000), executor=pool) == list(range(100_000))
     assert len(pool.sizes) < 1000
-    assert max(pool.sizes) <= _batch._MAX_CHUNK
+    assert max(pool.sizes) <= _chunks._MAX_CHUNK
     assert pool.most_in_flight <= 4
 
 
 def test_an_overdue_chunk_hands_back_its_items_and_each_runs_once(monkeypatch):
-    monkeypatch.setattr(_batch, "_LOCAL", _batch._LOCAL._replace(overdue_seconds=-1))
+    monkeypatch.setattr(_chunks, "_LOCAL", _chunks._LOCAL._replace(overdue_seconds=-1))
     seen = []
     with Recorder() as pool:
         results = run(lambda i: seen.append(i) or i, range(200), executor=pool)
@@ -276,18 +278,44 @@ def test_a_batch_as_plain_data_and_as_a_table():
     assert batch[:0].to_frame().empty
 
 
-def test_threads_take_turns_while_items_are_quick(monkeypatch):
-    clock = [0.0]
-    for name in ("thread_time", "monotonic"):
-        monkeypatch.setattr(_batch, name, lambda: clock[0])
+@pytest.mark.parametrize(
+    ("cost", "in_kernel", "rests"), [(5e-5, 1e-6, True), (5e-5, 3e-5, False), (5e-3, 0, False)]
+)
+def test_a_helper_rests_while_items_are_quick_and_their_kernels_brief(
+    monkeypatch, cost, in_kernel, rests
+):
+    clock, pauses = [0.0], []
+    monkeypatch.setattr(_threads, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(_core, "take_turns", lambda turns: _threads._STINT * in_kernel)
 
     def spend(seconds):
         clock[0] += seconds
 
-    team = _batch._Threads(8)
-    for cost, slots in ((1e-5, 1), (1e-3, 8), (1e-4, 1)):
-        team.run(spend, [cost] * 20, False, _batch._Stop(), _batch._LOCAL)
-        assert team.slots == slots
+    for member in (0, 1):
+        team = _threads._Team(spend, [cost] * 3 * _threads._STINT, False, 2)
+        monkeypatch.setattr(team.closed, "wait", pauses.append)
+        team.work(member)
+        assert len(team.collected()) == 3 * _threads._STINT
+        assert (len(pauses) >= 3) == (rests and member == 1)
+
+
+def test_only_kernels_under_turns_count_as_time_in_kernels():
+    _core.event_gaps(np.arange(9.0))
+    assert _core.take_turns(_core.Turns()) == 0
+    _core.event_gaps(np.arange(9.0))
+    assert _core.take_turns(None) > 0
+    assert _core.take_turns(None) == 0
+
+
+def test_a_worker_that_keeps_its_turn_does_not_block_another():
+    meeting = threading.Barrier(2)
+
+    def meet(item):
+        _core.event_gaps(np.arange(9.0))
+        meeting.wait(10)
+        return item
+
+    assert _batch.run_batch(meet, [1, 2], labels="ab", n_jobs=2, progress=False) == [1, 2]
 
 
 def test_the_last_chunks_hold_one_item_each():
@@ -299,7 +327,7 @@ def test_the_last_chunks_hold_one_item_each():
         future.set_result((chunk, 0.0))
         return future
 
-    chunks = _batch._in_chunks(submit, range(200), False, lambda: 4, _batch._LOCAL)
+    chunks = _chunks._in_chunks(submit, range(200), False, lambda: 4, _chunks._LOCAL)
     assert [item for _, outcomes in chunks for item in outcomes] == list(range(200))
     assert max(sizes) > 10
     assert sizes[-4:] == [1] * 4

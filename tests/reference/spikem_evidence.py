@@ -37,3 +37,15 @@ def evidence(counts, fitted, period=None, amplitude=0.0, phase=0.0, noise=0.0):
                 if not spike or weights[-1] > 0:
                     with_spike.append(length)
     return min(without) - min(with_spike)
+
+
+def saving_in_events(counts, fitted):
+    """The Poisson saving from tick 1 on, or infinity unless these are a few whole events a tick."""
+    known = 1 + np.flatnonzero(~np.isnan(counts[1:]))
+    unit = counts[known][counts[known] > 0].min()
+    events = counts[known] / unit
+    is_whole = np.allclose(events, events.round(), rtol=0, atol=1e-6)
+    if not is_whole or (events == 1).sum() < 2 or events.min() > 0 or events.max() > 100:
+        return np.inf
+    rates = 0.9 * fitted[known] / unit + 0.1 * events.mean()
+    return events @ np.log(rates / events.mean()) - rates.sum() + events.sum()

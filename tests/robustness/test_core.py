@@ -113,6 +113,16 @@ CALLS = {
     "spikem_equations": Call(_core.spikem_equations, COUNTS, HELD, "log", 1.0, SPIKE, "exact"),
     "spikem_fit, screen": Call(_core.spikem_fit, COUNTS, HELD, "linear", 1.0, SPIKE, None, True),
     "spikem_fit": Call(_core.spikem_fit, COUNTS, HELD, "linear", 1.0),
+    "spikem_fit_any_period": Call(
+        _core.spikem_fit_any_period, COUNTS, HELD, "linear", 1.0, None, 40, None
+    ),
+    "spikem_fit_any_period, dated": Call(
+        _core.spikem_fit_any_period, COUNTS, HELD, "log", 1.0, None, 39, [12.0]
+    ),
+    "spikem_beats_background": Call(_core.spikem_beats_background, COUNTS // 9, COUNTS, SPIKE),
+    "spikem_outline": Call(_core.spikem_outline, COUNTS),
+    "spikem_since_old_spikes": Call(_core.spikem_since_old_spikes, np.r_[COUNTS, [1] * 250], 9),
+    "spikem_look_ahead": Call(_core.spikem_look_ahead, COUNTS, SPIKE, True, 10),
     "spikem_evidence": Call(_core.spikem_evidence, COUNTS, COUNTS + 1, SPIKE, 1e3),
     "spikem_fit, guided": Call(guided, _core.SpikemGuide(*GUIDE), COUNTS, SPIKE),
     "SpikemGuide": Call(lambda *args: guided(_core.SpikemGuide(*args)), *GUIDE),
@@ -159,6 +169,8 @@ CALLS = {
     ),
     "stream_dispersion": Call(_core.stream_dispersion, COUNTS, np.ones(40), False, 4),
     "stream_without_clumps": Call(_core.stream_without_clumps, COUNTS, np.ones(40), 2.0),
+    "Turns": Call(_core.Turns),
+    "take_turns": Call(_core.take_turns, None),
     "event_gaps": Call(_core.event_gaps, DELAYS),
     "bursts_spread_ties": Call(_core.bursts_spread_ties, DELAYS - 1, 1.0),
     "ChangeSearch": Call(lambda *args: _core.ChangeSearch(*args).penalised(2.0), *STREAM),
@@ -315,7 +327,8 @@ def test_the_table_covers_every_function_class_and_method():
     CascadeCredits CascadeDerivatives CascadeFit ShockFit ShockTrials ShockCycles
     ShockWidths ShockLinearisation ShockEquations SpikemFit SpikemEquations BurstTable BurstPath
     BurstOptimum BurstCountPaths ChangesFound ChangeEvidence TextRows DistinctCells
-    Explained Finding Chain Cycle Noise CascadeSpread SpanRanking VoterLoyalty"""
+    Explained Finding Chain Cycle Noise CascadeSpread SpanRanking VoterLoyalty SpikemOutline
+    SpikemOutlook"""
     assert {name.split(",")[0] for name in CALLS} == names - set(returned.split())
 
 

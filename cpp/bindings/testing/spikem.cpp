@@ -1,9 +1,10 @@
-// What one step of a SpikeM fit computes, for tests and benchmarks.
+// What one step of a SpikeM fit computes, and the evidence for its spike, for tests and benchmarks.
 #include "bindings/spikem.hpp"
 
 #include <string>
 
 #include "bindings/common.hpp"
+#include "spikem/evidence.hpp"
 #include "spikem/fit.hpp"
 
 namespace burstkit::bindings::testing_spikem {
@@ -26,9 +27,19 @@ Equations equations(const Array<double>& counts, const spikem::Params& held,
           py::array_t<double>({kSize, kSize}, found.curvature.data())};
 }
 
+double evidence(const Array<double>& counts, const Array<double>& fitted,
+                const spikem::Params& params, double enough) {
+  const int n = for_spikem::ticks_of(counts, fitted);
+  return without_gil([&](Cancel& cancel) {
+    return spikem::evidence(counts.data(), fitted.data(), n, params, enough, cancel);
+  });
+}
+
 }  // namespace
 
 void bind(py::module_& module) {
+  module.def("spikem_evidence", evidence, py::arg("counts"), py::arg("fitted"), py::arg("params"),
+             py::arg("enough"));
   py::class_<Equations>(module, "SpikemEquations")
       .def_readonly("cost", &Equations::cost)
       .def_readonly("gradient", &Equations::gradient)

@@ -20,11 +20,6 @@ def gaussian_saving(n: float, error_before: float, error_after: float) -> float:
     return n / 2 * (math.log(max(error_before, floor)) - math.log(max(error_after, floor)))
 
 
-def poisson_saving(events: Floats, rates: Floats) -> float:
-    """How much shorter counts of events become under positive `rates` than under their mean."""
-    return float(events @ np.log(rates / events.mean()) - rates.sum() + events.sum())
-
-
 def root_mean_square_error(observed: Floats, fitted: Floats) -> float:
     """Over the known ticks, and scaled on the way so that no square overflows."""
     peak = float(np.fmax.reduce(observed)) or 1.0
@@ -48,14 +43,3 @@ def innovations(residuals: Floats) -> Floats:
     carry = max(float(now @ before), 0) / (float(before @ before) or 1)
     fresh: Floats = now - min(carry, 1) * before
     return fresh
-
-
-def effective_count(residuals: Floats) -> float:
-    """How many equally noisy residuals would pin their variance down as well as these do.
-
-    Around a spike a few ticks carry most of the error, and counting every tick would overstate the
-    evidence for any parameter that happens to suit those few.
-    """
-    squares = residuals * residuals
-    fourth = float(squares @ squares)
-    return min(len(residuals), 3 * float(squares.sum()) ** 2 / fourth) if fourth else len(residuals)

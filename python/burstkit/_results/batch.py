@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from typing_extensions import Self
 
-    from burstkit._parallel.runner import AnyExecutor
+    from burstkit._parallel.chunks import AnyExecutor
 
 _FORMS = "give a 2-D array (one series a row), a list or dict of series, or a DataFrame"
 _MOST_SUMMARISED = 40

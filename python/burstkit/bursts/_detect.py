@@ -27,7 +27,7 @@ from burstkit.bursts._result import Allowance, Bursts, ManyBursts, Timeline
 if TYPE_CHECKING:
     from datetime import timedelta
 
-    from burstkit._parallel.runner import AnyExecutor
+    from burstkit._parallel.chunks import AnyExecutor
 
 _MODELS = {"exponential": exponential_delays, "geometric": geometric_delays}
 _EPSILON = 0.05  # of a grid search; less scores nearer the optimum, on a larger grid

@@ -16,7 +16,7 @@ from burstkit._data.ticks import as_series, name_of
 from burstkit.changepoints._count_result import LARGEST, CountChanges, ManyCountChanges, weights_of
 
 if TYPE_CHECKING:
-    from burstkit._parallel.runner import AnyExecutor
+    from burstkit._parallel.chunks import AnyExecutor
 
 
 def detect_counts(

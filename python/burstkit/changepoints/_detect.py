@@ -19,7 +19,7 @@ from burstkit.changepoints._steps import Steps
 from burstkit.changepoints._totals import Points, Totals, binned_totals, line_totals, tree_totals
 
 if TYPE_CHECKING:
-    from burstkit._parallel.runner import AnyExecutor
+    from burstkit._parallel.chunks import AnyExecutor
 
 # A change's likelihood ratio at its true position stays within this of the peak 95% of the time
 # (Siegmund, "Confidence sets in change-point problems").

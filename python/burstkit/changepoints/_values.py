@@ -23,7 +23,7 @@ from burstkit.changepoints._value_penalty import STRENGTH, choose, search
 from burstkit.changepoints._value_result import LARGEST, MODELS, ManyValueChanges, ValueChanges
 
 if TYPE_CHECKING:
-    from burstkit._parallel.runner import AnyExecutor
+    from burstkit._parallel.chunks import AnyExecutor
 
 
 def detect_values(values: Any, model: str = "trend", penalty: float | None = None) -> ValueChanges:

@@ -13,7 +13,8 @@ from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import Floats, as_counts, flag
 from burstkit._data.panel import Panel
 from burstkit._data.ticks import TickAxis, as_series, name_of
-from burstkit._parallel.runner import AnyExecutor, check_options, run_batch
+from burstkit._parallel.chunks import AnyExecutor
+from burstkit._parallel.runner import check_options, run_batch
 from burstkit.deltaspot._forecast import Forecast, checked_options
 from burstkit.deltaspot._panel_forecast import PanelForecast
 from burstkit.deltaspot._panel_result import Model, PanelFit

@@ -21,7 +21,7 @@ from burstkit.explanation._result import MIN_TICKS, Explanation
 from burstkit.explanation._words import ticks_of
 
 if TYPE_CHECKING:
-    from burstkit._parallel.runner import AnyExecutor
+    from burstkit._parallel.chunks import AnyExecutor
 
 _SENSITIVITIES = (0.1, 10.0)  # beyond these, nothing is an event or most ticks are
 

@@ -15,13 +15,12 @@ from burstkit._base.inputs import Floats, choice
 from burstkit._data.ticks import TickAxis, as_series, name_of
 from burstkit.spikem._launch import fades_away, may_be_launch, solve_launch, with_lead
 from burstkit.spikem._params import NAMES, USUAL_EXPONENT, Params, checked, simulate
-from burstkit.spikem._period import solve_with_period
 from burstkit.spikem._problem import LOSSES, Problem, Solution, beats_background
 from burstkit.spikem._result import Fit, Fits
 from burstkit.spikem._surroundings import surroundings_of
 
 if TYPE_CHECKING:
-    from burstkit._parallel.runner import AnyExecutor
+    from burstkit._parallel.chunks import AnyExecutor
 
 MIN_TICKS = 8
 # The share of the plain fit's error under which a birth before the series is believed. More also
@@ -119,7 +118,7 @@ def _solve(
     problem = Problem(counts, loss, held)
     problem.guide = guide
     _check_scale(problem)
-    solution = solve_with_period(problem, axis, period)
+    solution = problem.solve_on(axis, period)
     plain = _Found(solution, beats_background(problem, solution))
     if not is_early:
         return plain

@@ -2,38 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from burstkit import _core
 from burstkit._base.errors import Either, InputError, Option
 from burstkit._base.inputs import MAX_TICKS, Floats, whole
-from burstkit._base.stats import quantile
 from burstkit._data.ticks import TickAxis, as_series, name_of
 from burstkit._results.prediction import checked_level
-from burstkit.spikem._band import Band, band_of_roots
+from burstkit.spikem._band import Band, interval
 from burstkit.spikem._fit import MIN_TICKS, _check_options, _flat
 from burstkit.spikem._forecast_result import Forecast, Forecasts
-from burstkit.spikem._guided import (
-    BUILD_UP_RISES,
-    FEWEST_QUIET_TICKS,
-    Outline,
-    activity,
-    axis_from,
-    extended,
-    guided_fit,
-    moved_later,
-    outline_of,
-    scatter,
-    since_old_spikes,
-)
-from burstkit.spikem._params import Params
+from burstkit.spikem._guided import axis_from, guided_fit, moved_later, since_old_spikes
+from burstkit.spikem._params import Params, changed, to_kernel
 from burstkit.spikem._run_down import launch_of, may_run_down, run_down, with_room_to_fall
 
 if TYPE_CHECKING:
-    from burstkit._parallel.runner import AnyExecutor
+    from burstkit._parallel.chunks import AnyExecutor
     from burstkit.spikem._result import Fit
 
 _EARLY = (
@@ -50,35 +37,6 @@ _SHORT = (
     "a fall. If it is a launch, put some ticks of 0 before it."
 )
 _NO_SPIKE = "No spike stands out, so the forecast returns to the usual level."
-# In deviations of a square root's noise. Lower values see a spike, or its turn, sooner and more
-# often by mistake.
-_SPIKE_DEVIATIONS = 6
-_FALL_DEVIATIONS = 3
-_LEAST_FALL = 0.02  # of the peak's root, for data without noise
-_USUAL_QUANTILE = 0.1  # of the counts, as the least background; higher hides a long spike
-
-# Chosen on the even rows of the MemeTracker phrases; bench/forecasts.py checks the odd rows.
-_MODEL_SHARE = 0.6  # of SpikeM in the average with the power law
-_TAIL_EXPONENT = 1.5
-_HEAD_START = 0.5  # the power law's age at the peak, in rise times
-_DRIFT = 0.45  # how far the square root of the spike's remainder strays, as a share of itself
-_REVIVAL = 0.09  # and how far it strays whatever remains, as a share of the height's root
-# Until the counts turn, this share of the height adds to the variance of a root.
-_TURN_DOUBT = 0.5
-_JUMP_DOUBT = 0.16  # the same after a jump
-_HIGHEST = 3.0  # times the peak so far
-# The latest counts are averaged over this many ticks per unit of relative variance. More is
-# steadier, and lags behind a fall.
-_MEMORY_PER_VARIANCE = 100
-_SETTLED_TICKS = 50  # the fewest that show how far a level wanders
-_LATEST_TICKS = 5  # that give the level for that variance
-_SHORTEST_MEMORY = 0.3
-_LEAST_ACTIVITY = 0.1  # of the cycle; less lets the division by it blow up the noise
-_ANCHOR_SLACK = 0.01  # added to data and model before their ratio; more trusts the model's level
-# The tail ends at most this many noise deviations above a low quantile of the lead. Lower values
-# take more of a slow build-up to be part of the spike.
-_FLOOR_QUANTILE = 0.1
-_FLOOR_DEVIATIONS = 1.5
 
 
 class _Outlook(NamedTuple):
@@ -219,7 +177,7 @@ def scaled(params: Params, factor: float) -> Params:
     sizes: dict[str, Any] = {
         name: getattr(params, name) * factor for name in ("population", "shock", "noise")
     }
-    return replace(params, **sizes)
+    return changed(params, **sizes)
 
 
 def _checked(horizon: Any, period: Any, level: Any) -> tuple[int, float | str | None, float]:
@@ -236,103 +194,19 @@ def _outlook(
     if not np.fmax.reduce(counts) > np.fmin.reduce(counts):
         params = _flat(counts, period, {}).params
         mean = np.full(horizon, params.noise)
-        band = band_of_roots(mean, np.zeros(horizon), np.zeros(horizon), level)
+        total = float(mean.sum())
+        band = Band(mean, mean, (total, total))
         return _Outlook(params, mean, band, False, True, (_NO_SPIKE,))
-    outline = outline_of(counts)
     if (decline := launch_of(counts, axis, period)) is not None:
-        params, _ = guided_fit(counts, axis, decline.period, outline)
+        params, _ = guided_fit(counts, axis, decline.period)
         return _Outlook(params, *run_down(decline, counts, horizon, level), True, True, (_LAUNCH,))
-    params, has_spike = guided_fit(counts, axis, period, outline)
-    # A spike that the model fits badly, such as one at the first tick, is a spike all the same.
-    noise = scatter(counts[outline.start :])
-    usual = max(outline.background, float(np.nanquantile(counts[outline.start :], _USUAL_QUANTILE)))
-    has_spike |= bool(counts[outline.peak] ** 0.5 - usual**0.5 > _SPIKE_DEVIATIONS * noise)
-    peak_seen = not has_spike or _has_turned(counts, outline, noise)
-    total = axis.n + horizon
-    model, cycle = extended(params, total), activity(params, total)
-    mean, fresh, lasting = _predict(counts, model, cycle, outline, has_spike, peak_seen)
-    early = _JUMP if outline.rise == 1 and np.isnan(counts[outline.peak + 1 :]).all() else _EARLY
+    params, has_spike = guided_fit(counts, axis, period)
+    ahead = _core.spikem_look_ahead(counts, to_kernel(params), has_spike, horizon)
+    mean, has_spike, peak_seen = ahead.mean, ahead.has_spike, ahead.peak_seen
+    lower, upper = interval(mean, ahead.spread, level)  # the last of each is for the total
+    band = Band(lower[:-1], upper[:-1], (lower.item(-1), upper.item(-1)))
+    early = _JUMP if ahead.ends_on_jump else _EARLY
     warnings = (early,) * (not peak_seen) + (_NO_SPIKE,) * (not has_spike)
-    band = band_of_roots(mean, fresh, lasting, level)
     if not has_spike and may_run_down(counts):
         band, warnings = with_room_to_fall(band, axis.n, level), (*warnings, _SHORT)
-    return _Outlook(params, mean, band, has_spike, peak_seen, warnings)
-
-
-def _has_turned(counts: Floats, outline: Outline, noise: float) -> bool:
-    """Whether the counts have fallen from their top by more than noise would take them."""
-    fall = counts[outline.peak :]
-    roots = np.sqrt(fall[~np.isnan(fall)])
-    if len(roots) < 2:
-        return False
-    latest = roots[-max(len(roots) // 3, 1) :].mean()
-    return bool(
-        len(roots) > 2 * outline.rise + 2
-        or roots[0] - latest > _FALL_DEVIATIONS * noise + _LEAST_FALL
-    )
-
-
-def _predict(
-    counts: Floats, model: Floats, cycle: Floats, outline: Outline, has_spike: bool, peak_seen: bool
-) -> tuple[Floats, Floats, Floats]:
-    """The mean of the ticks after `counts`, and the fresh and lasting variance of its square root.
-
-    Counts are shares of their peak. `model` and `cycle` cover the past and the future.
-    SpikeM and a power law that falls to the background are each scaled to meet the latest counts,
-    and then averaged.
-    """
-    n, start = len(counts), outline.start
-    known = start + np.flatnonzero(~np.isnan(counts[start:]))
-    last, noise = int(known[-1]), scatter(counts[start:])
-    cycle = np.maximum(cycle, _LEAST_ACTIVITY) / np.maximum(cycle, _LEAST_ACTIVITY).mean()
-    background = _floor(outline, counts, noise) if has_spike else float(counts[known].mean())
-    # A peak still to come is taken to be one more rise away, but a jump is usually the peak.
-    is_jump = not peak_seen and outline.rise == 1
-    peak = outline.peak if peak_seen or is_jump else last + outline.rise
-    ages = np.maximum(np.arange(len(model)) - peak, 0) + _HEAD_START * outline.rise + 1
-    fading = (ages / ages[last]) ** -_TAIL_EXPONENT
-
-    # Noisy counts need more ticks to tell where the series stands now.
-    fall = known[known >= outline.peak]
-    memory = min(
-        _MEMORY_PER_VARIANCE * noise**2 / max(float(counts[fall[-_LATEST_TICKS:]].mean()), 1e-9),
-        len(fall) / 4,
-    )
-    recent = np.exp((fall - last) / max(memory, _SHORTEST_MEMORY))
-    seen, floor = float(recent @ counts[fall]), background * cycle
-    excess = (seen - float(recent @ floor[fall])) / float(recent @ (fading * cycle)[fall])
-    quiet = known[known <= outline.peak - BUILD_UP_RISES * outline.rise] if has_spike else known
-    swings = float(np.var(np.sqrt(counts[quiet] / cycle[quiet]))) if len(quiet) > 2 else 0.0
-    wander = max(swings - noise**2, 0)
-    # Without a spike, the latest counts matter only as far as the level wanders.
-    carried = 1.0 if has_spike or not swings or len(known) < _SETTLED_TICKS else wander / swings
-    power_law = np.maximum(floor + carried * excess * fading * cycle, 0)[n:]
-    slack = _ANCHOR_SLACK * float(recent.sum())
-    ratio = (seen + slack) / (float(recent @ model[fall]) + slack)
-    anchored = np.minimum(model[n:] * ratio ** np.sqrt(fading[n:]), _HIGHEST)
-    share = _MODEL_SHARE * (has_spike and not is_jump)
-    mean = share * anchored + (1 - share) * power_law
-
-    # The spread grows with the lead time, up to a size set by the spike and the background.
-    steps = np.arange(n, len(model)) - last
-    doubt = steps / (steps + outline.rise)
-    height = max(float(counts[outline.peak]) - background, 0.0) * has_spike
-    remainder = np.maximum(mean - floor[n:], 0)
-    strays = _DRIFT**2 * remainder + _REVIVAL**2 * height + wander
-    if not peak_seen:
-        strays = strays + (_JUMP_DOUBT if is_jump else _TURN_DOUBT) * height * fading[n:] ** 0.25
-    # The error in the latest level is shared by the ticks ahead while it lasts.
-    anchor = (carried * noise) ** 2 / recent.sum()
-    shared = anchor * np.minimum(fading[n:], 1)
-    steady = 0.0 if has_spike else swings / len(known)  # the error in the mean level
-    return mean, noise**2 + anchor - shared, shared + steady + doubt * strays
-
-
-def _floor(outline: Outline, counts: Floats, noise: float) -> float:
-    """Where the tail ends up. A slow build-up before the rise belongs to the spike, and fades."""
-    before = counts[outline.start : max(outline.peak - BUILD_UP_RISES * outline.rise + 1, 0)]
-    before = before[~np.isnan(before)]
-    if len(before) < FEWEST_QUIET_TICKS:
-        return outline.background
-    lowest = quantile(before, _FLOOR_QUANTILE) ** 0.5 + _FLOOR_DEVIATIONS * noise
-    return min(outline.background, lowest**2)
+    return _Outlook(params, mean[:-1], band, has_spike, peak_seen, warnings)

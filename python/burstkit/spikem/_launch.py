@@ -13,7 +13,6 @@ from burstkit._base.stats import gaussian_saving, innovations, parameter_cost
 from burstkit._data.ticks import TickAxis
 from burstkit.spikem._decline import decline_of, starts_high
 from burstkit.spikem._params import Params
-from burstkit.spikem._period import solve_with_period
 from burstkit.spikem._problem import Problem, Solution
 
 _LONGEST_LEAD = 50  # ticks; an older tail is hardly told from a level
@@ -49,7 +48,7 @@ def solve_launch(
     The birth is just before the first tick, unless the data clearly show an earlier one.
     """
     problem = _padded(plain, 1, birth=0)
-    solution = solve_with_period(problem, axis, period)
+    solution = problem.solve_on(axis, period)
     cycle, room = solution.params.period, min(axis.n, _LONGEST_LEAD)
     roomy = _padded(plain, room)
     roomy.guide = _core.SpikemGuide(last_birth=room - 1)

@@ -101,17 +101,22 @@ def to_kernel(params: Params) -> _core.SpikemParams:
     return _core.SpikemParams(*[value or 0.0 for value in _VALUES(params)])
 
 
-def from_kernel(params: _core.SpikemParams) -> dict[str, Any]:
-    """A kernel's parameters by name."""
-    return dict(zip(NAMES, params.values(), strict=True))
+def from_kernel(params: _core.SpikemParams) -> Params:
+    """The parameters of a kernel's fit, which need no checking."""
+    values: dict[str, Any] = dict(zip(NAMES, params.values(), strict=True))
+    values.update(birth=int(values["birth"]), period=values["period"] or None)
+    return _unchecked(values)
 
 
-def fitted_params(values: dict[str, Any]) -> Params:
-    """`Params(**values)` for a fit's values, which need checking only if one has overflowed."""
-    if not math.isfinite(values["population"] + values["shock"] + values["noise"]):
-        return Params(**values)
+def changed(params: Params, **values: float) -> Params:
+    """`dataclasses.replace` for values of the right types and signs, without its checks' cost."""
+    merged = {**vars(params), **values}
+    return _unchecked(merged) if math.isfinite(sum(values.values())) else Params(**merged)
+
+
+def _unchecked(values: dict[str, Any]) -> Params:
     params = object.__new__(Params)
-    vars(params).update(values, birth=int(values["birth"]))
+    vars(params).update(values)
     return params
 
 
