@@ -14,9 +14,9 @@ from burstkit._base.phrases import counted, figure, report
 from burstkit._data.ticks import TickAxis
 from burstkit._results.frozen import titled
 from burstkit._results.prediction import COLUMNS, Prediction, checked_level, deviations
+from burstkit.deltaspot._occurrences import Occurrence, joined, occurrences, stretch
 from burstkit.deltaspot._outlook import blended, expected_strength, outlook
 from burstkit.deltaspot._params import Params
-from burstkit.deltaspot._summary import Occurrence, joined, occurrences, stretch
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,26 +13,20 @@ import numpy as np
 from burstkit._base.errors import InputError, Message, printable
 from burstkit._base.export import plain
 from burstkit._base.inputs import Floats
-from burstkit._base.phrases import counted, figure, report
+from burstkit._base.phrases import counted, figure
 from burstkit._data.panel import UNNAMED, Panel, describe, long_table, position
 from burstkit._data.ticks import TickAxis
 from burstkit._saving.state import State, error_state, require, restored_error
+from burstkit.deltaspot._locations import departures, first_few, location_lines, strengths
+from burstkit.deltaspot._occurrences import cycle_groups
 from burstkit.deltaspot._panel_forecast import PanelForecast, by_keyword, forecast_panel
 from burstkit.deltaspot._params import Dates, Growth, Params, Shock, restored_params, simulate
 from burstkit.deltaspot._result import Fit
 from burstkit.deltaspot._search import rates_at_bounds
-from burstkit.deltaspot._summary import cycle_groups
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-
-_MOST_LISTED = 5
-_NOTABLE = 0.1  # the least departure that a report mentions; lower lists more, some by chance
-_BASE_PARAMETERS = 4  # what a location fits besides strengths: size, two first counts, growth
-_STANDARD_ERRORS = 2  # taken off a departure; more hides chance gaps, and small true ones
-_COLUMNS = "keyword location departure share population growth rmse converged"
 
 
 class Model(NamedTuple):
@@ -139,7 +133,7 @@ class PanelFit:
             "The solver stopped early for {}, so those strengths are approximate.": early,
         }
         return tuple(
-            printable(doubt.format(_first_few(list(dict.fromkeys(names)))))
+            printable(doubt.format(first_few(list(dict.fromkeys(names)))))
             for doubt, names in doubts.items()
             if names
         )
@@ -188,7 +182,7 @@ class PanelFit:
         size and noise left out. It is NaN without a count above zero. `share` is the location's
         part of the total, `growth` its rate, and `population`, `rmse` and `converged` its fit's.
         """
-        return _departures(self)
+        return departures(self)
 
     def strengths(self, keyword: Hashable = None) -> pd.DataFrame:
         """Each location's mean strength (rows) of each shock of `overall(keyword)` (columns)."""
@@ -327,62 +321,6 @@ def _rmse(observed: Floats, fitted: Floats) -> float:
     return largest * math.sqrt(np.mean((gaps / largest) ** 2))
 
 
-def _departures(result: PanelFit) -> pd.DataFrame:
-    """Every keyword's locations, ranked together."""
-    import pandas as pd
-
-    rows = [row for i in range(len(result.panel.keywords)) for row in location_rows(result, i)]
-    table = pd.DataFrame(rows, columns=_COLUMNS.split())
-    return table.sort_values("departure", ascending=False, kind="stable", ignore_index=True)
-
-
-def location_rows(result: PanelFit, i: int) -> list[dict[str, Any]]:
-    """Keyword i's rows of `departures`, in the order of the locations."""
-    overall, rows = result._fit(i, None), []
-    for j, location in enumerate(result.panel.locations):
-        row: dict[str, Any] = {
-            "keyword": result.panel.keywords[i],
-            "location": location,
-            "departure": math.nan,
-        }
-        row["converged"] = not isinstance(result._local[i][j], Exception)
-        if overall and (fit := result._fit(i, j)):
-            free = _BASE_PARAMETERS + sum(len(shock.strengths) for shock in fit.shocks)
-            row |= {
-                "departure": _departure_of(
-                    fit.observed, fit.fitted, overall.observed, overall.fitted, free
-                ),
-                "share": _share_of(fit.observed, overall.observed),
-                "population": fit.params.population if fit.params.infective else 0.0,
-                "growth": math.nan if fit.growth is None else fit.growth.rate,
-                "rmse": fit.rmse,
-                "converged": fit.converged,
-            }
-        rows.append(row)
-    return rows
-
-
-def strengths(result: PanelFit, i: int) -> pd.DataFrame:
-    """Means over the occurrences that a location could show: begun, and with a known count."""
-    import pandas as pd
-
-    overall, locations = result._fit(i, None), result.panel.locations
-    table = np.full((len(locations), len(overall.shocks) if overall else 0), np.nan)
-    for j in range(len(locations)):
-        fit = result._fit(i, j)
-        if fit is None or not fit.params.infective:
-            continue
-        n = len(fit.observed)
-        known = np.cumsum(~np.isnan(fit.observed) & (np.arange(n) > fit.params.onset))
-        for k, shock in enumerate(fit.shocks):
-            starts = shock.starts(n)[: len(shock.strengths)]
-            seen = known[np.minimum(starts + shock.width + 1, n - 1)] > known[starts]
-            if seen.any():
-                table[j, k] = np.mean(np.asarray(shock.strengths)[: len(starts)][seen])
-    index = pd.Index(locations, name="location", tupleize_cols=False)
-    return pd.DataFrame(table, index, pd.RangeIndex(table.shape[1], name="shock"))
-
-
 def _summary(result: PanelFit) -> str:
     """A heading, and then the report on each keyword's total with lines on its locations."""
     parts = [f"Delta-SPOT fit to {describe(result.panel)}, RMSE {figure(result.rmse)}"]
@@ -392,60 +330,5 @@ def _summary(result: PanelFit) -> str:
             reason = f"failed: {model}" if isinstance(model, Exception) else "no values"
             parts.append(printable(f"{keyword}: {reason}"))
         else:
-            parts.append(fit.summary() + "\n".join(["", *_locations(result, i)]))
+            parts.append(fit.summary() + "\n".join(["", *location_lines(result, i)]))
     return "\n\n".join(parts)
-
-
-def _locations(result: PanelFit, i: int) -> list[str]:
-    rows = location_rows(result, i)
-    odd = sorted((r for r in rows if r["departure"] >= _NOTABLE), key=lambda r: -r["departure"])
-    failed = [isinstance(model, Exception) for model in result._local[i]]
-    labelled = list(zip(result.panel.locations, result.panel.values[i], failed, strict=True))
-    lists = {
-        "Departing": [f"{row['location']} ({row['departure']:.0%})" for row in odd],
-        "No counts": [str(name) for name, x, bad in labelled if not (bad or (x > 0).any())],
-        "Failed": [str(name) for name, _, bad in labelled if bad],
-    }
-    lines = [(title, _first_few(names)) for title, names in lists.items() if names]
-    return report("", lines).strip("\n").splitlines() if lines else []
-
-
-def _first_few(names: list[str]) -> str:
-    """The first names, and how many more there are."""
-    more = len(names) - _MOST_LISTED
-    return ", ".join(names[:_MOST_LISTED]) + f" and {more:,} more" * (more > 0)
-
-
-def _share_of(values: Floats, total: Floats) -> float:
-    """A location's part of the total, over the ticks at which both are known."""
-    both = ~np.isnan(values + total)
-    whole = float(total[both].sum())
-    return float(values[both].sum()) / whole if whole else math.nan
-
-
-def _departure_of(
-    values: Floats, fitted: Floats, total: Floats, overall: Floats, free: int
-) -> float:
-    """The typical gap between a location's shape and the total's, in units of their mean level.
-
-    `fitted` and `overall` are their models, with `free` local parameters. Noise is left out in two
-    ways, and the larger result stands: keep the gap that lasts into the next tick, or the gap that
-    the local model explains. Each is lowered by two standard errors.
-    """
-    both = ~np.isnan(values + total)
-    if not (values[both].any() and total[both].any()):
-        return math.nan
-    ours, theirs = values[both].mean(), total[both].mean()
-    shape, pattern = values[both] / ours, total[both] / theirs
-    weights = np.sqrt(2 / (1 + pattern))  # or the highest peak would decide alone
-    gap = weights * (shape - pattern)
-    modelled = weights * (fitted[both] / ours - overall[both] / theirs)
-    lasting = _at_least(gap[1:] * gap[:-1])
-    explained = _at_least(gap**2 - (gap - modelled) ** 2) - 2 * free * np.mean(
-        (gap - modelled) ** 2
-    )
-    return math.sqrt(max(lasting, explained, 0) / len(gap))
-
-
-def _at_least(terms: Floats) -> float:
-    return float(terms.sum() - _STANDARD_ERRORS * np.sqrt((terms**2).sum()))

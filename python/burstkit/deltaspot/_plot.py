@@ -11,8 +11,9 @@ import numpy as np
 from burstkit._base.inputs import Floats
 from burstkit._data.panel import position
 from burstkit._data.ticks import TickAxis
-from burstkit.deltaspot._panel_result import location_rows, strengths
-from burstkit.deltaspot._summary import Occurrence, how_often, occurrences
+from burstkit.deltaspot._locations import location_rows, strengths
+from burstkit.deltaspot._occurrences import Occurrence, occurrences
+from burstkit.deltaspot._seasons import how_often
 from burstkit.plot._axes import (
     DATA_COLOUR,
     MARK_COLOUR,

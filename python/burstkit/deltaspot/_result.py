@@ -18,9 +18,12 @@ from burstkit._results.frozen import Frozen, titled
 from burstkit._results.prediction import tick_table
 from burstkit._saving.state import State, require
 from burstkit.deltaspot._forecast import Forecast, forecast_of
+from burstkit.deltaspot._levels import level_moves
+from burstkit.deltaspot._occurrences import cycle_groups
 from burstkit.deltaspot._params import Growth, Params, Shock, restored_params
 from burstkit.deltaspot._search import rates_at_bounds
-from burstkit.deltaspot._summary import cycle_groups, how_often, level_moves, shock_table, summary
+from burstkit.deltaspot._seasons import how_often
+from burstkit.deltaspot._summary import shock_table, summary
 
 if TYPE_CHECKING:
     import pandas as pd
