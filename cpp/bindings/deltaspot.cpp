@@ -8,7 +8,7 @@
 #include <optional>
 #include <utility>
 
-#include "deltaspot/search/cycles.hpp"
+#include "deltaspot/search/cycle_moves.hpp"
 #include "deltaspot/search/local.hpp"
 #include "deltaspot/search/search.hpp"
 #include "numeric/denormals.hpp"

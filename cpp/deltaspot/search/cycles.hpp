@@ -17,7 +17,4 @@ void drop_chance_cycles(const Problem& problem, TrialModel& model);
 // Appends a one-off for each occurrence that has a strength.
 void add_as_one_offs(const Problem& problem, const CyclicShock& cycle, std::vector<OneOff>& shocks);
 
-// The same cycle with a strength for each occurrence.
-CyclicShock freed(const Problem& problem, CyclicShock cycle);
-
 }  // namespace burstkit::deltaspot

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "deltaspot/search/base.hpp"
-#include "deltaspot/search/cycles.hpp"
+#include "deltaspot/search/cycle_moves.hpp"
 #include "numeric/errors.hpp"
 
 namespace burstkit::deltaspot {

@@ -4,6 +4,7 @@
 
 #include "background/robust.hpp"
 #include "deltaspot/search/base.hpp"
+#include "deltaspot/search/cycle_moves.hpp"
 #include "deltaspot/search/cycles.hpp"
 #include "deltaspot/search/one_offs.hpp"
 
