@@ -9,7 +9,7 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 # Link-time optimisation could move code between files built for different instruction sets.
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
 
-option(BURSTKIT_SCALAR "Build plain loops in place of vector extensions" OFF)
+option(BURSTKIT_SCALAR "Build the baseline as plain loops, without vector extensions" OFF)
 option(BURSTKIT_TESTING "Also bind the inner steps that only tests and benchmarks call" OFF)
 option(BURSTKIT_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
@@ -47,6 +47,9 @@ if(NOT BURSTKIT_TESTING)
 endif()
 pybind11_add_module(_core ${sources})
 target_link_libraries(_core PRIVATE Eigen3::Eigen Threads::Threads)
+# Reading these takes most kernels longer than compiling their own code.
+target_precompile_headers(_core PRIVATE <Eigen/Core> <algorithm> <array> <chrono> <cmath> <numeric>
+  <optional> <stdexcept> <string> <vector>)
 set_property(SOURCE cpp/simd/build.cpp PROPERTY COMPILE_DEFINITIONS
   BURSTKIT_VERSION="${SKBUILD_PROJECT_VERSION}"
   BURSTKIT_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
@@ -83,8 +86,11 @@ endif()
 file(GLOB loops CONFIGURE_DEPENDS cpp/simd/loops/*.cpp)
 foreach(isa IN LISTS instruction_sets)
   add_library(loops_${isa} OBJECT ${loops})
-  target_compile_definitions(loops_${isa} PRIVATE BURSTKIT_ISA=${isa}
-    $<$<BOOL:${BURSTKIT_SCALAR}>:BURSTKIT_SCALAR>)
+  target_compile_definitions(loops_${isa} PRIVATE BURSTKIT_ISA=${isa})
+  # Only the baseline is ever built by a compiler without vector extensions.
+  if(BURSTKIT_SCALAR AND isa STREQUAL "baseline")
+    target_compile_definitions(loops_${isa} PRIVATE BURSTKIT_SCALAR)
+  endif()
   target_compile_options(loops_${isa} PRIVATE ${flags_${isa}})
   target_link_libraries(_core PRIVATE loops_${isa})
 endforeach()
