@@ -121,7 +121,8 @@ class Choice {
   [[nodiscard]] std::vector<Candidate> likeliest() const {
     std::vector<Candidate> found;
     const auto consider = [&](Candidate candidate, double longest) {
-      if (!(candidate.period >= kShortest && candidate.period <= longest)) return;
+      const bool fits = candidate.period >= kShortest && candidate.period <= longest;
+      if (!fits) return;
       candidate.hint = ripple_.wave_saving(shares_left_[std::lrint(size_ / candidate.period)]);
       if (is_wanted_ || candidate.hint > kUsualHint) found.push_back(candidate);
     };
