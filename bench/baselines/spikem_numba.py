@@ -1,11 +1,13 @@
 """SpikeM fitted wholly in Numba, by Levenberg-Marquardt on forward sensitivities.
 
-The exponent is 1.5. Every third tick before the peak gets one start as the birth, and the starts
-thin out far from the peak. The best then walks to neighbouring ticks while that helps. `theta` is
-the logs of population, strength, shock and noise, then amplitude and the phase's angle.
+The exponent is 1.5. Ticks before the peak get starts as the birth, more thinly far from the peak.
+The best few then walk to neighbouring ticks while that helps. `theta` is the logs of population,
+strength, shock and noise, then amplitude and the phase's angle.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -14,10 +16,23 @@ from bench.harness import Floats
 
 EXPONENT = 1.5
 SIZE = 6
-STRIDE = 3
-THINNING = 16  # the stride is at least the distance to the peak over this
-START_TOLERANCE, START_ITERATIONS = 1e-3, 30
-WALK_TOLERANCE, WALK_ITERATIONS = 1e-4, 100
+WALK_ITERATIONS = 100
+
+
+class Settings(NamedTuple):
+    """How thoroughly to search."""
+
+    stride: int  # between births
+    thinning: int  # the stride is at least the distance to the peak over this
+    starts: int  # per birth
+    start_tolerance: float
+    start_iterations: int
+    finalists: int
+    walkers: int
+    walk_tolerance: float
+
+
+QUICK = Settings(3, 16, 1, 1e-3, 30, 1, 1, 1e-4)
 
 compiled = numba.njit(fastmath={"reassoc", "contract"}, error_model="numpy")
 
@@ -140,7 +155,22 @@ def minimise(
 
 
 @compiled
-def fit(x: Floats, period: float) -> float:
+def walk(
+    x: Floats, best: Floats, birth: int, least: float, tables: Floats, box: Floats, tolerance: float
+) -> float:
+    """The squared error after moving the birth a tick at a time while that lowers it."""
+    for step in (-1, 1):
+        while 0 <= birth + step < len(x) - 1:
+            theta = best.copy()
+            error = minimise(x, theta, birth + step, tables, box, tolerance, WALK_ITERATIONS)
+            if not error < least:
+                break
+            least, best, birth = error, theta, birth + step
+    return least
+
+
+@compiled
+def fit(x: Floats, period: float, settings: Settings) -> float:
     """The RMSE of the best fit to a series with no missing ticks. A period of 0 means none."""
     n, peak, height = len(x), int(x.argmax()), x.max()
     x = x / height
@@ -152,24 +182,29 @@ def fit(x: Floats, period: float) -> float:
     box[0, :4] = np.log(np.array([total, 1e-4, 1e-9, 1e-9]))
     box[1, :4] = np.log(np.array([1e4 * total, 1e2, 1e4, 1.0]))
     box[0, 4], box[1, 4], box[0, 5], box[1, 5] = 0, 1 if period else 0, -np.inf, np.inf
-    least, best, best_birth = np.inf, np.zeros(SIZE), 0
+    thetas, births = np.empty((n * settings.starts, SIZE)), np.empty(n * settings.starts, np.int64)
+    errors, count = np.full(len(births), np.inf), 0
     birth = max(peak - 1, 0)
     while birth >= 0:
-        # The shock explains the tick after birth, and the cycle crests at the peak.
+        # The shock explains the tick after birth, and the first start's cycle crests at the peak.
         shock, noise = max(x[birth + 1], 0.01), min(max(x[: birth + 1].mean(), 1e-3), 0.5)
-        theta = np.log(np.array([1.5 * total, 0.9, shock, noise, 1.0, 1.0]))
-        theta[4], theta[5] = 0.2 * box[1, 4], 1.5 * np.pi - turn * peak
-        error = minimise(x, theta, birth, tables, box, START_TOLERANCE, START_ITERATIONS)
-        if error < least:
-            least, best, best_birth = error, theta, birth
-        birth -= max(STRIDE, (peak - birth) // THINNING)
-    least = minimise(x, best, best_birth, tables, box, WALK_TOLERANCE, WALK_ITERATIONS)
-    for step in (-1, 1):
-        while 0 <= best_birth + step < n - 1:
-            theta = best.copy()
-            birth = best_birth + step
-            error = minimise(x, theta, birth, tables, box, WALK_TOLERANCE, WALK_ITERATIONS)
-            if not error < least:
-                break
-            least, best, best_birth = error, theta, birth
-    return float(height * np.sqrt(least / n))
+        for start in range(settings.starts):
+            theta, births[count] = thetas[count], birth
+            theta[:4] = np.log(np.array([1.5 * total, 0.9, shock, noise]))
+            theta[4], theta[5] = 0.2 * box[1, 4], 1.5 * np.pi - turn * peak
+            if start:  # irrational strides spread the others evenly
+                theta[0] = np.log(total / (0.3 + 0.7 * (0.41421356 * count % 1)))
+                theta[1] = np.log(0.3 + 0.9 * (0.7548777 * count % 1))
+                theta[4] = (0.2 + 0.5 * (0.5698403 * count % 1)) * box[1, 4]
+                theta[5] += 2 * np.pi * 0.61803399 * count
+            errors[count] = minimise(
+                x, theta, birth, tables, box, settings.start_tolerance, settings.start_iterations
+            )
+            count += 1
+        birth -= max(settings.stride, (peak - birth) // settings.thinning)
+    tolerance = settings.walk_tolerance
+    for i in np.argsort(errors[:count])[: settings.finalists]:
+        errors[i] = minimise(x, thetas[i], births[i], tables, box, tolerance, WALK_ITERATIONS)
+    for i in np.argsort(errors[:count])[: settings.walkers]:
+        errors[i] = walk(x, thetas[i], births[i], errors[i], tables, box, tolerance)
+    return float(height * np.sqrt(errors.min() / n))

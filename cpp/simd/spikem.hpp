@@ -68,8 +68,8 @@ struct Observations {
 };
 
 // A sketch stands in for the power law with one exact lag and one of these counts of exponentials.
-constexpr int kShortSketchTerms = 6;
-constexpr int kMediumSketchTerms = 10;
+constexpr int kRoughSketchTerms = 3;
+constexpr int kFineSketchTerms = 6;
 constexpr int kLongSketchTerms = 18;
 
 struct SpikemLoops {
@@ -79,14 +79,11 @@ struct SpikemLoops {
   // All lanes: rows is [n]. With `slope`, the decay's derivative in p, lane 7 is along p.
   void (*duals)(const SpikeModel<double>& model, const DecayView<double>& decay,
                 const DecayView<double>* slope, double* scratch, Poll poll, Dual<double>* rows);
-  void (*sketch_float)(const SpikeModel<float>& model, const DecayView<float>& decay,
-                       Dual<float>* rows);
-  void (*sketch_double)(const SpikeModel<double>& model, const DecayView<double>& decay,
-                        Dual<double>* rows);
+  // The same under a sketch of kLongSketchTerms.
+  void (*sketch)(const SpikeModel<double>& model, const DecayView<double>& decay,
+                 Dual<double>* rows);
   // Turns rows into [residual, Jacobian] and sums their outer products into gram[8][8].
-  void (*gram_float)(const Observations<float>& data, int n, Dual<float>* rows, Dual<float>* gram);
-  void (*gram_double)(const Observations<double>& data, int n, Dual<double>* rows,
-                      Dual<double>* gram);
+  void (*gram)(const Observations<double>& data, int n, Dual<double>* rows, Dual<double>* gram);
 };
 
 BURSTKIT_DECLARE_LOOPS(SpikemLoops, kSpikemLoops)

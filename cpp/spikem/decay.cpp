@@ -28,6 +28,8 @@ constexpr double kSketchSlowestSlope = 0.6;
 constexpr double kSketchSlowestFloor = 0.01;
 constexpr double kSketchFastestBase = 0.6;
 constexpr double kSketchFastestSlope = 0.5;
+// A rough sketch has too few rates for that range, and narrows it by this factor at each end.
+constexpr double kRoughNarrowing = 2.5;
 
 double power_law(int lag, double exponent) {
   const double x = lag;
@@ -99,7 +101,8 @@ void sketch_decay(double exponent, int n, int terms, Decay<double>& out) {
   const double steepness = std::min(exponent, kSteepestSketch);
   const double slowest = std::max(kSketchSlowestSlope * steepness, kSketchSlowestFloor) / longest;
   const double fastest = kSketchFastestBase + kSketchFastestSlope * steepness;
-  const Vector rates = Vector::LinSpaced(terms, std::log(slowest), std::log(fastest)).array().exp();
+  const double narrowing = terms == simd::kRoughSketchTerms ? kRoughNarrowing : 1;
+  const Vector rates = Vector::LinSpaced(terms, std::log(slowest * narrowing), std::log(fastest / narrowing)).array().exp();
   Matrix normal = Matrix::Zero(terms, terms);
   Vector right = Vector::Zero(terms);
   for (int lag = 2; lag <= longest; lag += std::max(1, lag / 3)) {

@@ -36,7 +36,7 @@ constexpr int kMaxFarTerms = 512;
 void exact_decay(double exponent, int n, Method method, Decay<double>& out,
                  Decay<double>* slope = nullptr);
 
-// One lag and `terms` exponentials, good to about 1%: enough to rank starting points.
+// One lag and `terms` exponentials, good to a few percent: enough to rank starting points.
 void sketch_decay(double exponent, int n, int terms, Decay<double>& out);
 
 }  // namespace burstkit::spikem

@@ -6,6 +6,7 @@
 
 #include "numeric/denormals.hpp"
 #include "numeric/errors.hpp"
+#include "spikem/heat.hpp"
 #include "spikem/race.hpp"
 
 namespace burstkit::spikem {
@@ -30,6 +31,10 @@ constexpr SolverOptions kExactSolver{/*max_iterations=*/300, /*cost_tolerance=*/
 // A neighbouring birth is dropped once this many steps could not make it the best. More drops
 // fewer.
 constexpr int kProbeIterations = 20;
+// It is not tried at all if the sketch put it further behind than a multiple of the sketch's own
+// error, plus a share of the cost.
+constexpr double kDoubtPerError = 2;
+constexpr double kLeastDoubt = 0.01;
 
 Box bounds_of(const FitRequest& request, const Objective& objective) {
   const Params& held = request.held;
@@ -65,7 +70,8 @@ class Search {
         exact_solver_(space_.box.lower, space_.box.upper) {}
 
   FitResult from_scratch() {
-    std::vector<Candidate> fits;
+    Candidate best{Point::Zero(), {NAN}};
+    bool is_sure = false;  // of the best one's birth
     const std::vector<double> exponents =
         std::isnan(held_.exponent)
             ? std::vector<double>(std::begin(kStartingExponents), std::end(kStartingExponents))
@@ -73,10 +79,15 @@ class Search {
     for (const double exponent : exponents) {
       for (Candidate& candidate : finalists(objective_, space_, exponent)) {
         candidate.x[kExtra] = exponent;
-        fits.push_back(exact_at(candidate, candidate.birth));
+        const Candidate exact = exact_at(candidate, candidate.birth);
+        if (exact.summary.cost >= best.summary.cost) continue;
+        best = exact;
+        const double doubt = kDoubtPerError * std::abs(exact.summary.cost - candidate.summary.cost) +
+                             kLeastDoubt * exact.summary.cost;
+        is_sure = exponents.size() == 1 && candidate.lead > doubt;
       }
     }
-    return result_of(walk(*std::min_element(fits.begin(), fits.end())));
+    return result_of(is_sure ? best : walk(best));
   }
 
   FitResult from(const Params& near) {
@@ -160,26 +171,6 @@ void check(const FitRequest& request) {
   require(request.offset > 0, "the loss needs a positive offset");
 }
 
-// The equations at x, beside other lanes whose births are earlier.
-Equations in_last_lane(Objective& objective, const Point& x) {
-  constexpr int kLast = simd::kAbreast - 1;
-  PointsAbreast points;
-  for (int i = 0; i < kCoordinates; ++i) points[i].setConstant(static_cast<float>(x[i]));
-  points[kExtra].head<kLast>() /= 2;
-  std::array<bool, kCoordinates> wanted{};
-  wanted.fill(true);
-  EquationsAbreast all;
-  objective.sketch_abreast(points, wanted, all);
-  Equations out;
-  out.cost = all.cost()[kLast];
-  for (int i = 0; i < kCoordinates; ++i) {
-    out.gradient[i] = all.gradient(i)[kLast];
-    for (int j = 0; j <= i; ++j)
-      out.curvature(i, j) = out.curvature(j, i) = all.curvature(i, j)[kLast];
-  }
-  return out;
-}
-
 }  // namespace
 
 FitResult fit(const FitRequest& request, const std::optional<Params>& near, Cancel& cancel) {
@@ -207,17 +198,16 @@ Equations equations_at(const FitRequest& request, const Params& params, Evaluati
   Objective objective(request, cancel);
   objective.prepare_sketch(params.exponent);
   Point x = point_of(params, objective.unit());
-  require(how != Evaluation::kAbreast || !objective.is_long(), "the series is too long for a heat");
   if (how != Evaluation::kExact) x[kExtra] = params.birth;
   Equations equations;
   const FlushDenormals flush;
   for (int i = 0; i < repeats; ++i) {
-    if (how == Evaluation::kAbreast) {
-      equations = in_last_lane(objective, x);
-    } else if (how == Evaluation::kSketch) {
+    if (how == Evaluation::kExact) {
+      objective.exact(x, static_cast<int>(params.birth), equations);
+    } else if (objective.is_long()) {
       objective.sketch(x, equations);
     } else {
-      objective.exact(x, static_cast<int>(params.birth), equations);
+      equations = in_last_lane(objective, x);
     }
   }
   return equations;

@@ -1,7 +1,7 @@
 // Fits SpikeM to one series without starting values.
 //
 // Many starts race under a cheap sketch of the model in which the birth is a real number, and the
-// worse half is dropped after each round. The survivors' births are rounded and walked to the best
+// worse ones are dropped after each round. The survivors' births are rounded and walked to the best
 // tick, and the winner is finished on the exact model.
 #pragma once
 
@@ -31,7 +31,7 @@ FitResult fit(const FitRequest& request, const std::optional<Params>& near, Canc
 // without a cycle, and gives the exponent.
 FitResult screen(const FitRequest& request, const Params& plain, Cancel& cancel);
 
-enum class Evaluation : std::uint8_t { kExact, kSketch, kAbreast };
+enum class Evaluation : std::uint8_t { kExact, kSketch };
 
 // The normal equations at `params` in the coordinates of point.hpp, worked out `repeats` times. For
 // tests and benchmarks of what each step of a fit computes.

@@ -1,166 +1,160 @@
 #include "spikem/heat.hpp"
 
 #include <algorithm>
-#include <array>
+
+#include "simd/dispatch.hpp"
+#include "simd/spikem_heat.hpp"
 
 namespace burstkit::spikem {
 namespace {
 
-constexpr float kLeastDamping = 1e-7F;  // less is lost in rounding
-constexpr float kMostDamping = 1e10F;
+// The sketch only ranks candidates, so its tolerances are loose. Tighter ones cost iterations.
+constexpr double kGradientTolerance = 1e-4;
+constexpr double kStepTolerance = 1e-6;
 
-class Heat {
- public:
-  Heat(Objective& objective, const Box& box, Candidate* const* candidates, int count)
-      : objective_(objective), box_(box), candidates_(candidates), count_(count) {
-    for (int i = 0; i < kCoordinates; ++i) {
-      lower_[i] = static_cast<float>(box.lower[i]);
-      upper_[i] = static_cast<float>(box.upper[i]);
-      movable_[i] = box.lower[i] < box.upper[i];
-      scale_[i].setZero();
-    }
+using simd::ModelsAbreast;
+
+// All but the angle, which has no bounds.
+void put(const Point& x, int lane, ModelsAbreast& models) {
+  models.crowding.lane[lane] = static_cast<float>(x[kCrowding]);
+  models.strength.lane[lane] = static_cast<float>(x[kStrength]);
+  models.kick.lane[lane] = static_cast<float>(kick_at(x[kLogKick]));
+  models.noise.lane[lane] = static_cast<float>(x[kNoise]);
+  models.amplitude.lane[lane] = static_cast<float>(x[kAmplitude]);
+  models.birth.lane[lane] = static_cast<float>(x[kExtra]);
+}
+
+void put_model(const Point& x, const simd::Course& course, int lane, ModelsAbreast& models) {
+  put(x, lane, models);
+  if (course.holds_shock) models.kick.lane[lane] = course.held_shock * models.strength.lane[lane];
+  models.angle_sine.lane[lane] = std::sin(static_cast<float>(x[kAngle]));
+  models.angle_cosine.lane[lane] = std::cos(static_cast<float>(x[kAngle]));
+}
+
+ModelsAbreast in_all_lanes(const Point& x, float angle_sine) {
+  ModelsAbreast models{};
+  put(x, 0, models);
+  models.angle_sine.lane[0] = angle_sine;
+  for (simd::Abreast* field : {&models.crowding, &models.strength, &models.kick, &models.noise,
+                               &models.amplitude, &models.angle_sine, &models.birth}) {
+    std::fill_n(field->lane + 1, simd::kAbreast - 1, field->lane[0]);
+  }
+  return models;
+}
+
+// A coordinate on a bound comes back as that bound, whatever single precision made of it.
+Point point_in(const simd::Heat& heat, int lane, const Box& box) {
+  const ModelsAbreast& models = heat.models;
+  Point x;
+  const auto take = [&](Coordinate i, simd::Abreast ModelsAbreast::* field) {
+    const float value = (models.*field).lane[lane];
+    x[i] = value <= (heat.lower.*field).lane[lane]   ? box.lower[i]
+           : value >= (heat.upper.*field).lane[lane] ? box.upper[i]
+           : i == kLogKick                           ? log_kick(value)
+                                                     : value;
+  };
+  take(kCrowding, &ModelsAbreast::crowding);
+  take(kStrength, &ModelsAbreast::strength);
+  take(kLogKick, &ModelsAbreast::kick);
+  take(kNoise, &ModelsAbreast::noise);
+  take(kAmplitude, &ModelsAbreast::amplitude);
+  x[kAngle] = box.is_free(kAngle)
+                  ? std::atan2(models.angle_sine.lane[lane], models.angle_cosine.lane[lane])
+                  : box.lower[kAngle];
+  x[kExtra] = models.birth.lane[lane];
+  return x;
+}
+
+bool is_planar(const Objective& objective, const Box& box) {
+  return !objective.is_long() && !objective.has_priors() && box.is_free(kAmplitude) &&
+         box.is_free(kAngle) && box.is_free(kStrength) &&
+         (box.is_free(kNoise) || box.upper[kNoise] == 0);
+}
+
+void run_heats(Objective& objective, const SearchSpace& space,
+               const std::vector<Candidate*>& runners, const Leg& leg) {
+  const Box box = space.with_any_birth();
+  simd::Course course = objective.course(leg.detail);
+  course.is_planar = is_planar(objective, box);
+  simd::Heat heat{};
+  heat.lower = in_all_lanes(box.lower, 0);
+  heat.upper = in_all_lanes(box.upper, box.is_free(kAngle) ? 1 : 0);
+  heat.iterations = leg.iterations;
+  heat.tolerance = static_cast<float>(leg.tolerance * space.tolerance_scale);
+  heat.margin = static_cast<float>(leg.margin);
+  heat.goal = static_cast<float>(leg.goal);
+  const auto total = static_cast<int>(runners.size());
+  for (int done = 0; done < total; done += simd::kAbreast) {
+    const int count = std::min(total - done, simd::kAbreast);
     for (int lane = 0; lane < simd::kAbreast; ++lane) {
-      const Candidate& candidate = *candidates[lane < count ? lane : 0];
-      const Point x = candidate.x.cwiseMax(box.lower).cwiseMin(box.upper);
-      for (int i = 0; i < kCoordinates; ++i) x_[i][lane] = static_cast<float>(x[i]);
-      damping_[lane] = static_cast<float>(std::min(candidate.summary.damping, 1.0));
-    }
-  }
-
-  void run(int iterations, float tolerance) {
-    objective_.sketch_abreast(x_, movable_, current_);
-    const Lanes size = current_.size();
-    for (int lane = 0; lane < simd::kAbreast; ++lane) {
-      stops_[lane] =
-          lane < count_ && std::isfinite(size[lane]) ? Stop::kIterations : Stop::kUndefinedStart;
-    }
-    const auto is_running = [](Stop stop) { return stop == Stop::kIterations; };
-    for (int step = 0; step < iterations && std::any_of(stops_.begin(), stops_.end(), is_running);
-         ++step) {
-      const Lanes predicted = propose();
-      objective_.sketch_abreast(trial_x_, movable_, trial_);
-      judge(predicted, tolerance);
-    }
-    for (int lane = 0; lane < count_; ++lane) report(lane, *candidates_[lane]);
-  }
-
- private:
-  // Fills trial_x_, and returns the fall in cost that the linear model predicts.
-  Lanes propose() {
-    PointsAbreast free;
-    PointsAbreast step;
-    for (int i = 0; i < kCoordinates; ++i) {
-      scale_[i] = scale_[i].max(current_.curvature(i, i));
-      free[i] = (current_.curvature(i, i) > 0).cast<float>();
-      hold_if_pressed(i, -current_.gradient(i), free[i]);
-    }
-    for (bool blocked = true; blocked;) {
-      solve(free, step);
-      blocked = false;
-      for (int i = 0; i < kCoordinates; ++i) blocked |= hold_if_pressed(i, step[i], free[i]);
-    }
-    Lanes predicted = Lanes::Zero();
-    for (int i = 0; i < kCoordinates; ++i) {
-      const Lanes moved = x_[i] + step[i];
-      trial_x_[i] = moved.isFinite().select(moved, x_[i]).max(lower_[i]).min(upper_[i]);
-      step[i] = trial_x_[i] - x_[i];
-      Lanes slope = current_.gradient(i) + 0.5F * current_.curvature(i, i) * step[i];
-      for (int j = 0; j < i; ++j) slope += current_.curvature(i, j) * step[j];
-      predicted -= slope * step[i];
-    }
-    return predicted;
-  }
-
-  // Holds coordinate i where `direction` leads out of the box. Returns whether that is news.
-  bool hold_if_pressed(int i, const Lanes& direction, Lanes& free) const {
-    const Lanes before = free;
-    for (int lane = 0; lane < simd::kAbreast; ++lane) {
-      const float way = direction[lane];
-      const float room = way < 0 ? x_[i][lane] - lower_[i] : upper_[i] - x_[i][lane];
-      free[lane] = room <= 0 && way != 0 ? 0 : before[lane];
-    }
-    return free.sum() < before.sum();
-  }
-
-  // L D L' elimination. A lane that is not positive definite gets a step that `judge` refuses.
-  void solve(const PointsAbreast& free, PointsAbreast& step) const {
-    Lanes factor[kCoordinates][kCoordinates];
-    PointsAbreast pivots;
-    for (int i = 0; i < kCoordinates; ++i) {
-      for (int j = 0; j <= i; ++j) factor[i][j] = current_.curvature(i, j) * free[i] * free[j];
-      factor[i][i] += damping_ * scale_[i] + (1 - free[i]);
-      step[i] = -current_.gradient(i) * free[i];
-    }
-    for (int j = 0; j < kCoordinates; ++j) {
-      pivots[j] = 1 / factor[j][j];
-      for (int k = j + 1; k < kCoordinates; ++k) {
-        const Lanes multiple = factor[k][j] * pivots[j];
-        for (int i = k; i < kCoordinates; ++i) factor[i][k] -= multiple * factor[i][j];
-        step[k] -= multiple * step[j];
+      const Candidate& runner = *runners[done + std::min(lane, count - 1)];
+      put_model(box.clip(runner.x), course, lane, heat.models);
+      heat.damping.lane[lane] = static_cast<float>(std::min(runner.summary.damping, 1.0));
+      if (!leg.holds_births) continue;
+      for (ModelsAbreast* models : {&heat.models, &heat.lower, &heat.upper}) {
+        models->birth.lane[lane] = static_cast<float>(runner.birth);
       }
     }
-    for (int j = kCoordinates - 1; j >= 0; --j) {
-      for (int i = j + 1; i < kCoordinates; ++i) step[j] -= factor[i][j] * step[i];
-      step[j] *= pivots[j];
+    objective.count(simd::kAbreast * BURSTKIT_ACTIVE_LOOPS(kSpikemHeatLoops).run(course, heat));
+    for (int lane = 0; lane < count; ++lane) {
+      Candidate& runner = *runners[done + lane];
+      runner.x = point_in(heat, lane, box);
+      runner.summary.cost = heat.cost.lane[lane];
+      runner.summary.damping = heat.damping.lane[lane];
+      runner.summary.stop = heat.is_settled.lane[lane] > 0 ? Stop::kCost : Stop::kIterations;
+      heat.goal = std::min(heat.goal, heat.cost.lane[lane]);
     }
   }
+}
 
-  void judge(const Lanes& predicted, float tolerance) {
-    const Lanes size = trial_.size();
-    for (int lane = 0; lane < count_; ++lane) {
-      if (stops_[lane] != Stop::kIterations) continue;
-      const float cost = current_.cost()[lane];
-      const float fall = cost - trial_.cost()[lane];
-      const bool is_sound = predicted[lane] >= 0 && std::isfinite(size[lane]);
-      if (is_sound && std::max(std::abs(fall), predicted[lane]) <= tolerance * cost) {
-        stops_[lane] = Stop::kCost;
-      }
-      if (is_sound && fall > 0) {
-        accept(lane, fall / predicted[lane]);
-      } else {
-        damping_[lane] = std::min(damping_[lane] * growth_[lane], kMostDamping);
-        growth_[lane] = std::min(2 * growth_[lane], kMostDamping);
-      }
-    }
+void run_singly(Objective& objective, const SearchSpace& space,
+                const std::vector<Candidate*>& runners, const Leg& leg) {
+  const auto sketch = [&](const Point& x, Equations& out) { return objective.by_blocks(x, out); };
+  for (Candidate* runner : runners) {
+    const Box box = leg.holds_births ? space.with_birth(runner->birth) : space.with_any_birth();
+    runner->summary =
+        LevenbergMarquardt<kCoordinates>(box.lower, box.upper)
+            .minimize(sketch, runner->x,
+                      {leg.iterations, leg.tolerance * space.tolerance_scale, kGradientTolerance,
+                       kStepTolerance, std::min(runner->summary.damping, 1.0), leg.goal});
   }
-
-  void accept(int lane, float agreement) {
-    for (int i = 0; i < kCoordinates; ++i) x_[i][lane] = trial_x_[i][lane];
-    current_.copy_lane(trial_, lane);
-    const float excess = 2 * agreement - 1;
-    damping_[lane] =
-        std::max(damping_[lane] * std::max(1.0F / 3, 1 - excess * excess * excess), kLeastDamping);
-    growth_[lane] = 2;
-  }
-
-  void report(int lane, Candidate& candidate) const {
-    for (int i = 0; i < kCoordinates; ++i) {
-      const float x = x_[i][lane];
-      candidate.x[i] = x <= lower_[i] ? box_.lower[i] : x >= upper_[i] ? box_.upper[i] : x;
-    }
-    const bool is_defined = stops_[lane] != Stop::kUndefinedStart;
-    candidate.summary.cost = is_defined ? current_.cost()[lane] : HUGE_VAL;
-    candidate.summary.damping = damping_[lane];
-    candidate.summary.stop = stops_[lane];
-  }
-
-  Objective& objective_;
-  const Box& box_;
-  Candidate* const* candidates_;
-  int count_;
-  std::array<float, kCoordinates> lower_{}, upper_{};
-  std::array<bool, kCoordinates> movable_{};
-  std::array<Stop, simd::kAbreast> stops_{};
-  PointsAbreast x_, trial_x_, scale_;
-  Lanes damping_, growth_ = Lanes::Constant(2);
-  EquationsAbreast current_, trial_;
-};
+}
 
 }  // namespace
 
-void run_heat(Objective& objective, const Box& box, Candidate* const* candidates, int count,
-              int iterations, double cost_tolerance) {
-  Heat(objective, box, candidates, count).run(iterations, static_cast<float>(cost_tolerance));
+void run_leg(Objective& objective, const SearchSpace& space, const std::vector<Candidate*>& runners,
+             const Leg& leg) {
+  const auto run = objective.is_long() ? run_singly : run_heats;
+  run(objective, space, runners, leg);
+  if (!space.box.is_free(kAngle) || is_planar(objective, space.box)) return;
+  // Without an amplitude the phase has no gradient. The opposite phase then leads downhill.
+  std::vector<Candidate*> turned;
+  for (Candidate* runner : runners) {
+    if (runner->x[kAmplitude] > 0) continue;
+    runner->x[kAngle] += kTwoPi / 2;
+    turned.push_back(runner);
+  }
+  if (!turned.empty()) run(objective, space, turned, leg);
+}
+
+Equations in_last_lane(const Objective& objective, const Point& x) {
+  constexpr int kLast = simd::kAbreast - 1;
+  const simd::Course course = objective.course(Detail::kFine);
+  ModelsAbreast models{};
+  for (int lane = 0; lane < simd::kAbreast; ++lane) {
+    put_model(x, course, lane, models);
+    if (lane < kLast) models.birth.lane[lane] /= 2;
+  }
+  simd::ProductsAbreast products{};
+  BURSTKIT_ACTIVE_LOOPS(kSpikemAbreastLoops).products(course, models, false, products);
+  Equations out;
+  out.cost = products.at[0][0].lane[kLast] / 2;
+  for (int i = 0; i < kCoordinates; ++i) {
+    out.gradient[i] = products.at[i + 1][0].lane[kLast];
+    for (int j = 0; j <= i; ++j)
+      out.curvature(i, j) = out.curvature(j, i) = products.at[i + 1][j + 1].lane[kLast];
+  }
+  return out;
 }
 
 }  // namespace burstkit::spikem

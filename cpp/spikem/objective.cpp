@@ -1,13 +1,16 @@
 #include "spikem/objective.hpp"
 
+#include <algorithm>
+
 #include "numeric/zeros.hpp"
 #include "simd/dispatch.hpp"
 
 namespace burstkit::spikem {
 namespace {
 
-constexpr int kLongestShortSketch = 200;
-constexpr int kLongestMediumSketch = 4000;
+constexpr int kLongestInHeats = 4000;
+// The lags that a rough sketch follows. More of them spoil it at the early lags, which weigh most.
+constexpr int kLongestRoughLag = 500;
 
 double peak_of(const FitRequest& request) {
   double peak = 0;
@@ -21,6 +24,18 @@ std::vector<double> scaled(const FitRequest& request, double unit) {
   return counts;
 }
 
+void narrow(const Decay<double>& wide, Decay<float>& out) {
+  out.reset(1, wide.n_far);
+  for (int k = 0; k < wide.n_far; ++k) {
+    out.far_weight[k] = static_cast<float>(wide.far_weight[k]);
+    out.far_ratio[k] = static_cast<float>(wide.far_ratio[k]);
+  }
+}
+
+simd::Pull pull_of(Prior prior) {
+  return {static_cast<float>(prior.centre), static_cast<float>(prior.weight)};
+}
+
 }  // namespace
 
 template <class Real>
@@ -29,7 +44,6 @@ Objective::Workspace<Real>::Workspace(const FitRequest& request, const std::vect
     : cycle(request.held.period, n),
       target(zeros<Real>(n, cancel)),
       weight(zeros<Real>(n, cancel)),
-      rows(zeros<simd::Dual<Real>>(n, cancel)),
       data{target.data(), weight.data(), request.loss, static_cast<Real>(request.offset)} {
   for (int t = 0; t < n; ++t) {
     if (std::isnan(counts[t])) continue;
@@ -46,29 +60,31 @@ Objective::Objective(const FitRequest& request, Cancel& cancel)
       cancel_(cancel),
       guide_(request.guide),
       n_(request.n),
+      period_(request.held.period),
       unit_(peak_of(request)),
       held_shock_(request.held.shock / unit_),
       fits_exponent_(std::isnan(request.held.exponent)),
+      has_cycle_(request.held.period > 0 && request.held.amplitude != 0),
+      is_unweighted_(request.loss == simd::Loss::kLinear && request.guide.weights == nullptr &&
+                     std::none_of(request.counts, request.counts + n_, [](double count) { return std::isnan(count); })),
       counts_(scaled(request, unit_)),
       wide_(request, counts_, n_, cancel),
-      narrow_(request, counts_, n_ <= kLongestMediumSketch ? n_ : 0, cancel),
+      narrow_(request, counts_, n_ <= kLongestInHeats ? n_ : 0, cancel),
       scratch_(zeros<double>(
-          BURSTKIT_SPIKE_SCRATCH(std::size_t{1} * n_, kMaxFarTerms, simd::kDualLanes), cancel)) {}
+          BURSTKIT_SPIKE_SCRATCH(std::size_t{1} * n_, kMaxFarTerms, simd::kDualLanes), cancel)),
+      rows_(zeros<simd::Dual<double>>(n_, cancel)) {}
 
 void Objective::prepare_sketch(double exponent) {
-  const int terms = n_ <= kLongestShortSketch    ? simd::kShortSketchTerms
-                    : n_ <= kLongestMediumSketch ? simd::kMediumSketchTerms
-                                                 : simd::kLongSketchTerms;
-  sketch_decay(exponent, n_, terms, wide_.sketch);
   if (is_long()) {
+    sketch_decay(exponent, n_, simd::kLongSketchTerms, sketch_);
     if (!blocks_) blocks_.emplace(wide_.data, wide_.cycle, cancel_);
-    blocks_->set_decay(wide_.sketch);
+    blocks_->set_decay(sketch_);
+    return;
   }
-  narrow_.sketch.reset(1, terms);
-  for (int k = 0; k < terms; ++k) {
-    narrow_.sketch.far_weight[k] = static_cast<float>(wide_.sketch.far_weight[k]);
-    narrow_.sketch.far_ratio[k] = static_cast<float>(wide_.sketch.far_ratio[k]);
-  }
+  sketch_decay(exponent, n_, simd::kFineSketchTerms, sketch_);
+  narrow(sketch_, fine_sketch_);
+  sketch_decay(exponent, std::min(n_, kLongestRoughLag), simd::kRoughSketchTerms, sketch_);
+  narrow(sketch_, rough_sketch_);
 }
 
 bool Objective::exact(const Point& x, int birth, Equations& out) {
@@ -79,85 +95,63 @@ bool Objective::exact(const Point& x, int birth, Equations& out) {
   const auto slope = slope_.view();
   loops_.duals(model_at(x, birth, false, held_shock_, wide_.cycle), decay_.view(),
                fits_exponent_ ? &slope : nullptr, scratch_.data(), simd::poll_of(cancel_),
-               wide_.rows.data());
-  return finish(x, wide_, loops_.gram_double, out);
+               rows_.data());
+  return sum_rows(x, out);
 }
 
 bool Objective::sketch(const Point& x, Equations& out) {
-  if (is_long()) {
-    loops_.sketch_double(model_at(x, x[kExtra], true, held_shock_, wide_.cycle),
-                         wide_.sketch.view(), wide_.rows.data());
-    return finish(x, wide_, loops_.gram_double, out);
-  }
-  loops_.sketch_float(model_at(x, x[kExtra], true, held_shock_, narrow_.cycle),
-                      narrow_.sketch.view(), narrow_.rows.data());
-  return finish(x, narrow_, loops_.gram_float, out);
+  loops_.sketch(model_at(x, x[kExtra], true, held_shock_, wide_.cycle), sketch_.view(),
+                rows_.data());
+  return sum_rows(x, out);
 }
 
-bool Objective::rough(const Point& x, Equations& out) {
-  if (!blocks_) return sketch(x, out);
+bool Objective::by_blocks(const Point& x, Equations& out) {
   simd::Dual<double> sums[simd::kDualLanes];
   blocks_->gram(model_at(x, x[kExtra], true, held_shock_, wide_.cycle), sums);
-  cancel_.poll(kLongestMediumSketch);
+  cancel_.poll(kLongestInHeats);
   return add_priors(x, sums, out);
 }
 
-void Objective::sketch_abreast(const PointsAbreast& x, const std::array<bool, kCoordinates>& wanted,
-                               EquationsAbreast& out) {
-  const bool held = !std::isnan(held_shock_);
-  simd::ModelsAbreast models{};
-  models.held_shock = held ? static_cast<float>(held_shock_) : 0;
-  if (held) {
-    lanes_of(models.kick) = models.held_shock * x[kStrength];
-  } else {
-    lanes_of(models.kick_slope) = static_cast<float>(kKickScale) * x[kLogKick].exp();
-    lanes_of(models.kick) = lanes_of(models.kick_slope) - static_cast<float>(kKickScale);
-  }
-  lanes_of(models.crowding) = x[kCrowding];
-  lanes_of(models.strength) = x[kStrength];
-  lanes_of(models.noise) = x[kNoise];
-  lanes_of(models.amplitude) = x[kAmplitude];
-  lanes_of(models.angle_sine) = x[kAngle].sin();
-  lanes_of(models.angle_cosine) = x[kAngle].cos();
-  lanes_of(models.birth) = x[kExtra];
-  std::copy(wanted.begin(), wanted.end(), models.wanted);
-  models.n = n_;
-  models.sine = narrow_.cycle.sine.data();
-  models.cosine = narrow_.cycle.cosine.data();
-  const int stride = (n_ + 3) / 4 * 4 + 2;  // an odd number of cache lines, so columns do not clash
-  columns_.resize(std::size_t{1} * simd::kAbreastColumns * stride);
-  BURSTKIT_ACTIVE_LOOPS(kSpikemAbreastLoops)
-      .gram(models, narrow_.sketch.view(), narrow_.data, columns_.data(), stride, out.gram);
-
-  const auto pull = [&](Prior prior, Coordinate i, const Lanes& value, const Lanes& slope) {
-    if (!(prior.weight > 0)) return;
-    const auto weight = static_cast<float>(prior.weight);
-    const Lanes gap = value - static_cast<float>(prior.centre);
-    lanes_of(out.gram[0]) += weight * gap * gap;
-    if (!wanted[i]) return;
-    lanes_of(out.gram[EquationsAbreast::place(i + 1, 0)]) += weight * gap * slope;
-    lanes_of(out.gram[EquationsAbreast::place(i + 1, i + 1)]) += weight * slope * slope;
-  };
-  if (guide_.log_population.weight > 0) {
-    pull(guide_.log_population, kCrowding, static_cast<float>(std::log(unit_)) - x[kCrowding].log(),
-         -1 / x[kCrowding]);
-  }
-  pull(guide_.strength, kStrength, x[kStrength], Lanes::Ones());
-  pull(guide_.amplitude, kAmplitude, x[kAmplitude], Lanes::Ones());
-  evaluations_ += simd::kAbreast;
-  cancel_.poll(4LL * simd::kAbreast * n_);
+simd::Course Objective::course(Detail detail) const {
+  simd::Course course{};
+  course.n = n_;
+  course.sine = narrow_.cycle.sine.data();
+  course.cosine = narrow_.cycle.cosine.data();
+  course.decay = (detail == Detail::kRough ? rough_sketch_ : fine_sketch_).view();
+  course.data = narrow_.data;
+  course.is_unweighted = is_unweighted_;
+  course.has_cycle = has_cycle_;
+  course.holds_shock = !std::isnan(held_shock_);
+  course.held_shock = course.holds_shock ? static_cast<float>(held_shock_) : 0;
+  course.kick_scale = static_cast<float>(kKickScale);
+  const Prior& population = guide_.log_population;
+  course.log_crowding = pull_of({std::log(unit_) - population.centre, population.weight});
+  course.strength = pull_of(guide_.strength);
+  course.amplitude = pull_of(guide_.amplitude);
+  return course;
 }
 
-template <class Real, class Gram>
-bool Objective::finish(const Point& x, Workspace<Real>& space, Gram gram, Equations& out) {
-  simd::Dual<Real> sums[simd::kDualLanes];
-  gram(space.data, n_, space.rows.data(), sums);
+int Objective::top_after(int tick) const {
+  int top = tick + 1;
+  for (int t = top; t < n_; ++t) {
+    if (counts_[t] > counts_[top] || std::isnan(counts_[top])) top = t;
+  }
+  return top;
+}
+
+void Objective::count(int evaluations) {
+  evaluations_ += evaluations;
+  cancel_.poll(4LL * evaluations * n_);
+}
+
+bool Objective::sum_rows(const Point& x, Equations& out) {
+  simd::Dual<double> sums[simd::kDualLanes];
+  loops_.gram(wide_.data, n_, rows_.data(), sums);
   cancel_.poll(4LL * n_);
   return add_priors(x, sums, out);
 }
 
-template <class Real>
-bool Objective::add_priors(const Point& x, const simd::Dual<Real>* sums, Equations& out) {
+bool Objective::add_priors(const Point& x, const simd::Dual<double>* sums, Equations& out) {
   out.cost = sums[0].lane[0] / 2;
   for (int i = 0; i < kCoordinates; ++i) {
     out.gradient[i] = sums[0].lane[i + 1];

@@ -7,7 +7,7 @@
 
 #include "numeric/cancel.hpp"
 #include "numeric/levenberg_marquardt.hpp"
-#include "spikem/abreast.hpp"
+#include "simd/spikem_abreast.hpp"
 #include "spikem/blocks.hpp"
 #include "spikem/decay.hpp"
 #include "spikem/point.hpp"
@@ -38,28 +38,42 @@ struct FitRequest {
 
 using Equations = NormalEquations<kCoordinates>;
 
+// How closely a heat's sketch follows the decay.
+enum class Detail : std::uint8_t { kRough, kFine };
+
+// The lanes that this many candidates leave idle in their last heat.
+inline std::size_t spare_lanes(std::size_t candidates) {
+  return (simd::kAbreast - candidates % simd::kAbreast) % simd::kAbreast;
+}
+
 class Objective {
  public:
   Objective(const FitRequest& request, Cancel& cancel);
 
   // x[kExtra] is the exponent.
   bool exact(const Point& x, int birth, Equations& out);
-  // x[kExtra] is the birth, and the exponent is the one last given to prepare_sketch.
+  // x[kExtra] is the birth, and the exponent is the one last given to prepare_sketch. Only for a
+  // long series.
   bool sketch(const Point& x, Equations& out);
-  // The same, but block by block if the series is long.
-  bool rough(const Point& x, Equations& out);
-  // The sketch at several points, with the derivatives that are wanted. Not for a long series.
-  void sketch_abreast(const PointsAbreast& x, const std::array<bool, kCoordinates>& wanted,
-                      EquationsAbreast& out);
+  // The same, block by block.
+  bool by_blocks(const Point& x, Equations& out);
+  // The sketch as heats take it. Not for a long series.
+  [[nodiscard]] simd::Course course(Detail detail) const;
+  // Takes note of evaluations in heats.
+  void count(int evaluations);
   void prepare_sketch(double exponent);
 
   [[nodiscard]] int size() const { return n_; }
-  [[nodiscard]] bool is_long() const { return narrow_.rows.empty(); }
+  [[nodiscard]] bool is_long() const { return narrow_.target.empty(); }
+  [[nodiscard]] bool has_priors() const { return guide_.strength.weight > 0 || guide_.amplitude.weight > 0; }
   [[nodiscard]] Cancel& cancel() const { return cancel_; }
+  [[nodiscard]] double period() const { return period_; }
+  // The tick of the highest count after this one.
+  [[nodiscard]] int top_after(int tick) const;
   [[nodiscard]] double unit() const { return unit_; }
   [[nodiscard]] const std::vector<double>& counts() const { return counts_; }
   [[nodiscard]] const CycleTable<double>& cycle() const { return wide_.cycle; }
-  [[nodiscard]] const Decay<double>& sketched_decay() const { return wide_.sketch; }
+  [[nodiscard]] const Decay<double>& rough_decay() const { return sketch_; }
   [[nodiscard]] long long evaluations() const { return evaluations_; }
 
  private:
@@ -69,31 +83,30 @@ class Objective {
 
     CycleTable<Real> cycle;
     std::vector<Real> target, weight;
-    std::vector<simd::Dual<Real>> rows;
-    Decay<Real> sketch;
     simd::Observations<Real> data;
   };
 
-  template <class Real, class Gram>
-  bool finish(const Point& x, Workspace<Real>& space, Gram gram, Equations& out);
-  template <class Real>
-  bool add_priors(const Point& x, const simd::Dual<Real>* sums, Equations& out);
+  bool sum_rows(const Point& x, Equations& out);
+  bool add_priors(const Point& x, const simd::Dual<double>* sums, Equations& out);
 
   const simd::SpikemLoops& loops_;
   Cancel& cancel_;
   Guide guide_;
   int n_;
+  double period_;
   double unit_;
   double held_shock_;
-  bool fits_exponent_;
+  bool fits_exponent_, has_cycle_, is_unweighted_;
   std::vector<double> counts_;
   Workspace<double> wide_;
   Workspace<float> narrow_;  // empty for long series, whose slowest decays floats cannot hold
+  Decay<double> sketch_;  // the rough one, unless the series is long
+  Decay<float> rough_sketch_, fine_sketch_;
   std::optional<BlockSketch> blocks_;
   Decay<double> decay_, slope_;
   double decay_exponent_ = -1;
   std::vector<double> scratch_;
-  std::vector<simd::Abreast> columns_;
+  std::vector<simd::Dual<double>> rows_;
   long long evaluations_ = 0;
 };
 

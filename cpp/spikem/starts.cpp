@@ -22,7 +22,22 @@ constexpr double kAmplitudeRange = 0.5;
 constexpr double kNoiseShare = 0.7;  // of the mean before the birth
 // Floors that keep a start's gradients from vanishing.
 constexpr double kLeastStrength = 0.05;
-constexpr double kLeastKick = 0.01;
+constexpr double kLeastKick = 0.003;
+
+// A huge shock in the trough of a deep cycle, which then shapes the rise, is a minimum that no
+// ordinary start leads to.
+constexpr double kTroughLead = 0.3;  // periods before the top
+constexpr double kTroughAmplitude = 0.97;
+constexpr double kTroughReached = 0.7;
+
+// The birth moves by a multiple of its distance to the top, and the noise and crowding by factors.
+struct Variation {
+  double later, noise, crowding;
+};
+constexpr double kFar = 1e9;  // as far as the box allows
+constexpr Variation kVariations[] = {{0.5, 1, 1},     {0, 1.3, kFar}, {-1, 0.7, 1},  {0, 0.87, kFar},
+                                     {-kFar, 0, 0.5}, {0.25, 1, 1},   {0, 1.1, kFar}};
+constexpr double kLeastMovedKick = 0.05;  // without a kick, the birth has hardly any gradient
 
 // Missing ticks take the last value seen, so that sums over the data stay meaningful.
 std::vector<double> filled(std::vector<double> counts) {
@@ -64,17 +79,37 @@ std::vector<Bump> strongest_bumps(const std::vector<double>& sums, Cancel& cance
   return bumps;
 }
 
-// Births at growing distances before the top of each bump.
+int top_of(const Bump& bump, const std::vector<double>& counts) {
+  const auto first = counts.begin() + bump.start;
+  return static_cast<int>(std::max_element(first, first + bump.width) - counts.begin());
+}
+
+// The ticks before the steepest rises. No gradient leads a birth there from afar.
+std::vector<int> steepest_rises(const std::vector<double>& counts, std::size_t count) {
+  const auto is_steeper = [&](int a, int b) {
+    return counts[a + 1] - counts[a] > counts[b + 1] - counts[b];
+  };
+  std::vector<int> ticks;
+  for (int t = 1; count > 0 && t + 1 < static_cast<int>(counts.size()); ++t) {
+    if (counts[t + 1] <= counts[t] || (ticks.size() == count && !is_steeper(t, ticks.back()))) continue;
+    if (ticks.size() == count) ticks.pop_back();
+    ticks.insert(std::upper_bound(ticks.begin(), ticks.end(), t, is_steeper), t);
+  }
+  return ticks;
+}
+
+// Births at the steepest rises, and at growing distances before the top of each bump.
 std::vector<int> candidate_births(const std::vector<double>& counts, const std::vector<Bump>& bumps,
-                                  const Box& box, double spacing) {
+                                  const Box& box, Density density) {
   std::vector<int> births;
   const auto add = [&](double birth) {
     births.push_back(static_cast<int>(std::clamp(birth, box.lower[kExtra], box.upper[kExtra])));
   };
   add(0);
+  for (const int tick : steepest_rises(counts, density.jumps)) add(tick);
+  double spacing = density.birth_spacing;
   for (const Bump& bump : bumps) {
-    const auto first = counts.begin() + bump.start;
-    const auto top = static_cast<int>(std::max_element(first, first + bump.width) - counts.begin());
+    const int top = top_of(bump, counts);
     add(bump.start - 1);
     double back = 1;
     while (back < top) {
@@ -142,15 +177,24 @@ class OneStepRegression {
 
  private:
   void convolve(const std::vector<double>& sources, int from, std::vector<double>& out) const {
-    const Decay<double>& decay = objective_.sketched_decay();
-    double state[simd::kLongSketchTerms] = {};
+    const Decay<double>& decay = objective_.rough_decay();
+    if (objective_.is_long()) {
+      convolve_with<simd::kLongSketchTerms>(decay, sources, from, out);
+    } else {
+      convolve_with<simd::kRoughSketchTerms>(decay, sources, from, out);
+    }
+  }
+
+  template <int Terms>
+  void convolve_with(const Decay<double>& decay, const std::vector<double>& sources, int from,
+                     std::vector<double>& out) const {
+    using State = Eigen::Array<double, Terms, 1>;
+    const State weight(decay.far_weight.data());
+    const State ratio(decay.far_ratio.data());
+    State state = State::Zero();
     for (int t = from + 1; t < end_; ++t) {
-      double sum = sources[t - 1];
-      for (int k = 0; k < decay.n_far; ++k) {
-        sum += decay.far_weight[k] * state[k];
-        state[k] = decay.far_ratio[k] * state[k] + sources[t - 1];
-      }
-      out[t] = sum;
+      out[t] = sources[t - 1] + (weight * state).sum();
+      state = ratio * state + sources[t - 1];
     }
   }
 
@@ -189,34 +233,67 @@ std::vector<Point> starting_points(const Objective& objective, const Box& box, D
   const std::vector<double> counts = filled(objective.counts());
   std::vector<double> sums(counts.size() + 1);
   for (std::size_t t = 0; t < counts.size(); ++t) sums[t + 1] = sums[t] + counts[t];
+  const auto mean_until = [&](int tick) { return sums[tick + 1] / (tick + 1); };
 
   OneStepRegression regression(objective, counts, sums);
-  std::vector<Point> starts;
   const std::vector<Bump> bumps = strongest_bumps(sums, objective.cancel());
-  for (const int birth : candidate_births(counts, bumps, box, density.birth_spacing)) {
+  const std::vector<int> births = candidate_births(counts, bumps, box, density);
+  std::vector<Point> starts;
+  if (box.is_free(kAmplitude) && box.is_free(kAngle) && !objective.is_long()) {
+    const double period = objective.period();
+    const double birth = std::clamp(std::round(top_of(bumps[0], counts) - kTroughLead * period),
+                                    box.lower[kExtra], box.upper[kExtra]);
+    regression.set_birth(static_cast<int>(birth), bumps[0]);
+    Point x;
+    x << kTroughReached / sums.back(), 0, 0, 2 * kNoiseShare * mean_until(static_cast<int>(birth)),
+        kTroughAmplitude, kTwoPi * (0.25 - (birth + 1) / period), birth;
+    Box weak = box;
+    weak.upper[kStrength] = std::clamp(kLeastStrength, box.lower[kStrength], box.upper[kStrength]);
+    regression.complete(starts.emplace_back(box.clip(x)), weak);
+  }
+  const std::size_t taken = starts.size();
+  auto places = static_cast<std::size_t>(density.starts_per_birth * static_cast<double>(births.size()));
+  if (!objective.is_long()) places += spare_lanes(taken + places);
+  starts.reserve(taken + places);
+  for (std::size_t i = 0; i < births.size(); ++i) {
+    const int birth = births[i];
     regression.set_birth(birth, bumps[0]);
-    for (int variant = 0; variant < density.starts_per_birth; ++variant) {
+    for (int variant = 0; starts.size() < taken + places * (i + 1) / births.size(); ++variant) {
       // Irrational strides spread the starts evenly over phase, amplitude and population.
       const auto stride = [&](double step) {
-        return std::fmod(step * static_cast<double>(starts.size()), 1.0);
+        const double turns = step * static_cast<double>(starts.size());
+        return turns - std::floor(turns);
       };
       Point x;
       x[kCrowding] = (kLeastReached + kReachedRange * stride(0.41421356)) / sums.back();
       x[kAmplitude] = kLeastAmplitude + kAmplitudeRange * stride(0.7548777);
       x[kAngle] = kTwoPi * stride(0.61803399);
-      x[kNoise] = kNoiseShare * sums[birth + 1] / (birth + 1);
-      if (variant == 0) {  // a background that uses up the population is a separate local minimum
+      x[kNoise] = kNoiseShare * mean_until(birth);
+      if (variant == 1) {  // a background that uses up the population is a separate local minimum
         x[kCrowding] = 1 / sums.back();
         x[kNoise] += 0.5 * sums.back() / objective.size();
       }
       x[kStrength] = x[kLogKick] = 0;
       x[kExtra] = birth;
-      x = x.cwiseMax(box.lower).cwiseMin(box.upper);
-      regression.complete(x, box);
-      starts.push_back(x);
+      regression.complete(starts.emplace_back(box.clip(x)), box);
     }
   }
   return starts;
+}
+
+std::vector<Point> variations(const Objective& objective, const Box& box, const Point& leader) {
+  const double birth = leader[kExtra];
+  const double rise = std::max(objective.top_after(static_cast<int>(birth)) - birth, 2.0);
+  std::vector<Point> points;
+  for (const Variation& variation : kVariations) {
+    Point x = leader;
+    x[kExtra] += variation.later * rise;
+    if (variation.later != 0) x[kLogKick] = std::max(x[kLogKick], log_kick(kLeastMovedKick));
+    x[kNoise] *= variation.noise;
+    x[kCrowding] *= variation.crowding;
+    points.push_back(box.clip(x));
+  }
+  return points;
 }
 
 }  // namespace burstkit::spikem

@@ -17,7 +17,7 @@ struct Equations {
 Equations equations(const Array<double>& counts, const spikem::Params& held,
                     const std::string& loss, double offset, const spikem::Params& params,
                     const std::string& how, int repeats) {
-  const auto way = choice<spikem::Evaluation>(how, {"exact", "sketch", "abreast"});
+  const auto way = choice<spikem::Evaluation>(how, {"exact", "sketch"});
   const auto request = for_spikem::to_request(counts, held, loss, offset);
   const auto found = without_gil(
       [&](Cancel& cancel) { return spikem::equations_at(request, params, way, repeats, cancel); });

@@ -9,6 +9,8 @@
 namespace burstkit::simd::BURSTKIT_ISA {
 namespace {
 
+using Lanes = Pack<double, kDualLanes>;
+
 constexpr int kTicksPerPoll = 256;
 
 BURSTKIT_INLINE void poll_now_and_then(Poll poll, int calls, const DecayView<double>& decay) {
@@ -45,12 +47,9 @@ void values(const SpikeModel<double>& model, const DecayView<double>& decay, dou
 
 // One tick after another on duals. Each value is also carried as a plain number, since reading it
 // back out of lane 0 would lengthen the chain of dependent operations.
-template <class Real>
 class Recurrence {
  public:
-  using Lanes = Pack<Real, kDualLanes>;
-
-  BURSTKIT_INLINE Recurrence(const SpikeModel<Real>& model, Dual<Real>* rows)
+  BURSTKIT_INLINE Recurrence(const SpikeModel<double>& model, Dual<double>* rows)
       : model_(model),
         rows_(rows),
         crowding_(model.crowding.lane[0]),
@@ -67,8 +66,8 @@ class Recurrence {
     }
     Lanes source = spread(model_.first_strength.lane[0], slopes(model_.first_strength)) +
                    Lanes::load(model_.first_kick.lane);
-    Real source_value = source[0];
-    const Real strength = model_.strength.lane[0];
+    double source_value = source[0];
+    const double strength = model_.strength.lane[0];
     const Lanes strength_slopes = slopes(model_.strength);
     for (int t = model_.birth + 1; t < model_.n; ++t) {
       const Lanes rest = older(source, source_value);
@@ -83,24 +82,24 @@ class Recurrence {
   }
 
  private:
-  static constexpr Real kSlopeLanes[kDualLanes] = {0, 1, 1, 1, 1, 1, 1, 1};
+  static constexpr double kSlopeLanes[kDualLanes] = {0, 1, 1, 1, 1, 1, 1, 1};
 
-  static BURSTKIT_INLINE Lanes slopes(const Dual<Real>& dual) {
+  static BURSTKIT_INLINE Lanes slopes(const Dual<double>& dual) {
     return Lanes::load(dual.lane) * Lanes::load(kSlopeLanes);
   }
 
-  [[nodiscard]] BURSTKIT_INLINE Lanes spread(Real strength, const Lanes& strength_slopes) const {
+  [[nodiscard]] BURSTKIT_INLINE Lanes spread(double strength, const Lanes& strength_slopes) const {
     return strength * y_ + y_value_ * strength_slopes;
   }
 
   // Returns false once the population is used up, with the remaining rows filled.
   template <bool Born>
-  BURSTKIT_INLINE bool step(int t, const Lanes& stimulus, Real stimulus_value) {
+  BURSTKIT_INLINE bool step(int t, const Lanes& stimulus, double stimulus_value) {
     const Lanes cycle = Lanes::load(model_.level.lane) +
                         model_.sine[t] * Lanes::load(model_.on_sine.lane) +
                         model_.cosine[t] * Lanes::load(model_.on_cosine.lane);
     const Lanes noise = Lanes::load(model_.noise.lane);
-    const Real drive = Born ? uninformed_ * stimulus_value + model_.noise.lane[0] : noise[0];
+    const double drive = Born ? uninformed_ * stimulus_value + model_.noise.lane[0] : noise[0];
     y_value_ = cycle[0] * drive;
     if (!(y_value_ < uninformed_ * population_)) {
       exhaust(t);
@@ -116,59 +115,44 @@ class Recurrence {
   }
 
   BURSTKIT_INLINE void exhaust(int t) {
-    const Real left = uninformed_ * population_;
+    const double left = uninformed_ * population_;
     (population_ * (uninformed_slopes_ - left * crowding_slopes_)).store(rows_[t].lane);
     rows_[t].lane[0] = left;
-    memset(rows_ + t + 1, 0, sizeof(Dual<Real>) * (model_.n - t - 1));
+    memset(rows_ + t + 1, 0, sizeof(Dual<double>) * (model_.n - t - 1));
   }
 
-  const SpikeModel<Real> model_;
-  Dual<Real>* rows_;
-  Real crowding_, population_;
+  const SpikeModel<double> model_;
+  Dual<double>* rows_;
+  double crowding_, population_;
   Lanes crowding_slopes_, drain_;
-  Real uninformed_ = 1, y_value_ = 0;
+  double uninformed_ = 1, y_value_ = 0;
   Lanes uninformed_slopes_ = Lanes::all(0), y_ = Lanes::all(0);
 };
 
 void duals(const SpikeModel<double>& model, const DecayView<double>& decay,
            const DecayView<double>* slope, double* scratch, Poll poll, Dual<double>* rows) {
-  using Lanes = DualMemory::Lanes;
   static constexpr double kLastLane[kDualLanes] = {0, 0, 0, 0, 0, 0, 0, 1};
   DualMemory memory(decay, model.n, scratch);
   ValueMemory along_exponent(slope != nullptr ? *slope : decay, model.n,
                              scratch + static_cast<long long>(model.n + decay.n_far) * kDualLanes);
   int calls = 0;
-  Recurrence<double>(model, rows).run([&](const Lanes& source, double value) {
+  Recurrence(model, rows).run([&](const Lanes& source, double value) {
     poll_now_and_then(poll, calls++, decay);
     const Lanes rest = memory.advance(source);
     return slope != nullptr ? rest + along_exponent.advance(value) * Lanes::load(kLastLane) : rest;
   });
 }
 
-template <class Real, int Terms>
-void sketch(const SpikeModel<Real>& model, const DecayView<Real>& decay, Dual<Real>* rows) {
-  SketchMemory<Real, Terms> memory(decay);
-  Recurrence<Real>(model, rows).run([&](const Pack<Real, kDualLanes>& source, Real) {
-    return memory.advance(source);
-  });
+void sketch(const SpikeModel<double>& model, const DecayView<double>& decay, Dual<double>* rows) {
+  SketchMemory memory(decay);
+  Recurrence(model, rows).run([&](const Lanes& source, double) { return memory.advance(source); });
 }
 
-void sketch_float(const SpikeModel<float>& model, const DecayView<float>& decay,
-                  Dual<float>* rows) {
-  if (decay.n_far == kShortSketchTerms) {
-    sketch<float, kShortSketchTerms>(model, decay, rows);
-  } else {
-    sketch<float, kMediumSketchTerms>(model, decay, rows);
-  }
-}
-
-template <class Real>
-void to_residuals(const Observations<Real>& data, int n, Dual<Real>* rows) {
-  using Lanes = Pack<Real, kDualLanes>;
-  static constexpr Real kFirstLane[kDualLanes] = {1};
+void to_residuals(const Observations<double>& data, int n, Dual<double>* rows) {
+  static constexpr double kFirstLane[kDualLanes] = {1};
   const Lanes first = Lanes::load(kFirstLane);
-  const Real* target = data.target;
-  const Real* weight = data.weight;
+  const double* target = data.target;
+  const double* weight = data.weight;
   if (data.loss == Loss::kLinear) {
     for (int t = 0; t < n; ++t) {
       (weight[t] * (Lanes::load(rows[t].lane) - target[t] * first)).store(rows[t].lane);
@@ -176,18 +160,16 @@ void to_residuals(const Observations<Real>& data, int n, Dual<Real>* rows) {
     return;
   }
   for (int t = 0; t < n; ++t) {
-    const Real y = rows[t].lane[0];
+    const double y = rows[t].lane[0];
     const double shifted = (y > 0 ? y : 0) + data.offset;
     const double scaled = data.loss == Loss::kSqrt ? sqrt(shifted) : log(shifted);
-    const auto slope = static_cast<Real>(data.loss == Loss::kSqrt ? 0.5 / scaled : 1 / shifted);
+    const auto slope = data.loss == Loss::kSqrt ? 0.5 / scaled : 1 / shifted;
     (weight[t] * slope * Lanes::load(rows[t].lane)).store(rows[t].lane);
-    rows[t].lane[0] = weight[t] * (static_cast<Real>(scaled) - target[t]);
+    rows[t].lane[0] = weight[t] * (scaled - target[t]);
   }
 }
 
-template <class Real>
-void gram(const Observations<Real>& data, int n, Dual<Real>* rows, Dual<Real>* out) {
-  using Lanes = Pack<Real, kDualLanes>;
+void gram(const Observations<double>& data, int n, Dual<double>* rows, Dual<double>* out) {
   to_residuals(data, n, rows);
   // As many rows of the result per pass as fit in eight registers.
   constexpr int kRows = kDualLanes / Lanes::kParts;
@@ -205,6 +187,6 @@ void gram(const Observations<Real>& data, int n, Dual<Real>* rows, Dual<Real>* o
 }  // namespace
 
 const SpikemLoops kSpikemLoops = {
-    values, duals, sketch_float, sketch<double, kLongSketchTerms>, gram<float>, gram<double>};
+    values, duals, sketch, gram};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA

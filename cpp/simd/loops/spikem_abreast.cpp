@@ -1,216 +1,311 @@
 #include "simd/spikem_abreast.hpp"
 
-#include <math.h>  // NOLINT(modernize-deprecated-headers): only the C functions, see table.hpp
-
-#include "simd/loops/pack.hpp"
-#include "simd/loops/spikem_memory.hpp"
+#include "simd/loops/spikem_lanes.hpp"
 
 namespace burstkit::simd::BURSTKIT_ISA {
 namespace {
 
-using Lanes = Pack<float, kAbreast>;
-static_assert(kAbreast == kDualLanes, "SketchMemory has the width of a dual");
+// Ticks go through all the passes this many at a time, so that they stay in the first cache.
+constexpr int kStretch = 40;
 
+// Those that can be other than 0 lie together, both before the birth and without a cycle.
 enum Column : std::uint8_t {
-  kResidual,
-  kCrowding,
-  kStrength,
-  kKick,
-  kNoise,
   kAmplitude,
   kAngle,
-  kBirth,
-  kGain,
-  kDrain,
-  kSpread,
-  kScale  // the residual's slope along the count
+  kResidual,
+  kCrowding,
+  kNoise,
+  kStrength,
+  kKick,
+  kBirth
+};
+constexpr Column kInOrderOfProducts[kDualLanes] = {kResidual, kCrowding,  kStrength, kKick,
+                                                   kNoise,    kAmplitude, kAngle,    kBirth};
+
+// A column holds first a derivative's push, and then the derivative, less a constant factor.
+struct Tick {
+  Runners column[kDualLanes];
+  Runners gain, drain, spread;
 };
 
-struct Columns {
-  Abreast* scratch;
-  long long stride;
-
-  [[nodiscard]] BURSTKIT_INLINE float* at(int column, int t) const {
-    return scratch[column * stride + t].lane;
-  }
-  [[nodiscard]] BURSTKIT_INLINE Lanes get(int column, int t) const {
-    return Lanes::load(at(column, t));
-  }
-  BURSTKIT_INLINE void set(int column, int t, const Lanes& value) const {
-    value.store(at(column, t));
-  }
-};
-
-// Leaves the counts in kResidual, the coefficients, and each derivative's push in its own column.
+// The sources so far, under the sketch of the decay.
 template <int Terms>
-void run_counts(const ModelsAbreast& models, const DecayView<float>& decay, Columns columns) {
-  const auto of = [](const Abreast& field) { return Lanes::load(field.lane); };
-  const Lanes zero = Lanes::all(0);
-  const Lanes one = Lanes::all(1);
-  const Lanes crowding = of(models.crowding);
-  const Lanes population = one / crowding;
-  const Lanes half = 0.5F * of(models.amplitude);
-  SketchMemory<float, Terms> memory(decay);
-  Lanes uninformed = one;
-  Lanes source = zero;
-  Lanes was_born = zero;
-  Lanes was_moved = zero;
-  for (int t = 0; t < models.n; ++t) {
-    const Lanes stimulus = source + memory.advance(source);
-    const Lanes sine = Lanes::all(models.sine[t]);
-    const Lanes cosine = Lanes::all(models.cosine[t]);
-    const Lanes wave = one + sine * of(models.angle_cosine) + cosine * of(models.angle_sine);
-    const Lanes turn = sine * of(models.angle_sine) - cosine * of(models.angle_cosine);
-    const Lanes activity = t == 0 ? zero : one - half * wave;
-    const Lanes drive = t == 0 ? zero : uninformed * stimulus + of(models.noise);
-    const Lanes wanted = activity * drive;
-    const Lanes left = uninformed * population;
-    const auto unless_exhausted = [&](const Lanes& usual, const Lanes& last) {
-      return if_less(wanted, left, usual, last);
-    };
-    const Lanes y = min(wanted, left);
-    const Lanes live_activity = unless_exhausted(activity, zero);
-    const Lanes live_drive = unless_exhausted(drive, zero);
-    const Lanes exposure = activity * stimulus;
-    columns.set(kResidual, t, y);
-    columns.set(kGain, t, live_activity * uninformed);
-    columns.set(kDrain, t, unless_exhausted(exposure * crowding, one));
-    columns.set(kCrowding, t,
-                population * unless_exhausted(exposure * (uninformed - one), zero - population));
-    columns.set(kNoise, t, live_activity);
-    columns.set(kAmplitude, t, -0.5F * wave * live_drive);
-    columns.set(kAngle, t, half * turn * live_drive);
-    uninformed = unless_exhausted(uninformed - crowding * wanted, zero);
+struct Past {
+  Runners latest, older[Terms];
 
-    // The share of this tick that lies after the birth, and its slope along the birth.
-    const Lanes age = static_cast<float>(t + 1) - of(models.birth);
-    const Lanes born = min(max(age, zero), one);
-    const Lanes moved = if_less(one, age, zero, if_less(zero, age, zero - one, zero));
-    const Lanes kicked = born - was_born;
-    const Lanes spread = born * of(models.strength);
-    source = spread * y + kicked * of(models.kick);
-    columns.set(kSpread, t, spread);
-    columns.set(kStrength, t, born * y + models.held_shock * kicked);
-    columns.set(kKick, t, kicked * of(models.kick_slope));
-    columns.set(kBirth, t, moved * of(models.strength) * y + (moved - was_moved) * of(models.kick));
-    was_born = born;
-    was_moved = moved;
+  // Returns the stimulus. The caller then sets `latest`.
+  BURSTKIT_INLINE Runners advance(const Runners* weight, const Runners* ratio) {
+    Runners sum = weight[0] * older[0];
+    for (int k = 1; k < Terms; ++k) sum += weight[k] * older[k];
+    for (int k = 0; k < Terms; ++k) older[k] = ratio[k] * older[k] + latest;
+    return sum + latest;
   }
+};
+
+// Adds up the products of Size columns: a short row of the triangle and a long one to a pass.
+template <int Size, int Short = 0>
+void add_products(const Tick* ticks, int count, int first, Runners (*sums)[kDualLanes]) {
+  constexpr int kLong = Size - 1 - Short;
+  Runners shorter[Short + 1];
+  Runners longer[kLong + 1];
+#pragma GCC unroll 8
+  for (int j = 0; j <= Short; ++j) shorter[j] = sums[first + Short][first + j];
+#pragma GCC unroll 8
+  for (int j = 0; j <= kLong; ++j) longer[j] = sums[first + kLong][first + j];
+  for (int i = 0; i < count; ++i) {
+    const Runners* row = ticks[i].column + first;
+    for (int j = 0; j <= Short; ++j) shorter[j] += row[Short] * row[j];
+    for (int j = 0; j <= kLong; ++j) longer[j] += row[kLong] * row[j];
+  }
+#pragma GCC unroll 8
+  for (int j = 0; j <= kLong; ++j) sums[first + kLong][first + j] = longer[j];
+  if constexpr (Short < kLong) {
+#pragma GCC unroll 8
+    for (int j = 0; j <= Short; ++j) sums[first + Short][first + j] = shorter[j];
+  }
+  if constexpr (Short + 1 < kLong) add_products<Size, Short + 1>(ticks, count, first, sums);
 }
 
-void to_residuals(const Observations<float>& data, int n, Columns columns) {
-  for (int t = 0; t < n; ++t) {
-    Lanes value = columns.get(kResidual, t);
-    Lanes slope = Lanes::all(1);
+// Turns counts into residuals, and scales the derivatives to suit.
+void to_residuals(const Observations<float>& data, int first, int count, Tick* ticks) {
+  for (int i = 0; i < count; ++i) {
+    Runners value = ticks[i].column[kResidual];
+    const float weight = data.weight[first + i];
+    Runners slope = Runners::all(weight);
     if (data.loss != Loss::kLinear) {
-      const Lanes shifted = max(value, Lanes::all(0)) + data.offset;
-      float scaled[kAbreast];
-      shifted.store(scaled);
-      if (data.loss == Loss::kSqrt) {
-        for (float& count : scaled) count = sqrtf(count);
-      } else {
-        for (float& count : scaled) count = logf(count);
-      }
-      value = Lanes::load(scaled);
-      slope = data.loss == Loss::kSqrt ? 0.5F / value : 1 / shifted;
+      const Runners shifted = max(value, Runners{}) + data.offset;
+      const bool is_root = data.loss == Loss::kSqrt;
+      value = is_root ? root(shifted) : lane_by_lane(shifted, [](float y) { return logf(y); });
+      slope = slope / (is_root ? value + value : shifted);
     }
-    columns.set(kResidual, t, data.weight[t] * (value - data.target[t]));
-    columns.set(kScale, t, data.weight[t] * slope);
+    for (Runners& column : ticks[i].column) column *= slope;
+    ticks[i].column[kResidual] = weight * (value - data.target[first + i]);
   }
-}
-
-// Turns the pushes in these columns into the residual's derivatives. Each waits on its own last
-// tick, so several share a pass. No lane is born before `first`.
-template <int Terms, bool PushesSource, Column... Chosen>
-void run_derivatives(const ModelsAbreast& models, int first, const DecayView<float>& decay,
-                     Columns columns) {
-  struct Derivative {
-    Column column;
-    Lanes total, source, state[Terms];
-  };
-  Derivative derivatives[] = {{Chosen, {}, {}, {}}...};
-  Lanes ratio[Terms];
-  Lanes weight[Terms];
-  for (int k = 0; k < Terms; ++k) {
-    ratio[k] = Lanes::all(decay.far_ratio[k]);
-    weight[k] = Lanes::all(decay.far_weight[k]);
-  }
-  for (int t = 0; t < first && !PushesSource; ++t) {
-    for (auto& [column, total, source, state] : derivatives) {
-      const Lanes slope = columns.get(column, t) - columns.get(kDrain, t) * total;
-      total += slope;
-      columns.set(column, t, columns.get(kScale, t) * slope);
-    }
-  }
-  for (int t = first, n = models.n; t < n; ++t) {
-#pragma GCC unroll 4
-    for (auto& [column, total, source, state] : derivatives) {
-      Lanes older = weight[0] * state[0];
-      for (int k = 1; k < Terms; ++k) older += weight[k] * state[k];
-      for (int k = 0; k < Terms; ++k) state[k] = ratio[k] * state[k] + source;
-      const Lanes push = columns.get(column, t);
-      const Lanes drained = (PushesSource ? Lanes::all(0) : push) - columns.get(kDrain, t) * total;
-      const Lanes slope = drained + columns.get(kGain, t) * (older + source);
-      total += slope;
-      source = columns.get(kSpread, t) * slope;
-      if (PushesSource) source += push;
-      columns.set(column, t, columns.get(kScale, t) * slope);
-    }
-  }
-}
-
-// A short row of the triangle and a long one, which together fill the registers.
-template <int Short>
-void sum_rows(int n, Columns columns, Abreast* gram) {
-  constexpr int kLong = kDualLanes - 1 - Short;
-  Lanes shorter[Short + 1];
-  Lanes longer[kLong + 1];
-  for (auto& sum : shorter) sum = Lanes::all(0);
-  for (auto& sum : longer) sum = Lanes::all(0);
-  for (int t = 0; t < n; ++t) {
-    for (int j = 0; j <= Short; ++j) shorter[j] += columns.get(Short, t) * columns.get(j, t);
-    for (int j = 0; j <= kLong; ++j) longer[j] += columns.get(kLong, t) * columns.get(j, t);
-  }
-  for (int j = 0; j <= Short; ++j) shorter[j].store(gram[Short * kDualLanes + j].lane);
-  for (int j = 0; j <= kLong; ++j) longer[j].store(gram[kLong * kDualLanes + j].lane);
 }
 
 template <int Terms>
-void fill_columns(const ModelsAbreast& models, const DecayView<float>& decay,
-                  const Observations<float>& data, Columns columns) {
-  const int n = models.n;
-  run_counts<Terms>(models, decay, columns);
-  to_residuals(data, n, columns);
-  auto earliest = static_cast<float>(n - 1);
-  for (const float birth : models.birth.lane) earliest = birth < earliest ? birth : earliest;
-  const auto first = static_cast<int>(earliest);
-  const auto is_wanted = [&](int column) { return models.wanted[column - kCrowding]; };
-  run_derivatives<Terms, true, kStrength, kKick, kBirth>(models, first, decay, columns);
-  run_derivatives<Terms, false, kCrowding, kNoise>(models, first, decay, columns);
-  if (is_wanted(kAmplitude) || is_wanted(kAngle)) {
-    run_derivatives<Terms, false, kAmplitude, kAngle>(models, first, decay, columns);
+class Sketch {
+ public:
+  Sketch(const Course& course, const ModelsAbreast& models)
+      : course_(course),
+        models_(models),
+        first_birth_(static_cast<int>(lowest(of(models.birth)))),
+        all_born_(static_cast<int>(-lowest(0 - of(models.birth))) + 2) {
+    for (int k = 0; k < Terms; ++k) {
+      ratio_[k] = Runners::all(course.decay.far_ratio[k]);
+      weight_[k] = Runners::all(course.decay.far_weight[k]);
+    }
   }
-  for (int column = kCrowding; column <= kBirth; ++column) {
-    if (!is_wanted(column)) memset(columns.at(column, 0), 0, sizeof(Abreast) * n);
+
+  void sum(bool cost_only, Runners (*sums)[kDualLanes]) {
+    for (int first = 0, count = 0; first < course_.n; first += count) {
+      const bool is_born = first >= first_birth_;
+      count = (is_born ? course_.n : first_birth_) - first;
+      count = count < kStretch ? count : kStretch;
+      if (is_born) {
+        run_counts<true>(first, count);
+      } else {
+        run_counts<false>(first, count);
+      }
+      if (!cost_only) run_derivatives(is_born, count);
+      finish_columns(first, count);
+      if (cost_only) {
+        add_products<1>(ticks_, count, kResidual, sums);
+      } else if (!is_born) {
+        add_products<kNoise + 1>(ticks_, count, 0, sums);
+      } else if (course_.has_cycle) {
+        add_products<kDualLanes>(ticks_, count, 0, sums);
+      } else {
+        add_products<kDualLanes - kResidual>(ticks_, count, kResidual, sums);
+      }
+    }
   }
+
+ private:
+  struct Derivative {
+    Past<Terms> past;
+    Runners total;
+  };
+
+  // Leaves the counts in kResidual, the coefficients, and the pushes.
+  template <bool Born>
+  void run_counts(int first, int count) {
+    const Runners zero{};
+    const Runners one = Runners::all(1);
+    const Runners crowding = of(models_.crowding);
+    const Runners half = 0.5F * of(models_.amplitude);
+    const Runners level = one - half;
+    const Runners trough = course_.is_planar ? zero : one;
+    Past<Terms> past = past_;
+    Runners left = left_;
+    for (int i = 0; i < count; ++i) {
+      const int t = first + i;
+      Tick& tick = ticks_[i];
+      const float sine = course_.sine[t];
+      const float cosine = course_.cosine[t];
+      const Runners wave = sine * of(models_.angle_cosine) + cosine * of(models_.angle_sine);
+      const Runners turn = cosine * of(models_.angle_cosine) - sine * of(models_.angle_sine);
+      const Runners activity = level - half * wave;
+      const Runners exposure = Born ? crowding * past.advance(weight_, ratio_) : zero;
+      const Runners drive = Born ? left * exposure + of(models_.noise) : of(models_.noise);
+      const Runners wanted = activity * drive;
+      const Runners limit = t == 0 ? zero : left;
+      const Runners y = min(wanted, limit);
+      const Runners live_activity = if_less(wanted, limit, activity, zero);
+      const Runners live_drive = if_less(wanted, limit, drive, zero);
+      tick.column[kResidual] = y;
+      tick.column[kNoise] = live_activity;
+      tick.column[kAmplitude] = (wave + trough) * live_drive;
+      tick.column[kAngle] = turn * live_drive;
+      tick.drain = if_less(wanted, limit, activity * exposure, one);
+      tick.gain = live_activity * crowding * left;
+      left -= y;
+      if (Born && t < all_born_) {
+        past.latest = source_near_birth(t, y, tick);
+        continue;
+      }
+      tick.spread = Born ? of(models_.strength) : zero;
+      tick.column[kStrength] = Born ? y : zero;
+      tick.column[kKick] = tick.column[kBirth] = zero;
+      past.latest = tick.spread * y;
+    }
+    past_ = past;
+    left_ = left;
+  }
+
+  // A birth between two ticks is a blend of both.
+  BURSTKIT_INLINE Runners source_near_birth(int t, const Runners& y, Tick& tick) {
+    const Runners zero{};
+    const Runners one = Runners::all(1);
+    // The share of this tick that lies after the birth, and its slope along the birth.
+    const Runners age = static_cast<float>(t + 1) - of(models_.birth);
+    const Runners born = min(max(age, zero), one);
+    const Runners moved = if_less(one, age, zero, if_less(zero, age, zero - one, zero));
+    const Runners kicked = born - was_born_;
+    tick.spread = born * of(models_.strength);
+    tick.column[kStrength] = born * y + course_.held_shock * kicked;
+    tick.column[kKick] = kicked;
+    tick.column[kBirth] =
+        moved * of(models_.strength) * y + (moved - was_moved_) * of(models_.kick);
+    was_born_ = born;
+    was_moved_ = moved;
+    return tick.spread * y + kicked * of(models_.kick);
+  }
+
+  void run_derivatives(bool is_born, int count) {
+    if (is_born) {
+      if (course_.has_cycle) run_pair<kAmplitude, kAngle>(count);
+      run_pair<kNoise, kStrength>(count);
+      run_pair<kKick, kBirth>(count);
+      return;
+    }
+    constexpr Column kUnborn[] = {kAmplitude, kAngle, kNoise};
+    for (const Column column : kUnborn) {
+      Runners total = derivatives_[column].total;
+      for (int i = 0; i < count; ++i) {
+        // The drain is 1 once the population has run out, and 0 until then.
+        ticks_[i].column[column] = if_less(ticks_[i].drain, Runners::all(1),
+                                           ticks_[i].column[column], Runners{} - total);
+        total += ticks_[i].column[column];
+      }
+      derivatives_[column].total = total;
+    }
+  }
+
+  // Each derivative waits on its own last tick, so two share a pass.
+  template <Column First, Column Second>
+  void run_pair(int count) {
+    Derivative first = derivatives_[First];
+    Derivative second = derivatives_[Second];
+    for (int i = 0; i < count; ++i) {
+      step<First>(first, ticks_[i]);
+      step<Second>(second, ticks_[i]);
+    }
+    derivatives_[First] = first;
+    derivatives_[Second] = second;
+  }
+
+  template <Column Along>
+  BURSTKIT_INLINE void step(Derivative& derivative, Tick& tick) const {
+    constexpr bool kPushesSource = Along >= kStrength;
+    const Runners push = tick.column[Along];
+    const Runners drained = tick.drain * derivative.total;
+    const Runners stimulus = derivative.past.advance(weight_, ratio_);
+    const Runners slope =
+        kPushesSource ? tick.gain * stimulus - drained : tick.gain * stimulus + (push - drained);
+    derivative.total += slope;
+    derivative.past.latest = kPushesSource ? tick.spread * slope + push : tick.spread * slope;
+    tick.column[Along] = slope;
+  }
+
+  void finish_columns(int first, int count) {
+    const Runners kick = of(models_.kick);
+    const Runners noise = of(models_.noise);
+    const float* const target = course_.is_unweighted ? course_.data.target + first : nullptr;
+    for (int i = 0; i < count; ++i) {
+      Runners* column = ticks_[i].column;
+      const Runners y = column[kResidual];
+      column[kCrowding] = y - kick * column[kKick] - noise * column[kNoise];
+      if (target != nullptr) column[kResidual] = y - target[i];
+    }
+    if (!course_.is_unweighted) to_residuals(course_.data, first, count, ticks_);
+  }
+
+  const Course course_;
+  const ModelsAbreast models_;
+  int first_birth_, all_born_;
+  Runners ratio_[Terms], weight_[Terms];
+  Past<Terms> past_{};
+  Runners left_ = 1 / of(models_.crowding), was_born_{}, was_moved_{};
+  Derivative derivatives_[kDualLanes] = {};
+  Tick ticks_[kStretch];
+};
+
+void add_pull(Pull pull, Column column, const Runners& value, const Runners& slope,
+              Runners (*sums)[kDualLanes]) {
+  const Runners gap = value - pull.centre;
+  sums[kResidual][kResidual] += pull.weight * gap * gap;
+  (column < kResidual ? sums[kResidual][column] : sums[column][kResidual]) +=
+      pull.weight * gap * slope;
+  sums[column][column] += pull.weight * slope * slope;
 }
 
-void gram(const ModelsAbreast& models, const DecayView<float>& decay,
-          const Observations<float>& data, Abreast* scratch, int stride, Abreast* out) {
-  const Columns columns{scratch, stride};
-  if (decay.n_far == kShortSketchTerms) {
-    fill_columns<kShortSketchTerms>(models, decay, data, columns);
+void products(const Course& course, const ModelsAbreast& models, bool cost_only,
+              ProductsAbreast& out) {
+  Runners sums[kDualLanes][kDualLanes] = {};
+  if (course.decay.n_far == kRoughSketchTerms) {
+    Sketch<kRoughSketchTerms>(course, models).sum(cost_only, sums);
   } else {
-    fill_columns<kMediumSketchTerms>(models, decay, data, columns);
+    Sketch<kFineSketchTerms>(course, models).sum(cost_only, sums);
   }
-  sum_rows<0>(models.n, columns, out);
-  sum_rows<1>(models.n, columns, out);
-  sum_rows<2>(models.n, columns, out);
-  sum_rows<3>(models.n, columns, out);
+  const Runners one = Runners::all(1);
+  if (course.log_crowding.weight > 0) {
+    const Runners logarithm = lane_by_lane(of(models.crowding), [](float x) { return logf(x); });
+    add_pull(course.log_crowding, kCrowding, logarithm, 0 - one, sums);
+  }
+  add_pull(course.strength, kStrength, of(models.strength), one, sums);
+  add_pull(course.amplitude, kAmplitude, of(models.amplitude), -2 * one, sums);
+
+  const Runners half = 0.5F * of(models.amplitude);
+  Runners factor[kDualLanes] = {{}, {}, one, -1 / of(models.crowding), one, one, {}, one};
+  if (!course.holds_shock) factor[kKick] = of(models.kick) + course.kick_scale;
+  if (course.has_cycle) {
+    factor[kAmplitude] = course.is_planar ? 0.5F / (half - 1) : -0.5F * one;
+    factor[kAngle] = course.is_planar ? half - 1 : 0 - half;
+  }
+#pragma GCC unroll 8
+  for (int i = 0; i < kDualLanes; ++i) {
+#pragma GCC unroll 8
+    for (int j = 0; j <= i; ++j) {
+      const Column a = kInOrderOfProducts[i];
+      const Column b = kInOrderOfProducts[j];
+      ((a < b ? sums[b][a] : sums[a][b]) * factor[a] * factor[b]).store(out.at[i][j].lane);
+    }
+  }
 }
 
 }  // namespace
 
-const SpikemAbreastLoops kSpikemAbreastLoops = {gram};
+const SpikemAbreastLoops kSpikemAbreastLoops = {products};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA

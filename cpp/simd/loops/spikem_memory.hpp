@@ -113,14 +113,13 @@ class DualMemory {
   int count_ = 0;
 };
 
-// Duals under a sketch of the decay, small enough to stay in registers. Needs n_near == 1.
-template <class Real, int Terms>
+// Duals under a sketch of the decay. Needs n_near == 1.
 class SketchMemory {
  public:
-  using Lanes = Pack<Real, kDualLanes>;
+  using Lanes = Pack<double, kDualLanes>;
 
-  explicit SketchMemory(const DecayView<Real>& decay) {
-    for (int k = 0; k < Terms; ++k) {
+  explicit SketchMemory(const DecayView<double>& decay) {
+    for (int k = 0; k < kLongSketchTerms; ++k) {
       ratio_[k] = Lanes::all(decay.far_ratio[k]);
       weight_[k] = Lanes::all(decay.far_weight[k]);
       state_[k] = Lanes::all(0);
@@ -130,16 +129,16 @@ class SketchMemory {
   BURSTKIT_INLINE Lanes advance(const Lanes& source) {
     Lanes even = weight_[0] * state_[0];
     Lanes odd = weight_[1] * state_[1];
-    for (int k = 2; k < Terms; k += 2) {
+    for (int k = 2; k < kLongSketchTerms; k += 2) {
       even += weight_[k] * state_[k];
       odd += weight_[k + 1] * state_[k + 1];
     }
-    for (int k = 0; k < Terms; ++k) state_[k] = ratio_[k] * state_[k] + source;
+    for (int k = 0; k < kLongSketchTerms; ++k) state_[k] = ratio_[k] * state_[k] + source;
     return even + odd;
   }
 
  private:
-  Lanes ratio_[Terms], weight_[Terms], state_[Terms];
+  Lanes ratio_[kLongSketchTerms], weight_[kLongSketchTerms], state_[kLongSketchTerms];
 };
 
 }  // namespace burstkit::simd::BURSTKIT_ISA
