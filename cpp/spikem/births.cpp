@@ -9,13 +9,14 @@ namespace burstkit::spikem {
 namespace {
 
 // Wider margins over the best cost miss fewer optima, and cost more fits.
-constexpr double kWalkMargin = 1.1;  // to walk on
+constexpr double kWalkMargin = 1.1;      // to walk on
 constexpr double kRoundedMargin = 1.05;  // once births are whole
 constexpr double kFinalMargin = 1.01;
 constexpr double kBlockSlack = 0.05;  // for the error of a sketch by blocks
 constexpr double kOnsetSlack = 0.01;  // for a birth moved to the sharpest onset
 
-constexpr Leg kWalkAbreast{/*iterations=*/12, /*tolerance=*/1e-3, /*holds_births=*/true, kFinalMargin};
+constexpr Leg kWalkAbreast{/*iterations=*/12, /*tolerance=*/1e-3, /*holds_births=*/true,
+                           kFinalMargin};
 constexpr Leg kWalkSingly{/*iterations=*/20, /*tolerance=*/1e-4, /*holds_births=*/true};
 constexpr Leg kOnset{/*iterations=*/60, /*tolerance=*/1e-4, /*holds_births=*/true};
 // More damping takes safer and shorter first steps.
@@ -35,9 +36,9 @@ constexpr int kSweepFraction = 16;
 constexpr double kHops[] = {1.3, 0.87, 1.1, 0.96, 1.03};  // factors of the noise
 constexpr std::size_t kFewestHops = 3;                    // in a heat
 constexpr int kMostHops = 4;                              // in a row
-constexpr double kNearlyExhausted = 0.9;   // the share of the population reached
-constexpr double kHopStrengthPower = 0.2;  // of the noise factor
-constexpr double kHopCostShare = 0.999;    // a hop is kept below this share of the best cost
+constexpr double kNearlyExhausted = 0.9;                  // the share of the population reached
+constexpr double kHopStrengthPower = 0.2;                 // of the noise factor
+constexpr double kHopCostShare = 0.999;  // a hop is kept below this share of the best cost
 
 bool is_nearly_exhausted(const Candidate& candidate, const Box& box) {
   return candidate.x[kCrowding] > kNearlyExhausted * box.upper[kCrowding];
@@ -175,7 +176,8 @@ class Births {
   }
 
  private:
-  Candidate sketch_at(Candidate candidate, int birth, double goal = HUGE_VAL, Leg leg = kWalkSingly) {
+  Candidate sketch_at(Candidate candidate, int birth, double goal = HUGE_VAL,
+                      Leg leg = kWalkSingly) {
     candidate.birth = birth;
     candidate.lead = 0;
     candidate.summary.damping = kDampingSingly;

@@ -7,7 +7,8 @@
 
 namespace burstkit::spikem {
 
-// Those of `field` that deserve an exact fit, best first. Needs objective.prepare_sketch to have run.
+// Those of `field` that deserve an exact fit, best first. Needs objective.prepare_sketch to have
+// run.
 std::vector<Candidate> with_whole_births(Objective& objective, const SearchSpace& space,
                                          std::vector<Candidate> field);
 

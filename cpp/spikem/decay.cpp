@@ -102,7 +102,10 @@ void sketch_decay(double exponent, int n, int terms, Decay<double>& out) {
   const double slowest = std::max(kSketchSlowestSlope * steepness, kSketchSlowestFloor) / longest;
   const double fastest = kSketchFastestBase + kSketchFastestSlope * steepness;
   const double narrowing = terms == simd::kRoughSketchTerms ? kRoughNarrowing : 1;
-  const Vector rates = Vector::LinSpaced(terms, std::log(slowest * narrowing), std::log(fastest / narrowing)).array().exp();
+  const Vector rates =
+      Vector::LinSpaced(terms, std::log(slowest * narrowing), std::log(fastest / narrowing))
+          .array()
+          .exp();
   Matrix normal = Matrix::Zero(terms, terms);
   Vector right = Vector::Zero(terms);
   for (int lag = 2; lag <= longest; lag += std::max(1, lag / 3)) {

@@ -82,8 +82,9 @@ class Search {
         const Candidate exact = exact_at(candidate, candidate.birth);
         if (exact.summary.cost >= best.summary.cost) continue;
         best = exact;
-        const double doubt = kDoubtPerError * std::abs(exact.summary.cost - candidate.summary.cost) +
-                             kLeastDoubt * exact.summary.cost;
+        const double doubt =
+            kDoubtPerError * std::abs(exact.summary.cost - candidate.summary.cost) +
+            kLeastDoubt * exact.summary.cost;
         is_sure = exponents.size() == 1 && candidate.lead > doubt;
       }
     }

@@ -10,7 +10,7 @@ namespace burstkit::spikem {
 
 struct Leg {
   int iterations;
-  double tolerance;  // of the cost, at an ordinary length
+  double tolerance;   // of the cost, at an ordinary length
   bool holds_births;  // each at its candidate's whole `birth`
   // A candidate may stop once it cannot get under `margin` times the lowest of `goal` and the costs
   // in its heat.

@@ -66,7 +66,8 @@ Objective::Objective(const FitRequest& request, Cancel& cancel)
       fits_exponent_(std::isnan(request.held.exponent)),
       has_cycle_(request.held.period > 0 && request.held.amplitude != 0),
       is_unweighted_(request.loss == simd::Loss::kLinear && request.guide.weights == nullptr &&
-                     std::none_of(request.counts, request.counts + n_, [](double count) { return std::isnan(count); })),
+                     std::none_of(request.counts, request.counts + n_,
+                                  [](double count) { return std::isnan(count); })),
       counts_(scaled(request, unit_)),
       wide_(request, counts_, n_, cancel),
       narrow_(request, counts_, n_ <= kLongestInHeats ? n_ : 0, cancel),

@@ -65,7 +65,9 @@ class Objective {
 
   [[nodiscard]] int size() const { return n_; }
   [[nodiscard]] bool is_long() const { return narrow_.target.empty(); }
-  [[nodiscard]] bool has_priors() const { return guide_.strength.weight > 0 || guide_.amplitude.weight > 0; }
+  [[nodiscard]] bool has_priors() const {
+    return guide_.strength.weight > 0 || guide_.amplitude.weight > 0;
+  }
   [[nodiscard]] Cancel& cancel() const { return cancel_; }
   [[nodiscard]] double period() const { return period_; }
   // The tick of the highest count after this one.
@@ -100,7 +102,7 @@ class Objective {
   std::vector<double> counts_;
   Workspace<double> wide_;
   Workspace<float> narrow_;  // empty for long series, whose slowest decays floats cannot hold
-  Decay<double> sketch_;  // the rough one, unless the series is long
+  Decay<double> sketch_;     // the rough one, unless the series is long
   Decay<float> rough_sketch_, fine_sketch_;
   std::optional<BlockSketch> blocks_;
   Decay<double> decay_, slope_;

@@ -40,10 +40,16 @@ constexpr std::size_t kFinalists = 3;         // more miss fewer optima, and cos
 constexpr std::size_t kFewestVariations = 4;
 constexpr double kVariationDamping = 3e-3;
 
-// The quick race. More starts and steps screen out fewer real cycles, and save less time.
-constexpr Density kQuickDensity{/*starts_per_birth=*/1, /*birth_spacing=*/3, /*jumps=*/0};
-constexpr int kQuickPhases = 8;
-constexpr double kQuickAmplitude = 0.3;
+// The quick race is one heat, and then one on whole births. More starts and steps screen out fewer
+// real cycles, and save less time.
+// The plain fit starts with each of these. At the faint one, the gradient picks the phase.
+constexpr std::array kQuickAmplitudes{0.01, 0.4};
+constexpr Density kQuickDensity{/*starts_per_birth=*/1, /*birth_spacing=*/2, /*jumps=*/1,
+                                /*most=*/simd::kAbreast - kQuickAmplitudes.size()};
+constexpr Round kQuickRound{5, 0, 2, Detail::kRough};
+constexpr Leg kQuickFinish{/*iterations=*/4, /*tolerance=*/3e-3, /*holds_births=*/true,
+                           /*margin=*/1};
+constexpr double kQuickDamping = 1e-2;
 
 class Race {
  public:
@@ -89,7 +95,8 @@ class Race {
 
   [[nodiscard]] std::size_t places(double share) const {
     const double wanted = static_cast<double>(entrants_) * share;
-    if (objective_.is_long() || share == 0) return std::max(static_cast<std::size_t>(wanted), kFinalists);
+    if (objective_.is_long() || share == 0)
+      return std::max(static_cast<std::size_t>(wanted), kFinalists);
     return simd::kAbreast * std::max<std::size_t>(1, std::lround(wanted / simd::kAbreast));
   }
 
@@ -107,8 +114,10 @@ std::vector<Candidate> finalists(Objective& objective, const SearchSpace& space,
   objective.prepare_sketch(exponent);
   const Schedule& schedule = objective.is_long() ? kByBlocks : kInHeats;
   Density density = schedule.density;
-  if (!objective.is_long() && !space.box.is_free(kAngle)) density.starts_per_birth = kPlainStartsPerBirth;
-  Race race(objective, space, starting_points(objective, space.with_any_birth(), density), schedule);
+  if (!objective.is_long() && !space.box.is_free(kAngle))
+    density.starts_per_birth = kPlainStartsPerBirth;
+  Race race(objective, space, starting_points(objective, space.with_any_birth(), density),
+            schedule);
   for (const Round& round : schedule.rounds) race.run(round);
   return with_whole_births(objective, space, race.field());
 }
@@ -116,18 +125,27 @@ std::vector<Candidate> finalists(Objective& objective, const SearchSpace& space,
 Candidate quick_winner(Objective& objective, const SearchSpace& space, const Candidate& plain) {
   objective.prepare_sketch(plain.x[kExtra]);
   std::vector<Point> starts = starting_points(objective, space.with_any_birth(), kQuickDensity);
-  for (int phase = 0; phase < kQuickPhases; ++phase) {
-    Point& start = starts.emplace_back(plain.x);
-    start[kAmplitude] = kQuickAmplitude;
-    start[kAngle] = kTwoPi * phase / kQuickPhases;
-    start[kExtra] = plain.birth;
+  for (const double amplitude : kQuickAmplitudes) {
+    const double boost = 1 / (1 - amplitude / 2);  // makes up for the mean of the cycle
+    starts.emplace_back() << plain.x[kCrowding], boost * plain.x[kStrength],
+        log_kick(boost * kick_at(plain.x[kLogKick])), boost * plain.x[kNoise], amplitude, 0,
+        plain.birth;
   }
   Race race(objective, space, starts, objective.is_long() ? kByBlocks : kInHeats);
-  race.run({6, 0, 1});
-  Candidate winner = race.field()[0];
-  winner.birth = winner.nearest_birth();
-  winner.summary.damping = 1e-3;
-  run_leg(objective, space, {&winner}, {20, 1e-3, true});
+  race.run(kQuickRound);
+  std::vector<Candidate> field;
+  for (Candidate candidate : race.field()) {
+    candidate.summary.damping = kQuickDamping;
+    for (const double birth : {std::floor(candidate.x[kExtra]), std::ceil(candidate.x[kExtra])}) {
+      candidate.birth = static_cast<int>(birth);
+      field.push_back(candidate);
+    }
+  }
+  std::vector<Candidate*> runners;
+  runners.reserve(field.size());
+  for (Candidate& candidate : field) runners.push_back(&candidate);
+  run_leg(objective, space, runners, kQuickFinish);
+  Candidate winner = *std::min_element(field.begin(), field.end());
   winner.x[kExtra] = plain.x[kExtra];
   return winner;
 }

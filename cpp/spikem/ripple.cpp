@@ -128,12 +128,8 @@ double Ripple::wave_saving(double share_left) const {
   return -(request_.n - 2) / 2.0 * std::log(share_left);
 }
 
-double Ripple::shortening(const Solution& cyclic) const {
-  return shortening_of(ripple_, of(cyclic));
-}
-
 double Ripple::saving(const Solution& cyclic, double needed, double hint) const {
-  const double at_first = std::max(shortening(cyclic), hint);
+  const double at_first = std::max(shortening_of(ripple_, of(cyclic)), hint);
   if (at_first <= needed) return at_first;
   const Eigen::Map<const Column> curve(plain_.fitted.data(), request_.n);
   if (curve.maxCoeff() > kTall * curve.mean() &&

@@ -27,12 +27,10 @@ class Ripple {
   // The nats that a wave saves, from its share.
   [[nodiscard]] double wave_saving(double share_left) const;
 
-  // The nats by which the ripple of `cyclic` is shorter than the plain one.
-  [[nodiscard]] double shortening(const Solution& cyclic) const;
-
-  // The same, or `hint` if that is more. Unless the cycle gains far more than noise could give it,
-  // the noise may also be skewed, and grow with the level. That second look is spared a cycle that
-  // already saves no more than is `needed`.
+  // The nats by which the ripple of `cyclic` is shorter than the plain one, or `hint` if that is
+  // more. Unless the cycle gains far more than noise could give it, the noise may also be skewed,
+  // and grow with the level. That second look is spared a cycle that already saves no more than is
+  // `needed`.
   [[nodiscard]] double saving(const Solution& cyclic, double needed, double hint) const;
 
  private:

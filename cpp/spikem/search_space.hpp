@@ -17,7 +17,7 @@ constexpr double kLeastWalkGain = 1e-6;
 struct Candidate {
   Point x;
   SolverSummary summary;
-  int birth = 0;  // once it has been rounded
+  int birth = 0;    // once it has been rounded
   double lead = 0;  // in the sketch's cost over the births on either side, if that is known
 
   [[nodiscard]] int nearest_birth() const { return static_cast<int>(std::lround(x[kExtra])); }

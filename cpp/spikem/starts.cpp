@@ -35,8 +35,9 @@ struct Variation {
   double later, noise, crowding;
 };
 constexpr double kFar = 1e9;  // as far as the box allows
-constexpr Variation kVariations[] = {{0.5, 1, 1},     {0, 1.3, kFar}, {-1, 0.7, 1},  {0, 0.87, kFar},
-                                     {-kFar, 0, 0.5}, {0.25, 1, 1},   {0, 1.1, kFar}};
+constexpr Variation kVariations[] = {{0.5, 1, 1},     {0, 1.3, kFar},  {-1, 0.7, 1},
+                                     {0, 0.87, kFar}, {-kFar, 0, 0.5}, {0.25, 1, 1},
+                                     {0, 1.1, kFar}};
 constexpr double kLeastMovedKick = 0.05;  // without a kick, the birth has hardly any gradient
 
 // Missing ticks take the last value seen, so that sums over the data stay meaningful.
@@ -91,7 +92,8 @@ std::vector<int> steepest_rises(const std::vector<double>& counts, std::size_t c
   };
   std::vector<int> ticks;
   for (int t = 1; count > 0 && t + 1 < static_cast<int>(counts.size()); ++t) {
-    if (counts[t + 1] <= counts[t] || (ticks.size() == count && !is_steeper(t, ticks.back()))) continue;
+    if (counts[t + 1] <= counts[t] || (ticks.size() == count && !is_steeper(t, ticks.back())))
+      continue;
     if (ticks.size() == count) ticks.pop_back();
     ticks.insert(std::upper_bound(ticks.begin(), ticks.end(), t, is_steeper), t);
   }
@@ -252,13 +254,17 @@ std::vector<Point> starting_points(const Objective& objective, const Box& box, D
     regression.complete(starts.emplace_back(box.clip(x)), weak);
   }
   const std::size_t taken = starts.size();
-  auto places = static_cast<std::size_t>(density.starts_per_birth * static_cast<double>(births.size()));
+  auto places =
+      static_cast<std::size_t>(density.starts_per_birth * static_cast<double>(births.size()));
   if (!objective.is_long()) places += spare_lanes(taken + places);
+  places = std::min(places, density.most - taken);
   starts.reserve(taken + places);
   for (std::size_t i = 0; i < births.size(); ++i) {
+    const std::size_t end = taken + places * (i + 1) / births.size();
+    if (starts.size() == end) continue;
     const int birth = births[i];
     regression.set_birth(birth, bumps[0]);
-    for (int variant = 0; starts.size() < taken + places * (i + 1) / births.size(); ++variant) {
+    for (int variant = 0; starts.size() < end; ++variant) {
       // Irrational strides spread the starts evenly over phase, amplitude and population.
       const auto stride = [&](double step) {
         const double turns = step * static_cast<double>(starts.size());

@@ -1,6 +1,7 @@
 // Starting points for a fit, read off the data.
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "spikem/objective.hpp"
@@ -17,8 +18,9 @@ struct Box {
 // How thickly the starts lie. More of them miss fewer optima, and each costs a place in the race.
 struct Density {
   double starts_per_birth;
-  double birth_spacing;  // the ratio of successive distances before the top
-  int jumps;             // the steepest rises, which each get a birth
+  double birth_spacing;         // the ratio of successive distances before the top
+  int jumps;                    // the steepest rises, which each get a birth
+  std::size_t most = SIZE_MAX;  // starts in all; births are passed over to keep to it
 };
 
 // Points whose kExtra is a birth. Their number grows with the logarithm of the series' length,

@@ -107,10 +107,9 @@ class Series:
             saving = min(saving, shortening(self.leftover(stilled), self.leftover(cyclic)))
         return min(max(saving - 2.5, hint), at_first)
 
-    def is_promising(self, period, best, needed):
+    def is_promising(self, period, needed, low_error):
         rough = self.solve(period, self.plain.params, screen=True)
-        saving = shortening(self.ripple(self.plain), self.ripple(rough))
-        return rough.squared_error < 0.85 * best.squared_error or saving > 0.4 * needed
+        return rough.squared_error < low_error or self.saving(rough, needed / 2) > needed / 2
 
     def refined(self, best):
         peak, at, step = best.fitted.argmax(), 1 / best.params.period, 0.25 / self.n
@@ -152,7 +151,7 @@ def best_period(counts, calendar):
     for period in sorted((p for p in shown if shown[p] > 1), key=lambda p: -shown[p])[:2]:
         cost = log_known - math.log(chances[period])
         needed = cost + best_gain
-        if shown[period] > needed or series.is_promising(period, best, needed):
+        if shown[period] > needed or series.is_promising(period, needed, 0.7 * best.squared_error):
             trial = series.solve(period)
             hint = shown[period] if trial.squared_error < series.plain.squared_error else -math.inf
             if (gain := series.saving(trial, needed, hint) - cost) > best_gain:
@@ -163,9 +162,13 @@ def best_period(counts, calendar):
     is_same = abs(strongest / size - (1 / period if period else 0)) <= 0.1 / n
     if calendar is not None or hints[strongest] < 6 or is_same:
         return period
-    cost, trial = 2.5 * log_known, series.solve(size / strongest)
+    cost = 2.5 * log_known
+    needed = cost + 2 * best_gain
+    if not series.is_promising(size / strongest, needed, 0):
+        return period
+    trial = series.solve(size / strongest)
     if series.saving(trial, cost / 2) <= cost / 2:
         return period
-    trial, needed = series.refined(trial), cost + 2 * best_gain
+    trial = series.refined(trial)
     wins = trial.squared_error < best.squared_error and series.saving(trial, needed) > needed
     return trial.params.period if wins else period

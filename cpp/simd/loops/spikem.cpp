@@ -186,7 +186,6 @@ void gram(const Observations<double>& data, int n, Dual<double>* rows, Dual<doub
 
 }  // namespace
 
-const SpikemLoops kSpikemLoops = {
-    values, duals, sketch, gram};
+const SpikemLoops kSpikemLoops = {values, duals, sketch, gram};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA

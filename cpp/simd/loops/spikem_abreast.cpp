@@ -204,8 +204,8 @@ class Sketch {
       Runners total = derivatives_[column].total;
       for (int i = 0; i < count; ++i) {
         // The drain is 1 once the population has run out, and 0 until then.
-        ticks_[i].column[column] = if_less(ticks_[i].drain, Runners::all(1),
-                                           ticks_[i].column[column], Runners{} - total);
+        ticks_[i].column[column] =
+            if_less(ticks_[i].drain, Runners::all(1), ticks_[i].column[column], Runners{} - total);
         total += ticks_[i].column[column];
       }
       derivatives_[column].total = total;

@@ -24,8 +24,8 @@ enum Coordinate : std::uint8_t {
   kSize
 };
 constexpr Abreast ModelsAbreast::* kFields[kSize] = {
-    &ModelsAbreast::crowding,  &ModelsAbreast::strength,   &ModelsAbreast::kick,
-    &ModelsAbreast::noise,     &ModelsAbreast::amplitude, &ModelsAbreast::angle_sine,
+    &ModelsAbreast::crowding, &ModelsAbreast::strength,  &ModelsAbreast::kick,
+    &ModelsAbreast::noise,    &ModelsAbreast::amplitude, &ModelsAbreast::angle_sine,
     &ModelsAbreast::birth};
 
 // Truth is 1 or 0 in each lane, so that a product means "and".
@@ -193,7 +193,8 @@ class Solver {
   // Stops the lanes that the steps left would not bring near the best.
   void retire(int steps_left) {
     const float best = lowest(min(squares(current_), Runners::all(2 * heat_.goal)));
-    const Runners hope = squares(current_) - kKeptPromise * static_cast<float>(steps_left) * descent_;
+    const Runners hope =
+        squares(current_) - kKeptPromise * static_cast<float>(steps_left) * descent_;
     running_ *= 1 - is_less(Runners::all(heat_.margin * best), hope);
   }
 
@@ -212,7 +213,8 @@ class Solver {
     damping_ = where(running_, min(max(damping, Runners::all(kLeastDamping)), most), damping_);
     growth_ = where(is_better, Runners::all(kFirstGrowth), min(2 * growth_, most));
 
-    for (const auto field : kFields) copy_where(is_better, trial_models_.*field, heat_.models.*field);
+    for (const auto field : kFields)
+      copy_where(is_better, trial_models_.*field, heat_.models.*field);
     copy_where(is_better, trial_models_.angle_cosine, heat_.models.angle_cosine);
     for (int i = 0; i < kDualLanes; ++i) {
       for (int j = 0; j <= i; ++j) copy_where(is_better, trial_.at[i][j], current_.at[i][j]);
