@@ -16,36 +16,45 @@ from bench.spikem_raw import raw_spikes
 from burstkit import _core
 
 C1 = (2407, 0.95, 26, 4.73, 0.36, 0.18, 12, 24, 1.5)  # Table III of the paper
-
-
-PEER = "Numba with sensitivities"
+PEERS = {
+    "Numba with sensitivities, thorough": spikem_numba.THOROUGH,
+    "Numba with sensitivities, quick": spikem_numba.QUICK,
+}
 
 
 def compare(
     kind: str, series: Sequence[Floats], period: float | None, known: Floats | float = np.inf
 ) -> Iterator[Row]:
-    """The fit with its period given against the peer, and the default call against that fit."""
+    """The fit with its period given against each peer, and the default call against that fit."""
+
+    def by_peer(settings: spikem_numba.Settings) -> list[float]:
+        return [spikem_numba.fit(x, float(period or 0), settings) for x in series]
+
+    spikem_numba.fit(series[0][:64], 24.0, spikem_numba.QUICK)
     timings = race(
         {
             "ours": lambda: [bk.spikem.fit(x, period).rmse for x in series],
-            "peer": lambda: [spikem_numba.fit(x, float(period or 0)) for x in series],
             "auto": lambda: [bk.spikem.fit(x).rmse for x in series],
+            **{peer: partial(by_peer, settings) for peer, settings in PEERS.items()},
         },
         repeats=3,
+        budget=8,
         clock=process_time,
     )
-    ours, peer, auto = (timing.seconds / len(series) for timing in timings.values())
-    errors = np.array([timings[name].answer for name in ("ours", "peer")])
-    hits = (errors <= 1.01 * np.minimum(errors.min(axis=0), known)).sum(axis=1)
-    agree = f"{hits[0]} and {hits[1]} of {len(series)} within 1% of the best known"
-    yield Row(f"SpikeM fit, {kind}", ours, PEER, peer, agree, method="SpikeM fit")
-    yield Row(f'SpikeM fit, {kind}, period="auto"', auto, "burstkit, period given", ours)
+    seconds = {name: timing.seconds / len(series) for name, timing in timings.items()}
+    errors = {name: np.array(timings[name].answer) for name in ("ours", *PEERS)}
+    best = np.minimum(np.min(list(errors.values()), axis=0), known)
+    hits = {name: (found <= 1.01 * best).sum() for name, found in errors.items()}
+    task = f"SpikeM fit, {kind}"
+    for peer in PEERS:
+        agree = f"{hits['ours']} and {hits[peer]} of {len(series)} within 1% of the best known"
+        yield Row(task, seconds["ours"], peer, seconds[peer], agree, method="SpikeM fit")
+    yield Row(f'{task}, period="auto"', seconds["auto"], "burstkit, period given", seconds["ours"])
 
 
 def real_fits() -> Iterator[Row]:
     best = datasets.best_meme_rmse()
     memes = list(datasets.memes()[list(best)])
-    spikem_numba.fit(memes[0], 24.0)
     yield from compare("memes", memes, 24, np.array(list(best.values())))
     yield from compare("memes without a cycle", memes, None)
     windows = (x.to_numpy(float)[max(peak - 40, 0) : peak + 88] for x, peak in raw_spikes())
@@ -54,7 +63,6 @@ def real_fits() -> Iterator[Row]:
 
 def long_fits() -> Iterator[Row]:
     rng = np.random.default_rng(0)
-    spikem_numba.fit(bk.spikem.simulate(bk.spikem.Params(*C1), 128), 24.0)
     for n in (512, 2048):
         mean = bk.spikem.simulate(bk.spikem.Params(20 * n, C1[1], n // 5, *C1[3:]), n)
         yield from compare(f"{n:,} ticks", list(rng.poisson(mean, (5, n)).astype(float)), 24)
@@ -82,7 +90,10 @@ def steps() -> Iterator[Row]:
         _core.use_instruction_set(name)
         step = partial(_core.spikem_equations, counts, held, "linear", 0.01, params)
         timings = race(
-            {"exact": partial(step, "exact", repeats), "sketch": partial(step, "sketch", repeats)}
+            {
+                "exact": partial(step, "exact", repeats),
+                "eight sketches": partial(step, "sketch", repeats),
+            }
         )
         for kind, timing in timings.items():
             yield Row(f"SpikeM value and Jacobian, {kind}, {name}", timing.seconds / repeats)

@@ -33,6 +33,8 @@ class Settings(NamedTuple):
 
 
 QUICK = Settings(3, 16, 1, 1e-3, 30, 1, 1, 1e-4)
+# The quickest that a search found to bring 99 of the 100 memes within 1% of their best known RMSE.
+THOROUGH = Settings(1, 6, 5, 1e-2, 10, 3, 5, 1e-4)
 
 compiled = numba.njit(fastmath={"reassoc", "contract"}, error_model="numpy")
 

@@ -37,10 +37,11 @@ constexpr int kFewestTicks = 12;     // to look for a cycle; fewer finds them in
 constexpr double kUsualHint = 1;
 constexpr double kFreeHint = 6;
 constexpr std::size_t kUsualTrials = 2;  // more misses fewer periods, at a whole fit each
-// A rough fit earns a whole one over this share of the nats that it needs or, with a usual period,
-// under this share of the best error. Stricter shares save fits, and lose faint cycles.
+// A rough fit earns a whole one over this share of the nats that it needs, or under these shares of
+// the best error. Stricter shares save fits, and lose faint cycles.
 constexpr double kPromisingSaving = 0.5;
-constexpr double kPromisingError = 0.7;
+constexpr double kPromisingUsualError = 0.7;
+constexpr double kPromisingFreeError = 0.4;
 // The spectrum is padded by this many doublings, up to this length. More is finer and slower.
 constexpr int kPaddingDoublings = 3;
 constexpr int kLongestPadded = 100'000;
@@ -139,8 +140,7 @@ class Choice {
   void try_usual(const Candidate& candidate) {
     const double cost = parameter_cost(known_, 2, 0) - std::log(candidate.chance);
     const double needed = cost + best_gain_;
-    if (candidate.hint <= needed &&
-        !is_promising(candidate.period, needed, kPromisingError * best_.squared_error))
+    if (candidate.hint <= needed && !is_promising(candidate.period, needed, kPromisingUsualError))
       return;
     Solution trial = solve(request_, candidate.period, {}, Effort::kWhole, cancel_);
     // A cycle in the tail is real even if the loss, ruled by the peak, barely falls.
@@ -150,10 +150,11 @@ class Choice {
   }
 
   // Whether a rough fit with this period comes near enough to winning to deserve a whole one.
-  [[nodiscard]] bool is_promising(double period, double needed, double low_error) const {
+  [[nodiscard]] bool is_promising(double period, double needed, double error_share) const {
     const Solution rough = solve(request_, period, plain_.params, Effort::kScreen, cancel_);
     const double enough = kPromisingSaving * needed;
-    return rough.squared_error < low_error || ripple_.saving(rough, enough, -HUGE_VAL) > enough;
+    return rough.squared_error < error_share * best_.squared_error ||
+           ripple_.saving(rough, enough, -HUGE_VAL) > enough;
   }
 
   // The period whose wave saves most, if that is more than chance would give, or 0.
@@ -174,7 +175,7 @@ class Choice {
     const double cost = parameter_cost(known_, 3, 1);
     // It can also absorb misfit of the spike, so it must beat a usual period clearly.
     const double needed = cost + 2 * best_gain_;
-    if (!is_promising(period, needed, 0)) return;
+    if (!is_promising(period, needed, kPromisingFreeError)) return;
     Solution trial = solve(request_, period, {}, Effort::kWhole, cancel_);
     if (!(ripple_.saving(trial, cost / 2, -HUGE_VAL) > cost / 2)) return;
     trial = refined(request_, std::move(trial), cancel_);

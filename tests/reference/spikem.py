@@ -50,3 +50,17 @@ def derivative(n, params, name):
 def rmse(counts, params):
     """The root mean squared error of `params` over the known ticks."""
     return math.sqrt(np.nanmean((counts - simulate(len(counts), **params)) ** 2))
+
+
+def between_ticks(n, crowding, strength, kick, noise, amplitude, angle, birth):
+    """A daily cycle, an exponent of 1.5, and a birth that blends the ticks on either side."""
+    born = np.clip(np.arange(n) + 1 - birth, 0, 1)
+    sources, counts = kick * np.diff(born, prepend=0), np.zeros(n)
+    activity = 1 - amplitude / 2 * (1 + np.sin(2 * np.pi * np.arange(n) / 24 + angle))
+    weights, left = np.arange(n, 0, -1.0) ** -1.5, 1 / crowding
+    for t in range(1, n):
+        stimulus = sources[:t] @ weights[n - t :]
+        counts[t] = min(activity[t] * (left * crowding * stimulus + noise), left)
+        left -= counts[t]
+        sources[t] += born[t] * strength * counts[t]
+    return counts

@@ -164,7 +164,7 @@ def best_period(counts, calendar):
         return period
     cost = 2.5 * log_known
     needed = cost + 2 * best_gain
-    if not series.is_promising(size / strongest, needed, 0):
+    if not series.is_promising(size / strongest, needed, 0.4 * best.squared_error):
         return period
     trial = series.solve(size / strongest)
     if series.saving(trial, cost / 2) <= cost / 2:

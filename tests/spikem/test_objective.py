@@ -7,6 +7,7 @@ import pytest
 
 import burstkit as bk
 from burstkit import _core
+from tests.reference.spikem import between_ticks
 
 TRUTH = bk.spikem.Params(3079, 0.92, 35, 23.24, 1.48, 0.38, 6, 24)
 HELD = _core.SpikemParams(period=24)
@@ -84,19 +85,25 @@ def test_sketch_gradient_along_a_birth_between_ticks(isa):
 
 
 @pytest.mark.parametrize("loss", SCALES)
-@pytest.mark.parametrize("n", [100, 700])
 @pytest.mark.parametrize("birth", [0, 33, 33.4])
 @pytest.mark.parametrize("noise", [0.02, 1.0], ids=["lasting", "exhausted"])
 @pytest.mark.parametrize("shock", [math.nan, 20.0], ids=["free shock", "held shock"])
-def test_a_lane_of_a_heat_has_the_equations_of_the_sketch(isa, loss, n, birth, noise, shock):
-    counts = counts_of(n)
-    fields = fields_at([*POINT[:3], noise, *POINT[4:]], np.nanmax(counts), birth, 1.5)
+def test_a_lane_of_a_heat_has_the_equations_of_its_model(isa, loss, birth, noise, shock):
+    counts = counts_of(100)
+    peak = np.nanmax(counts)
+    point = np.array([*POINT[:3], noise, *POINT[4:6], birth])
+
+    def residuals(x):
+        kick = 1e-3 * math.expm1(x[2]) if math.isnan(shock) else x[1] * shock / peak
+        fitted = between_ticks(len(counts), x[0], x[1], kick, *x[3:])
+        return np.nan_to_num(SCALES[loss](fitted + OFFSET) - SCALES[loss](counts / peak + OFFSET))
+
     held = _core.SpikemParams(period=24, shock=shock)
-    alone, lane = (
-        _core.spikem_equations(counts, held, loss, OFFSET, fields, how)
-        for how in ("sketch", "abreast")
-    )
-    sizes = np.sqrt(np.diag(alone.curvature)) + 1e-9
-    assert lane.cost == pytest.approx(alone.cost, rel=1e-3)
-    assert (abs(lane.gradient - alone.gradient) < 2e-3 * sizes * math.sqrt(alone.cost)).all()
-    assert (abs(lane.curvature - alone.curvature) < 2e-3 * np.outer(sizes, sizes)).all()
+    fields = fields_at(point, peak, birth, 1.5)
+    lane = _core.spikem_equations(counts, held, loss, OFFSET, fields, "sketch")
+    r = residuals(point)
+    jacobian = np.array([(residuals(point + step) - r) / 1e-8 for step in 1e-8 * np.eye(7)]).T
+    sizes = np.linalg.norm(jacobian, axis=0) + 1e-9
+    assert lane.cost == pytest.approx(r @ r / 2, rel=0.01)
+    assert (abs(lane.gradient - jacobian.T @ r) < 0.01 * sizes * np.linalg.norm(r)).all()
+    assert (abs(lane.curvature - jacobian.T @ jacobian) < 0.02 * np.outer(sizes, sizes)).all()
