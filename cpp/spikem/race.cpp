@@ -37,7 +37,7 @@ constexpr Schedule kByBlocks{{/*starts_per_birth=*/3, /*birth_spacing=*/1.3, /*j
                              {{{5, 0.4, 10}, {5, 0.2, 3}, {10, 0.1, 1.5}, {30, 0.1, 1.1}}}};
 constexpr double kPlainStartsPerBirth = 1.6;  // with no phase to guess
 constexpr std::size_t kFinalists = 3;         // more miss fewer optima, and cost more fits
-constexpr std::size_t kFewestVariations = 4;
+constexpr std::size_t kFewestVariations = 5;
 constexpr double kVariationDamping = 3e-3;
 
 // The quick race is one heat, and then one on whole births. More starts and steps screen out fewer

@@ -35,9 +35,9 @@ struct Variation {
   double later, noise, crowding;
 };
 constexpr double kFar = 1e9;  // as far as the box allows
-constexpr Variation kVariations[] = {{0.5, 1, 1},     {0, 1.3, kFar},  {-1, 0.7, 1},
-                                     {0, 0.87, kFar}, {-kFar, 0, 0.5}, {0.25, 1, 1},
-                                     {0, 1.1, kFar}};
+constexpr Variation kVariations[] = {{0, 0.2, 1},  {0.5, 1, 1},     {0, 1.3, kFar},
+                                     {-1, 0.7, 1}, {0, 0.87, kFar}, {-kFar, 0, 0.5},
+                                     {0.25, 1, 1}, {0, 1.1, kFar}};
 constexpr double kLeastMovedKick = 0.05;  // without a kick, the birth has hardly any gradient
 
 // Missing ticks take the last value seen, so that sums over the data stay meaningful.

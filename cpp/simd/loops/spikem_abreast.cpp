@@ -6,7 +6,7 @@ namespace burstkit::simd::BURSTKIT_ISA {
 namespace {
 
 // Ticks go through all the passes this many at a time, so that they stay in the first cache.
-constexpr int kStretch = 40;
+constexpr int kStretch = 48;
 
 // Those that can be other than 0 lie together, both before the birth and without a cycle.
 enum Column : std::uint8_t {
@@ -108,7 +108,7 @@ class Sketch {
         run_counts<false>(first, count);
       }
       if (!cost_only) run_derivatives(is_born, count);
-      finish_columns(first, count);
+      if (!course_.is_unweighted) to_residuals(course_.data, first, count, ticks_);
       if (cost_only) {
         add_products<1>(ticks_, count, kResidual, sums);
       } else if (!is_born) {
@@ -127,7 +127,8 @@ class Sketch {
     Runners total;
   };
 
-  // Leaves the counts in kResidual, the coefficients, and the pushes.
+  // Leaves the coefficients, the pushes, and the counts in kCrowding and, less a plain target, in
+  // kResidual.
   template <bool Born>
   void run_counts(int first, int count) {
     const Runners zero{};
@@ -153,7 +154,8 @@ class Sketch {
       const Runners y = min(wanted, limit);
       const Runners live_activity = if_less(wanted, limit, activity, zero);
       const Runners live_drive = if_less(wanted, limit, drive, zero);
-      tick.column[kResidual] = y;
+      tick.column[kResidual] = course_.is_unweighted ? y - course_.data.target[t] : y;
+      tick.column[kCrowding] = y;
       tick.column[kNoise] = live_activity;
       tick.column[kAmplitude] = (wave + trough) * live_drive;
       tick.column[kAngle] = turn * live_drive;
@@ -195,21 +197,27 @@ class Sketch {
   void run_derivatives(bool is_born, int count) {
     if (is_born) {
       if (course_.has_cycle) run_pair<kAmplitude, kAngle>(count);
-      run_pair<kNoise, kStrength>(count);
-      run_pair<kKick, kBirth>(count);
+      run_pair<kStrength, kBirth>(count);
+      run_pair<kNoise, kKick>(count);
       return;
     }
-    constexpr Column kUnborn[] = {kAmplitude, kAngle, kNoise};
-    for (const Column column : kUnborn) {
-      Runners total = derivatives_[column].total;
-      for (int i = 0; i < count; ++i) {
-        // The drain is 1 once the population has run out, and 0 until then.
-        ticks_[i].column[column] =
-            if_less(ticks_[i].drain, Runners::all(1), ticks_[i].column[column], Runners{} - total);
-        total += ticks_[i].column[column];
-      }
-      derivatives_[column].total = total;
+    Runners totals[] = {derivatives_[kAmplitude].total, derivatives_[kAngle].total,
+                        derivatives_[kNoise].total};
+    for (int i = 0; i < count; ++i) {
+      Tick& tick = ticks_[i];
+      // The drain is 1 once the population has run out, and 0 until then.
+      const auto drain = [&](Column along, Runners& total) {
+        tick.column[along] -= tick.drain * total;
+        total += tick.column[along];
+      };
+      drain(kAmplitude, totals[0]);
+      drain(kAngle, totals[1]);
+      drain(kNoise, totals[2]);
+      tick.column[kCrowding] -= of(models_.noise) * tick.column[kNoise];
     }
+    derivatives_[kAmplitude].total = totals[0];
+    derivatives_[kAngle].total = totals[1];
+    derivatives_[kNoise].total = totals[2];
   }
 
   // Each derivative waits on its own last tick, so two share a pass.
@@ -220,6 +228,10 @@ class Sketch {
     for (int i = 0; i < count; ++i) {
       step<First>(first, ticks_[i]);
       step<Second>(second, ticks_[i]);
+      if constexpr (First == kNoise) {
+        Runners* column = ticks_[i].column;
+        column[kCrowding] -= of(models_.noise) * column[kNoise] + of(models_.kick) * column[kKick];
+      }
     }
     derivatives_[First] = first;
     derivatives_[Second] = second;
@@ -236,19 +248,6 @@ class Sketch {
     derivative.total += slope;
     derivative.past.latest = kPushesSource ? tick.spread * slope + push : tick.spread * slope;
     tick.column[Along] = slope;
-  }
-
-  void finish_columns(int first, int count) {
-    const Runners kick = of(models_.kick);
-    const Runners noise = of(models_.noise);
-    const float* const target = course_.is_unweighted ? course_.data.target + first : nullptr;
-    for (int i = 0; i < count; ++i) {
-      Runners* column = ticks_[i].column;
-      const Runners y = column[kResidual];
-      column[kCrowding] = y - kick * column[kKick] - noise * column[kNoise];
-      if (target != nullptr) column[kResidual] = y - target[i];
-    }
-    if (!course_.is_unweighted) to_residuals(course_.data, first, count, ticks_);
   }
 
   const Course course_;
