@@ -28,6 +28,7 @@ PER_SEGMENT_COST = 34
 PER_VISIT = 11
 PER_LINK = 70
 PER_SHOCK_TICK = 336
+PER_SKETCH_TICK = 1128  # eight lanes of 282, in single precision, which counts half
 
 
 def _against(
@@ -65,8 +66,9 @@ def spikem() -> Iterator[Row]:
     operations = LANES * n * (n - 1) + 2 * LANES**2 * n  # the convolution and the Gram matrix
     exact, sketch = (partial(step, how, repeats) for how in ("exact", "sketch"))
     yield _against("SpikeM, exact", exact, machine.arithmetic(), operations, "operations", repeats)
-    chain = machine.dependent_additions()
-    yield _against("SpikeM, sketch", sketch, chain, 4 * n, "dependent additions", repeats)
+    operations = PER_SKETCH_TICK * n
+    task = "SpikeM, eight sketches"
+    yield _against(task, sketch, machine.arithmetic(), operations, "operations", repeats)
 
 
 def deltaspot() -> Iterator[Row]:

@@ -31,6 +31,14 @@ constexpr Schedule kInHeats{{/*starts_per_birth=*/2, /*birth_spacing=*/1.5, /*ju
                               {3, 0.2, 2, Detail::kRough},
                               {6, 0.1, 1.5, Detail::kRough, /*varies_leader=*/true},
                               {8, 0, 1.2}}}};
+// A held parameter or a logarithmic loss puts more ridges in the cost.
+constexpr Schedule kOverRidges{{/*starts_per_birth=*/3, /*birth_spacing=*/1.3, /*jumps=*/5},
+                               /*tolerance=*/1e-3,
+                               /*damping=*/0.1,
+                               {{{6, 0.4, 10, Detail::kRough},
+                                 {5, 0.2, 3, Detail::kRough},
+                                 {8, 0.1, 1.5, Detail::kFine, /*varies_leader=*/true},
+                                 {20, 0, 1.2}}}};
 constexpr Schedule kByBlocks{{/*starts_per_birth=*/3, /*birth_spacing=*/1.3, /*jumps=*/0},
                              /*tolerance=*/1e-4,
                              /*damping=*/0.03,
@@ -50,6 +58,18 @@ constexpr Round kQuickRound{5, 0, 2, Detail::kRough};
 constexpr Leg kQuickFinish{/*iterations=*/4, /*tolerance=*/3e-3, /*holds_births=*/true,
                            /*margin=*/1};
 constexpr double kQuickDamping = 1e-2;
+
+Schedule schedule_for(const Objective& objective, const Box& box) {
+  if (objective.is_long()) return kByBlocks;
+  if (!box.is_free(kCrowding) || !box.is_free(kStrength) || !box.is_free(kLogKick) ||
+      box.is_free(kAmplitude) != box.is_free(kAngle) ||
+      objective.course(Detail::kRough).data.loss == simd::Loss::kLog) {
+    return kOverRidges;
+  }
+  Schedule schedule = kInHeats;
+  if (!box.is_free(kAngle)) schedule.density.starts_per_birth = kPlainStartsPerBirth;
+  return schedule;
+}
 
 class Race {
  public:
@@ -102,7 +122,7 @@ class Race {
 
   Objective& objective_;
   const SearchSpace& space_;
-  const Schedule& schedule_;
+  Schedule schedule_;
   std::size_t entrants_;
   std::vector<Candidate> field_;
   Detail detail_ = Detail::kRough;
@@ -112,11 +132,8 @@ class Race {
 
 std::vector<Candidate> finalists(Objective& objective, const SearchSpace& space, double exponent) {
   objective.prepare_sketch(exponent);
-  const Schedule& schedule = objective.is_long() ? kByBlocks : kInHeats;
-  Density density = schedule.density;
-  if (!objective.is_long() && !space.box.is_free(kAngle))
-    density.starts_per_birth = kPlainStartsPerBirth;
-  Race race(objective, space, starting_points(objective, space.with_any_birth(), density),
+  const Schedule schedule = schedule_for(objective, space.box);
+  Race race(objective, space, starting_points(objective, space.with_any_birth(), schedule.density),
             schedule);
   for (const Round& round : schedule.rounds) race.run(round);
   return with_whole_births(objective, space, race.field());
@@ -131,7 +148,7 @@ Candidate quick_winner(Objective& objective, const SearchSpace& space, const Can
         log_kick(boost * kick_at(plain.x[kLogKick])), boost * plain.x[kNoise], amplitude, 0,
         plain.birth;
   }
-  Race race(objective, space, starts, objective.is_long() ? kByBlocks : kInHeats);
+  Race race(objective, space, starts, schedule_for(objective, space.box));
   race.run(kQuickRound);
   std::vector<Candidate> field;
   for (Candidate candidate : race.field()) {

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from burstkit import InputError
-from burstkit.spikem import fit, fit_many
+from burstkit.spikem import Params, fit, fit_many, simulate
 from tests.reference import spikem as reference
 
 PLANTED = reference.TABLE_III["C4"]
@@ -212,3 +212,14 @@ def test_fit_many_names_or_keeps_a_bad_column():
     good, broken = fit_many(frame, 24, on_error="keep")
     assert_recovered(good, PLANTED)
     assert isinstance(broken, InputError)
+
+
+def test_a_shock_in_the_trough_of_a_deep_cycle_is_found(isa):
+    truth = Params(1e6, 0.01, 33, 3e5, 1, 0.99, 20, 24)
+    assert fit(simulate(truth, 128), 24).params.amplitude == pytest.approx(0.99, rel=1e-3)
+
+
+def test_a_background_that_uses_up_the_population_does_not_trap_the_fit():
+    mean = simulate(Params(40_960, 0.95, 409, 4.73, 0.36, 0.18, 12, 24), 2048)
+    for counts in np.random.default_rng(6).poisson(mean, (20, 2048)):
+        assert fit(counts, 24).rmse <= np.sqrt(np.mean((counts - mean) ** 2))
