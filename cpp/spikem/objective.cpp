@@ -107,6 +107,7 @@ bool Objective::sketch(const Point& x, Equations& out) {
 }
 
 bool Objective::by_blocks(const Point& x, Equations& out) {
+  if (!blocks_) return false;
   simd::Dual<double> sums[simd::kDualLanes];
   blocks_->gram(model_at(x, x[kExtra], true, held_shock_, wide_.cycle), sums);
   cancel_.poll(kLongestInHeats);
