@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstddef>
 #include <limits>
+#include <utility>
 
 #include "numeric/errors.hpp"
 #include "numeric/random.hpp"
@@ -20,6 +21,35 @@ constexpr std::size_t kReserved = 64;  // activations, so that a small cascade a
 struct Attempt {
   Node target;
   std::int32_t parent;
+};
+
+// A bit for each node. A thread keeps the bits between runs, all clear, so that the cost of a run
+// does not grow with the graph.
+class ActiveNodes {
+ public:
+  // The bits are taken away meanwhile, since a signal's handler may start another run.
+  explicit ActiveNodes(Node n_nodes) : words_(std::exchange(spare(), {})) {
+    words_.resize(std::max<std::size_t>(words_.size(), n_nodes / kBits + 1));
+  }
+
+  [[nodiscard]] bool has(std::uint32_t node) const {
+    return (words_[node / kBits] >> node % kBits & 1) != 0;
+  }
+  void add(std::uint32_t node) { words_[node / kBits] |= std::uint64_t{1} << node % kBits; }
+  void give_back(const std::vector<Node>& added) {
+    for (const Node node : added) words_[node / kBits] = 0;
+    spare() = std::move(words_);
+  }
+
+ private:
+  static constexpr int kBits = 64;
+
+  static std::vector<std::uint64_t>& spare() {
+    thread_local std::vector<std::uint64_t> words;
+    return words;
+  }
+
+  std::vector<std::uint64_t> words_;
 };
 
 void check_steps(const Steps& p) {
@@ -62,15 +92,15 @@ Outbreak simulate(const graph::Graph& graph, const Start& start, const Steps& p,
   outbreak.nodes.reserve(kReserved);
   outbreak.times.reserve(kReserved);
   outbreak.parents.reserve(kReserved);
-  std::vector<std::uint8_t> inactive(graph.n_nodes(), 1);
-  std::vector<Attempt> attempts;
+  ActiveNodes active(graph.n_nodes());
+  std::vector<Attempt> attempts(kReserved);
   std::size_t under_way = 0;
   std::size_t step = 0;
   double now = 0;
 
   const auto activate = [&](Node node, std::int32_t parent) {
     const auto position = static_cast<std::int32_t>(outbreak.nodes.size());
-    inactive[node] = 0;
+    active.add(node);
     outbreak.nodes.push_back(node);
     outbreak.times.push_back(now);
     outbreak.parents.push_back(parent);
@@ -81,7 +111,8 @@ Outbreak simulate(const graph::Graph& graph, const Start& start, const Steps& p,
     // A failed attempt is overwritten by the next, which is cheaper than a mispredicted branch.
     const auto attempt = [&](Node child, std::uint64_t threshold) {
       attempts[under_way] = {child, position};
-      under_way += static_cast<std::size_t>(random.bits() >> 11 < threshold) & inactive[child];
+      under_way += static_cast<std::size_t>(random.bits() >> 11 < threshold) &
+ static_cast<std::size_t>(!active.has(child));
     };
     if (std::isnan(p.values[step])) {
       std::int64_t link = graph.children().offsets[node];
@@ -108,13 +139,14 @@ Outbreak simulate(const graph::Graph& graph, const Start& start, const Steps& p,
       const auto chosen = static_cast<std::size_t>(random.uniform() * count);
       const Attempt attempt = attempts[chosen];
       attempts[chosen] = attempts[--under_way];
-      if (inactive[attempt.target] != 0) activate(attempt.target, attempt.parent);
+      if (!active.has(attempt.target)) activate(attempt.target, attempt.parent);
       cancel.poll(1);
     }
     if (is_last) break;
     now = until;
-    if (inactive[start.sources[started]] != 0) activate(start.sources[started], -1);
+    if (!active.has(start.sources[started])) activate(start.sources[started], -1);
   }
+  active.give_back(outbreak.nodes);
   return outbreak;
 }
 

@@ -199,6 +199,9 @@ CALLS = {
     "cascade_simulate": Call(
         _core.cascade_simulate, GRAPH, START, [1.0, 2.0], [0.3, math.nan, 0.3], CHANCES, 1
     ),
+    "cascade_simulate_if_plain": Call(
+        _core.cascade_simulate_if_plain, GRAPH, [0, 5], 0.3, 1.0, 9.0, 1
+    ),
     "cascade_spread": Call(_core.cascade_spread, GRAPH, START, 0.3, None, 100, 2, 1),
     "CascadeStart": Call(started, [0, 5], [0.0, 1.0], 1.0, 9.0),
     "CascadeChances": Call(_core.CascadeChances, GRAPH, "degree"),
@@ -311,7 +314,7 @@ def test_the_table_covers_every_function_class_and_method():
             methods = inspect.getmembers(member, callable) if inspect.isclass(member) else []
             names |= {f"{name}.{method}" for method, _ in methods if not method.startswith("_")}
     # Kernels return these, so they have no constructor.
-    returned = """ShockPath GraphRows SlotRun VoterUpdates VoterFit CascadeOutbreak CascadeScores
+    returned = """ShockPath GraphRows SlotRun VoterUpdates VoterFit CascadeScores
     CascadeCredits CascadeDerivatives CascadeFit ShockFit ShockTrials ShockCycles
     ShockWidths ShockLinearisation ShockEquations SpikemFit SpikemEquations BurstTable BurstPath
     BurstOptimum BurstCountPaths ChangesFound ChangeEvidence TextRows DistinctCells

@@ -145,14 +145,6 @@ class VoterChoices:
     ) -> VoterLoyalty: ...
     def gains(self, values: Sequence[float], others: Sequence[float], /) -> _Floats: ...
 
-class CascadeOutbreak:
-    @property
-    def nodes(self) -> NDArray[np.int32]: ...
-    @property
-    def times(self) -> _Floats: ...
-    @property
-    def parents(self) -> NDArray[np.int32]: ...
-
 class CascadeScores:
     @property
     def slopes(self) -> _Floats: ...
@@ -199,6 +191,8 @@ class CascadeSpread:
     @property
     def counts(self) -> NDArray[np.int64]: ...
 
+_Outbreak = tuple[NDArray[np.int64], _Floats, NDArray[np.int32]]  # nodes, times and parents
+
 def cascade_simulate(
     graph: Graph,
     start: CascadeStart,
@@ -207,7 +201,10 @@ def cascade_simulate(
     own: CascadeChances | None,
     seed: int,
     /,
-) -> CascadeOutbreak: ...
+) -> _Outbreak: ...
+def cascade_simulate_if_plain(
+    graph: Graph, sources: object, p: object, rate: object, end: object, seed: object, /
+) -> _Outbreak | None: ...
 def cascade_spread(
     graph: Graph,
     start: CascadeStart,

@@ -13,6 +13,7 @@ from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import number, seed_of
 from burstkit._data.cascade import Cascade, instant, simulated
 from burstkit._data.events import Clock
+from burstkit._data.graph import Graph
 from burstkit.cascade._scenario import scenario
 
 
@@ -47,6 +48,13 @@ def simulate(
         >>> cascade.nodes.tolist(), cascade.parents.tolist()
         (['ann', 'bob', 'cy'], [None, 'ann', 'bob'])
     """
+    if hot is None and type(graph) is Graph and graph._nodes.is_range and not graph._weighted:
+        # The checks below take several times as long as a cascade that dies out.
+        key = seed_of(None) if seed is None else seed
+        limit = math.inf if end is None else end
+        if found := _core.cascade_simulate_if_plain(graph._kernel, sources, p, rate, limit, key):
+            nodes, times, parents = found
+            return simulated(nodes, times, float(limit), parents)
     given = scenario(graph, sources, p, rate, end)
     changes: list[float] = []
     values = [given.p]
@@ -54,10 +62,10 @@ def simulate(
         instants, values = _steps(given.p, hot, Clock())
         changes = list(map(float, instants))
     network = given.graph
-    outbreak = _core.cascade_simulate(
+    nodes, times, parents = _core.cascade_simulate(
         network._kernel, given.start, changes, values, given.own, seed_of(seed)
     )
-    return simulated(network._labels(outbreak.nodes), outbreak.times, given.end, outbreak.parents)
+    return simulated(network._labels(nodes), times, given.end, parents)
 
 
 def as_steps(p: object, hot: Any, clock: Clock) -> tuple[list[Fraction | float], list[float]]:
