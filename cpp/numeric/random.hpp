@@ -38,6 +38,8 @@ class Random {
   double exponential() { return -std::log(uniform()); }
   // From 0 to n - 1, for 0 < n < 2^31.
   std::int32_t below(std::int32_t n) { return static_cast<std::int32_t>(uniform() * n); }
+  // For loops that continue the same stream in vectors.
+  [[nodiscard]] std::uint64_t state_word(int k) const { return state_[k]; }
 
  private:
   static std::uint64_t rotated(std::uint64_t x, int by) { return x << by | x >> (64 - by); }

@@ -1,45 +1,87 @@
-// The uniform draws of `Random`, made in bulk, so that a loop can see those to come.
+// The stream of `Random::bits`, made in bulk so that a loop can see what is to come, and quick ways
+// to read a draw exactly as `Random` does.
 #pragma once
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <cstddef>
 #include <cstdint>
-#include <cstring>
 
 #include "numeric/random.hpp"
+#include "simd/dispatch.hpp"
+#include "simd/voter_draws.hpp"
 
 namespace burstkit::voter {
 
-class Draws {
+using Draw = std::uint64_t;
+
+inline double uniform(Draw draw) { return 
+(static_cast<double>(static_cast<std::int64_t>(draw >> 12)) + 0.5) * 0x1p-52; }
+
+// uniform(draw) * n in fixed point, from the upper half of the draw. It is short by at most n units.
+class Rough {
  public:
-  static constexpr int kView = 192;  // draws that can be read from any place up to `limit`
+  Rough(Draw draw, std::uint32_t n) : product_((draw >> 32) * n) {}
 
-  explicit Draws(std::uint64_t seed) : random_(seed) {}
-
-  [[nodiscard]] const double* limit() const { return values_.data() + kBulk; }
-  const double* start() { return refill(values_.data() + values_.size()); }
-
-  // Drops the draws before `next`, and returns its new place.
-  const double* refill(const double* next) {
-    double* const end = values_.data() + values_.size();
-    double* fresh = std::copy(next, static_cast<const double*>(end), values_.data());
-    Random random = random_;  // a local stays in registers
-    // The same numbers as `uniform`, without a conversion: 52 bits are read as from 1 to 2.
-    for (double* value = fresh; value != end; ++value) {
-      const std::uint64_t bits = random.bits() >> 12 | kBitsOfOne;
-      std::memcpy(value, &bits, sizeof bits);
-    }
-    for (; fresh != end; ++fresh) *fresh -= 1 - 0x1p-53;
-    random_ = random;
-    return values_.data();
+  [[nodiscard]] std::uint64_t below() const { return product_ >> 32; }
+  // Whether nothing can carry into `below`, if n is at most `largest`.
+  [[nodiscard]] bool is_sure(std::uint32_t largest) const {
+    return static_cast<std::uint32_t>(product_) < ~largest;
   }
 
  private:
-  static constexpr std::uint64_t kBitsOfOne = 0x3FF0000000000000;
-  static constexpr int kBulk = 1024;  // more moves the view less often, but crowds the cache
+  std::uint64_t product_;
+};
 
-  Random random_;
-  std::array<double, kBulk + kView> values_{};
+inline std::uint64_t below(Draw draw, std::uint32_t n) {
+  const Rough rough(draw, n);
+  return rough.is_sure(n) ? rough.below() : static_cast<std::int64_t>(uniform(draw) * n);
+}
+
+// For a chance from 0 to 1, is_under(draw, threshold_of(chance)) is uniform(draw) < chance.
+inline std::uint64_t threshold_of(double chance) {
+  return static_cast<std::int64_t>(std::ceil(chance * 0x1p52 - 0.5));
+}
+inline bool is_under(Draw draw, std::uint64_t threshold) { return draw >> 12 < threshold; }
+
+class Draws {
+ public:
+  static constexpr int kView = 8;  // at least so many are always left; a whole cache line
+
+  explicit Draws(std::uint64_t seed) {
+    Random random(seed);
+    for (int lane = 0; lane < simd::kDrawLanes; ++lane) {
+      for (int i = 0; lane > 0 && i < simd::kDrawsPerLane; ++i) random.bits();
+      for (int k = 0; k < 4; ++k) lanes_.state[k][lane] = random.state_word(k);
+    }
+    refill();
+  }
+
+  [[nodiscard]] const Draw* next() const { return values_.data() + at_; }
+  [[nodiscard]] int left() const { return static_cast<int>(kSize - at_); }
+  [[nodiscard]] std::int64_t n_used() const { return origin_ + at_; }
+
+  // Up to `left`. It may move the draws.
+  void skip(std::ptrdiff_t count) {
+    at_ += count;
+    if (at_ > simd::kDrawsPerBlock) refill();
+  }
+
+ private:
+  static constexpr std::ptrdiff_t kSize = kView + simd::kDrawsPerBlock;
+
+  void refill() {
+    std::copy_n(values_.end() - kView, kView, values_.begin());
+    BURSTKIT_ACTIVE_LOOPS(kVoterDrawLoops).draw_block(lanes_, &values_[kView]);
+    at_ -= simd::kDrawsPerBlock;
+    origin_ += simd::kDrawsPerBlock;
+  }
+
+  alignas(64) std::array<Draw, kSize> values_{};
+  simd::DrawLanes lanes_{};
+  std::ptrdiff_t at_ = kSize;
+  std::int64_t origin_ = -kSize;  // the place in the stream of the first value
 };
 
 }  // namespace burstkit::voter

@@ -14,6 +14,7 @@
 #include "graph/graph.hpp"
 #include "numeric/cancel.hpp"
 #include "numeric/errors.hpp"
+#include "voter/column.hpp"
 
 namespace burstkit::voter {
 
@@ -36,9 +37,15 @@ inline Values normalised(Values values) {
 }
 
 struct Updates {
-  std::vector<std::int64_t> nodes;  // as wide as labels, which they often are
-  std::vector<double> times;
-  std::vector<Opinion> opinions;
+  Column<std::int64_t> nodes;  // as wide as labels, which they often are
+  Column<double> times;
+  Column<Opinion> opinions;
+
+  void resize(std::size_t size) {
+    nodes.resize(size);
+    times.resize(size);
+    opinions.resize(size);
+  }
 };
 
 struct Run {
