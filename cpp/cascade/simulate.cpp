@@ -112,7 +112,7 @@ Outbreak simulate(const graph::Graph& graph, const Start& start, const Steps& p,
     const auto attempt = [&](Node child, std::uint64_t threshold) {
       attempts[under_way] = {child, position};
       under_way += static_cast<std::size_t>(random.bits() >> 11 < threshold) &
- static_cast<std::size_t>(!active.has(child));
+                   static_cast<std::size_t>(!active.has(child));
     };
     if (std::isnan(p.values[step])) {
       std::int64_t link = graph.children().offsets[node];

@@ -9,7 +9,7 @@
 
 namespace burstkit::simd {
 
-constexpr int kContestLanes = 8;
+constexpr int kContestLanes = 16;
 constexpr int kMostDenseOpinions = 16;  // dense work grows with the square; sparse is scalar
 
 // A block is kContestLanes contests in n_opinions + 2 rows: the count of each opinion, the chosen

@@ -4,8 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "numeric/large_vector.hpp"
-
 namespace burstkit::voter {
 namespace {
 
@@ -13,13 +11,22 @@ namespace {
 Opinion check(const graph::Graph& graph, const HistoryView& history, Opinion n_opinions) {
   require(n_opinions >= 1 && n_opinions <= kMaxOpinions, "give from 1 to 1,000 opinions");
   require(history.size >= 1 && history.size < 2'000'000'000, "too few or too many updates");
-  for (std::int64_t i = 0; i < history.size; ++i) {
-    require(history.nodes[i] >= 0 && history.nodes[i] < graph.n_nodes(),
-            "a node is not in the graph");
-    require(history.opinions[i] >= 0 && history.opinions[i] < n_opinions, "unknown opinion");
-    require(std::isfinite(history.times[i]) && (i == 0 || history.times[i] >= history.times[i - 1]),
-            "times must be finite and sorted");
-  }
+  // Without branches, so that the compiler can use vectors.
+  const auto all_below = [&](const std::int32_t* numbers, std::int32_t limit) {
+    std::uint32_t signs = 0;
+    for (std::int64_t i = 0; i < history.size; ++i) {
+      const auto number = static_cast<std::uint32_t>(numbers[i]);
+      signs |= number | (limit - 1U - number);
+    }
+    return signs >> 31 == 0;
+  };
+  require(all_below(history.nodes, graph.n_nodes()), "a node is not in the graph");
+  require(all_below(history.opinions, n_opinions), "unknown opinion");
+  const double* last = history.times + history.size - 1;
+  const auto falls = [](double time, double next) { return !(time <= next); };
+  require(std::isfinite(*history.times) && std::isfinite(*last) &&
+              std::adjacent_find(history.times, last + 1, falls) > last,
+          "times must be finite and sorted");
   return n_opinions;
 }
 
@@ -27,11 +34,10 @@ Opinion check(const graph::Graph& graph, const HistoryView& history, Opinion n_o
 
 Choices::Choices(const graph::Graph& graph, const HistoryView& history, Opinion opinion_count,
                  Cancel& cancel)
-    : n_opinions(check(graph, history, opinion_count)),
-      contests_(with_room_for<Contest>(history.size)),
-      patterns_(n_opinions, history.size) {
-  Observer observer(graph, n_opinions, patterns_, contests_);
-  observer.replay(history, cancel);
+    : n_opinions(check(graph, history, opinion_count)), patterns_(n_opinions, history.size) {
+  contests_.reserve(history.size);
+  Observer observer(graph, history, n_opinions, patterns_, contests_, cancel);
+  observer.replay();
   n_slots = observer.n_slots;
   n_further_sources = observer.n_further_sources;
   n_repeats = observer.n_repeats;
@@ -72,7 +78,7 @@ Values Choices::checked(const Values& values) const {
 }
 
 Gathered Choices::gather(const std::vector<Stretch>& stretches) const {
-  std::vector<Repeated> repeated = large_vector<Repeated>(patterns_.size(), {});
+  Column<Repeated> repeated(patterns_.size(), Repeated{});
   for (const Stretch stretch : stretches) {
     each_contest(stretch, [&](Contest contest) { ++repeated[contest.pattern].times; });
   }

@@ -65,7 +65,7 @@ class Choices {
   template <class Visit>
   void each_contest(Stretch stretch, Visit visit) const;
 
-  std::vector<Contest> contests_;
+  Column<Contest> contests_;
   Patterns patterns_;
 };
 

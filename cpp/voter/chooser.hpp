@@ -109,7 +109,8 @@ class Chooser {
     const Listener* listeners = audience_.listeners();
     const auto size = static_cast<std::uint32_t>(audience_.size());
     const Draw* next = draws_.next();
-    const auto count = std::min<std::ptrdiff_t>(guesses, (draws_.left() - kPlainDraws) / stride + 1);
+    const auto count =
+        std::min<std::ptrdiff_t>(guesses, (draws_.left() - kPlainDraws) / stride + 1);
     std::array<const Listener*, kMostGuesses> who;
     for (std::ptrdiff_t i = 0; i < count; ++i) {
       prefetch(who[i] = listeners + Rough(next[i * stride + 1], size).below());

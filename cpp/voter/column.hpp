@@ -1,5 +1,5 @@
-// A vector for a simulation to fill. Mapping its memory 4 kB at a time would take as long as the
-// updates, so a large one lies on whole huge pages. `resize` leaves new items unset.
+// A vector with an item for each update or node. Mapping its memory 4 kB at a time would take as
+// long as filling it, so a large one lies on whole huge pages. `resize` leaves new items unset.
 #pragma once
 
 #include <cstddef>

@@ -13,7 +13,7 @@ namespace {
 
 using simd::kContestLanes;
 
-constexpr std::size_t kBlocksPerCall = 64;  // more saves calls, but falls out of the cache
+constexpr std::size_t kBlocksPerCall = 32;  // more saves calls, but falls out of the cache
 
 }  // namespace
 
@@ -29,20 +29,25 @@ Contests::Contests(const Gathered& contests, const std::vector<Opinion>& tier, C
     }
   }
   std::vector<Repeated> listed;
-  words_ = with_room_for<std::uint64_t>(contests.repeated.size() + kContestLanes);
-  times_ = with_room_for<int>(contests.repeated.size() + kContestLanes);
+  words_.resize(contests.repeated.size() + kContestLanes);
+  times_.resize(words_.size());
+  std::size_t n_words = 0;
   for (const Repeated contest : contests.repeated) {
     const std::uint64_t word = patterns.word(contest.pattern);
     if (word >= Patterns::kListed) {
       listed.push_back(contest);
     } else {
-      words_.push_back(word & kept[word >> Patterns::kCountBits]);
-      times_.push_back(contest.times);
+      words_[n_words] = word & kept[word >> Patterns::kCountBits];
+      times_[n_words++] = contest.times;
     }
   }
   // Last blocks are filled up with a contest that occurs no times.
-  while (words_.size() % kContestLanes != 0) words_.push_back(words_.back());
-  times_.resize(words_.size());
+  for (; n_words % kContestLanes != 0; ++n_words) {
+    words_[n_words] = words_[n_words - 1];
+    times_[n_words] = 0;
+  }
+  words_.resize(n_words);
+  times_.resize(n_words);
   while (listed.size() % kContestLanes != 0) listed.push_back({listed.back().pattern, 0});
 
   blocks_ = large_vector<int>(listed.size() * (n + 2), 0);

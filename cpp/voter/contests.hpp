@@ -7,6 +7,7 @@
 
 #include "numeric/cancel.hpp"
 #include "simd/voter.hpp"
+#include "voter/column.hpp"
 #include "voter/patterns.hpp"
 
 namespace burstkit::voter {
@@ -30,8 +31,8 @@ class Contests {
   Cancel& cancel_;
   // All are empty if there are too many opinions. Words are laid out afresh for each pass, which
   // is quicker than keeping their blocks in memory.
-  std::vector<std::uint64_t> words_;
-  std::vector<int> times_;   // beside `words_`
+  Column<std::uint64_t> words_;
+  Column<int> times_;        // beside `words_`
   std::vector<int> blocks_;  // of the listed patterns
 };
 

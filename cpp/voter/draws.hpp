@@ -16,10 +16,12 @@ namespace burstkit::voter {
 
 using Draw = std::uint64_t;
 
-inline double uniform(Draw draw) { return 
-(static_cast<double>(static_cast<std::int64_t>(draw >> 12)) + 0.5) * 0x1p-52; }
+inline double uniform(Draw draw) {
+  return (static_cast<double>(static_cast<std::int64_t>(draw >> 12)) + 0.5) * 0x1p-52;
+}
 
-// uniform(draw) * n in fixed point, from the upper half of the draw. It is short by at most n units.
+// uniform(draw) * n in fixed point, from the upper half of the draw. It is short by at most n
+// units.
 class Rough {
  public:
   Rough(Draw draw, std::uint32_t n) : product_((draw >> 32) * n) {}

@@ -1,8 +1,9 @@
-// Replays a history, and turns its updates into contests. Patterns that it has not seen lately are
-// added to `patterns`.
+// Replays a history, and turns its updates into contests. Their patterns are added to `patterns`.
 //
-// Updates pass through short loops in batches: rows are copied end to end, then counted, then
-// looked up. Few branches depend on a degree or an opinion, so cache misses overlap.
+// Most updates change nothing, so it is less work to tell the children of each change than to ask
+// the parents at each update. Each node then has a *tally*: the word of the pattern that it sees.
+// Updates pass through short loops in batches, so that cache misses overlap: they are queued, their
+// tallies are read between the changes, and the contests among them are kept.
 #pragma once
 
 #include <array>
@@ -10,7 +11,9 @@
 #include <cstdint>
 #include <vector>
 
+#include "voter/column.hpp"
 #include "voter/patterns.hpp"
+#include "voter/recent.hpp"
 
 namespace burstkit::voter {
 
@@ -21,73 +24,63 @@ struct HistoryView {
   std::int64_t size;
 };
 
-struct Contest {
-  std::int32_t slot;
-  std::int32_t pattern;
-  Opinion held;  // by the node beforehand
-};
-
 class Observer {
  public:
-  Observer(const graph::Graph& graph, Opinion n_opinions, Patterns& patterns,
-           std::vector<Contest>& contests);
-
   // The history has been checked, and is not empty.
-  void replay(const HistoryView& history, Cancel& cancel);
+  Observer(const graph::Graph& graph, const HistoryView& history, Opinion n_opinions,
+           Patterns& patterns, Column<Contest>& contests, Cancel& cancel);
+
+  void replay();
 
   std::int32_t n_slots = 0;
   std::int64_t n_further_sources = 0;
   std::int64_t n_repeats = 0;
 
  private:
-  static constexpr std::size_t kBatch = 128;  // more overlaps more misses, but crowds the cache
+  static constexpr std::size_t kBatch = 256;  // more overlaps more misses, but crowds the cache
+  static constexpr std::size_t kReadsAtOnce = 4;
 
-  // An update whose node and parents are the groups before `stop`, and after the last update's.
   struct Queued {
-    std::uint32_t stop;
+    Node node;
     std::int32_t slot;
+    Opinion held;
     Opinion chosen;
   };
-  // What follows the count of a group of nodes.
   struct Change {
+    std::uint64_t step;  // added to tallies, which may wrap
     Node node;
-    Opinion opinion;
-  };
-  struct Cell {
-    std::uint64_t key;  // a pattern's word, or its hash if it is listed; 0 if vacant
-    std::int32_t id;
+    std::uint32_t n_before;  // of the queued updates
   };
 
-  void hold(const HistoryView& history, std::int64_t first, std::int64_t stop);
-  void thin_out();
-  void make_room(std::size_t n_groups);
-  void count(std::size_t n_groups);
-  void drain(std::size_t n_queued);
-  template <class Held>
-  void list(std::int32_t slot, Node node, const std::vector<Held>& held, Opinion chosen);
-  template <class Matches, class Seen>
-  std::int32_t id_of(std::uint64_t key, Matches matches, Seen seen);
+  [[nodiscard]] bool is_packed(Node node) const;
+  std::int64_t queue_lone(std::int64_t next);
+  void observe(std::int64_t row);
+  void hold(std::int64_t row);
+  void catch_up();
+  void read_tallies();
+  void keep_contests();
+  void list(Node node, Opinion chosen);
 
-  const graph::Rows& parents_;
+  const graph::Graph& graph_;
+  HistoryView history_;
   Patterns& patterns_;
-  std::vector<Contest>& contests_;
-  Node nobody_;       // always neutral, to fill up groups
-  Change no_change_;  // of a node that is never read
-  // Opinions by node, as narrow as can be for the cache: the first if patterns can be packed.
-  std::vector<std::int8_t> few_;
-  std::vector<std::int16_t> many_;
+  Column<Contest>& contests_;
+  Cancel& cancel_;
+  Recent recent_;
+  const graph::Rows* parents_ = nullptr;  // only if needed, since they may have to be built
+  std::vector<std::uint64_t> units_;      // [opinion + 1]: one holder, in a word
+  Column<std::int16_t> held_;             // [node]
+  Column<std::uint64_t> tallies_;         // [node], or empty if parents are asked instead
 
-  std::array<Queued, kBatch> queue_{};
-  std::vector<Node> groups_;
-  std::vector<Change> changes_;       // [group]
-  std::vector<std::int8_t> leaders_;  // [group]: the opinion of its first node
-  std::vector<std::uint64_t> sums_;   // [group + 1]: counts so far, as a word that may wrap
+  std::array<Queued, kBatch + kReadsAtOnce> queue_{};
+  std::array<std::uint64_t, kBatch + kReadsAtOnce> words_{};  // beside the queue
+  std::array<Change, kBatch> changes_{};
+  std::size_t n_queued_ = 0;
+  std::size_t n_changes_ = 0;
+  std::vector<Contest> listed_;  // the batch's contests that have too many parents for a word
 
-  std::vector<std::uint64_t> units_;  // [opinion + 1]: one holder, in a word
   std::vector<std::int32_t> counts_;  // [opinion + 1]
   std::vector<Holders> seen_;
-  std::vector<Cell> recent_;  // open addressing
-  std::size_t n_recent_ = 0;
 };
 
 }  // namespace burstkit::voter

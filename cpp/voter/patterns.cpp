@@ -18,8 +18,7 @@ constexpr Opinion kFewOpinions = 4;  // up to this, patterns repeat so much that
 Patterns::Patterns(Opinion n_opinions, std::int64_t most)
     : n_opinions_(n_opinions),
       bits_(n_opinions <= kMostPacked ? kCountBits / std::max(n_opinions, 2) : 0) {
-  if (n_opinions > kFewOpinions)
-    words_ = with_room_for<std::uint64_t>(std::min(most, kMostReserved));
+  if (n_opinions > kFewOpinions) words_.reserve(std::min(most, kMostReserved));
   if (bits_ == 0)
     holders_ = with_room_for<Holders>(std::min(kReservedPerPattern * most, kMostReserved));
 }

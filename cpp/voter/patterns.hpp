@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "voter/column.hpp"
 #include "voter/simulate.hpp"
 
 namespace burstkit::voter {
@@ -60,6 +61,11 @@ class Patterns {
     words_.push_back(word);
     return size() - 1;
   }
+  // Returns the number of the first.
+  std::int32_t add(const std::uint64_t* words, std::size_t count) {
+    words_.insert(words_.end(), words, words + count);
+    return size() - static_cast<std::int32_t>(count);
+  }
   std::int32_t add(Pattern listed);
 
   [[nodiscard]] std::int32_t size() const { return static_cast<std::int32_t>(words_.size()); }
@@ -90,7 +96,7 @@ class Patterns {
  private:
   Opinion n_opinions_;
   int bits_;
-  std::vector<std::uint64_t> words_;
+  Column<std::uint64_t> words_;
   std::vector<Holders> holders_;
   std::vector<std::size_t> starts_{0};  // [list + 1], into `holders_`
 };
@@ -98,7 +104,7 @@ class Patterns {
 // Some of the patterns, and how often each occurs.
 struct Gathered {
   const Patterns& patterns;
-  std::vector<Repeated> repeated;
+  Column<Repeated> repeated;
 };
 
 }  // namespace burstkit::voter

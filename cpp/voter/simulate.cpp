@@ -98,8 +98,9 @@ Updates simulate(const graph::Graph& graph, const std::vector<Node>& sources,
   updates.opinions.assign(opinions.begin(), opinions.end());
 
   const bool is_narrow = normal.size() <= std::numeric_limits<std::int8_t>::max();
-  (is_narrow ? add_updates<std::int8_t> : add_updates<Opinion>)(
-      graph, run, Regime(normal), Regime(hot), audience, updates, cancel);
+  (is_narrow ? add_updates<std::int8_t> : add_updates<Opinion>)(graph, run, Regime(normal),
+                                                                Regime(hot), audience, updates,
+                                                                cancel);
   if (2 * updates.nodes.size() < room) return Updates(updates);  // a copy has no room to spare
   return updates;
 }

@@ -7,13 +7,22 @@ namespace {
 
 using Lanes = Pack<double, kContestLanes>;
 
+// One vector, so that a sum kept in memory is read and written once for a block.
+using Sum = Pack<double, Lanes::kPartWidth>;
+
+BURSTKIT_INLINE void add_product(Sum& sum, const Lanes& a, const Lanes& b) {
+  Sum::Part total = sum.part[0];
+  for (int i = 0; i < Lanes::kParts; ++i) total += a.part[i] * b.part[i];
+  sum.part[0] = total;
+}
+
 void add_contests(const ContestBlocks& contests, const double* values, const ContestSums& sums) {
   const int n = contests.n_opinions;
-  const Lanes zero = Lanes::all(0);
-  Lanes logs = zero;
-  Lanes slope[kMostDenseOpinions];
-  Lanes chance[kMostDenseOpinions];
-  Lanes rivalry[kMostDenseOpinions * (kMostDenseOpinions - 1) / 2];
+  const Sum zero = Sum::all(0);
+  Sum logs = zero;
+  Sum slope[kMostDenseOpinions];
+  Sum rivalry[kMostDenseOpinions * (kMostDenseOpinions - 1) / 2];
+  alignas(64) double weight[kMostDenseOpinions][kContestLanes];  // count[k] w[k]
   for (int k = 0; k < n; ++k) slope[k] = zero;
   for (int pair = 0; pair < n * (n - 1) / 2; ++pair) rivalry[pair] = zero;
 
@@ -22,23 +31,26 @@ void add_contests(const ContestBlocks& contests, const double* values, const Con
     const Lanes chosen = Lanes::convert(block + n * kContestLanes);
     const Lanes times = Lanes::convert(block + (n + 1) * kContestLanes);
     const auto if_chosen = [&](int k, const Lanes& then) {
-      const Lanes off = chosen - static_cast<double>(k);
-      return if_less(zero, off * off, zero, then);
+      const auto opinion = static_cast<double>(k);
+      return Lanes::each(
+          [&](int i) { return chosen.part[i] == opinion ? then.part[i] : zero.part[0]; });
     };
-    Lanes total = zero;
-    Lanes own = zero;
+    Lanes total = Lanes::all(0);
+    Lanes own = Lanes::all(0);
     for (int k = 0; k < n; ++k) {
-      chance[k] = values[k] * Lanes::convert(block + k * kContestLanes);
-      total += chance[k];
-      own += if_chosen(k, chance[k]);
+      Lanes its = values[k] * Lanes::convert(block + k * kContestLanes);
+      its.store(weight[k]);
+      total += its;
+      own += if_chosen(k, its);
     }
-    logs += times * log_ratio(own, total);
+    add_product(logs, times, log_ratio(own, total));
     const Lanes inverse = 1.0 / total;
     for (int k = 0, pair = 0; k < n; ++k) {
-      chance[k] *= inverse;
-      const Lanes expected = times * chance[k];
-      slope[k] += if_chosen(k, times) - expected;
-      for (int j = 0; j < k; ++j) rivalry[pair++] += expected * chance[j];
+      const Lanes expected = times * (Lanes::load(weight[k]) * inverse);
+      const Lanes surprise = if_chosen(k, times) - expected;
+      for (int i = 0; i < Lanes::kParts; ++i) slope[k].part[0] += surprise.part[i];
+      const Lanes per_weight = expected * inverse;
+      for (int j = 0; j < k; ++j) add_product(rivalry[pair++], per_weight, Lanes::load(weight[j]));
     }
   }
 
