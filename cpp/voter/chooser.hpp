@@ -61,29 +61,33 @@ class Chooser {
   [[nodiscard]] Draw next_wait() const { return *draws_.next(); }
 
   void choose(const Batch& batch, const Regime& regime) {
-    // Scouting guesses where in the stream updates will start, going by the last batch: after plain
-    // updates alone, or after any try. The more often guesses are spoiled, the fewer it makes.
-    const int stride = n_irregular_ <= kFewIrregular ? kPlainDraws : kDrawsPerTry;
-    const int n_spoiled = stride == kPlainDraws ? n_irregular_ : n_shifted_;
-    const int guesses = std::clamp(kLargestBatch / (n_spoiled + 1), 1, kMostGuesses);
+    // Memory is asked for at the places in the stream where updates may start. If the last batch
+    // was steady, that is after plain updates alone, and they keep looking ahead as they go.
+    // Otherwise it is after any try. The more often such guesses are spoiled, the fewer are made at
+    // once.
+    const bool is_steady = is_large_ && n_irregular_ <= kFewIrregular;
+    const int stride = is_steady ? kPlainDraws : kDrawsPerTry;
+    const int guesses = is_steady ? kRowLead / kPlainDraws
+                                  : std::clamp(kLargestBatch / (n_shifted_ + 1), 1, kMostGuesses);
     n_irregular_ = n_shifted_ = 0;
 
     std::fill_n(batch.mean_waits, batch.count, 1.0 / audience_.size());
     for (int done = 0; done < batch.count;) {
-      int sight = draws_.left();
-      if (is_large_) {
-        if (scouted_ <= draws_.n_used()) scout(guesses, stride);
+      int sight = draws_.left() - (is_steady ? kListenerLead : 0);
+      if (is_large_ && scouted_ <= draws_.n_used()) scout(guesses, stride);
+      if (is_large_ && !is_steady) {
         sight = std::min(sight, static_cast<int>(scouted_ - draws_.n_used()) + kPlainDraws - 1);
       }
       const int stop = std::min(batch.count, done + sight / kPlainDraws);
-      done = make_plain(batch, done, stop, regime);
+      done = is_steady ? make_plain<true>(batch, done, stop, regime)
+                       : make_plain<false>(batch, done, stop, regime);
       if (done == stop) continue;
 
       const std::int64_t start = draws_.n_used();
       const bool has_grown = make_any(batch, done++, regime);
       const auto used = static_cast<int>(draws_.n_used() - start);
       const bool is_shifted = has_grown || used % kDrawsPerTry != 0;
-      if (is_shifted || (stride == kPlainDraws && used % kPlainDraws != 0)) scouted_ = 0;
+      if (is_shifted || (is_steady && used % kPlainDraws != 0)) scouted_ = 0;
       ++n_irregular_;
       n_shifted_ += static_cast<int>(is_shifted);
     }
@@ -92,7 +96,11 @@ class Chooser {
  private:
   static constexpr int kDrawsPerTry = 2;
   static constexpr int kPlainDraws = 4;
-  static_assert(kPlainDraws <= Draws::kView);
+  // How many draws ahead memory is asked for while nearly all updates are plain. More hides more
+  // latency, but wastes more after an update that is not.
+  static constexpr int kListenerLead = 240;
+  static constexpr int kRowLead = 120;
+  static_assert(kListenerLead + kPlainDraws <= Draws::kView);
   // Up to this many edges the graph stays in the cache, so scouting costs more than it saves.
   static constexpr std::int64_t kCachedEdges = 400'000;
   // Up to this many updates in a batch that are not plain, it pays to guess that all are.
@@ -124,6 +132,7 @@ class Chooser {
 
   // Makes updates from `done` until `stop`, or until one may not be plain, and returns where it
   // ended. With nothing else to handle, its variables all stay in registers.
+  template <bool kLooksAhead>
   int make_plain(const Batch& batch, std::ptrdiff_t done, std::ptrdiff_t stop,
                  const Regime& regime) {
     const Listener* listeners = audience_.listeners();
@@ -134,6 +143,11 @@ class Chooser {
     Held* held = held_.data();
     const Draw* next = draws_.next();
     for (; done < stop; ++done, next += kPlainDraws) {
+      if constexpr (kLooksAhead) {
+        prefetch(listeners + Rough(next[kListenerLead + 1], size).below());
+        const Listener& later = listeners[Rough(next[kRowLead + 1], size).below()];
+        prefetch(later.parents + Rough(next[kRowLead + 2], later.n_choices).below());
+      }
       const Rough place(next[1], size);
       if (!place.is_sure(n_nodes)) break;
       const Listener& listener = listeners[place.below()];
@@ -148,6 +162,7 @@ class Chooser {
       out.waits[done] = next[0];
     }
     draws_.skip(next - draws_.next());
+    if constexpr (kLooksAhead) scouted_ = draws_.n_used() + kRowLead;
     return static_cast<int>(done);
   }
 

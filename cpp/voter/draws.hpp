@@ -49,7 +49,7 @@ inline bool is_under(Draw draw, std::uint64_t threshold) { return draw >> 12 < t
 
 class Draws {
  public:
-  static constexpr int kView = 8;  // at least so many are always left; a whole cache line
+  static constexpr int kView = 248;  // at least so many are always left, in whole cache lines
 
   explicit Draws(std::uint64_t seed) {
     Random random(seed);

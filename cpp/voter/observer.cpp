@@ -30,6 +30,27 @@ bool is_telling_quicker(const graph::Graph& graph, const HistoryView& history) {
   return telling <= usual || telling <= steps(graph.parents());
 }
 
+// A few distinct opinions are placed by counting the lower ones, which mispredicts less.
+void sort_by_opinion(Holders* first, Holders* last) {
+  constexpr std::ptrdiff_t kFew = 16;
+  const std::ptrdiff_t size = last - first;
+  if (size > kFew) {
+    return std::sort(first, last, [](Holders a, Holders b) { return a.opinion < b.opinion; });
+  }
+  std::array<Opinion, kFew> opinions;
+  std::array<std::int32_t, kFew> counts;
+  opinions.fill(kMaxOpinions);
+  for (std::ptrdiff_t i = 0; i < size; ++i) {
+    opinions[i] = first[i].opinion;
+    counts[i] = first[i].count;
+  }
+  for (std::ptrdiff_t i = 0; i < size; ++i) {
+    int n_lower = 0;
+    for (const Opinion other : opinions) n_lower += static_cast<int>(other < opinions[i]);
+    first[n_lower] = {opinions[i], counts[i]};
+  }
+}
+
 }  // namespace
 
 Observer::Observer(const graph::Graph& graph, const HistoryView& history, Opinion n_opinions,
@@ -101,7 +122,9 @@ void Observer::observe(std::int64_t row) {
   const Node node = history_.nodes[row];
   if (tallies_.empty() && row + 2 * kLead < history_.size) {
     prefetch(&parents_->offsets[history_.nodes[row + 2 * kLead]]);
-    prefetch((*parents_)[history_.nodes[row + kLead]].first);
+    const graph::Neighbours soon = (*parents_)[history_.nodes[row + kLead]];
+    prefetch(soon.first);
+    prefetch(soon.last);
   }
   if (!is_packed(node)) return list(node, history_.opinions[row]);
   if (tallies_.empty()) {
@@ -201,7 +224,7 @@ void Observer::keep_contests() {
   }
 }
 
-// Its cost does not grow with the number of opinions.
+// For a node whose counts might not fit in a word.
 void Observer::list(Node node, Opinion chosen) {
   const std::int16_t* held = held_.data();
   const Opinion own = held[node];
@@ -227,7 +250,7 @@ void Observer::list(Node node, Opinion chosen) {
   const Pattern seen{seen_.data(), last};
   n_further_sources += seen.first->count == 0;
   if (seen.first->count == 0 || seen.size() == 1) return;
-  std::sort(seen_.data() + 1, last, [](Holders a, Holders b) { return a.opinion < b.opinion; });
+  sort_by_opinion(seen_.data() + 1, last);
   listed_.push_back({n_slots, recent_.identify(seen), own});
   if (listed_.size() == kBatch) catch_up();
 }

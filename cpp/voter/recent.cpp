@@ -13,7 +13,7 @@ constexpr int kFirstBits = 8;
 constexpr int kMostBits = 16;
 constexpr std::size_t kCellsPerPattern = 8;  // while the table may grow
 // A search costs about half as much as a repeat saves in a fit. So if the table fills before half
-// of the searches succeed, this many times as many words are then added without one.
+// of the searches succeed, this many times as many patterns are then added without one.
 constexpr std::size_t kRest = 16;
 
 std::uint64_t hash(Pattern pattern) {
@@ -91,6 +91,10 @@ void Recent::identify(const std::uint64_t* words, Contest* contests, std::size_t
 }
 
 std::int32_t Recent::identify(Pattern listed) {
+  if (n_resting_ > 0) {
+    --n_resting_;
+    return patterns_.add(listed);
+  }
   ++n_sought_;
   const auto matches = [&](std::int32_t id) {
     Patterns::Room room;

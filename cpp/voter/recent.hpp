@@ -38,7 +38,7 @@ class Recent {
   int shift_;                // that turns a hash into a cell
   std::size_t n_filled_ = 0;
   std::size_t n_sought_ = 0;   // since the cells were last emptied
-  std::size_t n_resting_ = 0;  // words still to be added unsought
+  std::size_t n_resting_ = 0;  // patterns still to be added unsought
 };
 
 }  // namespace burstkit::voter

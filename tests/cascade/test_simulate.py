@@ -33,6 +33,43 @@ def test_sizes_times_and_parents_follow_the_reference(isa, end):
     assert stats.ks_2samp(*arrivals).pvalue > 0.001
 
 
+@pytest.mark.parametrize("end", [None, math.inf, 2, 0.5, 0])
+@pytest.mark.parametrize("seed", [0, 2**63 - 1, 2**64 - 1])
+def test_a_list_of_sources_gives_what_an_array_does(end, seed):
+    """A list takes a short cut past the checks."""
+    short, checked = (
+        bk.cascade.simulate(GRAPH, sources, 0.8, 2, end, seed=seed)
+        for sources in ([3, 0, 3], np.array([3, 0, 3]))
+    )
+    assert repr(short.to_dict()) == repr(checked.to_dict())
+    assert short.to_frame().equals(checked.to_frame())
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("sources", [[], [6], [-1], [True], [2**32], [2**70]]),
+        ("p", [-1, 1.5, math.nan, True, 2**70]),
+        ("rate", [0, math.inf, math.nan, True]),
+        ("end", [-1, math.nan, True]),
+        ("seed", [-1, 2**64, 0.5, True]),
+    ],
+)
+def test_the_short_cut_loses_no_check(name, values):
+    for value in values:
+        with pytest.raises(bk.InputError, match=name):
+            bk.cascade.simulate(GRAPH, **{"sources": [0], "p": 0.5, name: value})
+
+
+def test_a_run_leaves_nothing_behind_even_if_it_fails():
+    large = bk.Graph([(v, v + 1) for v in range(299)])
+    for _ in range(2):
+        assert len(bk.cascade.simulate(GRAPH, [0], 1)) == 5
+        assert len(bk.cascade.simulate(large, [0], 1)) == 300
+        with pytest.raises(bk.InputError, match="too small"):
+            bk.cascade.simulate(large, [0], 1, rate=1e-307)
+
+
 def test_a_link_takes_the_p_of_its_source_s_activation():
     chain = bk.Graph([("a", "b"), ("b", "c")])
     run = bk.cascade.simulate(chain, "a", 0, hot=(0, 1e-12, 1), seed=1)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 from scipy.linalg import expm
@@ -72,3 +72,57 @@ def loyalty(edges, rows, values):
             mean += chance
             variance += chance * (1 - chance)
     return kept, mean, variance
+
+
+def uniforms(seed):
+    """xoshiro256++, seeded by SplitMix64, as numbers strictly between 0 and 1."""
+    words, state = 2**64, []
+    for _ in range(4):
+        word = seed = (seed + 0x9E3779B97F4A7C15) % words
+        word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9 % words
+        word = (word ^ word >> 27) * 0x94D049BB133111EB % words
+        state.append(word ^ word >> 31)
+    a, b, c, d = state
+    while True:
+        both = (a + d) % words
+        yield ((((both << 23 | both >> 41) + a) % words >> 12) + 0.5) / 2**52
+        a, b, c, d = a ^ b ^ d, a ^ b ^ c, (a ^ c ^ b << 17) % words, b ^ d
+        d = (d << 45 | d >> 19) % words
+
+
+def simulate(edges, sources, values_at, end, rate, seed):
+    """The rows that a seed gives. The largest of `values_at(time)` is 1."""
+    parents, children = defaultdict(list), defaultdict(list)
+    for source, target in sorted({(u, v) for u, v in edges if u != v}):
+        parents[target].append(source)
+        children[source].append(target)
+    draws, held, audience, known, rows, clock = uniforms(seed), {}, [], set(), [], 0
+
+    def hold(node, time, opinion):
+        if node not in held:
+            audience.extend(other for other in [node, *children[node]] if other not in known)
+            known.update([node, *children[node]])
+        held[node] = opinion
+        rows.append((node, time, opinion))
+
+    for node, opinion in sources.items():
+        hold(node, 0, opinion)
+    while (clock := clock - math.log(next(draws)) / len(audience)) / rate < end:
+        node = audience[int(next(draws) * len(audience))]
+        heard = [held.get(other) for other in [*parents[node], node]]
+        hold(node, clock / rate, adopted(heard, values_at(clock / rate), draws))
+    return rows
+
+
+def adopted(heard, values, draws):
+    """Some tries at copying one of `heard`, whose last is the node's own, and then a scan."""
+    for _ in range(2 + (len(heard) - 1) // 4):
+        opinion = heard[int(next(draws) * len(heard))]
+        if opinion is not None and next(draws) < values[opinion]:
+            return opinion
+    offered = [opinion for opinion in heard[-1:] + heard[:-1] if opinion is not None]
+    left = next(draws) * sum(values[opinion] for opinion in offered)
+    for opinion in offered:
+        if (left := left - values[opinion]) < 0:
+            break
+    return opinion

@@ -135,16 +135,35 @@ def test_loyalty_equals_the_reference(seed):
 
 
 @pytest.mark.parametrize("n", [2, 8, 15, 16])
-def test_a_long_history_with_hubs_and_some_ties_equals_the_reference(isa, n):
+@pytest.mark.parametrize("n_nodes", [300, 300_000])
+def test_a_long_history_with_hubs_and_some_ties_equals_the_reference(isa, n, n_nodes):
+    """Counts are kept up to date on the smaller graph, and made afresh on the larger."""
     rng = np.random.default_rng(n)
     edges = (rng.random((900, 2)) ** 3 * 200).astype(int).tolist()
-    edges += [[parent, 7] for parent in range(4200)]  # more than a queue holds
+    edges += [[parent, 7] for parent in range(300)]
     rows = rng.integers([200, 2000, n], size=(900, 3))
     rows[::150, 0] = 7
     made = reference.choices(edges, rows.tolist())
-    fit = bk.voter.fit(bk.Graph(edges), bk.History(*rows.T))
+    fit = bk.voter.fit(bk.Graph(edges, nodes=np.arange(n_nodes)), bk.History(*rows.T))
     assert fit.n_contests == sum(len(counts) > 1 for _, _, counts in made)
     best = reference.log_likelihood(made, fit.values)
     assert fit.log_likelihood == pytest.approx(best)
     for step in 0.01 * np.vstack([np.eye(n), -np.eye(n)]):
         assert reference.log_likelihood(made, fit.values * np.exp(step)) <= best + 1e-9
+
+
+@pytest.mark.parametrize("n", [12, 20])
+def test_a_history_whose_counts_seldom_repeat(n):
+    """It has enough patterns for the search for repeats to be given up."""
+    rng = np.random.default_rng(n)
+    size, rounds = 1000, 90
+    heard = (np.arange(size)[:, None] + np.arange(13)) % size
+    graph = bk.Graph(np.column_stack([heard.ravel(), np.arange(size).repeat(13)]))
+    held, values = rng.integers(n, size=(rounds, size)), rng.lognormal(size=n)
+    times, nodes = np.indices(held.shape).reshape(2, -1)
+    seen = held[:-1, heard]
+    allies = (seen == held[1:, :, None]).sum(axis=2)
+    chances = allies * values[held[1:]] / values[seen].sum(axis=2)
+    found = bk.voter.log_likelihood(graph, bk.History(nodes, times, held.ravel()), values)
+    assert np.count_nonzero(allies) > 40_000
+    assert found == pytest.approx(np.log(chances[allies > 0]).sum(), rel=1e-10)

@@ -30,6 +30,33 @@ def test_final_states_have_the_exact_distribution(hot):
     assert chisquare(counts, expected / expected.sum() * counts.sum()).pvalue > 0.001
 
 
+@pytest.mark.parametrize("n_opinions", [3, 127, 128])
+def test_a_seed_gives_the_reference_s_history(isa, n_opinions):
+    """With neutral nodes, retries and scans, over several blocks of draws."""
+    rng = np.random.default_rng(n_opinions)
+    edges = (rng.random((900, 2)) ** 2 * 200).astype(int).tolist()
+    sources = {node: node for node in range(n_opinions)}
+    normal, hot = np.linspace(1, 0.98, n_opinions), np.linspace(0.1, 1, n_opinions)
+    graph = bk.Graph(edges, nodes=range(200))
+    history = bk.voter.simulate(graph, sources, normal, 8, (2, 4, hot), seed=7, rate=2.5)
+    rows = reference.simulate(edges, sources, lambda t: hot if 2 <= t < 4 else normal, 8, 2.5, 7)
+    nodes, times, opinions = zip(*rows, strict=True)
+    assert history.nodes.tolist() == list(nodes)
+    assert history.opinions.tolist() == list(opinions)
+    np.testing.assert_allclose(history.times, times, rtol=1e-13)
+
+
+def test_a_draw_is_read_in_full_where_its_upper_half_leaves_the_node_in_doubt():
+    n = 1_000_000
+    graph = bk.Graph(sparse.csr_array((n, n), dtype=bool))
+    sources = dict.fromkeys(range(n), 0)
+    history = bk.voter.simulate(graph, sources, [1], 0.03, seed=1)
+    draws = np.fromiter(reference.uniforms(1), float, 4 * (len(history) - n))[1::4]
+    nodes = (draws * n).astype(int)
+    assert (nodes != (np.floor(draws * 2**32) / 2**32 * n).astype(int)).any()
+    assert np.array_equal(history.nodes[n:], nodes)
+
+
 def test_history_has_the_sources_then_every_update():
     history = bk.voter.simulate(PATH, ["a", "alone"], [1, 2], 2000, seed=0, rate=0.5)
     table = history.to_frame()
@@ -46,11 +73,12 @@ def test_seeds_repeat_a_run():
     assert not a.equals(c)
 
 
-def test_a_large_part_that_is_never_reached_changes_nothing():
+@pytest.mark.parametrize("values", [[1, 0.1, 3], [1, 1.02, 1.04]])
+def test_a_large_part_that_is_never_reached_changes_nothing(values):
     rng = np.random.default_rng(0)
     near, far = rng.integers(200, size=(900, 2)), rng.integers(200, 9000, size=(450_000, 2))
     small, large = (
-        bk.voter.simulate(bk.Graph(edges), [0, 1, 2], [1, 0.1, 3], 30, seed=5).to_frame()
+        bk.voter.simulate(bk.Graph(edges), [0, 1, 2], values, 30, seed=5).to_frame()
         for edges in (near, np.vstack([near, far]))
     )
     assert len(small) > 3000
@@ -79,7 +107,7 @@ def test_a_mapping_of_integers_is_checked(sources):
         bk.voter.simulate(bk.Graph([(0, 1)]), sources, [1, 2], 1)
 
 
-@pytest.mark.parametrize("n_opinions", [255, 256, 300])
+@pytest.mark.parametrize("n_opinions", [127, 128, 256, 300])
 def test_isolated_nodes_keep_any_of_many_opinions(n_opinions):
     graph = bk.Graph([(0, 1)], nodes=range(n_opinions + 2))
     history = bk.voter.simulate(graph, graph.nodes[2:], np.ones(n_opinions), 20, seed=0)

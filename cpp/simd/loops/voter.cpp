@@ -38,7 +38,7 @@ void add_contests(const ContestBlocks& contests, const double* values, const Con
     Lanes total = Lanes::all(0);
     Lanes own = Lanes::all(0);
     for (int k = 0; k < n; ++k) {
-      Lanes its = values[k] * Lanes::convert(block + k * kContestLanes);
+      const Lanes its = values[k] * Lanes::convert(block + k * kContestLanes);
       its.store(weight[k]);
       total += its;
       own += if_chosen(k, its);
