@@ -43,7 +43,7 @@ def strengths(runs: int) -> None:
             rng, worst = np.random.default_rng(1), 0.0
             for noise in STATIONARY:
                 series = [NOISES[noise](rng, n) for n in (100, 300, 1000) * (runs // 3)]
-                found = [choose(x / np.abs(x).max(), model, strength).ends for x in series]
+                found = [choose(x / np.abs(x).max(), model, strength)[0] for x in series]
                 worst = max(worst, float(np.mean([len(ends) > 0 for ends in found])))
             print(f"{model}, strength {strength}: false alarms up to {worst:.1%}")
             if worst <= ALLOWED:

@@ -17,16 +17,19 @@ namespace {
 using bursts::Index;
 using bursts::Model;
 
+constexpr double kLeastDelay = 1e-150;
+constexpr double kMostDelay = 1e150;
+
 // The columns of bursts::BurstTable.
 struct Table {
   py::array_t<Index> series, level, begin, end;
-  py::array_t<double> weight, sum_x, sum_w;
+  py::array_t<double> weight, sum_x, sum_w, starts, ends;
 };
 
 struct Path {
-  py::array_t<std::int32_t> levels;  // [n]
   double score;
   Table table;
+  py::array_t<double> delays;  // [n]
 };
 
 struct Best {
@@ -47,8 +50,8 @@ Model to_model(const std::string& name) {
 // Returns their sum.
 double check_delays(const double* x, Index n, Model model) {
   const simd::GapRange range = BURSTKIT_ACTIVE_LOOPS(kGapLoops).range(x, n);
-  require(range.shortest >= (model == Model::kExponential ? 1e-150 : 0) && range.longest <= 1e150 &&
-              !std::isnan(range.total),
+  require(range.shortest >= (model == Model::kExponential ? kLeastDelay : 0) &&
+              range.longest <= kMostDelay && !std::isnan(range.total),
           "delays must lie between 1e-150 and 1e150; use another unit of time");
   return range.total;
 }
@@ -67,7 +70,8 @@ Table to_table(bursts::BurstTable& table) {
   return {to_array(std::move(table.series)), to_array(std::move(table.level)),
           to_array(std::move(table.begin)),  to_array(std::move(table.end)),
           to_array(std::move(table.weight)), to_array(std::move(table.sum_x)),
-          to_array(std::move(table.sum_w))};
+          to_array(std::move(table.sum_w)),  to_array(std::move(table.starts)),
+          to_array(std::move(table.ends))};
 }
 
 // Raises InputError with each argument that the message names as an Option.
@@ -87,26 +91,65 @@ void translate_too_large(std::exception_ptr raised) {
   }
 }
 
+bursts::Ladder checked_ladder(Model model, double base, double scale) {
+  check_scale(scale);
+  require(base > 0 && base < (model == Model::kGeometric ? 1 : HUGE_VAL),
+          "base must be positive and finite, and below 1 for geometric delays");
+  return {model, base, scale};
+}
+
 Path decode(const Array<double>& delays, const std::string& model, double base, double scale,
             double climb, int max_level) {
-  const bursts::Ladder ladder{to_model(model), base, scale};
-  check_scale(scale);
-  require(base > 0 && base < (ladder.model == Model::kGeometric ? 1 : HUGE_VAL),
-          "base must be positive and finite, and below 1 for geometric delays");
+  const auto ladder = checked_ladder(to_model(model), base, scale);
   const auto rules = checked_rules(climb, max_level);
   const double* x = delays.data();
   const bursts::Steps steps{x, nullptr, length(delays), [&](bursts::Span span) {
                               return check_delays(x + span.begin, span.end - span.begin,
                                                   ladder.model);
                             }};
-  py::array_t<std::int32_t> levels(steps.n);
-  std::int32_t* out = levels.mutable_data();
+  bursts::BurstTable table;
+  const double score = without_gil(
+      [&](Cancel& cancel) { return bursts::decode(steps, ladder, rules, 0, table, cancel); });
+  return {score, to_table(table), delays};
+}
+
+// Exponential delays, taken from the times as they are decoded. None unless each is over
+// `least_gap`, and none is vast.
+std::optional<Path> decode_times(const Array<double>& times, double least_gap, double base,
+                                 double scale, double climb, int max_level) {
+  const auto ladder = checked_ladder(Model::kExponential, base, scale);
+  const auto rules = checked_rules(climb, max_level);
+  require(length(times) > 0 && least_gap >= kLeastDelay,
+          "give a time, and a gap of 1e-150 or more");
+  const Index n = length(times) - 1;
+  py::array_t<double> delays(n);
+  const double* from = times.data();
+  double* x = delays.mutable_data();
+  const auto admit = [&](bursts::Span span) {
+    const simd::GapRange range = BURSTKIT_ACTIVE_LOOPS(kGapLoops).fill(
+        from + span.begin, span.end - span.begin, x + span.begin);
+    return range.shortest > least_gap && range.longest <= kMostDelay ? range.total : NAN;
+  };
   bursts::BurstTable table;
   const double score = without_gil([&](Cancel& cancel) {
-    map_fresh_pages(out, steps.n * sizeof *out);
-    return bursts::decode(steps, ladder, rules, 0, table, out, cancel);
+    map_fresh_pages(x, n * sizeof *x);
+    return bursts::decode({x, nullptr, n, admit, from}, ladder, rules, 0, table, cancel);
   });
-  return {std::move(levels), score, to_table(table)};
+  if (std::isnan(score)) return std::nullopt;
+  return Path{score, to_table(table), std::move(delays)};
+}
+
+py::array_t<std::int32_t> levels_of(const Array<Index>& begin, const Array<Index>& end, Index n) {
+  const Index count = length(begin);
+  require(length(end) == count && n >= 0 && n <= 1'000'000'000,
+          "give an end for each beginning, and at most 1,000,000,000 steps");
+  py::array_t<std::int32_t> levels(n);
+  std::int32_t* out = levels.mutable_data();
+  without_gil([&](Cancel&) {
+    map_fresh_pages(out, n * sizeof *out);
+    bursts::fill_levels(begin.data(), end.data(), count, n, out);
+  });
+  return levels;
 }
 
 Best search(const Array<double>& delays, const std::string& name, std::optional<double> scale,
@@ -183,9 +226,11 @@ void bind(py::module_& module) {
       .def_readonly("end", &Table::end)
       .def_readonly("weight", &Table::weight)
       .def_readonly("sum_x", &Table::sum_x)
-      .def_readonly("sum_w", &Table::sum_w);
+      .def_readonly("sum_w", &Table::sum_w)
+      .def_readonly("starts", &Table::starts)
+      .def_readonly("ends", &Table::ends);
   py::class_<Path>(module, "BurstPath")
-      .def_readonly("levels", &Path::levels)
+      .def_readonly("delays", &Path::delays)
       .def_readonly("score", &Path::score)
       .def_readonly("table", &Path::table);
   py::class_<Best>(module, "BurstOptimum")
@@ -200,6 +245,9 @@ void bind(py::module_& module) {
       .def_readonly("table", &CountPaths::table);
   module.def("bursts_decode", decode, py::arg("delays"), py::arg("model"), py::arg("base"),
              py::arg("scale"), py::arg("climb"), py::arg("max_level"));
+  module.def("bursts_decode_times", decode_times, py::arg("times"), py::arg("least_gap"),
+             py::arg("base"), py::arg("scale"), py::arg("climb"), py::arg("max_level"));
+  module.def("bursts_levels", levels_of, py::arg("begin"), py::arg("end"), py::arg("n"));
   module.def("bursts_search", search, py::arg("delays"), py::arg("model"), py::arg("scale"),
              py::arg("climb"), py::arg("max_level"), py::arg("epsilon"));
   module.def("bursts_counts", counts, py::arg("counts"), py::arg("totals"), py::arg("scale"),

@@ -1,11 +1,16 @@
+#include <pybind11/stl.h>
+
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 
 #include "bindings/common.hpp"
 #include "changepoints/counts.hpp"
 #include "changepoints/search.hpp"
+#include "changepoints/value_penalty.hpp"
 #include "changepoints/values.hpp"
+#include "numeric/fresh_pages.hpp"
 
 namespace burstkit::bindings::for_changepoints {
 namespace {
@@ -21,6 +26,16 @@ struct Found {
 struct Evidence {
   py::array_t<double> gains;
   py::array_t<int> earliest, latest;
+};
+
+struct LineChanges {
+  py::array_t<double> counts, offsets;  // the running totals
+  py::array_t<int> points, earliest, latest;
+};
+
+struct Chosen {
+  py::array_t<int> ends;
+  double penalty;
 };
 
 changepoints::Method to_method(const std::string& name) {
@@ -91,6 +106,39 @@ class ChangeSearch {
   std::mutex mutex_;
 };
 
+// ChangeSearch's `penalised` and `evidence` in one call, from the times of a line of events. None
+// unless they are finite and rise strictly.
+std::optional<LineChanges> line_changes(const Array<double>& times, double min_size, double penalty,
+                                        double drop) {
+  const auto n = length(times);
+  require(n >= 2, "give at least two times");
+  py::array_t<double> counts(n);
+  py::array_t<double> offsets(n);
+  double* count = counts.mutable_data();
+  double* offset = offsets.mutable_data();
+  Changes changes;
+  changepoints::Evidence found;
+  const bool rises = without_gil([&](Cancel& cancel) {
+    for (double* fresh : {count, offset}) map_fresh_pages(fresh, n * sizeof *fresh);
+    if (!changepoints::line_totals(times.data(), n, count, offset)) return false;
+    changepoints::Search search({count, offset, n, min_size});
+    changes = search.penalised(penalty, cancel);
+    found = search.evidence(changes, drop, cancel);
+    return true;
+  });
+  if (!rises) return std::nullopt;
+  return LineChanges{std::move(counts), std::move(offsets), to_array(std::move(changes)),
+                     to_array(std::move(found.earliest)), to_array(std::move(found.latest))};
+}
+
+Chosen choose_value_changes(const Array<double>& values, bool line, double strength) {
+  const auto ticks = length(values);
+  auto chosen = without_gil([&](Cancel& cancel) {
+    return changepoints::choose_changes(values.data(), ticks, line, strength, cancel);
+  });
+  return {to_array(std::move(chosen.ends)), chosen.penalty};
+}
+
 py::array_t<int> segment_counts(const Array<double>& counts, const Array<double>& exposures,
                                 bool binomial, double penalty) {
   const auto ticks = length(counts);
@@ -121,6 +169,19 @@ void bind(py::module_& module) {
              py::arg("count"));
   module.def("segment_counts", &segment_counts, py::arg("counts"), py::arg("exposures"),
              py::arg("binomial"), py::arg("penalty"));
+  module.def("choose_value_changes", &choose_value_changes, py::arg("values"), py::arg("line"),
+             py::arg("strength"));
+  module.def("line_changes", &line_changes, py::arg("times"), py::arg("min_size"),
+             py::arg("penalty"), py::arg("drop"));
+  py::class_<Chosen>(module, "ChosenChanges")
+      .def_readonly("ends", &Chosen::ends)
+      .def_readonly("penalty", &Chosen::penalty);
+  py::class_<LineChanges>(module, "LineChanges")
+      .def_readonly("counts", &LineChanges::counts)
+      .def_readonly("offsets", &LineChanges::offsets)
+      .def_readonly("points", &LineChanges::points)
+      .def_readonly("earliest", &LineChanges::earliest)
+      .def_readonly("latest", &LineChanges::latest);
   py::class_<Found>(module, "ChangesFound")
       .def_readonly("points", &Found::points)
       .def_readonly("ratio", &Found::ratio);

@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <optional>
+#include <utility>
 
 #include "bursts/too_large.hpp"
 #include "numeric/errors.hpp"
 #include "numeric/large_vector.hpp"
+#include "numeric/prefetch.hpp"
 #include "simd/dispatch.hpp"
 
 namespace burstkit::bursts {
@@ -14,13 +17,7 @@ namespace {
 
 constexpr std::size_t kMostBursts = 5'000'000;
 // Higher levels are solved in pieces this long, which stay in the cache.
-constexpr Index kCachedSteps = 65'536;
-
-struct Burst {
-  Span span;
-  int level;
-  double weight, sum_x, sum_w;
-};
+constexpr Index kCachedSteps = 32'768;
 
 double sum_w(const Steps& steps, Span span) {
   return steps.w == nullptr ? static_cast<double>(span.end - span.begin) : sum_over(steps.w, span);
@@ -37,36 +34,115 @@ void fill_extra(const Steps& steps, Line line, Span piece, double* to) {
   for (Index t = 0; t < n; ++t) to[t] = line.slope * x[t] + line.intercept * w[t];
 }
 
-// Writes each step of `span` once. The bursts lie within it, in order of start and then level.
-void fill_levels(const std::vector<Burst>& bursts, Span span, std::int32_t* levels) {
-  std::vector<Index> ends;  // of the bursts under way, one per level
-  Index t = span.begin;
-  const auto fill_to = [&](Index end) {
-    std::fill(levels + t, levels + end, static_cast<std::int32_t>(ends.size()));
-    t = end;
-  };
-  const auto reach = [&](Index end) {
-    for (; !ends.empty() && ends.back() <= end; ends.pop_back()) fill_to(ends.back());
-    fill_to(end);
-  };
-  for (const Burst& burst : bursts) {
-    reach(burst.span.begin);
-    ends.push_back(burst.span.end);
-  }
-  reach(span.end);
-}
+// Finds the bursts above those of level 1, and enters them all in the table.
+class Climber {
+ public:
+  Climber(const Steps& steps, const Ladder& ladder, const Rules& rules, Index series,
+          BurstTable& table, Cancel& cancel)
+      : steps_(steps),
+        ladder_(ladder),
+        rules_(rules),
+        series_(series),
+        table_(table),
+        cancel_(cancel) {}
 
-void append(const std::vector<Burst>& bursts, Index series, BurstTable& table) {
-  for (const Burst& burst : bursts) {
-    table.series.push_back(series);
-    table.level.push_back(burst.level);
-    table.begin.push_back(burst.span.begin);
-    table.end.push_back(burst.span.end);
-    table.weight.push_back(burst.weight);
-    table.sum_x.push_back(burst.sum_x);
-    table.sum_w.push_back(burst.sum_w);
+  [[nodiscard]] bool allows(int level) const {
+    return level <= rules_.max_level && ladder_.has(level);
   }
-}
+
+  // Returns what these runs of level 1, and those inside them, add to the score.
+  double climb_from(std::vector<Span> runs) {
+    bursts_.assign(1, {});
+    keep_long(runs, 1, [](std::size_t) { return 0; });
+    for (int level = 2; !runs.empty() && allows(level); ++level) {
+      if (!finder_) finder_.emplace(rules_.climb, steps_.n);
+      const auto fill = [&, line = step_to(level)](Span piece, double* to) {
+        cancel_.poll(piece.end - piece.begin);
+        fill_extra(steps_, line, piece, to);
+      };
+      const auto below = static_cast<int>(bursts_.size() - runs.size());
+      runs = finder_->find(fill, runs);
+      keep_long(runs, level, [&](std::size_t run) { return below + finder_->parents()[run]; });
+    }
+    return enter();
+  }
+
+  Line step_to(int level) {
+    while (static_cast<int>(lines_.size()) < level) {
+      lines_.push_back(ladder_.step_to(static_cast<int>(lines_.size()) + 1));
+    }
+    return lines_[level - 1];
+  }
+
+ private:
+  struct Burst {
+    Span span;
+    int level, parent;
+    Index rows;  // that it and those inside it take; once it is entered, the next free one of them
+  };
+
+  template <class Parent>
+  void keep_long(std::vector<Span>& runs, int level, Parent parent_of) {
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i < runs.size(); ++i) {
+      if (runs[i].end - runs[i].begin < rules_.min_length) continue;
+      bursts_.push_back({runs[i], level, parent_of(i), 1});
+      runs[kept++] = runs[i];
+      if (steps_.times == nullptr) continue;
+      prefetch(steps_.times + runs[i].begin);
+      prefetch(steps_.times + runs[i].end);
+    }
+    runs.resize(kept);
+    require_small(table_.level.size() + bursts_.size() - 1 <= kMostBursts,
+                  "there are over 5,000,000 bursts",
+                  {{"; raise ", "gamma"}, {" or ", "scale"}, {", or lower ", "max_level"}});
+  }
+
+  // Each burst is followed by those inside it, so counting them gives its row without a sort.
+  double enter() {
+    for (auto i = bursts_.size() - 1; i > 0; --i)
+      bursts_[bursts_[i].parent].rows += bursts_[i].rows;
+    const auto first = static_cast<Index>(table_.level.size());
+    const Index size = first + std::exchange(bursts_[0].rows, first);
+    table_.series.resize(size, series_);
+    for (auto* column : {&table_.level, &table_.begin, &table_.end}) column->resize(size);
+    for (auto* column : {&table_.weight, &table_.sum_x, &table_.sum_w}) column->resize(size);
+    const double* times = steps_.times;
+    for (auto* column : {&table_.starts, &table_.ends}) column->resize(times != nullptr ? size : 0);
+    double score = 0;
+    for (std::size_t i = 1; i < bursts_.size(); ++i) {
+      auto& [span, level, parent, rows] = bursts_[i];
+      const Index row = bursts_[parent].rows;
+      bursts_[parent].rows += std::exchange(rows, row + 1);
+      if (times != nullptr) {
+        table_.starts[row] = times[span.begin];
+        table_.ends[row] = times[span.end];
+      }
+      const double x =
+          times != nullptr ? times[span.end] - times[span.begin] : sum_over(steps_.x, span);
+      const double w = sum_w(steps_, span);
+      const double extra = lines_[level - 1].at(x, w);
+      table_.level[row] = level;
+      table_.begin[row] = span.begin;
+      table_.end[row] = span.end;
+      table_.weight[row] = -extra;
+      table_.sum_x[row] = x;
+      table_.sum_w[row] = w;
+      score += rules_.climb + extra;
+    }
+    return score;
+  }
+
+  const Steps& steps_;
+  const Ladder& ladder_;
+  const Rules& rules_;
+  Index series_;
+  BurstTable& table_;
+  Cancel& cancel_;
+  std::optional<RunFinder> finder_;
+  std::vector<Line> lines_;    // from level 1 up
+  std::vector<Burst> bursts_;  // level by level, after one that stands for level 0
+};
 
 // ln k!, by Stirling's series. std::lgamma writes a global, so threads may not share it.
 double stirling(double k) {
@@ -96,57 +172,47 @@ double log_factorial(double k) {
 }  // namespace
 
 double decode(const Steps& steps, const Ladder& ladder, const Rules& rules, Index series,
-              BurstTable& table, std::int32_t* levels, Cancel& cancel) {
-  RunFinder finder(rules.climb, steps.n);
-  double total = 0;
-  const auto allows = [&](int level) { return level <= rules.max_level && ladder.has(level); };
-  const auto runs_at = [&](int level, const std::vector<Span>& within) {
-    if (!allows(level)) return std::vector<Span>{};
-    const Line line = ladder.step_to(level);
-    const auto fill = [&](Span piece, double* to) {
-      cancel.poll(piece.end - piece.begin);
-      if (level == 1) total += steps.admit(piece);
-      fill_extra(steps, line, piece, to);
-    };
-    std::vector<Span> runs = finder.find(fill, within);
-    const auto too_short = [&](Span run) { return run.end - run.begin < rules.min_length; };
-    runs.erase(std::remove_if(runs.begin(), runs.end(), too_short), runs.end());
-    return runs;
-  };
+              BurstTable& table, Cancel& cancel) {
   const Span all{0, steps.n};
-  const std::vector<Span> lowest = runs_at(1, {all});
-  double score = ladder.ground().at(allows(1) ? total : steps.admit(all), sum_w(steps, all));
-  std::vector<Burst> found;
-  Index done = 0;
-  for (auto next = lowest.begin(); next != lowest.end();) {
-    std::vector<Span> runs;
-    for (; next != lowest.end() && (runs.empty() || next->end - done < kCachedSteps); ++next) {
-      runs.push_back(*next);
-    }
-    const Index end = runs.back().end;
-    found.clear();
-    for (int level = 1; !runs.empty(); runs = runs_at(++level, runs)) {
-      require_small(table.level.size() + found.size() + runs.size() <= kMostBursts,
-                    "there are over 5,000,000 bursts",
-                    {{"; raise ", "gamma"}, {" or ", "scale"}, {", or lower ", "max_level"}});
-      const Line line = ladder.step_to(level);
-      const auto below = static_cast<Index>(found.size());
-      for (const Span& run : runs) {
-        const double x = sum_over(steps.x, run);
-        const double w = sum_w(steps, run);
-        found.push_back({run, level, -line.at(x, w), x, w});
-        score += rules.climb + line.at(x, w);
-      }
-      std::inplace_merge(
-          found.begin(), found.begin() + below, found.end(),
-          [](const Burst& a, const Burst& b) { return a.span.begin < b.span.begin; });
-    }
-    fill_levels(found, {done, end}, levels);
-    append(found, series, table);
-    done = end;
+  Climber climber(steps, ladder, rules, series, table, cancel);
+  const auto ground = [&](double total) { return ladder.ground().at(total, sum_w(steps, all)); };
+  if (!climber.allows(1)) return ground(steps.admit(all));
+  RunFinder lowest(rules.climb, steps.n);
+  double total = 0;
+  const auto fill = [&, line = climber.step_to(1)](Span piece, double* to) {
+    cancel.poll(piece.end - piece.begin);
+    total += steps.admit(piece);
+    fill_extra(steps, line, piece, to);
+  };
+  double score = 0;
+  for (Index begin = 0; begin < steps.n; begin += kCachedSteps) {
+    const Index end = std::min(begin + kCachedSteps, steps.n);
+    lowest.feed(fill, {begin, end});
+    if (std::isnan(total)) return total;
+    if (end == steps.n) lowest.flush();
+    score += climber.climb_from(lowest.take_settled());
   }
-  std::fill(levels + done, levels + steps.n, 0);
-  return score;
+  return ground(total) + score;
+}
+
+void fill_levels(const Index* begin, const Index* end, Index count, Index n, std::int32_t* levels) {
+  std::vector<Index> ends;  // of the bursts under way, one per level
+  Index t = 0;
+  const auto fill_to = [&](Index stop) {
+    require(t <= stop && stop <= n, "bursts must be in order, and nest within the steps");
+    std::fill(levels + t, levels + stop, static_cast<std::int32_t>(ends.size()));
+    t = stop;
+  };
+  const auto reach = [&](Index stop) {
+    for (; !ends.empty() && ends.back() <= stop; ends.pop_back()) fill_to(ends.back());
+    fill_to(stop);
+  };
+  for (Index i = 0; i < count; ++i) {
+    reach(begin[i]);
+    ends.push_back(end[i]);
+  }
+  reach(n);
+  require(ends.empty(), "bursts must end within the steps");
 }
 
 CountFits decode_counts(const double* counts, const double* totals, bool are_exposures, Index terms,
@@ -189,8 +255,11 @@ CountFits decode_counts(const double* counts, const double* totals, bool are_exp
     if (base == 0 || (is_binomial && base >= 1)) continue;
     const Ladder ladder{is_binomial ? Model::kBinomial : Model::kPoisson, base, scale};
     const Rules rules{gamma * std::log(known), max_level, min_length};
-    fits.score[term] =
-        constant + decode(steps, ladder, rules, term, fits.table, &fits.levels[term * n], cancel);
+    BurstTable& table = fits.table;
+    const auto first = static_cast<Index>(table.level.size());
+    fits.score[term] = constant + decode(steps, ladder, rules, term, table, cancel);
+    fill_levels(table.begin.data() + first, table.end.data() + first,
+                static_cast<Index>(table.level.size()) - first, n, &fits.levels[term * n]);
   }
   return fits;
 }

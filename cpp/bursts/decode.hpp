@@ -16,14 +16,17 @@ struct BurstTable {
   std::vector<Index> series, level, begin, end;  // steps begin .. end - 1
   std::vector<double> weight;                    // log-likelihood gained over the level below
   std::vector<double> sum_x, sum_w;
+  std::vector<double> starts, ends;  // Steps::times at begin and end, if it is given
 };
 
 struct Steps {
   const double* x;  // [n], finite and not negative
   const double* w;  // [n], or null for ones
   Index n;
-  // Adds up a piece of x, and may refuse it. Each is passed once, as it first enters the cache.
+  // Adds up a piece of x, which it may write first. Each is passed once, as it first enters the
+  // cache. It may throw, or return NaN to make `decode` stop and return NaN.
   std::function<double(Span)> admit;
+  const double* times = nullptr;  // [n + 1], if x holds their differences
 };
 
 struct Rules {
@@ -32,9 +35,13 @@ struct Rules {
   Index min_length = 1;  // shorter bursts are dropped after the search
 };
 
-// Appends to `table`, writes levels[n] and returns the score of those levels.
+// Appends to `table`, and returns the score of the levels that those bursts make.
 double decode(const Steps& steps, const Ladder& ladder, const Rules& rules, Index series,
-              BurstTable& table, std::int32_t* levels, Cancel& cancel);
+              BurstTable& table, Cancel& cancel);
+
+// Writes levels[n] from `count` bursts of one series, in a table's order. Throws InputError unless
+// they nest within the n steps.
+void fill_levels(const Index* begin, const Index* end, Index count, Index n, std::int32_t* levels);
 
 struct CountFits {
   std::vector<std::int32_t> levels;  // [terms][n]

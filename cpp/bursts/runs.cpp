@@ -7,20 +7,17 @@
 namespace burstkit::bursts {
 namespace {
 
-using simd::kBurstStretches;
 using simd::kStepsPerMark;
 
-constexpr Index kStepsPerRow = Index{kBurstStretches} * kStepsPerMark;
-// Words in a stretch. More mends less often but leaves the cache; odd, so that stretches do not
-// share cache sets.
-constexpr Index kMostWords = 15;
+constexpr Index kTileSteps = 11'520;  // more mends less often, but leaves the cache
+constexpr unsigned kFirstStep = 1U << (kStepsPerMark - 1);
 
-// The position after the highest bit that is set, of which there must be one.
-int after_last(unsigned bits) {
+// The position of the highest bit that is set, of which there must be one.
+int highest(unsigned bits) {
 #ifdef __GNUC__
-  return kStepsPerMark - __builtin_clz(bits);
+  return kStepsPerMark - 1 - __builtin_clz(bits);
 #else
-  return std::ilogb(bits) + 1;
+  return std::ilogb(bits);
 #endif
 }
 
@@ -30,18 +27,22 @@ double sum_over(const double* values, Span span) {
   return BURSTKIT_ACTIVE_LOOPS(kBurstLoops).sum(values + span.begin, span.end - span.begin);
 }
 
+// An odd number of words keeps the stretches from sharing cache sets.
 RunFinder::RunFinder(double climb, Index steps)
-    : climb_(climb),
+    : loops_(BURSTKIT_ACTIVE_LOOPS(kBurstLoops)),
+      row_(Index{loops_.stretches} * kStepsPerMark),
+      climb_(climb),
       lead_(climb),
-      tile_(std::min(steps / kStepsPerRow + 1, kMostWords) * kStepsPerRow),
-      marks_(tile_.size() / kStepsPerMark) {}
+      tile_(std::min(steps / row_ + 1, (kTileSteps / row_) | 1) * row_),
+      marks_(tile_.size() / kStepsPerMark),
+      turns_(marks_.size()) {}
 
 void RunFinder::solve_tile() {
-  const Index words = (filled_ + kStepsPerRow - 1) / kStepsPerRow;
-  std::fill(tile_.begin() + filled_, tile_.begin() + words * kStepsPerRow, HUGE_VAL);
-  double leads[kBurstStretches];
-  BURSTKIT_ACTIVE_LOOPS(kBurstLoops).mark(tile_.data(), words, climb_, marks_.data(), leads);
-  for (int stretch = 0; stretch < kBurstStretches; ++stretch) {
+  const Index words = (filled_ + row_ - 1) / row_;
+  std::fill(tile_.begin() + filled_, tile_.begin() + words * row_, HUGE_VAL);
+  double leads[simd::kMostBurstStretches];
+  loops_.mark(tile_.data(), words, climb_, marks_.data(), leads);
+  for (int stretch = 0; stretch < loops_.stretches; ++stretch) {
     if (mend(stretch * words, words)) lead_ = leads[stretch];
   }
   read((filled_ + kStepsPerMark - 1) / kStepsPerMark);
@@ -60,14 +61,14 @@ bool RunFinder::mend(Index first_word, Index words) {
     const unsigned guessed_inside = marks.inside;
     const double* extra = &tile_[word * kStepsPerMark];
     simd::BurstMarks mended = marks;
-    for (unsigned bit = 1; bit != 0; bit <<= 1U) {
+    for (unsigned bit = kFirstStep; bit != 0; bit >>= 1U) {
       const double next = lead + *extra++;
       if (!(next < climb) || (guessed_inside & bit) != 0) {
         marks = mended;
         return true;
       }
       mended.inside |= bit * static_cast<unsigned>(next < zero);
-      mended.outside &= ~bit;
+      mended.under |= bit;
       lead = next > zero ? next : zero;
     }
     marks = mended;
@@ -76,52 +77,74 @@ bool RunFinder::mend(Index first_word, Index words) {
   return false;
 }
 
-// A run begins after the last step outside that precedes a step inside, and ends likewise.
+// A step is in a run if it is marked inside, or is under the climb and the next step is in a run.
+// That is the rule by which a carry moves up through a sum, so one addition settles a word.
 void RunFinder::read(Index words) {
-  const simd::BurstMarks* marks = marks_.data();
-  Index word = 0;
-  unsigned unread = ~0U;  // of the bits of this word
-  // Moves to the first step with a `turn` mark, if any, and `edge` past the last `stay` before it.
-  const auto seek = [&](auto turn, auto stay, Index& edge) {
-    const Index from = word;
-    const unsigned from_bits = unread;
-    unsigned turns = marks[word].*turn & unread;
-    while (turns == 0 && word + 1 < words) turns = marks[++word].*turn;
-    const unsigned before = ~turns & (turns - 1);
-    Index last = word;
-    unsigned stays = marks[last].*stay & before;
-    while (stays == 0 && last > from) stays = marks[--last].*stay;
-    if (last == from) stays &= from_bits;
-    if (stays != 0) edge = solved_ + last * kStepsPerMark + after_last(stays);
-    unread = ~before;
-    return turns != 0;
-  };
-  using simd::BurstMarks;
-  for (;; is_open_ = !is_open_) {
-    if (is_open_) {
-      if (!seek(&BurstMarks::outside, &BurstMarks::inside, open_.end)) return;
-      runs_.push_back(open_);
-    } else if (!seek(&BurstMarks::inside, &BurstMarks::outside, open_.begin)) {
-      return;
+  std::uint64_t carry = 0;
+  Turns* last = turns_.data();
+  for (Index word = words - 1; word >= 0; --word) {
+    const std::uint64_t inside = marks_[word].inside;
+    const std::uint64_t under = marks_[word].under;
+    const std::uint64_t sum = inside + under + carry;
+    const std::uint64_t carries = sum ^ inside ^ under;
+    const auto bits = static_cast<unsigned>(carries ^ (carries >> 1U));
+    *last = {static_cast<unsigned>(word), bits};
+    last += bits != 0 ? 1 : 0;
+    carry = sum >> kStepsPerMark;
+  }
+  if (carry != 0 && is_open()) {
+    edges_.pop_back();
+  } else if (carry != 0) {
+    edges_.push_back(decided_);
+  }
+  const auto word_end = [&](Index word) { return solved_ + (word + 1) * kStepsPerMark; };
+  while (last != turns_.data()) {
+    --last;
+    for (unsigned bits = last->bits; bits != 0; bits ^= 1U << highest(bits)) {
+      edges_.push_back(word_end(last->word) - highest(bits));
     }
   }
+  for (Index word = words - 1; word >= 0; --word) {
+    const unsigned decided = marks_[word].inside | ~marks_[word].under;
+    if (decided == 0) continue;
+    decided_ = word_end(word) - highest(decided & (0 - decided));
+    break;
+  }
+}
+
+void RunFinder::flush() {
+  end_span();
+  if (filled_ > 0) solve_tile();
+}
+
+std::vector<Span> RunFinder::take_settled() {
+  std::vector<Span> runs(edges_.size() / 2 - (is_open() ? 1 : 0));
+  auto edge = edges_.begin();
+  for (Span& run : runs) {
+    run = {edge[0], edge[1]};
+    edge += 2;
+  }
+  edges_.erase(edges_.begin(), edge);
+  return runs;
 }
 
 std::vector<Span> RunFinder::finish(const std::vector<Span>& within) {
   if (filled_ > 0) solve_tile();
-  std::vector<Span> runs = std::exchange(runs_, {});
-  auto run = runs.begin();
+  decided_ = -1;  // no run is open
+  std::vector<Span> runs = take_settled();
+  parents_.resize(runs.size());
+  std::size_t run = 0;
   Index position = 0;
-  for (const Span& span : within) {
-    const Index shift = span.begin - position;
-    position += span.end - span.begin + 1;
-    for (; run != runs.end() && run->begin < position; ++run) {
-      *run = {run->begin + shift, run->end + shift};
+  for (std::size_t parent = 0; parent < within.size(); ++parent) {
+    const Index shift = within[parent].begin - position;
+    position += within[parent].end - within[parent].begin + 1;
+    for (; run < runs.size() && runs[run].begin < position; ++run) {
+      runs[run] = {runs[run].begin + shift, runs[run].end + shift};
+      parents_[run] = static_cast<int>(parent);
     }
   }
   lead_ = climb_;
-  solved_ = 0;
-  open_ = {0, 0};
+  solved_ = decided_ = 0;
   return runs;
 }
 

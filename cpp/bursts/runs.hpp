@@ -40,37 +40,62 @@ class RunFinder {
   template <class Fill>
   std::vector<Span> find(Fill fill, const std::vector<Span>& within) {
     for (const Span& span : within) {
-      for (Index t = span.begin; t < span.end;) {
-        const Index count = std::min(span.end - t, static_cast<Index>(tile_.size()) - filled_);
-        fill(Span{t, t + count}, tile_.data() + filled_);
-        t += count;
-        advance(count);
-      }
-      tile_[filled_] = HUGE_VAL;  // ends any run, so that the next span starts afresh
-      advance(1);
+      feed(fill, span);
+      end_span();
     }
     return finish(within);
   }
+  // For each run that `find` last returned, which of its spans holds it.
+  [[nodiscard]] const std::vector<int>& parents() const { return parents_; }
+
+  // The same for one span from step 0, a piece at a time: feed each, and flush after the last.
+  template <class Fill>
+  void feed(Fill fill, Span piece) {
+    for (Index t = piece.begin; t < piece.end;) {
+      const Index count = std::min(piece.end - t, static_cast<Index>(tile_.size()) - filled_);
+      fill(Span{t, t + count}, tile_.data() + filled_);
+      t += count;
+      advance(count);
+    }
+  }
+  void flush();
+  // Hands over the runs that no later step can lengthen.
+  std::vector<Span> take_settled();
 
  private:
+  // The marks of a word in which a run begins or ends: a bit for each step that the next one
+  // leaves.
+  struct Turns {
+    unsigned word, bits;
+  };
+
   void advance(Index count) {
     filled_ += count;
     if (filled_ == static_cast<Index>(tile_.size())) solve_tile();
   }
+  // Ends any run, so that the next span starts afresh.
+  void end_span() {
+    tile_[filled_] = HUGE_VAL;
+    advance(1);
+  }
+  [[nodiscard]] bool is_open() const { return !edges_.empty() && edges_.back() == decided_; }
   void solve_tile();
   bool mend(Index first_word, Index words);
   void read(Index words);
   std::vector<Span> finish(const std::vector<Span>& within);
 
+  const simd::BurstLoops& loops_;
+  Index row_;  // steps in a word of every stretch
   double climb_, lead_;
   std::vector<double> tile_;
   std::vector<simd::BurstMarks> marks_;
+  std::vector<Turns> turns_;
   Index filled_ = 0;
   // Positions count the steps taken in, with one more after each span.
   Index solved_ = 0;
-  bool is_open_ = false;
-  Span open_{0, 0};  // the run under way, or else where the next may begin
-  std::vector<Span> runs_;
+  Index decided_ = 0;         // the steps from here on take the side of one that is still to come
+  std::vector<Index> edges_;  // where each run begins and ends, if those steps are outside
+  std::vector<int> parents_;
 };
 
 double sum_over(const double* values, Span span);

@@ -10,17 +10,27 @@ namespace {
 constexpr double kBelowRounding = 1 - 1e-14;
 constexpr int kLevels = 32;
 
+// The usual shapes of a summary are known at compile time, which unrolls each merge.
+template <bool Line>
+struct OneColumn {
+  static constexpr Moments moments{1, Line};
+};
+
+struct AnyColumns {
+  Moments moments;
+};
+
+template <class Shape>
 class BoundedPass {
  public:
-  BoundedPass(const Cells& cells, const std::vector<double>& prior, double penalty)
+  BoundedPass(Shape shape, const Cells& cells, const std::vector<double>& prior, double penalty)
       : cells_(cells),
-        moments_(cells.moments),
-        width_(moments_.width()),
+        shape_(shape),
         prior_(prior),
         penalty_(penalty),
-        tails_(kLevels * width_),
-        tail_(width_),
-        leader_(width_) {}
+        tails_(kLevels * width()),
+        tail_(width()),
+        leader_(width()) {}
 
   // Points must come in order, from 1. Returns the least cost up to t.
   double solve(int t, Cancel& cancel) {
@@ -28,7 +38,7 @@ class BoundedPass {
     while (cells_.rows[t] - cells_.rows[starts_] >= cells_.min_size) ++starts_;
     // The last winner usually wins again, and so gives a tight bound from the outset.
     if (lowest_ < HUGE_VAL) {
-      moments_.merge(cells_.at(t - 1), leader_.data(), leader_.data());
+      shape_.moments.merge(cells_.at(t - 1), leader_.data(), leader_.data());
       lowest_ = leader_prior_ + leader_[Moments::kError];
     }
     std::fill(tail_.begin(), tail_.end(), 0.0);
@@ -38,7 +48,7 @@ class BoundedPass {
       visit(level, block, tail_.data());
       merge(level, block, tail_.data(), tail_.data());
     }
-    cancel.poll(merges_ * width_);
+    cancel.poll(merges_ * width());
     merges_ = 0;
     return lowest_;
   }
@@ -48,12 +58,14 @@ class BoundedPass {
     std::vector<double> summaries, least;
   };
 
+  [[nodiscard]] std::ptrdiff_t width() const { return shape_.moments.width(); }
+
   [[nodiscard]] const double* summary(int level, int block) const {
-    return level == 0 ? cells_.at(block) : &levels_[level].summaries[block * width_];
+    return &(level == 0 ? cells_.summaries : levels_[level].summaries)[block * width()];
   }
 
   void merge(int level, int block, const double* tail, double* out) {
-    moments_.merge(summary(level, block), tail, out);
+    shape_.moments.merge(summary(level, block), tail, out);
     ++merges_;
   }
 
@@ -76,7 +88,7 @@ class BoundedPass {
   void visit(int level, int block, const double* tail) {
     const double bound = levels_[level].least[block] + tail[Moments::kError];
     if (!(bound < kBelowRounding * lowest_) || (block << level) >= starts_) return;
-    double* longer = &tails_[level * width_];
+    double* longer = &tails_[level * width()];
     if (level > 0) {
       visit(level - 1, 2 * block + 1, tail);
       merge(level - 1, 2 * block + 1, tail, longer);
@@ -88,12 +100,11 @@ class BoundedPass {
     if (before + longer[Moments::kError] >= lowest_) return;
     lowest_ = before + longer[Moments::kError];
     leader_prior_ = before;
-    std::copy_n(longer, width_, leader_.begin());
+    std::copy_n(longer, width(), leader_.begin());
   }
 
   const Cells& cells_;
-  Moments moments_;
-  std::ptrdiff_t width_;
+  Shape shape_;
   const std::vector<double>& prior_;
   double penalty_;
   Level levels_[kLevels];
@@ -110,8 +121,17 @@ class BoundedPass {
 
 void bounded_pass(const Cells& cells, const std::vector<double>& prior, double penalty,
                   std::vector<double>& best, Cancel& cancel) {
-  BoundedPass pass(cells, prior, penalty);
-  for (int t = 1; t <= cells.size(); ++t) best[t] = pass.solve(t, cancel);
+  const auto run = [&](auto shape) {
+    BoundedPass pass(shape, cells, prior, penalty);
+    for (int t = 1; t <= cells.size(); ++t) best[t] = pass.solve(t, cancel);
+  };
+  if (cells.moments.columns > 1) {
+    run(AnyColumns{cells.moments});
+  } else if (cells.moments.line) {
+    run(OneColumn<true>{});
+  } else {
+    run(OneColumn<false>{});
+  }
 }
 
 }  // namespace burstkit::changepoints

@@ -12,6 +12,18 @@ constexpr double kFewestEvents = 1e-13;
 
 }  // namespace
 
+bool line_totals(const double* times, std::ptrdiff_t n, double* counts, double* sums) {
+  const double origin = times[0];
+  double before = -HUGE_VAL;
+  for (std::ptrdiff_t i = 0; i < n; ++i) {
+    const double sum = times[i] - origin;
+    if (!(sum > before)) return false;
+    counts[i] = static_cast<double>(i);
+    sums[i] = before = sum;
+  }
+  return before < HUGE_VAL;
+}
+
 Stream::Stream(const double* counts, const double* sums, std::ptrdiff_t points, double min_size)
     : n(static_cast<int>(points - 1)), min_size(min_size), count(counts), sum(sums) {
   require(points >= 2 && points <= 1'000'000'000, "give from 2 to 1,000,000,000 distinct times");

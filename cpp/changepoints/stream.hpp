@@ -15,6 +15,10 @@ using Changes = std::vector<int>;  // rising, each from 1 to n - 1
 
 using simd::Family;
 
+// Writes the totals of n >= 1 events, each of whose delays runs from the one before. Gives up,
+// returning false, unless the sums are finite and rise strictly.
+bool line_totals(const double* times, std::ptrdiff_t n, double* counts, double* sums);
+
 class Stream {
  public:
   // counts and sums are [points]: both start at 0 and rise strictly. A segment needs `min_size`

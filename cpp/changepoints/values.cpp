@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <set>
 
 #include "changepoints/bounded_pass.hpp"
 #include "changepoints/pruned_pass.hpp"
@@ -14,6 +15,10 @@ constexpr double kMostValueCells = 1e8;  // eight bytes each
 // Running totals serve while their rounding is below this share of the penalty, or of the noise.
 constexpr double kMostRounding = 1e-6;
 constexpr double kTie = 2e-14;  // as a share of the cost
+// Cells in a window. Longer ones round more, and shorter ones solve more of their cells twice.
+constexpr std::ptrdiff_t kFirstWindow = 2048;
+constexpr std::ptrdiff_t kLeastWindow = 64;
+constexpr std::int64_t kMostStepsToSettle = 32;  // for each cell of the window
 
 using Costs = std::vector<double>;  // the least squared error, with penalties, up to each point
 
@@ -85,31 +90,36 @@ class OneMean {
   }
   [[nodiscard]] double rounding() const { return 16 * stream_.tolerance; }
 
-  // Ties are broken as by last_start, but from the running totals.
   Changes penalised(double penalty, Cancel& cancel) const {
     if (stream_.count[stream_.n] < 2 * stream_.min_size) return {};
-    Layer layer(stream_);
-    layer.best[0] = -penalty;
-    pruned_pass(stream_, layer, penalty, layer, cancel);
-    Changes changes;
-    for (int end = stream_.n; end > 0;) {
-      const double tied = layer.best[end] + rounding();
-      int start = layer.previous[end];
-      double enough = -HUGE_VAL;
-      for (int i = start - 1; i >= 0 && stream_.count[i] > enough; --i) {
-        const double cost = layer.best[i] + stream_.cost(i, end);
-        if (cost + penalty <= tied) {
-          start = i;
-        } else if (cost > tied && !std::isinf(cost)) {
-          enough = std::max(enough, stream_.count[i] - stream_.min_size);
-        }
-        cancel.poll(1);
-      }
-      if (start > 0) changes.push_back(ends_[start]);
-      end = start;
+    const Layer layer = solved(penalty, cancel);
+    return changes_up_to(start_of(stream_.n, layer, penalty, cancel), layer, penalty, cancel);
+  }
+
+  // The first changes, which would stay whatever values came after these. They are those that the
+  // best answers up to all the starts that may still win have in common. Gives none if finding
+  // them would take long.
+  Changes settled(double penalty, Cancel& cancel) const {
+    if (stream_.count[stream_.n] < 2 * stream_.min_size) return {};
+    const Layer layer = solved(penalty, cancel);
+    const int newest = stream_.last_start(stream_.n);
+    if (newest <= 0 || std::isinf(layer.best[newest])) return {};
+    std::set<int> open;
+    for (int i = newest; i <= stream_.n; ++i) open.insert(i);
+    // A start that is a penalty behind the newest one, at that one's point, stays behind.
+    look_back(newest, newest, layer, layer.best[newest] + penalty + 2 * rounding(), cancel,
+              [&](int i, double cost) {
+                if (cost <= layer.best[newest] + 2 * rounding()) open.insert(i);
+              });
+    for (std::int64_t steps = 0; open.size() > 1;) {
+      const int end = open.extract(std::prev(open.end())).value();
+      const int start = layer.previous[end];
+      // Looking for a tie goes back about as far as the segment before.
+      steps += start - layer.previous[start];
+      if (steps > kMostStepsToSettle * stream_.n) return {};
+      open.insert(start_of(end, layer, penalty, cancel));
     }
-    std::reverse(changes.begin(), changes.end());
-    return changes;
+    return changes_up_to(*open.begin(), layer, penalty, cancel);
   }
 
   // Row k has k segments.
@@ -135,6 +145,46 @@ class OneMean {
   }
 
  private:
+  Layer solved(double penalty, Cancel& cancel) const {
+    Layer layer(stream_);
+    layer.best[0] = -penalty;
+    pruned_pass(stream_, layer, penalty, layer, cancel);
+    return layer;
+  }
+
+  // Calls visit(i, best[i] + cost(i, end)) for the starts before `from`, latest first. A cut never
+  // raises a cost, so once that is above `limit`, so are the earlier ones with their penalty.
+  template <class Visit>
+  void look_back(int from, int end, const Layer& layer, double limit, Cancel& cancel,
+                 Visit visit) const {
+    double enough = -HUGE_VAL;
+    for (int i = from - 1; i >= 0 && stream_.count[i] > enough; --i) {
+      const double cost = layer.best[i] + stream_.cost(i, end);
+      visit(i, cost);
+      if (cost > limit && !std::isinf(cost)) {
+        enough = std::max(enough, stream_.count[i] - stream_.min_size);
+      }
+      cancel.poll(1);
+    }
+  }
+
+  // Of the last segment up to `end`. Ties are broken as by last_start, but from the running totals.
+  int start_of(int end, const Layer& layer, double penalty, Cancel& cancel) const {
+    const double tied = layer.best[end] + rounding();
+    int start = layer.previous[end];
+    look_back(start, end, layer, tied, cancel, [&](int i, double cost) {
+      if (cost + penalty <= tied) start = i;
+    });
+    return start;
+  }
+
+  Changes changes_up_to(int last, const Layer& layer, double penalty, Cancel& cancel) const {
+    Changes changes;
+    for (int t = last; t > 0; t = start_of(t, layer, penalty, cancel)) changes.push_back(ends_[t]);
+    std::reverse(changes.begin(), changes.end());
+    return changes;
+  }
+
   Stream totals(const Values& values) {
     const double* const data = values.data;
     origin_ = *std::find_if(data, data + values.ticks, [](double x) { return !std::isnan(x); });
@@ -248,16 +298,8 @@ double usual_step(const Cells& cells) {
   return *middle;
 }
 
-}  // namespace
-
-Changes penalised_values(const Values& values, double penalty, Cancel& cancel) {
-  require(penalty >= 0, "the penalty must not be negative");
-  check(values);
-  if (std::isinf(penalty)) return {};
-  if (OneMean::suits(values)) {
-    const OneMean mean(values);
-    if (mean.rounding() < kMostRounding * penalty) return mean.penalised(penalty, cancel);
-  }
+// For any shape, and any size of step.
+Changes by_merging(const Values& values, double penalty, Cancel& cancel) {
   const Cells cells = to_cells(values, cancel);
   if (most_changes(cells) == 0) return {};
   Costs best(cells.size() + 1, -penalty);
@@ -270,6 +312,55 @@ Changes penalised_values(const Values& values, double penalty, Cancel& cancel) {
   }
   std::reverse(changes.begin(), changes.end());
   return changes;
+}
+
+// A mean that wanders far is too large for running totals, but not within a window. So the search
+// starts afresh at the last change that each window settles, for as long as that works.
+Changes by_windows(Values rest, double penalty, Cancel& cancel) {
+  Changes changes;
+  int done = 0;
+  const auto append = [&](const Changes& found) {
+    for (const int change : found) changes.push_back(done + change);
+  };
+  bool has_grown = false;
+  for (std::ptrdiff_t cells = kFirstWindow; cells >= kLeastWindow;) {
+    Values window = rest;
+    const bool is_last = rest.ticks / rest.jump < cells;
+    if (!is_last) window.ticks = cells * rest.jump;
+    if (!OneMean::suits(window)) break;
+    const OneMean mean(window);
+    if (!(mean.rounding() < kMostRounding * penalty)) {
+      if (has_grown) break;
+      cells /= 2;
+    } else if (is_last) {
+      append(mean.penalised(penalty, cancel));
+      return changes;
+    } else {
+      const Changes found = mean.settled(penalty, cancel);
+      const int settled = found.empty() ? 0 : found.back();
+      append(found);
+      done += settled;
+      rest.data += settled;
+      rest.ticks -= settled;
+      has_grown = settled < window.ticks / 2;
+      if (has_grown) cells *= 2;
+    }
+  }
+  append(by_merging(rest, penalty, cancel));
+  return changes;
+}
+
+}  // namespace
+
+Changes penalised_values(const Values& values, double penalty, Cancel& cancel) {
+  require(penalty >= 0, "the penalty must not be negative");
+  check(values);
+  if (std::isinf(penalty)) return {};
+  if (!OneMean::suits(values)) return by_merging(values, penalty, cancel);
+  if (const OneMean mean(values); mean.rounding() < kMostRounding * penalty) {
+    return mean.penalised(penalty, cancel);
+  }
+  return by_windows(values, penalty, cancel);
 }
 
 Changes counted_values(const Values& values, std::ptrdiff_t count, Cancel& cancel) {

@@ -8,12 +8,12 @@ namespace burstkit::simd {
 
 constexpr int kBurstLanes = 8;
 
-constexpr int kBurstStretches = 24;
+constexpr int kMostBurstStretches = 24;
 constexpr int kStepsPerMark = 32;
 
-// A bit for each of kStepsPerMark steps, the first being the lowest.
+// A bit for each of kStepsPerMark steps, the first being the highest.
 struct BurstMarks {
-  unsigned inside, outside;  // D < 0, and D >= climb
+  unsigned inside, under;  // D < 0, and D < climb
 };
 
 struct BurstLanes {
@@ -28,10 +28,11 @@ struct BurstLoops {
   void (*line)(const double* x, long long n, double slope, double intercept, double* extra);
   // Solves delays[0 .. n) from the lower state, in at least the first `used` lanes.
   void (*scan)(const double* delays, long long n, double climb, int used, BurstLanes& lanes);
-  // Solves kBurstStretches stretches of words * kStepsPerMark extra costs, each from the lower
-  // state. Writes marks[kBurstStretches][words], and each stretch's last clamped D to `leads`.
+  // Solves `stretches` stretches of words * kStepsPerMark extra costs, each from the lower state.
+  // Writes marks[stretches][words], and each stretch's last clamped D to `leads`.
   void (*mark)(const double* extra, long long words, double climb, BurstMarks* marks,
                double* leads);
+  int stretches;
 };
 
 BURSTKIT_DECLARE_LOOPS(BurstLoops, kBurstLoops)

@@ -4,6 +4,12 @@
 
 #include "simd/loops/pack.hpp"
 
+// Left to itself, gcc loads the numbers of a transposed vector one by one.
+#if defined(__AVX2__) && !defined(__AVX512F__) && !defined(BURSTKIT_SCALAR)
+#define BURSTKIT_PAIRED_LOADS
+#include <immintrin.h>
+#endif
+
 namespace burstkit::simd::BURSTKIT_ISA {
 namespace {
 
@@ -17,8 +23,25 @@ double sum(const double* x, long long n) {
   return sums.sum() + rest;
 }
 
+// How many numbers lie before the next whole vector's place.
+BURSTKIT_INLINE long long to_aligned(const double* at) {
+  return static_cast<long long>((0 - reinterpret_cast<size_t>(at) / sizeof *at) % kWidth<double>);
+}
+
 void line(const double* x, long long n, double slope, double intercept, double* extra) {
-  for (long long t = 0; t < n; ++t) extra[t] = slope * x[t] + intercept;
+  using Lanes = Pack<double, 4 * kWidth<double>>;
+  if (n < Lanes::kLanes) {
+    for (long long t = 0; t < n; ++t) extra[t] = slope * x[t] + intercept;
+    return;
+  }
+  // The ends overlap the middle: a loop over each would be mispredicted, and stores that straddle
+  // two vectors' places are slow.
+  const long long last = n - Lanes::kLanes;
+  (slope * Pack<double>::load(x) + intercept).store(extra);
+  for (long long t = to_aligned(extra); t < last; t += Lanes::kLanes) {
+    (slope * Lanes::load(x + t) + intercept).store(extra + t);
+  }
+  (slope * Lanes::load(x + last) + intercept).store(extra + last);
 }
 
 template <int Count>
@@ -58,53 +81,68 @@ void scan(const double* delays, long long n, double climb, int used, BurstLanes&
   }
 }
 
+// Three vectors at a time hide the recursion's latency and still fit in the registers.
+constexpr int kVectors = 3;
+constexpr int kStretches = kVectors * kWidth<double>;
+static_assert(kStretches <= kMostBurstStretches);
+
+using Part = Pack<double>::Part;
+using Bits = VectorOf<unsigned long long, kWidth<double>>::Type;
+
+// Two steps of a vector's stretches.
 template <int... Lane>
-BURSTKIT_INLINE Pack<double>::Part strided(const double* from, long long stride,
-                                           std::integer_sequence<int, Lane...> /*lanes*/) {
-  return Pack<double>::Part{from[Lane * stride]...};
+BURSTKIT_INLINE void load_two(const double* from, long long stride, Part (&steps)[2],
+                              std::integer_sequence<int, Lane...> /*lanes*/) {
+#ifdef BURSTKIT_PAIRED_LOADS
+  const __m256d even = _mm256_loadu2_m128d(from + 2 * stride, from);
+  const __m256d odd = _mm256_loadu2_m128d(from + 3 * stride, from + stride);
+  steps[0] = _mm256_unpacklo_pd(even, odd);
+  steps[1] = _mm256_unpackhi_pd(even, odd);
+#else
+  steps[0] = Part{from[Lane * stride]...};
+  steps[1] = Part{from[Lane * stride + 1]...};
+#endif
 }
 
 void mark(const double* extra, long long words, double climb, BurstMarks* marks, double* leads) {
-  // Three vectors at a time hide the recursion's latency and still fit in the registers.
-  constexpr int kStep = 3 * kWidth<double>;
-  static_assert(kBurstStretches % kStep == 0);
-  using Lanes = Pack<double, kStep>;
   const long long length = words * kStepsPerMark;
   // Unknown at compile time, a 0 makes each clamp one instruction.
-  const Lanes floor = Lanes::all(climb < 0 ? climb : 0);
-  const Lanes zero = Lanes::all(0);
-  const Lanes ceiling = Lanes::all(climb);
-  for (int first = 0; first < kBurstStretches; first += kStep) {
-    Lanes lead = ceiling;
-    for (long long word = 0; word < words; ++word) {
-      const double* from = extra + first * length + word * kStepsPerMark;
-      Lanes inside = zero;  // sums of powers of two, which doubles hold exactly
-      Lanes undecided = zero;
-      Lanes bit = Lanes::all(1);
-      for (int t = 0; t < kStepsPerMark; ++t) {
-        const Lanes next = lead + Lanes::each([&](int part) {
-                             return strided(from + part * length * kWidth<double> + t, length,
-                                            std::make_integer_sequence<int, kWidth<double>>{});
-                           });
-        inside += if_less(next, floor, bit, zero);
-        undecided += if_less(next, ceiling, bit, zero);
-        lead = min(max(next, floor), ceiling);
-        bit += bit;
-      }
-      double sums[2][kStep];
-      inside.store(sums[0]);
-      undecided.store(sums[1]);
-      for (int lane = 0; lane < kStep; ++lane) {
-        marks[(first + lane) * words + word] = {static_cast<unsigned>(sums[0][lane]),
-                                                ~static_cast<unsigned>(sums[1][lane])};
+  const Part floor = (climb < 0 ? climb : 0) - Part{};
+  const Part ceiling = climb - Part{};
+  const Bits one = Bits{} + 1;
+  auto lead = Pack<double, kStretches>::all(climb);
+  for (long long word = 0; word < words; ++word) {
+    Bits inside[kVectors] = {};
+    Bits under[kVectors] = {};
+    for (int t = 0; t < kStepsPerMark; t += 2) {
+      for (int i = 0; i < kVectors; ++i) {
+        Part steps[2];
+        load_two(extra + i * kWidth<double> * length + word * kStepsPerMark + t, length, steps,
+                 std::make_integer_sequence<int, kWidth<double>>{});
+        for (const Part& step : steps) {
+          const Part next = lead.part[i] + step;
+          inside[i] += inside[i] + (next < floor ? one : Bits{});
+          under[i] += under[i] + (next < ceiling ? one : Bits{});
+          const Part floored = next > floor ? next : floor;
+          lead.part[i] = floored < ceiling ? floored : ceiling;
+        }
       }
     }
-    lead.store(leads + first);
+    unsigned long long both[kStretches];
+    for (int i = 0; i < kVectors; ++i) {
+      const Bits joined = inside[i] | under[i] << kStepsPerMark;
+      memcpy(both + i * kWidth<double>, &joined, sizeof joined);
+    }
+    for (int lane = 0; lane < kStretches; ++lane) {
+      marks[lane * words + word] = {static_cast<unsigned>(both[lane]),
+                                    static_cast<unsigned>(both[lane] >> kStepsPerMark)};
+    }
   }
+  lead.store(leads);
 }
 
 }  // namespace
 
-const BurstLoops kBurstLoops = {sum, line, scan, mark};
+const BurstLoops kBurstLoops = {sum, line, scan, mark, kStretches};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA

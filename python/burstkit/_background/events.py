@@ -19,7 +19,7 @@ from burstkit._background.counts import (
 )
 from burstkit._base.errors import InputError, Option, warn
 from burstkit._base.inputs import Floats, choice, is_instance
-from burstkit._data.events import Clock
+from burstkit._data.events import MAX_EVENTS, Clock
 from burstkit._data.ticks import DAY, WEEK, instants
 
 _FEWEST_BINS, _MOST_BINS = 512, 1 << 18
@@ -59,6 +59,12 @@ def check_options(background: Any, timescale: Any) -> None:
         Clock(np.dtype("m8[s]")).length("timescale", timescale)
         if background is None:
             raise InputError(Option("timescale"), " needs ", Option("background", "auto"))
+
+
+def is_float_array(times: Any) -> bool:
+    """Whether a kernel can read these times as they are, and they are enough to hold a change."""
+    is_flat = type(times) is np.ndarray and times.ndim == 1
+    return is_flat and times.dtype == np.float64 and 2 < len(times) <= MAX_EVENTS
 
 
 def warn_if_counts(times: Any) -> None:

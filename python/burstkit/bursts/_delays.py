@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import sys
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from burstkit import _core
 from burstkit._base.errors import InputError, Option
@@ -29,7 +30,7 @@ class Delays(NamedTuple):
 def exponential_delays(events: Events, resolution: float | None) -> Delays:
     """The gaps, with each group of equal times spread evenly over one unit of resolution."""
     gaps = events.gaps
-    if events.shortest <= _noise(events):
+    if events.shortest <= rounding_noise(events.points):
         if events.points.dtype.kind == "f":
             # Whole numbers are exact, however large they are.
             is_noise = (gaps <= _ROUNDING * np.abs(events.points[1:])) & (gaps < 1)
@@ -63,7 +64,7 @@ def geometric_delays(events: Events, resolution: float | None) -> Delays:
         )
     exact = events.gaps / unit
     delays = np.rint(exact)
-    slack = min(2 * _noise(events) / unit, 0.01) + 1e-9
+    slack = min(2 * rounding_noise(events.points) / unit, 0.01) + 1e-9
     if (bad := np.abs(exact - delays) > slack + 2 * _ROUNDING * delays).any():
         wanted = "whole numbers" if resolution is None else f"whole multiples of {resolution:g}"
         raise InputError(
@@ -76,9 +77,8 @@ def geometric_delays(events: Events, resolution: float | None) -> Delays:
     return Delays(delays, float(delays.min(initial=np.inf)), float(delays.sum()), unit, unit)
 
 
-def _noise(events: Events) -> float:
+def rounding_noise(points: NDArray[Any]) -> float:
     """The largest gap that rounding could have made between two equal times."""
-    points = events.points
     if points.dtype.kind != "f":
         return 0.0
     return _ROUNDING * float(max(-points.item(0), points.item(-1)))

@@ -10,16 +10,18 @@ import numpy as np
 
 from burstkit import _core
 from burstkit._background.counts import fit_around_peak
-from burstkit._background.events import check_options, stream_of, warn_if_counts
+from burstkit._background.events import check_options, is_float_array, stream_of, warn_if_counts
 from burstkit._base.errors import Either, InputError, Option
 from burstkit._base.inputs import choice, number, whole
 from burstkit._data.events import Clock, as_events
-from burstkit.bursts._delays import Delays, exponential_delays, geometric_delays
+from burstkit.bursts._delays import Delays, exponential_delays, geometric_delays, rounding_noise
 from burstkit.bursts._limits import (
     DISPERSION_PRICE,
     MAX_LEVEL,
+    can_decode,
     check_levels,
     check_search,
+    levels_above,
     useful_levels,
 )
 from burstkit.bursts._result import Allowance, Bursts, ManyBursts, Timeline
@@ -84,6 +86,8 @@ def detect(
     """
     check_options(background, timescale)
     options = _checked(scale, gamma, base, model, max_level, epsilon)
+    if resolution is None and background is None and (found := _in_one_pass(times, options)):
+        return found
     warn_if_counts(times)
     events = as_events("times", times)
     if resolution is not None:
@@ -104,17 +108,26 @@ def detect(
         climb = price * options.gamma * math.log(places)
         base, scale, top, passes = _parameters(scored, options, climb)
         path = _core.bursts_decode(scored.values, model, base, scale, climb, top)
-        levels, score, table = path.levels, path.score, path.table
+        score, table = path.score, path.table
         passes += 1
     else:  # no time passes, so there is no rate to exceed
         base = math.nan if isinstance(options.base, str) else options.base
         scale, passes = options.scale or math.nan, 0
         table = _core.bursts_decode(np.empty(0), model, 0.5, 2, 0, 0).table  # with no rows
-        levels, score = np.zeros(len(events.gaps), dtype=np.int32), 0.0
+        score = 0.0
     timeline = Timeline.of(events, delays, table)
     if allowance is not None:
         timeline = timeline.timed_by(delays)
-    return Bursts(levels, score, base, scale, options.gamma, model, passes, timeline, allowance)
+    return Bursts._without_levels(
+        score=score,
+        base=base,
+        scale=scale,
+        gamma=options.gamma,
+        model=model,
+        passes=passes,
+        _timeline=timeline,
+        _allowance=allowance,
+    )
 
 
 def detect_many(
@@ -211,6 +224,39 @@ def _checked(
         epsilon = _EPSILON
     gamma = number("gamma", gamma, at_least=0, at_most=1e300)
     return _Options(scale, gamma, base, model, max_level, epsilon)
+
+
+def _in_one_pass(times: Any, options: _Options) -> Bursts | None:
+    """The usual call, on floats that rise with no ties, which are checked as they are decoded.
+
+    Anything else gives None, and so does whatever `detect` might refuse.
+    """
+    scale, gamma, given, model, max_level, _ = options
+    if scale is None or given == "optimal" or model != "exponential" or not is_float_array(times):
+        return None
+    count, span = len(times) - 1, times.item(-1) - times.item(0)
+    least_gap = max(rounding_noise(times), 1e-150)
+    if not count * least_gap < span <= 1e150:
+        return None
+    base = count / span if isinstance(given, str) else given
+    top = levels_above(base, scale, least_gap)
+    top = top if max_level is None else min(top, max_level)
+    if not can_decode(top, count):
+        return None
+    path = _core.bursts_decode_times(times, least_gap, base, scale, gamma * math.log(count), top)
+    if path is None:
+        return None
+    timeline = Timeline.of_floats(times, span, path)
+    return Bursts._without_levels(
+        score=path.score,
+        base=base,
+        scale=scale,
+        gamma=gamma,
+        model=model,
+        passes=1,
+        _timeline=timeline,
+        _allowance=None,
+    )
 
 
 def _parameters(delays: Delays, options: _Options, climb: float) -> tuple[float, float, int, int]:

@@ -32,8 +32,15 @@ def useful_levels(
         # The best base keeps the longest delay from preferring level 1.
         room = math.log(delays.values.max()) - math.log(delays.shortest)
     else:
-        # Above a rate r, a delay gains ln(scale) - r (scale - 1) delay.
-        room = math.log(step / (scale - 1)) - math.log(base) - math.log(delays.shortest)
+        return levels_above(base, scale, delays.shortest)
+    return max(math.floor(room / step) + 1, 0)
+
+
+def levels_above(base: float, scale: float, shortest: float) -> int:
+    """The same for exponential delays, of which none is below `shortest`, at a given base."""
+    # Above a rate r, a delay gains ln(scale) - r (scale - 1) delay.
+    step = math.log(scale)
+    room = math.log(step / (scale - 1)) - math.log(base) - math.log(shortest)
     return max(math.floor(room / step) + 1, 0)
 
 
@@ -47,9 +54,14 @@ def check_cells(count: int) -> None:
         )
 
 
+def can_decode(levels: int, count: int) -> bool:
+    """Whether a decoding of `count` delays would finish in minutes."""
+    return levels <= MAX_LEVEL and levels * count <= _MOST_WORK
+
+
 def check_levels(levels: int, count: int) -> None:
     """Refuse a decoding of `count` delays that could not finish in minutes."""
-    if levels > MAX_LEVEL or levels * count > _MOST_WORK:
+    if not can_decode(levels, count):
         raise InputError(
             f"up to {levels:,} levels for {count + 1:,} events are too many to finish; raise ",
             Option("scale"),

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from burstkit._base.export import plain
 from burstkit._base.inputs import Floats
-from burstkit._core import BurstTable
+from burstkit._core import BurstPath, BurstTable, bursts_levels
 from burstkit._data.events import Clock, Events
 from burstkit._results.batch import Batch
 from burstkit._results.frozen import Frozen
@@ -63,6 +63,13 @@ class Timeline(NamedTuple):
             delays.resolution,
         )
 
+    @classmethod
+    def of_floats(cls, times: Floats, span: float, path: BurstPath) -> Timeline:
+        """From a kernel that took rising floats as they were given."""
+        found, edges = path.table, times.take(_EDGES)
+        table = columns_of(found)
+        return cls(table, found.starts, found.ends, edges, _NUMBERS, path.delays, span, 1.0, None)
+
     def offsets(self) -> Floats:
         """The time of each event since the first."""
         offsets = np.zeros(len(self.gaps) + 1)
@@ -86,6 +93,7 @@ class Allowance(NamedTuple):
 
 
 _EDGES = np.array([0, -1])
+_NUMBERS = Clock()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,6 +120,23 @@ class Bursts(Frozen):
     passes: int
     _timeline: Timeline
     _allowance: Allowance | None = None
+
+    @classmethod
+    def _without_levels(cls, **fields: Any) -> Bursts:
+        """From all the other fields. The table holds the levels too, until they are asked for."""
+        bursts = cls.__new__(cls)
+        vars(bursts).update(fields)
+        return bursts
+
+    if not TYPE_CHECKING:  # which would then accept any attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if name != "levels":
+                return object.__getattribute__(self, name)
+            line = self._timeline
+            levels = bursts_levels(line.table["begin"], line.table["end"], len(line.gaps))
+            levels.setflags(write=False)
+            return vars(self).setdefault(name, levels)
 
     def __repr__(self) -> str:
         return f"<Bursts: {self.headline}>"
@@ -172,7 +197,7 @@ class Bursts(Frozen):
                 "resolution": self.resolution,
                 "score": self.score,
                 "passes": self.passes,
-                "events": len(self.levels) + 1,
+                "events": len(self._timeline.gaps) + 1,
                 "start": start,
                 "end": end,
                 "time_share": self.time_share,
@@ -204,7 +229,7 @@ class Bursts(Frozen):
             "events": gaps + 1,
             "rate": rate,
             "open_start": table["begin"] == 0,
-            "open_end": table["end"] == len(self.levels),
+            "open_end": table["end"] == len(line.gaps),
         }
 
 

@@ -28,7 +28,7 @@ _COUNTS_SHOWN = 10
 def headline(bursts: Bursts) -> str:
     """How many bursts there are, in one phrase."""
     levels = bursts._timeline.table["level"]
-    return _how_many(levels, f"in {counted(len(bursts.levels) + 1, 'event')}")
+    return _how_many(levels, f"in {counted(len(bursts._timeline.gaps) + 1, 'event')}")
 
 
 def summary(bursts: Bursts) -> str:

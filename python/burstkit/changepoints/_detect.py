@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from burstkit._background.events import check_options, stream_of, warn_if_counts
+from burstkit._background.events import check_options, is_float_array, stream_of, warn_if_counts
 from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import choice, number, whole
-from burstkit._core import ChangeSearch
-from burstkit._data.events import MAX_EVENTS, as_events
+from burstkit._core import ChangeSearch, line_changes
+from burstkit._data.events import MAX_EVENTS, Clock, as_events
 from burstkit.changepoints._result import Changes, ManyChanges
 from burstkit.changepoints._select import NO_CHANGE, check_room, penalty_of, selected, with_count
 from burstkit.changepoints._steps import Steps
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 # A change's likelihood ratio at its true position stays within this of the peak 95% of the time
 # (Siegmund, "Confidence sets in change-point problems").
 _DROP = -math.log(1 - math.sqrt(0.95))
+_NUMBERS = Clock()
 
 
 class _Options(NamedTuple):
@@ -84,6 +85,8 @@ def detect(
         raise InputError(
             Option("parents"), " and ", Option("tree", tree), " each give a tree; pass only one"
         )
+    if parents is None and background is None and (found := _in_one_call(times, options)):
+        return found
     warn_if_counts(times)
     events = as_events("times", times, keep_order=parents is not None)
     offsets = events.offsets()
@@ -207,6 +210,23 @@ def _checked(
         max_changes,
         choice("tree", tree, ("line", "star")),
     )
+
+
+def _in_one_call(times: Any, options: _Options) -> Changes | None:
+    """The usual search, on floats that rise with no ties. Anything else gives None."""
+    n_changes, method, criterion, min_size, alpha, max_changes, tree = options
+    is_penalised = n_changes is None and max_changes is None and criterion != "chi2"
+    if not (is_penalised and method == "exact" and tree == "line" and is_float_array(times)):
+        return None
+    penalty = penalty_of(criterion, alpha, len(times) - 1)
+    if (found := line_changes(times, min_size, penalty, _DROP)) is None:
+        return None
+    totals = Totals(found.counts, found.offsets, 0)
+    steps = Steps.of(
+        times, _NUMBERS, totals.sums, totals, found.points, found.earliest, found.latest
+    )
+    indices, ratio = steps.bounds[1:-1], steps.ratio()
+    return Changes(indices, steps.rates, ratio, method, criterion, penalty, tree, steps)
 
 
 def _search(

@@ -49,7 +49,7 @@ def detect_values(values: Any, model: str = "trend", penalty: float | None = Non
     centred = observed - observed[np.isfinite(observed).argmax()]
     scale = float(np.nanmax(np.abs(centred))) or 1.0
     if penalty is None:
-        ends, chosen, _ = choose(centred / scale, model, STRENGTH[model])
+        ends, chosen = choose(centred / scale, model, STRENGTH[model])
         penalty = chosen * scale * scale
     else:
         ends = search(centred / scale, model, penalty / scale / scale)
