@@ -44,16 +44,19 @@ class Hull {
     stack_.push_back(next);
   }
 
-  // Forgets the beaten starts from `index` on, and returns the range of those that remain.
-  std::pair<const Start*, const Start*> since(int index, const std::vector<bool>& beaten) {
-    auto first = stack_.end();
-    while (first != stack_.begin() && first[-1].index >= index) --first;
-    const auto offset = first - stack_.begin();
-    stack_.erase(
-        std::remove_if(first, stack_.end(), [&](const Start& s) { return beaten[s.index]; }),
-        stack_.end());
-    return {stack_.data() + offset, stack_.data() + stack_.size()};
+  void forget(int since, const std::vector<bool>& beaten) {
+    const auto is_beaten = [&](const Start& start) { return beaten[start.index]; };
+    stack_.erase(std::remove_if(stack_.begin() + (from(since) - stack_.data()), stack_.end(), is_beaten),
+                 stack_.end());
   }
+
+  // The first start from `index` on.
+  [[nodiscard]] const Start* from(int index) const {
+    const Start* first = end();
+    while (first != stack_.data() && first[-1].index >= index) --first;
+    return first;
+  }
+  [[nodiscard]] const Start* end() const { return stack_.data() + stack_.size(); }
 
  private:
   std::vector<Start> stack_;
@@ -92,31 +95,48 @@ class Pass {
       recursion_.shift = first - 1;
     }
     starts_.resize(end);
-    for (std::size_t i = begin; i < end; ++i) starts_.push_back(starts_[i]);
-    const auto [rising, rising_end] = rising_.since(seen, beaten_);
-    const auto [falling, falling_end] = falling_.since(seen, beaten_);
-    std::set_union(rising, rising_end, falling, falling_end, std::back_inserter(starts_),
-                   [](const Start& a, const Start& b) { return a.index < b.index; });
-    if (starts_.size() > end + 2 + size / kPointsPerStart) {
-      if (size > kLeafSize) drop_beaten(end);
-      keep_contenders(end, first, last);
-    }
-
-    const std::size_t kept_end = starts_.size();
     if (size == kLeafSize) {
-      const int fresh_end = std::max(stream_.last_start(last) + 1, admitted_);
-      const auto kept = static_cast<int>(kept_end - end);
-      costs_.solve_leaf(recursion_, leaf_at(first), starts_.data() + end, kept, admitted_,
-                        fresh_end);
-      report(std::int64_t{kLeafSize} * (kept + kBoundsPerPoint));
+      append_since(seen);
+      solve_leaf(begin, first, last);
       return;
     }
+    starts_.resize(2 * end - begin);
+    std::copy_n(starts_.data() + begin, end - begin, starts_.data() + end);
+    rising_.forget(seen, beaten_);
+    falling_.forget(seen, beaten_);
+    append_since(seen);
+    if (starts_.size() > end + 2 + size / kPointsPerStart) {
+      drop_beaten(end);
+      starts_.resize(end + keep_contenders(end, first, last, starts_.data() + end));
+    }
+    const std::size_t kept_end = starts_.size();
     if (size <= std::int64_t{kQuietLeaves} * kLeafSize && solved_ < first)
       solve_quiet(end, first, last);
     const int admitted = admitted_;
     for (std::int64_t from = first; from <= last; from += size / kParts) {
       solve(static_cast<int>(from), size / kParts, end, kept_end, admitted);
     }
+  }
+
+  // Adds the starts of both stacks, from `seen` on, to the end of the lists.
+  void append_since(int seen) {
+    std::set_union(rising_.from(seen), rising_.end(), falling_.from(seen), falling_.end(),
+                   std::back_inserter(starts_),
+                   [](const Start& a, const Start& b) { return a.index < b.index; });
+  }
+
+  // From starts_[begin ..), which it leaves for the next leaf of the block.
+  void solve_leaf(std::size_t begin, int first, int last) {
+    const Start* starts = starts_.data() + begin;
+    auto n = static_cast<int>(starts_.size() - begin);
+    if (n > 2) {
+      if (contenders_.size() < starts_.size() - begin) contenders_.resize(std::size_t{2} * n);
+      n = keep_contenders(begin, first, last, contenders_.data());
+      starts = contenders_.data();
+    }
+    const int fresh_end = std::max(stream_.last_start(last) + 1, admitted_);
+    costs_.solve_leaf(recursion_, leaf_at(first), starts, n, admitted_, fresh_end);
+    report(std::int64_t{kLeafSize} * (n + kBoundsPerPoint));
   }
 
   // Solves leaves from `first` on for as long as the close ones of starts_[begin ..) win them.
@@ -234,9 +254,10 @@ class Pass {
     starts_.resize(begin + kept);
   }
 
-  // Drops from starts_[begin ..) those that cannot win at any point from `first` to `last`.
-  void keep_contenders(std::size_t begin, int first, int last) {
-    Start* starts = starts_.data() + begin;
+  // Writes those of starts_[begin ..) that may win at a point from `first` to `last` to `out`, which
+  // may be where they are. Returns how many.
+  int keep_contenders(std::size_t begin, int first, int last, Start* out) {
+    const Start* starts = starts_.data() + begin;
     const auto n = static_cast<int>(starts_.size() - begin);
     const simd::Corners corners =
         loops_.enclose(&stream_.count[first], &stream_.sum[first], last - first + 1);
@@ -265,10 +286,10 @@ class Pass {
     for (int i = 0; i < n; ++i) {
       bool contends = i == best;
       for (int k = 0; k < kCorners; ++k) contends |= value(i, k) < ceiling[k];
-      starts[kept] = starts[i];
+      out[kept] = starts[i];
       kept += contends ? 1 : 0;
     }
-    starts_.resize(begin + kept);
+    return kept;
   }
 
   // Leaves in values_[i] what start i is worth at the newest start's point.
@@ -309,6 +330,7 @@ class Pass {
   double last_sums_[kLeafSize] = {};
   std::vector<bool> beaten_;
   std::vector<Start> starts_;  // each open block's list, outermost first
+  std::vector<Start> contenders_;  // in the leaf
   std::vector<double> values_;
   std::int64_t work_ = 0;
 };

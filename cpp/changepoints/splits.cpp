@@ -10,13 +10,15 @@ namespace burstkit::changepoints {
 using simd::kCorners;
 
 Splits::Splits(const Stream& stream)
-    : stream_(stream), loops_(BURSTKIT_ACTIVE_LOOPS(kChangeLoops)) {
+    : stream_(stream), loops_(BURSTKIT_ACTIVE_LOOPS(kChangeLoops)) {}
+
+void Splits::build_tiers() {
   // Each tier encloses the corners of the one below, so the stream is read only once.
-  const double* count = stream.count;
-  const double* sum = stream.sum;
-  std::int64_t points = stream.n + 1;
+  const double* count = stream_.count;
+  const double* sum = stream_.sum;
+  std::int64_t points = stream_.n + 1;
   std::int64_t step = kBlock;
-  for (std::int64_t block = kBlock; block <= stream.n; block *= kParts) {
+  for (std::int64_t block = kBlock; block <= stream_.n; block *= kParts) {
     const std::int64_t corner_points = kCorners * ((points + step - 1) / step);
     Tier tier{block, with_room_for<double>(corner_points), with_room_for<double>(corner_points)};
     for (std::int64_t first = 0; first < points; first += step) {
@@ -38,6 +40,7 @@ void Splits::scan(int from, int to, const double& limit, Visit visit, Cancel& ca
   const int first = stream_.first_end(from);
   const int last = stream_.last_start(to);
   if (first > last) return;
+  if (tiers_.empty()) build_tiers();
   int tier = static_cast<int>(tiers_.size()) - 1;
   while (tier >= 0 && last - first < tiers_[tier].block) --tier;
   descend({from, to, limit}, tier, first, last + 1, visit, cancel);
@@ -98,11 +101,26 @@ Split Splits::best(int from, int to, Cancel& cancel) {
 }
 
 std::pair<int, int> Splits::range_above(int from, int to, int point, double gain, Cancel& cancel) {
+  const double limit = stream_.cost(from, to) - gain;
+  int first = stream_.first_end(from);
+  int last = stream_.last_start(to);
+  if (first <= point && point <= last && last - first < kMostWalked) {
+    double costs[kMostWalked + simd::kLeafSize];
+    for (const auto price : {loops_.split_floors, loops_.split_costs}) {
+      const int begin = first;
+      price(stream_.at(from), stream_.at(to), stream_.count + begin, stream_.sum + begin,
+            last + 1 - begin, stream_.unit, costs);
+      cancel.poll(last + 1 - begin);
+      while (first < point && costs[first - begin] > limit) ++first;
+      while (last > point && costs[last - begin] > limit) --last;
+    }
+    return {first, last};
+  }
   std::pair range{point, point};
   const auto widen = [&](int i, double) {
     range = {std::min(range.first, i), std::max(range.second, i)};
   };
-  scan(from, to, stream_.cost(from, to) - gain, widen, cancel);
+  scan(from, to, limit, widen, cancel);
   return range;
 }
 

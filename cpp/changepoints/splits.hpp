@@ -28,6 +28,7 @@ class Splits {
   // never scanned. Blocks of the first tier hold kBlock points, and the others kParts blocks.
   static constexpr int kBlock = 32;
   static constexpr int kParts = 8;
+  static constexpr int kMostWalked = 512;  // so few points are quicker to try than to bound
 
   struct Tier {
     std::int64_t block;  // points
@@ -38,6 +39,7 @@ class Splits {
     const double& limit;  // on its cost
   };
 
+  void build_tiers();
   // Calls visit(point, cost) for at least every point that costs no more than `limit`, which
   // `visit` may lower.
   template <class Visit>

@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "numeric/errors.hpp"
+#include "simd/dispatch.hpp"
+#include "simd/gaps.hpp"
 
 namespace burstkit::changepoints {
 namespace {
@@ -10,18 +12,22 @@ namespace {
 // Keeps the parameter of a segment of zeros finite, at a cost below the tolerance.
 constexpr double kFewestEvents = 1e-13;
 
+// Of n steps. NaN unless all are finite.
+double least_step(const double* totals, std::ptrdiff_t n) {
+  const simd::GapRange steps = BURSTKIT_ACTIVE_LOOPS(kGapLoops).between(totals, n);
+  return std::isfinite(steps.total) ? steps.shortest : NAN;
+}
+
 }  // namespace
 
 bool line_totals(const double* times, std::ptrdiff_t n, double* counts, double* sums) {
+  if (n > 1'000'000'000 || !(least_step(times, n - 1) > 0)) return false;
   const double origin = times[0];
-  double before = -HUGE_VAL;
-  for (std::ptrdiff_t i = 0; i < n; ++i) {
-    const double sum = times[i] - origin;
-    if (!(sum > before)) return false;
-    counts[i] = static_cast<double>(i);
-    sums[i] = before = sum;
+  for (int i = 0; i < static_cast<int>(n); ++i) {
+    counts[i] = i;
+    sums[i] = times[i] - origin;
   }
-  return before < HUGE_VAL;
+  return least_step(sums, n - 1) > 0;  // rounding may have made two equal
 }
 
 Stream::Stream(const double* counts, const double* sums, std::ptrdiff_t points, double min_size)
@@ -30,13 +36,7 @@ Stream::Stream(const double* counts, const double* sums, std::ptrdiff_t points, 
   require(min_size >= 1, "min_size must be at least 1");
   require(count[0] == 0 && sum[0] == 0 && count[n] < 1e15 && sum[n] > 1e-150 && sum[n] < 1e150,
           "the times must span from 1e-150 to 1e150; use another unit of time");
-  const double shortest = 1e-140 * sum[n];
-  int rises = 0;
-  for (int i = 0; i < n; ++i) {
-    rises += static_cast<int>(count[i + 1] - count[i] >= 1) &
-             static_cast<int>(sum[i + 1] - sum[i] >= shortest);
-  }
-  require(rises == n, "each time must add an event and a delay that is not vanishingly small");
+  require(least_step(count, n) >= 1 && least_step(sum, n) >= 1e-140 * sum[n], "each time must add an event and a delay that is not vanishingly small");
   unit = rate(0, n);
   scale = count[n];
   tolerance = 1e-11 + 2e-15 * scale;

@@ -88,8 +88,10 @@ struct ChangeLoops {
   Corners (*enclose)(const double* count, const double* sum, int n);
   // out[i] is the cost from `from` to point i plus that from there to `to`, or -inf if either is no
   // segment, for delays. Writes up to kLeafSize past n.
-  void (*split_costs)(Totals from, Totals to, const double* count, const double* sum, int n,
-                      double unit, double* out);
+  using SplitCosts = void (*)(Totals from, Totals to, const double* count, const double* sum, int n,
+                              double unit, double* out);
+  SplitCosts split_costs;
+  SplitCosts split_floors;  // quicker lower bounds, for points strictly between the two
 };
 
 BURSTKIT_DECLARE_LOOPS(ChangeLoops, kChangeLoops)

@@ -13,6 +13,8 @@ struct GapRange {
 struct GapLoops {
   // Sets gaps[i] = times[i + 1] - times[i] for i < n.
   GapRange (*fill)(const double* times, long long n, double* gaps);
+  // The same without keeping them.
+  GapRange (*between)(const double* times, long long n);
   GapRange (*range)(const double* gaps, long long n);
 };
 

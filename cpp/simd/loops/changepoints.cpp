@@ -369,16 +369,28 @@ Corners enclose(const double* count, const double* sum, int n) {
           {sum[0] + low, sum[0] + high, sum[last] + low, sum[last] + high}};
 }
 
+template <bool Rough>
+BURSTKIT_INLINE Lanes split_cost(Totals from, Totals to, const double* count, const double* sum,
+                                 double unit) {
+  constexpr Family kDelays = Family::kDelays;
+  const Lanes counts = Lanes::load(count);
+  const Lanes sums = Lanes::load(sum);
+  if constexpr (Rough) {
+    return cost<kDelays, true>(counts - from.count, sums - from.sum, unit) +
+           cost<kDelays, true>(to.count - counts, to.sum - sums, unit);
+  } else {
+    return cost_or_lowest<kDelays>(counts - from.count, sums - from.sum, unit) +
+           cost_or_lowest<kDelays>(to.count - counts, to.sum - sums, unit);
+  }
+}
+
+template <bool Rough>
 void split_costs(Totals from, Totals to, const double* count, const double* sum, int n, double unit,
                  double* out) {
-  const auto price = [&](const double* counts_at, const double* sums_at) {
-    const Lanes counts = Lanes::load(counts_at);
-    const Lanes sums = Lanes::load(sums_at);
-    return cost_or_lowest<Family::kDelays>(counts - from.count, sums - from.sum, unit) +
-           cost_or_lowest<Family::kDelays>(to.count - counts, to.sum - sums, unit);
-  };
   int i = 0;
-  for (; i + kStep <= n; i += kStep) price(count + i, sum + i).store(out + i);
+  for (; i + kStep <= n; i += kStep) {
+ split_cost<Rough>(from, to, count + i, sum + i, unit).store(out + i);
+}
   if (i == n) return;
   double last_counts[kStep];
   double last_sums[kStep];
@@ -387,7 +399,7 @@ void split_costs(Totals from, Totals to, const double* count, const double* sum,
     last_counts[lane] = count[k];
     last_sums[lane] = sum[k];
   }
-  price(last_counts, last_sums).store(out + i);
+  split_cost<Rough>(from, to, last_counts, last_sums, unit).store(out + i);
 }
 
 template <Family F>
@@ -400,6 +412,6 @@ const ChangeLoops kChangeLoops = {{kCostLoops<Family::kDelays>, kCostLoops<Famil
                                    kCostLoops<Family::kBinomial>, kCostLoops<Family::kMean>},
                                   screen,
                                   enclose,
-                                  split_costs};
+                                  split_costs<false>, split_costs<true>};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA

@@ -44,6 +44,12 @@ GapRange fill(const double* times, long long n, double* gaps) {
   return range_of(n, some, [=](long long t) { return gaps[t] = times[t + 1] - times[t]; });
 }
 
+GapRange between(const double* times, long long n) {
+  return range_of(
+      n, [=](long long t) { return Lanes::load(times + t + 1) - Lanes::load(times + t); },
+      [=](long long t) { return times[t + 1] - times[t]; });
+}
+
 GapRange range(const double* gaps, long long n) {
   return range_of(
       n, [=](long long t) { return Lanes::load(gaps + t); }, [=](long long t) { return gaps[t]; });
@@ -51,6 +57,6 @@ GapRange range(const double* gaps, long long n) {
 
 }  // namespace
 
-const GapLoops kGapLoops = {fill, range};
+const GapLoops kGapLoops = {fill, between, range};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA
