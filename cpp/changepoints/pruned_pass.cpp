@@ -20,6 +20,7 @@ constexpr double kClose = 0.55;     // of the penalty, behind the best
 constexpr double kLeastLead = 0.2;  // of the penalty; a floor nearer the best would soon fail
 // A block has little to drop from a list with under one start for this many of its points.
 constexpr int kPointsPerStart = 128;
+constexpr int kShortList = 16;  // a block leaves so few starts for its leaves to thin out
 
 // The starts that may still win at a slope above (Side = 1) or below (-1) their own.
 template <int Side>
@@ -46,8 +47,9 @@ class Hull {
 
   void forget(int since, const std::vector<bool>& beaten) {
     const auto is_beaten = [&](const Start& start) { return beaten[start.index]; };
-    stack_.erase(std::remove_if(stack_.begin() + (from(since) - stack_.data()), stack_.end(), is_beaten),
-                 stack_.end());
+    stack_.erase(
+        std::remove_if(stack_.begin() + (from(since) - stack_.data()), stack_.end(), is_beaten),
+        stack_.end());
   }
 
   // The first start from `index` on.
@@ -107,7 +109,9 @@ class Pass {
     append_since(seen);
     if (starts_.size() > end + 2 + size / kPointsPerStart) {
       drop_beaten(end);
-      starts_.resize(end + keep_contenders(end, first, last, starts_.data() + end));
+      if (starts_.size() > end + kShortList) {
+        starts_.resize(end + keep_contenders(end, first, last, starts_.data() + end));
+      }
     }
     const std::size_t kept_end = starts_.size();
     if (size <= std::int64_t{kQuietLeaves} * kLeafSize && solved_ < first)
@@ -254,8 +258,8 @@ class Pass {
     starts_.resize(begin + kept);
   }
 
-  // Writes those of starts_[begin ..) that may win at a point from `first` to `last` to `out`, which
-  // may be where they are. Returns how many.
+  // Writes those of starts_[begin ..) that may win at a point from `first` to `last` to `out`,
+  // which may be where they are. Returns how many.
   int keep_contenders(std::size_t begin, int first, int last, Start* out) {
     const Start* starts = starts_.data() + begin;
     const auto n = static_cast<int>(starts_.size() - begin);
@@ -329,7 +333,7 @@ class Pass {
   double last_counts_[kLeafSize] = {};
   double last_sums_[kLeafSize] = {};
   std::vector<bool> beaten_;
-  std::vector<Start> starts_;  // each open block's list, outermost first
+  std::vector<Start> starts_;      // each open block's list, outermost first
   std::vector<Start> contenders_;  // in the leaf
   std::vector<double> values_;
   std::int64_t work_ = 0;

@@ -36,7 +36,8 @@ Stream::Stream(const double* counts, const double* sums, std::ptrdiff_t points, 
   require(min_size >= 1, "min_size must be at least 1");
   require(count[0] == 0 && sum[0] == 0 && count[n] < 1e15 && sum[n] > 1e-150 && sum[n] < 1e150,
           "the times must span from 1e-150 to 1e150; use another unit of time");
-  require(least_step(count, n) >= 1 && least_step(sum, n) >= 1e-140 * sum[n], "each time must add an event and a delay that is not vanishingly small");
+  require(least_step(count, n) >= 1 && least_step(sum, n) >= 1e-140 * sum[n],
+          "each time must add an event and a delay that is not vanishingly small");
   unit = rate(0, n);
   scale = count[n];
   tolerance = 1e-11 + 2e-15 * scale;

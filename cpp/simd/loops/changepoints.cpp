@@ -1,51 +1,32 @@
 #include "simd/changepoints.hpp"
 
-#include "simd/loops/log.hpp"
+#include "simd/loops/segment_cost.hpp"
 
 namespace burstkit::simd::BURSTKIT_ISA {
 namespace {
 
 using Lanes = Pack<double>;
 constexpr int kStep = Lanes::kLanes;
+constexpr int kHalves = 32;         // costs that are begun before any is finished
 constexpr double kMostDoubt = 0.5;  // the share of the penalty that rough logarithms may lose
-
-// With `Rough`, a quicker lower bound.
-template <Family F, bool Rough = false, class P>
-BURSTKIT_INLINE P cost(const P& count, const P& sum, double unit) {
-  const auto term = [](const P& seen, const P& expected) {
-    const P value = seen * (Rough ? rough_log_ratio(expected, seen) : log_ratio(expected, seen));
-    return F == Family::kDelays ? value : if_less(P::all(kNothing), seen, value, P::all(0));
-  };
-  if constexpr (F == Family::kDelays) {
-    return term(count, unit * sum);
-  } else if constexpr (F == Family::kPoisson) {
-    return term(sum, unit * count);
-  } else if constexpr (F == Family::kBinomial) {
-    return term(sum, unit * count) + term(count - sum, (1 - unit) * count);
-  } else {
-    return (0 - sum) * sum / count;
-  }
-}
-
-template <Family F, class P>
-BURSTKIT_INLINE P cost_or_lowest(const P& count, const P& sum, double unit) {
-  const P zero = P::all(0);
-  const P lowest = P::all(-HUGE_VAL);
-  P value = cost<F>(count, sum, unit);
-  if (F == Family::kPoisson) value = if_less(sum, zero, lowest, value);
-  if (F == Family::kBinomial) value = if_less(min(sum, count - sum), zero, lowest, value);
-  return if_less(zero, F == Family::kDelays ? min(count, sum) : count, value, lowest);
-}
 
 template <Family F>
 void reach_corners(const Start* starts, int n, const Corners& corners, double unit, double* out) {
   using Four = Pack<double, kCorners>;
   const Four count = Four::load(corners.count);
   const Four sum = Four::load(corners.sum);
-  for (int i = 0; i < n; ++i) {
-    const Start& start = starts[i];
-    (start.prior + cost_or_lowest<F>(count - start.at.count, sum - start.at.sum, unit))
-        .store(out + static_cast<long long>(kCorners) * i);
+  for (int first = 0; first < n; first += kHalves) {
+    const int some = n - first < kHalves ? n - first : kHalves;
+    HalfCost<F, Four> halves[kHalves];
+    for (int i = 0; i < some; ++i) {
+      const Totals at = starts[first + i].at;
+      halves[i] = HalfCost<F, Four>::of(count - at.count, sum - at.sum, unit);
+    }
+    for (int i = 0; i < some; ++i) {
+      const Start& start = starts[first + i];
+      or_lowest<F>(start.prior + halves[i].value(), count - start.at.count, sum - start.at.sum)
+          .store(out + static_cast<long long>(kCorners) * (first + i));
+    }
   }
 }
 
@@ -66,7 +47,7 @@ void reach_point(const Start* starts, int n, Totals point, double unit, double* 
   }
 }
 
-BURSTKIT_INLINE bool any_positive(const Lanes& values) {
+BURSTKIT_LARGE_INLINE bool any_positive(const Lanes& values) {
   return if_less(Lanes::all(0), values, Lanes::all(1), Lanes::all(0)).sum() > 0;
 }
 
@@ -75,14 +56,14 @@ BURSTKIT_INLINE bool any_positive(const Lanes& values) {
 template <Family F, bool Rough>
 struct Floors {
   // For points from t on, which must be after `from`. NaN or arbitrary past the end of the stream.
-  [[nodiscard]] BURSTKIT_INLINE Lanes beyond(Totals from, double floor, int t) const {
+  [[nodiscard]] BURSTKIT_LARGE_INLINE Lanes beyond(Totals from, double floor, int t) const {
     return floor + cost<F, Rough>(Lanes::load(leaf.count + t) - from.count,
                                   Lanes::load(leaf.sum + t) - from.sum, recursion.unit);
   }
 
   // Raises `lead` to the most by which the kStep starts from the leaf's point `group` on may beat
   // the best so far. Returns their floor at the leaf's last kStep points.
-  BURSTKIT_INLINE Lanes of_group(int group, Lanes& lead) const {
+  BURSTKIT_LARGE_INLINE Lanes of_group(int group, Lanes& lead) const {
     const double* prior = recursion.prior + (leaf.first - recursion.shift);
     const double* best = recursion.best + (leaf.first - recursion.shift);
     const int end = group + kStep - 1;
@@ -102,14 +83,14 @@ struct Floors {
     return least;
   }
 
-  [[nodiscard]] BURSTKIT_INLINE bool group_may_win(int group) const {
+  [[nodiscard]] BURSTKIT_LARGE_INLINE bool group_may_win(int group) const {
     Lanes lead = Lanes::all(0);
     of_group(group, lead);
     return any_positive(lead);
   }
 
   // The most by which starts with this floor before the leaf may beat the best so far, or 0.
-  [[nodiscard]] BURSTKIT_INLINE Lanes lead_from(Totals from, double floor) const {
+  [[nodiscard]] BURSTKIT_LARGE_INLINE Lanes lead_from(Totals from, double floor) const {
     const double* best = recursion.best + (leaf.first - recursion.shift);
     Lanes lead = Lanes::all(0);
     for (int t = 0; t < kLeafSize; t += kStep) {
@@ -119,7 +100,7 @@ struct Floors {
   }
 
   // For the kStep starts from point i on, all before the leaf.
-  [[nodiscard]] BURSTKIT_INLINE bool earlier_may_win(int i) const {
+  [[nodiscard]] BURSTKIT_LARGE_INLINE bool earlier_may_win(int i) const {
     const Totals end{recursion.count[i + kStep - 1], recursion.sum[i + kStep - 1]};
     const Lanes counts = end.count - Lanes::load(recursion.count + i);
     const Lanes costs =
@@ -132,7 +113,7 @@ struct Floors {
   }
 
   // As CostLoops::solve_quiet_leaf.
-  [[nodiscard]] BURSTKIT_INLINE double of_all(double others) const {
+  [[nodiscard]] BURSTKIT_LARGE_INLINE double of_all(double others) const {
     const Totals before{recursion.count[leaf.first - 1], recursion.sum[leaf.first - 1]};
     Lanes lead = lead_from(before, others);
     // This floor is handed from leaf to leaf, where rough logarithms would soon wear it down.
@@ -148,15 +129,15 @@ struct Floors {
 };
 
 template <Family F>
-BURSTKIT_INLINE bool is_rough_enough(const Recursion& recursion, const Leaf& leaf) {
+BURSTKIT_LARGE_INLINE bool is_rough_enough(const Recursion& recursion, const Leaf& leaf) {
   const double* events = F == Family::kPoisson ? leaf.sum : leaf.count;
   return kRoughLogError * (events[kLeafSize - 1] - events[0]) < kMostDoubt * recursion.penalty;
 }
 
 // Lets start i compete for the leaf's points after it.
 template <Family F>
-BURSTKIT_INLINE void try_start(const Recursion& recursion, const Leaf& leaf, int i,
-                               double* previous) {
+BURSTKIT_LARGE_INLINE void try_start(const Recursion& recursion, const Leaf& leaf, int i,
+                                     double* previous) {
   const Lanes min_size = Lanes::all(recursion.min_size);
   const Totals at{recursion.count[i], recursion.sum[i]};
   const double prior = recursion.prior[i - recursion.shift] + recursion.penalty;
@@ -175,8 +156,8 @@ BURSTKIT_INLINE void try_start(const Recursion& recursion, const Leaf& leaf, int
 
 // The best of n >= 0 starts before the leaf, at each of its points.
 template <Family F>
-BURSTKIT_INLINE void try_starts(const Recursion& recursion, const Leaf& leaf, const Start* starts,
-                                int n, double* previous) {
+BURSTKIT_LARGE_INLINE void try_starts(const Recursion& recursion, const Leaf& leaf,
+                                      const Start* starts, int n, double* previous) {
   const double unit = recursion.unit;
   const double* count = leaf.count;
   const double* sum = leaf.sum;
@@ -187,10 +168,15 @@ BURSTKIT_INLINE void try_starts(const Recursion& recursion, const Leaf& leaf, co
   }
   for (int i = 0; i < n; ++i) {
     const Start start = starts[i];
+    HalfCost<F, Lanes> halves[kLeafSize / kStep];
+#pragma GCC unroll 1
     for (int t = 0; t < kLeafSize; t += kStep) {
-      const Lanes counts = Lanes::load(count + t) - start.at.count;
-      const Lanes sums = Lanes::load(sum + t) - start.at.sum;
-      const Lanes value = start.prior + cost<F>(counts, sums, unit);
+      halves[t / kStep] = HalfCost<F, Lanes>::of(Lanes::load(count + t) - start.at.count,
+                                                 Lanes::load(sum + t) - start.at.sum, unit);
+    }
+#pragma GCC unroll 1
+    for (int t = 0; t < kLeafSize; t += kStep) {
+      const Lanes value = start.prior + halves[t / kStep].value();
       const Lanes lowest = Lanes::load(best + t);
       if_less(value, lowest, Lanes::all(start.index), Lanes::load(previous + t))
           .store(previous + t);
@@ -199,7 +185,7 @@ BURSTKIT_INLINE void try_starts(const Recursion& recursion, const Leaf& leaf, co
   }
 }
 
-BURSTKIT_INLINE void store_indices(const double* indices, int* out) {
+BURSTKIT_LARGE_INLINE void store_indices(const double* indices, int* out) {
   for (int t = 0; t < kLeafSize; ++t) out[t] = static_cast<int>(indices[t]);
 }
 
@@ -240,7 +226,7 @@ double solve_quiet_leaf(const Recursion& recursion, const Leaf& leaf, const Star
 }
 
 // A bit for each point of a leaf where a < b.
-BURSTKIT_INLINE unsigned bits_where_less(const double* a, const double* b) {
+BURSTKIT_LARGE_INLINE unsigned bits_where_less(const double* a, const double* b) {
   constexpr double kLaneBits[] = {1, 2, 4, 8, 16, 32, 64, 128};
   static_assert(kLeafSize <= 32);
   Lanes bits = Lanes::all(0);
@@ -370,8 +356,8 @@ Corners enclose(const double* count, const double* sum, int n) {
 }
 
 template <bool Rough>
-BURSTKIT_INLINE Lanes split_cost(Totals from, Totals to, const double* count, const double* sum,
-                                 double unit) {
+BURSTKIT_LARGE_INLINE Lanes split_cost(Totals from, Totals to, const double* count,
+                                       const double* sum, double unit) {
   constexpr Family kDelays = Family::kDelays;
   const Lanes counts = Lanes::load(count);
   const Lanes sums = Lanes::load(sum);
@@ -389,8 +375,8 @@ void split_costs(Totals from, Totals to, const double* count, const double* sum,
                  double* out) {
   int i = 0;
   for (; i + kStep <= n; i += kStep) {
- split_cost<Rough>(from, to, count + i, sum + i, unit).store(out + i);
-}
+    split_cost<Rough>(from, to, count + i, sum + i, unit).store(out + i);
+  }
   if (i == n) return;
   double last_counts[kStep];
   double last_sums[kStep];
@@ -412,6 +398,7 @@ const ChangeLoops kChangeLoops = {{kCostLoops<Family::kDelays>, kCostLoops<Famil
                                    kCostLoops<Family::kBinomial>, kCostLoops<Family::kMean>},
                                   screen,
                                   enclose,
-                                  split_costs<false>, split_costs<true>};
+                                  split_costs<false>,
+                                  split_costs<true>};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA
