@@ -15,10 +15,9 @@ namespace burstkit::bindings::for_bursts {
 namespace {
 
 using bursts::Index;
+using bursts::kLeastDelay;
+using bursts::kMostDelay;
 using bursts::Model;
-
-constexpr double kLeastDelay = 1e-150;
-constexpr double kMostDelay = 1e150;
 
 // The columns of bursts::BurstTable.
 struct Table {
@@ -113,8 +112,7 @@ Path decode(const Array<double>& delays, const std::string& model, double base, 
   return {score, to_table(table), delays};
 }
 
-// Exponential delays, taken from the times as they are decoded. None unless each is over
-// `least_gap`, and none is vast.
+// None if bursts::decode_times stops.
 std::optional<Path> decode_times(const Array<double>& times, double least_gap, double base,
                                  double scale, double climb, int max_level) {
   const auto ladder = checked_ladder(Model::kExponential, base, scale);
@@ -123,17 +121,11 @@ std::optional<Path> decode_times(const Array<double>& times, double least_gap, d
           "give a time, and a gap of 1e-150 or more");
   const Index n = length(times) - 1;
   py::array_t<double> delays(n);
-  const double* from = times.data();
   double* x = delays.mutable_data();
-  const auto admit = [&](bursts::Span span) {
-    const simd::GapRange range = BURSTKIT_ACTIVE_LOOPS(kGapLoops).fill(
-        from + span.begin, span.end - span.begin, x + span.begin);
-    return range.shortest > least_gap && range.longest <= kMostDelay ? range.total : NAN;
-  };
   bursts::BurstTable table;
   const double score = without_gil([&](Cancel& cancel) {
     map_fresh_pages(x, n * sizeof *x);
-    return bursts::decode({x, nullptr, n, admit, from}, ladder, rules, 0, table, cancel);
+    return bursts::decode_times(times.data(), n, least_gap, ladder, rules, x, table, cancel);
   });
   if (std::isnan(score)) return std::nullopt;
   return Path{score, to_table(table), std::move(delays)};

@@ -11,40 +11,77 @@
 #include "numeric/large_vector.hpp"
 #include "numeric/prefetch.hpp"
 #include "simd/dispatch.hpp"
+#include "simd/gaps.hpp"
 
 namespace burstkit::bursts {
 namespace {
 
 constexpr std::size_t kMostBursts = 5'000'000;
 // Higher levels are solved in pieces this long, which stay in the cache.
-constexpr Index kCachedSteps = 32'768;
+constexpr Index kCachedSteps = 65'536;
 
 double sum_w(const Steps& steps, Span span) {
   return steps.w == nullptr ? static_cast<double>(span.end - span.begin) : sum_over(steps.w, span);
 }
 
-void fill_extra(const Steps& steps, Line line, Span piece, double* to) {
+void fill_extra(const simd::BurstLoops& loops, const Steps& steps, Line line, Span piece,
+                double* to) {
   const double* x = steps.x + piece.begin;
   const Index n = piece.end - piece.begin;
   if (steps.w == nullptr) {
-    BURSTKIT_ACTIVE_LOOPS(kBurstLoops).line(x, n, line.slope, line.intercept, to);
+    loops.line(x, n, line.slope, line.intercept, to);
     return;
   }
   const double* w = steps.w + piece.begin;
   for (Index t = 0; t < n; ++t) to[t] = line.slope * x[t] + line.intercept * w[t];
 }
 
-// Finds the bursts above those of level 1, and enters them all in the table.
-class Climber {
+class Decoder {
  public:
-  Climber(const Steps& steps, const Ladder& ladder, const Rules& rules, Index series,
-          BurstTable& table, Cancel& cancel)
-      : steps_(steps),
+  // `times` is null, or else [n + 1] with x as its differences.
+  Decoder(const Steps& steps, const double* times, const Ladder& ladder, const Rules& rules,
+          Index series, BurstTable& table, Cancel& cancel)
+      : loops_(BURSTKIT_ACTIVE_LOOPS(kBurstLoops)),
+        steps_(steps),
+        times_(times),
         ladder_(ladder),
         rules_(rules),
         series_(series),
         table_(table),
         cancel_(cancel) {}
+
+  // Returns the score. admit(piece, line, to) must write that line's extra costs for a piece not
+  // seen before, and return the piece's sum of x, or NaN to stop.
+  template <class Admit>
+  double run(Admit admit) {
+    const Span all{0, steps_.n};
+    const auto ground = [&](double total) {
+      return ladder_.ground().at(total, sum_w(steps_, all));
+    };
+    if (!allows(1)) return ground(steps_.admit(all));
+    RunFinder lowest(rules_.climb, steps_.n);
+    double total = 0;
+    const auto fill = [&, line = step_to(1)](Span piece, double* to) {
+      cancel_.poll(piece.end - piece.begin);
+      total += admit(piece, line, to);
+    };
+    double score = 0;
+    for (Index begin = 0; begin < steps_.n; begin += kCachedSteps) {
+      const Index end = std::min(begin + kCachedSteps, steps_.n);
+      lowest.feed(fill, {begin, end});
+      if (std::isnan(total)) return total;
+      if (end == steps_.n) lowest.flush();
+      score += climb_from(lowest.take_settled());
+    }
+    return ground(total) + score;
+  }
+
+ private:
+  struct Burst {
+    Span span;
+    int level, parent;
+    Index rows;  // that it and those inside it take; once it is entered, the next free one of them
+  };
 
   [[nodiscard]] bool allows(int level) const {
     return level <= rules_.max_level && ladder_.has(level);
@@ -58,7 +95,7 @@ class Climber {
       if (!finder_) finder_.emplace(rules_.climb, steps_.n);
       const auto fill = [&, line = step_to(level)](Span piece, double* to) {
         cancel_.poll(piece.end - piece.begin);
-        fill_extra(steps_, line, piece, to);
+        fill_extra(loops_, steps_, line, piece, to);
       };
       const auto below = static_cast<int>(bursts_.size() - runs.size());
       runs = finder_->find(fill, runs);
@@ -74,25 +111,23 @@ class Climber {
     return lines_[level - 1];
   }
 
- private:
-  struct Burst {
-    Span span;
-    int level, parent;
-    Index rows;  // that it and those inside it take; once it is entered, the next free one of them
-  };
-
+  // Drops the runs that are too short, and lists the rest as bursts.
   template <class Parent>
   void keep_long(std::vector<Span>& runs, int level, Parent parent_of) {
+    const std::size_t first = bursts_.size();
+    bursts_.resize(first + runs.size());
     std::size_t kept = 0;
     for (std::size_t i = 0; i < runs.size(); ++i) {
-      if (runs[i].end - runs[i].begin < rules_.min_length) continue;
-      bursts_.push_back({runs[i], level, parent_of(i), 1});
-      runs[kept++] = runs[i];
-      if (steps_.times == nullptr) continue;
-      prefetch(steps_.times + runs[i].begin);
-      prefetch(steps_.times + runs[i].end);
+      const Span run = runs[i];
+      if (run.end - run.begin < rules_.min_length) continue;
+      bursts_[first + kept] = {run, level, parent_of(i), 1};
+      runs[kept++] = run;
+      if (times_ == nullptr) continue;
+      prefetch(times_ + run.begin);
+      prefetch(times_ + run.end);
     }
     runs.resize(kept);
+    bursts_.resize(first + kept);
     require_small(table_.level.size() + bursts_.size() - 1 <= kMostBursts,
                   "there are over 5,000,000 bursts",
                   {{"; raise ", "gamma"}, {" or ", "scale"}, {", or lower ", "max_level"}});
@@ -107,7 +142,7 @@ class Climber {
     table_.series.resize(size, series_);
     for (auto* column : {&table_.level, &table_.begin, &table_.end}) column->resize(size);
     for (auto* column : {&table_.weight, &table_.sum_x, &table_.sum_w}) column->resize(size);
-    const double* times = steps_.times;
+    const double* times = times_;
     for (auto* column : {&table_.starts, &table_.ends}) column->resize(times != nullptr ? size : 0);
     double score = 0;
     for (std::size_t i = 1; i < bursts_.size(); ++i) {
@@ -133,7 +168,9 @@ class Climber {
     return score;
   }
 
+  const simd::BurstLoops& loops_;
   const Steps& steps_;
+  const double* times_;
   const Ladder& ladder_;
   const Rules& rules_;
   Index series_;
@@ -173,26 +210,31 @@ double log_factorial(double k) {
 
 double decode(const Steps& steps, const Ladder& ladder, const Rules& rules, Index series,
               BurstTable& table, Cancel& cancel) {
-  const Span all{0, steps.n};
-  Climber climber(steps, ladder, rules, series, table, cancel);
-  const auto ground = [&](double total) { return ladder.ground().at(total, sum_w(steps, all)); };
-  if (!climber.allows(1)) return ground(steps.admit(all));
-  RunFinder lowest(rules.climb, steps.n);
-  double total = 0;
-  const auto fill = [&, line = climber.step_to(1)](Span piece, double* to) {
-    cancel.poll(piece.end - piece.begin);
-    total += steps.admit(piece);
-    fill_extra(steps, line, piece, to);
+  const simd::BurstLoops& loops = BURSTKIT_ACTIVE_LOOPS(kBurstLoops);
+  const auto admit = [&](Span piece, Line line, double* to) {
+    const double total = steps.admit(piece);
+    fill_extra(loops, steps, line, piece, to);
+    return total;
   };
-  double score = 0;
-  for (Index begin = 0; begin < steps.n; begin += kCachedSteps) {
-    const Index end = std::min(begin + kCachedSteps, steps.n);
-    lowest.feed(fill, {begin, end});
-    if (std::isnan(total)) return total;
-    if (end == steps.n) lowest.flush();
-    score += climber.climb_from(lowest.take_settled());
-  }
-  return ground(total) + score;
+  return Decoder(steps, nullptr, ladder, rules, series, table, cancel).run(admit);
+}
+
+double decode_times(const double* times, Index n, double least_gap, const Ladder& ladder,
+                    const Rules& rules, double* delays, BurstTable& table, Cancel& cancel) {
+  const simd::GapLoops& loops = BURSTKIT_ACTIVE_LOOPS(kGapLoops);
+  const auto total_of = [=](const simd::GapRange& range) {
+    return range.shortest > least_gap && range.longest <= kMostDelay ? range.total : NAN;
+  };
+  const Steps steps{delays, nullptr, n, [&](Span piece) {
+                      const auto [begin, end] = piece;
+                      return total_of(loops.fill(times + begin, end - begin, delays + begin));
+                    }};
+  const auto admit = [&](Span piece, Line line, double* to) {
+    const auto [begin, end] = piece;
+    return total_of(loops.fill_with_line(times + begin, end - begin, delays + begin, line.slope,
+                                         line.intercept, to));
+  };
+  return Decoder(steps, times, ladder, rules, 0, table, cancel).run(admit);
 }
 
 void fill_levels(const Index* begin, const Index* end, Index count, Index n, std::int32_t* levels) {

@@ -11,22 +11,23 @@
 
 namespace burstkit::bursts {
 
+constexpr double kLeastDelay = 1e-150;
+constexpr double kMostDelay = 1e150;
+
 // One entry per burst in each column, ordered by series, then start, then level.
 struct BurstTable {
   std::vector<Index> series, level, begin, end;  // steps begin .. end - 1
   std::vector<double> weight;                    // log-likelihood gained over the level below
   std::vector<double> sum_x, sum_w;
-  std::vector<double> starts, ends;  // Steps::times at begin and end, if it is given
+  std::vector<double> starts, ends;  // the times at begin and end, from decode_times
 };
 
 struct Steps {
   const double* x;  // [n], finite and not negative
   const double* w;  // [n], or null for ones
   Index n;
-  // Adds up a piece of x, which it may write first. Each is passed once, as it first enters the
-  // cache. It may throw, or return NaN to make `decode` stop and return NaN.
+  // Adds up a piece of x, and may refuse it. Each is passed once, as it first enters the cache.
   std::function<double(Span)> admit;
-  const double* times = nullptr;  // [n + 1], if x holds their differences
 };
 
 struct Rules {
@@ -38,6 +39,11 @@ struct Rules {
 // Appends to `table`, and returns the score of the levels that those bursts make.
 double decode(const Steps& steps, const Ladder& ladder, const Rules& rules, Index series,
               BurstTable& table, Cancel& cancel);
+
+// The same for exponential delays between times[n + 1], which it writes to delays[n] as it reaches
+// them. Stops, and returns NaN, unless each is above `least_gap` and at most kMostDelay.
+double decode_times(const double* times, Index n, double least_gap, const Ladder& ladder,
+                    const Rules& rules, double* delays, BurstTable& table, Cancel& cancel);
 
 // Writes levels[n] from `count` bursts of one series, in a table's order. Throws InputError unless
 // they nest within the n steps.

@@ -12,12 +12,12 @@ using simd::kStepsPerMark;
 constexpr Index kTileSteps = 11'520;  // more mends less often, but leaves the cache
 constexpr unsigned kFirstStep = 1U << (kStepsPerMark - 1);
 
-// The position of the highest bit that is set, of which there must be one.
-int highest(unsigned bits) {
+// The position of the lowest bit that is set, of which there must be one.
+int lowest(unsigned bits) {
 #ifdef __GNUC__
-  return kStepsPerMark - 1 - __builtin_clz(bits);
+  return __builtin_ctz(bits);
 #else
-  return std::ilogb(bits);
+  return std::ilogb(bits & (0 - bits));
 #endif
 }
 
@@ -98,16 +98,17 @@ void RunFinder::read(Index words) {
     edges_.push_back(decided_);
   }
   const auto word_end = [&](Index word) { return solved_ + (word + 1) * kStepsPerMark; };
-  while (last != turns_.data()) {
-    --last;
-    for (unsigned bits = last->bits; bits != 0; bits ^= 1U << highest(bits)) {
-      edges_.push_back(word_end(last->word) - highest(bits));
+  const auto earlier = static_cast<Index>(edges_.size());
+  for (const Turns* turns = turns_.data(); turns != last; ++turns) {
+    for (unsigned bits = turns->bits; bits != 0; bits &= bits - 1) {
+      edges_.push_back(word_end(turns->word) - lowest(bits));
     }
   }
+  std::reverse(edges_.begin() + earlier, edges_.end());
   for (Index word = words - 1; word >= 0; --word) {
     const unsigned decided = marks_[word].inside | ~marks_[word].under;
     if (decided == 0) continue;
-    decided_ = word_end(word) - highest(decided & (0 - decided));
+    decided_ = word_end(word) - lowest(decided);
     break;
   }
 }

@@ -13,7 +13,10 @@ struct GapRange {
 struct GapLoops {
   // Sets gaps[i] = times[i + 1] - times[i] for i < n.
   GapRange (*fill)(const double* times, long long n, double* gaps);
-  // The same without keeping them.
+  // Also sets line[i] = slope * gaps[i] + intercept, while it waits for memory.
+  GapRange (*fill_with_line)(const double* times, long long n, double* gaps, double slope,
+                             double intercept, double* line);
+  // Of the same gaps, without keeping them.
   GapRange (*between)(const double* times, long long n);
   GapRange (*range)(const double* gaps, long long n);
 };

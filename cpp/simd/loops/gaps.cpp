@@ -11,7 +11,7 @@ using Lanes = Pack<double, 2 * kWidth<double>>;
 
 // some(t) gives the gaps from t on, and one(t) only that at t.
 template <class Some, class One>
-GapRange range_of(long long n, Some some, One one) {
+BURSTKIT_INLINE GapRange range_of(long long n, Some some, One one) {
   Lanes shortest = Lanes::all(HUGE_VAL);
   Lanes longest = Lanes::all(0);
   Lanes total = longest;
@@ -44,6 +44,21 @@ GapRange fill(const double* times, long long n, double* gaps) {
   return range_of(n, some, [=](long long t) { return gaps[t] = times[t + 1] - times[t]; });
 }
 
+GapRange fill_with_line(const double* times, long long n, double* gaps, double slope,
+                        double intercept, double* line) {
+  const auto some = [=](long long t) {
+    const Lanes found = Lanes::load(times + t + 1) - Lanes::load(times + t);
+    found.store(gaps + t);
+    (slope * found + intercept).store(line + t);
+    return found;
+  };
+  return range_of(n, some, [=](long long t) {
+    const double gap = gaps[t] = times[t + 1] - times[t];
+    line[t] = slope * gap + intercept;
+    return gap;
+  });
+}
+
 GapRange between(const double* times, long long n) {
   return range_of(
       n, [=](long long t) { return Lanes::load(times + t + 1) - Lanes::load(times + t); },
@@ -57,6 +72,6 @@ GapRange range(const double* gaps, long long n) {
 
 }  // namespace
 
-const GapLoops kGapLoops = {fill, between, range};
+const GapLoops kGapLoops = {fill, fill_with_line, between, range};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA
