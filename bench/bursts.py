@@ -56,22 +56,26 @@ def streams(n: int) -> dict[str, Floats]:
 
 
 def viterbi() -> Iterator[Row]:
-    """The default call, against a Viterbi that is told how many levels the data use."""
+    """The default call, against a Viterbi that is told how many levels the data use.
+
+    Our answer is the table of bursts, and the peer's is a level for each gap. We fill those in only
+    when they are read, so a second row for each stream reads them too.
+    """
     for kind, times in streams(MILLION).items():
         states = int(bk.bursts.detect(times).levels.max()) + 2
         peer = bursts_numba.detector(states)
         peer(times[:10])
-        calls = {"ours": partial(bk.bursts.detect, times), "peer": partial(peer, times)}
-        ours, theirs = race(calls, repeats=7, clock=process_time).values()
+        calls = {
+            "ours": partial(bk.bursts.detect, times),
+            "read": lambda times=times: bk.bursts.detect(times).levels,
+            "peer": partial(peer, times),
+        }
+        ours, read, theirs = race(calls, repeats=15, clock=process_time).values()
         levels, score = theirs.answer
-        yield Row(
-            f"1M events, {kind}",
-            ours.seconds,
-            "Viterbi in Numba, one state more than the data use",
-            theirs.seconds,
-            np.array_equal(ours.answer.levels, levels) and math.isclose(ours.answer.score, score),
-            method="bursts",
-        )
+        same = np.array_equal(read.answer, levels) and math.isclose(ours.answer.score, score)
+        against = ("Viterbi in Numba, one state more than the data use", theirs.seconds, same)
+        yield Row(f"1M events, {kind}", ours.seconds, *against, method="bursts")
+        yield Row(f"1M events, {kind}, and reading `levels`", read.seconds, *against)
 
 
 def ten_million() -> Iterator[Row]:

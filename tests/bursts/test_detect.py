@@ -288,3 +288,38 @@ def test_a_kernel_names_the_option_that_would_shrink_its_search():
     with pytest.raises(InputError, match="finish; raise epsilon, lower max_level or") as refusal:
         _core.bursts_search([1, 2, 900], "exponential", None, 1, 4, 1e-9)
     assert refusal.value.option == "epsilon"
+
+
+@pytest.mark.usefixtures("isa")
+@pytest.mark.parametrize("options", [{}, {"gamma": 0.1, "scale": 1.3}, {"base": 3, "max_level": 0}])
+@pytest.mark.parametrize("flaw", [None, "tie", "rounding", "disorder"])
+def test_a_float_array_gives_what_a_series_does(options, flaw):
+    times = stream(*[(1, 300), (9, 40), (3, 2000), (40, 25)] * 20, (5, 40_000), (1, 9), (90, 70))
+    if flaw:  # late, when most of the array has been decoded
+        times[-9] = {"tie": times[-8], "rounding": np.nextafter(times[-8], 0), "disorder": 1}[flaw]
+    found, expected = detect(times, **options), detect(pd.Series(times), **options)
+    np.testing.assert_array_equal(found.levels, expected.levels)
+    pd.testing.assert_frame_equal(found.to_frame(), expected.to_frame(), rtol=1e-9)
+    assert found.score == pytest.approx(expected.score, rel=1e-10)
+    assert (found.base, found.resolution) == (expected.base, expected.resolution)
+
+
+@pytest.mark.parametrize("position", [0, 50, -1])
+@pytest.mark.parametrize("bad", [math.nan, math.inf, -math.inf])
+def test_a_float_array_is_checked_throughout(position, bad):
+    times = stream((1, 100))
+    times[position] = bad
+    with pytest.raises(InputError, match="finite"):
+        detect(times)
+
+
+def test_levels_not_yet_read_outlive_the_input_and_pickle():
+    times = stream((1, 100), (20, 100), (1, 100))
+    expected = detect(times).levels
+    bursts = detect(times)
+    times[:] = 0
+    for each in (pickle.loads(pickle.dumps(bursts)), dataclasses.replace(bursts), bursts):
+        np.testing.assert_array_equal(each.levels, expected)
+        assert not each.levels.flags.writeable
+    assert expected.any()
+    assert not hasattr(bursts, "level")

@@ -110,3 +110,11 @@ def test_bad_arguments_are_refused(change, cause):
     sound = dict(delays=[1, 2], model="exponential", base=0.5, scale=2, climb=1, max_level=3)
     with pytest.raises(InputError, match=cause):
         _core.bursts_decode(**sound | change)
+
+
+@pytest.mark.parametrize(
+    ("begin", "end"), [([-1], [2]), ([2], [10]), ([3], [2]), ([4, 1], [5, 2]), ([1, 2], [4, 6])]
+)
+def test_levels_are_filled_only_from_nested_bursts(begin, end):
+    with pytest.raises(InputError, match="within the steps"):
+        _core.bursts_levels(begin, end, 9)

@@ -276,3 +276,18 @@ def test_warnings_hold_what_the_summary_warns_of():
     (warning,) = changes.warnings
     assert warning in changes.summary()
     assert detect(times).warnings == detect(np.arange(30), criterion="aic").warnings == ()
+
+
+@pytest.mark.usefixtures("isa")
+@pytest.mark.parametrize("options", [{}, {"criterion": "aic", "min_size": 4}])
+@pytest.mark.parametrize("flaw", [None, "tie", "merged", "disorder"])
+def test_a_float_array_gives_what_a_series_does(options, flaw):
+    times = stream([1, 6, 1, 0.2], [700, 90, 30, 50])
+    if flaw == "merged":  # distinct, but not as offsets from the first
+        times[:3] = -1e3, 0, 1e-20
+    elif flaw:
+        times[-9] = times[-8] if flaw == "tie" else 1
+    found, expected = detect(times, **options), detect(pd.Series(times), **options)
+    times[:] = 0
+    assert len(found.indices) >= 2
+    assert found.to_dict() == expected.to_dict()

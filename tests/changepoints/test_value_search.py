@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from burstkit import InputError, _core
-from tests.reference import segments
+from tests.reference import segments, value_penalty
 
 KINDS = ["noise", "ties", "constant", "smooth", "offset", "cliff"]
 
@@ -81,3 +81,52 @@ def test_the_two_passes_agree_on_long_series(kind):
 def test_bad_values_are_refused(search, arguments):
     with pytest.raises(InputError):
         search(*arguments)
+
+
+@pytest.mark.usefixtures("isa")
+@pytest.mark.parametrize("kind", ["walk", "ties", "steep", "pause", "cliff", "gaps"])
+@pytest.mark.parametrize(("min_size", "jump"), [(1, 1), (4, 1), (7, 2)])
+def test_windows_find_the_optimum_of_a_wandering_mean(kind, min_size, jump):
+    rng = np.random.default_rng(2)
+    steps = rng.integers(-1, 3, 9000) * 1.0 if kind == "ties" else rng.normal(0.3, 1, 9000)
+    steps[3000:5500] *= {"steep": 50, "pause": 0}.get(kind, 1)
+    steps[6000] += 1e9 * (kind == "cliff")
+    walk = steps.cumsum() + (rng.normal(size=9000) if kind == "pause" else 0)
+    walk[rng.random(9000) < 0.3 * (kind == "gaps")] = np.nan
+    # A second column takes the pass that needs no running totals.
+    one, two = (
+        _core.segment_values(values, False, min_size, jump, 12).tolist()
+        for values in (walk[:, None], np.c_[walk, np.zeros(9000)])
+    )
+    assert len(one) > 300
+    assert one == two
+
+
+@pytest.mark.parametrize("line", [False, True])
+@settings(max_examples=40)
+@given(
+    seed=st.integers(0, 2**32),
+    kind=st.sampled_from(["steps", "walk", "wave", "uneven", "strays"]),
+    n=st.sampled_from([3, 6, 30, 300]),
+    gaps=st.sampled_from([0, 0.2]),
+)
+def test_the_default_penalty_matches_its_plain_version(line, seed, kind, n, gaps):
+    rng = np.random.default_rng(seed)
+    steps, noise = series("constant", n, 1, rng)[:, 0], rng.normal(size=n)
+    values = {
+        "steps": 2 * steps + noise,
+        "walk": noise.cumsum(),
+        "wave": 30 * np.sin(np.arange(n) / 5) + 50 * steps + noise,
+        "uneven": noise * 5.0**steps,
+        "strays": steps + noise**3,
+    }[kind]
+    values /= np.abs(values).max()
+    values[1:][rng.random(n - 1) < gaps] = np.nan
+
+    def search(values, line, penalty):
+        return _core.segment_values(values[:, None], line, 2 + line, 1, penalty).tolist()
+
+    ends, penalty = value_penalty.choose(values, line, 3, search)
+    found = _core.choose_value_changes(values, line, 3)
+    assert found.ends.tolist() == ends
+    assert found.penalty == pytest.approx(penalty, rel=1e-8)

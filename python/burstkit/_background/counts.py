@@ -119,15 +119,23 @@ def _likely_period(counts: Floats, exposures: Floats) -> float:
     """The period, in ticks, of the longest strong wave that stands out in its octave; or 0."""
     errors = counts - exposures * counts.sum() / exposures.sum()
     size = _PADDING * len(counts)
-    power = np.abs(np.fft.rfft(errors, size)) ** 2
+    waves = np.fft.rfft(errors, size)
+    power = waves.real**2 + waves.imag**2
     peaks, low = [], _PADDING * _FEWEST_SEARCHED_TURNS
     while 2 * low <= len(power):
-        usual = np.median(power[low // 2 : 2 * low]) / math.log(2)
+        usual = _median(power[low // 2 : 2 * low]) / math.log(2)
         peak = low + int(power[low : 2 * low].argmax())
         if power[peak] > (math.log(len(counts)) + _PEAK_PRICE) * usual:
             peaks.append(peak)
         low *= 2
     return next((size / k for k in peaks if 2 * power[k] >= power[peaks].max()), 0.0)
+
+
+def _median(values: Floats) -> float:
+    """Of an even number of values. It is several times quicker than numpy's."""
+    half = len(values) // 2
+    parted = np.partition(values, half)
+    return float(parted[:half].max() + parted[half]) / 2
 
 
 def fit_ticks(

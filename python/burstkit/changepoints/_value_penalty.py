@@ -1,4 +1,4 @@
-"""The default penalty for changes in values, which depends on the noise that the changes leave."""
+"""The search for changes in values, at a given penalty or at one measured from the noise."""
 
 from __future__ import annotations
 
