@@ -28,7 +28,10 @@ struct Table {
 struct Path {
   double score;
   Table table;
-  py::array_t<double> delays;  // [n]
+};
+
+struct TimedPath : Path {
+  py::array_t<float> rounded_gaps;  // [n]
 };
 
 struct Best {
@@ -109,26 +112,26 @@ Path decode(const Array<double>& delays, const std::string& model, double base, 
   bursts::BurstTable table;
   const double score = without_gil(
       [&](Cancel& cancel) { return bursts::decode(steps, ladder, rules, 0, table, cancel); });
-  return {score, to_table(table), delays};
+  return {score, to_table(table)};
 }
 
 // None if bursts::decode_times stops.
-std::optional<Path> decode_times(const Array<double>& times, double least_gap, double base,
-                                 double scale, double climb, int max_level) {
+std::optional<TimedPath> decode_times(const Array<double>& times, double least_gap, double base,
+                                      double scale, double climb, int max_level) {
   const auto ladder = checked_ladder(Model::kExponential, base, scale);
   const auto rules = checked_rules(climb, max_level);
-  require(length(times) > 0 && least_gap >= kLeastDelay,
-          "give a time, and a gap of 1e-150 or more");
+  require(length(times) > 1 && least_gap >= kLeastDelay,
+          "give two times, and a gap of 1e-150 or more");
   const Index n = length(times) - 1;
-  py::array_t<double> delays(n);
-  double* x = delays.mutable_data();
+  py::array_t<float> gaps(n);
+  float* x = gaps.mutable_data();
   bursts::BurstTable table;
   const double score = without_gil([&](Cancel& cancel) {
     map_fresh_pages(x, n * sizeof *x);
     return bursts::decode_times(times.data(), n, least_gap, ladder, rules, x, table, cancel);
   });
   if (std::isnan(score)) return std::nullopt;
-  return Path{score, to_table(table), std::move(delays)};
+  return TimedPath{{score, to_table(table)}, std::move(gaps)};
 }
 
 py::array_t<std::int32_t> levels_of(const Array<Index>& begin, const Array<Index>& end, Index n) {
@@ -222,9 +225,10 @@ void bind(py::module_& module) {
       .def_readonly("starts", &Table::starts)
       .def_readonly("ends", &Table::ends);
   py::class_<Path>(module, "BurstPath")
-      .def_readonly("delays", &Path::delays)
       .def_readonly("score", &Path::score)
       .def_readonly("table", &Path::table);
+  py::class_<TimedPath, Path>(module, "BurstTimedPath")
+      .def_readonly("rounded_gaps", &TimedPath::rounded_gaps);
   py::class_<Best>(module, "BurstOptimum")
       .def_readonly("base", &Best::base)
       .def_readonly("scale", &Best::scale)

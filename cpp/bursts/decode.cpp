@@ -9,7 +9,6 @@
 #include "bursts/too_large.hpp"
 #include "numeric/errors.hpp"
 #include "numeric/large_vector.hpp"
-#include "numeric/prefetch.hpp"
 #include "simd/dispatch.hpp"
 #include "simd/gaps.hpp"
 
@@ -18,7 +17,7 @@ namespace {
 
 constexpr std::size_t kMostBursts = 5'000'000;
 // Higher levels are solved in pieces this long, which stay in the cache.
-constexpr Index kCachedSteps = 65'536;
+constexpr Index kCachedSteps = 24'000;
 
 double sum_w(const Steps& steps, Span span) {
   return steps.w == nullptr ? static_cast<double>(span.end - span.begin) : sum_over(steps.w, span);
@@ -38,7 +37,7 @@ void fill_extra(const simd::BurstLoops& loops, const Steps& steps, Line line, Sp
 
 class Decoder {
  public:
-  // `times` is null, or else [n + 1] with x as its differences.
+  // `times` is null, or else [n + 1], whose differences then stand for steps.x.
   Decoder(const Steps& steps, const double* times, const Ladder& ladder, const Rules& rules,
           Index series, BurstTable& table, Cancel& cancel)
       : loops_(BURSTKIT_ACTIVE_LOOPS(kBurstLoops)),
@@ -54,14 +53,10 @@ class Decoder {
   // seen before, and return the piece's sum of x, or NaN to stop.
   template <class Admit>
   double run(Admit admit) {
-    const Span all{0, steps_.n};
-    const auto ground = [&](double total) {
-      return ladder_.ground().at(total, sum_w(steps_, all));
-    };
-    if (!allows(1)) return ground(steps_.admit(all));
+    constexpr Line kNoGain{0, 1};
     RunFinder lowest(rules_.climb, steps_.n);
     double total = 0;
-    const auto fill = [&, line = step_to(1)](Span piece, double* to) {
+    const auto fill = [&, line = allows(1) ? step_to(1) : kNoGain](Span piece, double* to) {
       cancel_.poll(piece.end - piece.begin);
       total += admit(piece, line, to);
     };
@@ -73,7 +68,7 @@ class Decoder {
       if (end == steps_.n) lowest.flush();
       score += climb_from(lowest.take_settled());
     }
-    return ground(total) + score;
+    return ladder_.ground().at(total, sum_w(steps_, {0, steps_.n})) + score;
   }
 
  private:
@@ -95,7 +90,9 @@ class Decoder {
       if (!finder_) finder_.emplace(rules_.climb, steps_.n);
       const auto fill = [&, line = step_to(level)](Span piece, double* to) {
         cancel_.poll(piece.end - piece.begin);
-        fill_extra(loops_, steps_, line, piece, to);
+        if (times_ == nullptr) return fill_extra(loops_, steps_, line, piece, to);
+        loops_.gap_line(times_ + piece.begin, piece.end - piece.begin, line.slope, line.intercept,
+                        to);
       };
       const auto below = static_cast<int>(bursts_.size() - runs.size());
       runs = finder_->find(fill, runs);
@@ -122,9 +119,6 @@ class Decoder {
       if (run.end - run.begin < rules_.min_length) continue;
       bursts_[first + kept] = {run, level, parent_of(i), 1};
       runs[kept++] = run;
-      if (times_ == nullptr) continue;
-      prefetch(times_ + run.begin);
-      prefetch(times_ + run.end);
     }
     runs.resize(kept);
     bursts_.resize(first + kept);
@@ -220,20 +214,18 @@ double decode(const Steps& steps, const Ladder& ladder, const Rules& rules, Inde
 }
 
 double decode_times(const double* times, Index n, double least_gap, const Ladder& ladder,
-                    const Rules& rules, double* delays, BurstTable& table, Cancel& cancel) {
+                    const Rules& rules, float* rounded, BurstTable& table, Cancel& cancel) {
   const simd::GapLoops& loops = BURSTKIT_ACTIVE_LOOPS(kGapLoops);
-  const auto total_of = [=](const simd::GapRange& range) {
+  int power = 0;
+  std::frexp((times[n] - times[0]) / static_cast<double>(n), &power);
+  const double factor = std::ldexp(1.0, -power);
+  const auto admit = [&](Span piece, Line line, double* to) {
+    const simd::GapRange range =
+        loops.round_with_line(times + piece.begin, piece.end - piece.begin, factor,
+                              rounded + piece.begin, line.slope, line.intercept, to);
     return range.shortest > least_gap && range.longest <= kMostDelay ? range.total : NAN;
   };
-  const Steps steps{delays, nullptr, n, [&](Span piece) {
-                      const auto [begin, end] = piece;
-                      return total_of(loops.fill(times + begin, end - begin, delays + begin));
-                    }};
-  const auto admit = [&](Span piece, Line line, double* to) {
-    const auto [begin, end] = piece;
-    return total_of(loops.fill_with_line(times + begin, end - begin, delays + begin, line.slope,
-                                         line.intercept, to));
-  };
+  const Steps steps{nullptr, nullptr, n, {}};
   return Decoder(steps, times, ladder, rules, 0, table, cancel).run(admit);
 }
 

@@ -40,10 +40,11 @@ struct Rules {
 double decode(const Steps& steps, const Ladder& ladder, const Rules& rules, Index series,
               BurstTable& table, Cancel& cancel);
 
-// The same for exponential delays between times[n + 1], which it writes to delays[n] as it reaches
-// them. Stops, and returns NaN, unless each is above `least_gap` and at most kMostDelay.
+// The same for the exponential delays between times[n + 1], where n >= 1. Stops, and returns NaN,
+// unless each is above `least_gap` and at most kMostDelay. On the way it copies them to rounded[n],
+// scaled by a power of two to a mean near 1.
 double decode_times(const double* times, Index n, double least_gap, const Ladder& ladder,
-                    const Rules& rules, double* delays, BurstTable& table, Cancel& cancel);
+                    const Rules& rules, float* rounded, BurstTable& table, Cancel& cancel);
 
 // Writes levels[n] from `count` bursts of one series, in a table's order. Throws InputError unless
 // they nest within the n steps.

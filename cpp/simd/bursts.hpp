@@ -26,6 +26,8 @@ struct BurstLoops {
   double (*sum)(const double* x, long long n);
   // Sets extra[t] = slope * x[t] + intercept for t < n.
   void (*line)(const double* x, long long n, double slope, double intercept, double* extra);
+  // The same for x[t] = times[t + 1] - times[t].
+  void (*gap_line)(const double* times, long long n, double slope, double intercept, double* extra);
   // Solves delays[0 .. n) from the lower state, in at least the first `used` lanes.
   void (*scan)(const double* delays, long long n, double climb, int used, BurstLanes& lanes);
   // Solves `stretches` stretches of words * kStepsPerMark extra costs, each from the lower state.

@@ -13,9 +13,9 @@ struct GapRange {
 struct GapLoops {
   // Sets gaps[i] = times[i + 1] - times[i] for i < n.
   GapRange (*fill)(const double* times, long long n, double* gaps);
-  // Also sets line[i] = slope * gaps[i] + intercept, while it waits for memory.
-  GapRange (*fill_with_line)(const double* times, long long n, double* gaps, double slope,
-                             double intercept, double* line);
+  // Sets rounded[i] = gaps[i] * factor and line[i] = slope * gaps[i] + intercept instead.
+  GapRange (*round_with_line)(const double* times, long long n, double factor, float* rounded,
+                              double slope, double intercept, double* line);
   // Of the same gaps, without keeping them.
   GapRange (*between)(const double* times, long long n);
   GapRange (*range)(const double* gaps, long long n);

@@ -302,6 +302,7 @@ def test_a_float_array_gives_what_a_series_does(options, flaw):
     pd.testing.assert_frame_equal(found.to_frame(), expected.to_frame(), rtol=1e-9)
     assert found.score == pytest.approx(expected.score, rel=1e-10)
     assert (found.base, found.resolution) == (expected.base, expected.resolution)
+    np.testing.assert_allclose(found._timeline.offsets(), np.sort(times) - times[0], rtol=1e-6)
 
 
 @pytest.mark.parametrize("position", [0, 50, -1])

@@ -28,20 +28,28 @@ BURSTKIT_INLINE long long to_aligned(const double* at) {
   return static_cast<long long>((0 - reinterpret_cast<size_t>(at) / sizeof *at) % kWidth<double>);
 }
 
+template <bool OfGaps, class Lanes>
+BURSTKIT_INLINE void write_line(const double* x, double slope, double intercept, double* extra) {
+  const Lanes values = OfGaps ? Lanes::load(x + 1) - Lanes::load(x) : Lanes::load(x);
+  (slope * values + intercept).store(extra);
+}
+
+template <bool OfGaps>
 void line(const double* x, long long n, double slope, double intercept, double* extra) {
   using Lanes = Pack<double, 4 * kWidth<double>>;
   if (n < Lanes::kLanes) {
-    for (long long t = 0; t < n; ++t) extra[t] = slope * x[t] + intercept;
+    for (long long t = 0; t < n; ++t)
+      extra[t] = slope * (OfGaps ? x[t + 1] - x[t] : x[t]) + intercept;
     return;
   }
   // The ends overlap the middle: a loop over each would be mispredicted, and stores that straddle
   // two vectors' places are slow.
   const long long last = n - Lanes::kLanes;
-  (slope * Pack<double>::load(x) + intercept).store(extra);
+  write_line<OfGaps, Pack<double>>(x, slope, intercept, extra);
   for (long long t = to_aligned(extra); t < last; t += Lanes::kLanes) {
-    (slope * Lanes::load(x + t) + intercept).store(extra + t);
+    write_line<OfGaps, Lanes>(x + t, slope, intercept, extra + t);
   }
-  (slope * Lanes::load(x + last) + intercept).store(extra + last);
+  write_line<OfGaps, Lanes>(x + last, slope, intercept, extra + last);
 }
 
 template <int Count>
@@ -143,6 +151,6 @@ void mark(const double* extra, long long words, double climb, BurstMarks* marks,
 
 }  // namespace
 
-const BurstLoops kBurstLoops = {sum, line, scan, mark, kStretches};
+const BurstLoops kBurstLoops = {sum, line<false>, line<true>, scan, mark, kStretches};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA

@@ -8,6 +8,7 @@ namespace burstkit::simd::BURSTKIT_ISA {
 namespace {
 
 using Lanes = Pack<double, 2 * kWidth<double>>;
+[[maybe_unused]] constexpr int kAhead = 256;  // times, which are asked for before they are needed
 
 // some(t) gives the gaps from t on, and one(t) only that at t.
 template <class Some, class One>
@@ -44,16 +45,32 @@ GapRange fill(const double* times, long long n, double* gaps) {
   return range_of(n, some, [=](long long t) { return gaps[t] = times[t + 1] - times[t]; });
 }
 
-GapRange fill_with_line(const double* times, long long n, double* gaps, double slope,
-                        double intercept, double* line) {
+BURSTKIT_INLINE void store_rounded(const Lanes& values, float* to) {
+  using Floats = VectorOf<float, Lanes::kPartWidth>::Type;
+  for (int i = 0; i < Lanes::kParts; ++i) {
+#ifdef BURSTKIT_SCALAR
+    const auto rounded = static_cast<Floats>(values.part[i]);
+#else
+    const auto rounded = __builtin_convertvector(values.part[i], Floats);
+#endif
+    memcpy(to + i * Lanes::kPartWidth, &rounded, sizeof rounded);
+  }
+}
+
+GapRange round_with_line(const double* times, long long n, double factor, float* rounded,
+                         double slope, double intercept, double* line) {
   const auto some = [=](long long t) {
     const Lanes found = Lanes::load(times + t + 1) - Lanes::load(times + t);
-    found.store(gaps + t);
+    store_rounded(factor * found, rounded + t);
+#ifndef BURSTKIT_SCALAR
+    __builtin_prefetch(times + t + kAhead);
+#endif
     (slope * found + intercept).store(line + t);
     return found;
   };
   return range_of(n, some, [=](long long t) {
-    const double gap = gaps[t] = times[t + 1] - times[t];
+    const double gap = times[t + 1] - times[t];
+    rounded[t] = static_cast<float>(factor * gap);
     line[t] = slope * gap + intercept;
     return gap;
   });
@@ -72,6 +89,6 @@ GapRange range(const double* gaps, long long n) {
 
 }  // namespace
 
-const GapLoops kGapLoops = {fill, fill_with_line, between, range};
+const GapLoops kGapLoops = {fill, round_with_line, between, range};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA

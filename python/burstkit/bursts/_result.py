@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from burstkit._base.export import plain
 from burstkit._base.inputs import Floats
-from burstkit._core import BurstPath, BurstTable, bursts_levels
+from burstkit._core import BurstTable, BurstTimedPath, bursts_levels
 from burstkit._data.events import Clock, Events
 from burstkit._results.batch import Batch
 from burstkit._results.frozen import Frozen
@@ -43,7 +43,7 @@ class Timeline(NamedTuple):
     ends: NDArray[Any]
     edges: NDArray[Any]  # the first and last point of all
     clock: Clock
-    gaps: Floats
+    gaps: NDArray[Any]  # for plots and warnings; if float32, only in proportion to the true ones
     total: float  # of the delays, which are in units of `unit`
     unit: float
     resolution: float | None
@@ -64,16 +64,18 @@ class Timeline(NamedTuple):
         )
 
     @classmethod
-    def of_floats(cls, times: Floats, span: float, path: BurstPath) -> Timeline:
+    def of_floats(cls, times: Floats, span: float, path: BurstTimedPath) -> Timeline:
         """From a kernel that took rising floats as they were given."""
-        found, edges = path.table, times.take(_EDGES)
+        found, gaps, edges = path.table, path.rounded_gaps, times.take(_EDGES)
         table = columns_of(found)
-        return cls(table, found.starts, found.ends, edges, _NUMBERS, path.delays, span, 1.0, None)
+        return cls(table, found.starts, found.ends, edges, _NUMBERS, gaps, span, 1.0, None)
 
     def offsets(self) -> Floats:
         """The time of each event since the first."""
         offsets = np.zeros(len(self.gaps) + 1)
-        np.cumsum(self.gaps, out=offsets[1:])
+        np.cumsum(self.gaps, dtype=np.float64, out=offsets[1:])
+        if self.gaps.dtype == np.float32:
+            offsets *= self.total / offsets[-1]
         return offsets
 
     def timed_by(self, delays: Delays) -> Timeline:
