@@ -67,6 +67,10 @@ class Decoder {
       if (std::isnan(total)) return total;
       if (end == steps_.n) lowest.flush();
       score += climb_from(lowest.take_settled());
+      if (begin > 0 || series_ > 0 || end == steps_.n) continue;
+      // Room for half as many bursts again as the first piece promises spares copying the table.
+      const std::size_t rows = table_.level.size() * (steps_.n / kCachedSteps + 1) * 3 / 2;
+      for_each_column([=](auto& column) { column.reserve(std::min(rows, kMostBursts)); });
     }
     return ladder_.ground().at(total, sum_w(steps_, {0, steps_.n})) + score;
   }
@@ -127,6 +131,15 @@ class Decoder {
                   {{"; raise ", "gamma"}, {" or ", "scale"}, {", or lower ", "max_level"}});
   }
 
+  template <class Change>
+  void for_each_column(Change change) {
+    for (auto* column : {&table_.series, &table_.level, &table_.begin, &table_.end})
+      change(*column);
+    for (auto* column : {&table_.weight, &table_.sum_x, &table_.sum_w}) change(*column);
+    if (times_ == nullptr) return;
+    for (auto* column : {&table_.starts, &table_.ends}) change(*column);
+  }
+
   // Each burst is followed by those inside it, so counting them gives its row without a sort.
   double enter() {
     for (auto i = bursts_.size() - 1; i > 0; --i)
@@ -134,10 +147,8 @@ class Decoder {
     const auto first = static_cast<Index>(table_.level.size());
     const Index size = first + std::exchange(bursts_[0].rows, first);
     table_.series.resize(size, series_);
-    for (auto* column : {&table_.level, &table_.begin, &table_.end}) column->resize(size);
-    for (auto* column : {&table_.weight, &table_.sum_x, &table_.sum_w}) column->resize(size);
+    for_each_column([=](auto& column) { column.resize(size); });
     const double* times = times_;
-    for (auto* column : {&table_.starts, &table_.ends}) column->resize(times != nullptr ? size : 0);
     double score = 0;
     for (std::size_t i = 1; i < bursts_.size(); ++i) {
       auto& [span, level, parent, rows] = bursts_[i];

@@ -318,6 +318,7 @@ def test_the_table_covers_every_function_class_and_method():
     returned = """ShockPath GraphRows SlotRun VoterUpdates VoterFit CascadeOutbreak CascadeScores
     CascadeCredits CascadeDerivatives CascadeFit ShockFit ShockTrials ShockCycles
     ShockWidths ShockLinearisation ShockEquations SpikemFit SpikemEquations BurstTable BurstPath
+    BurstTimedPath ChosenChanges LineChanges
     BurstOptimum BurstCountPaths ChangesFound ChangeEvidence TextRows DistinctCells
     Explained Finding Chain Cycle Noise CascadeSpread SpanRanking VoterLoyalty"""
     assert {name.split(",")[0] for name in CALLS} == names - set(returned.split())
