@@ -24,8 +24,8 @@ MILLION = 1_000_000
 LANES = 8  # a value and seven derivatives
 
 # Floating-point operations, with a multiply-add as two.
-PER_SEGMENT_COST = 34
-PER_VISIT = 11
+PER_SEGMENT_COST = 30
+PER_VISIT = 8
 PER_LINK = 70
 PER_SHOCK_TICK = 336
 

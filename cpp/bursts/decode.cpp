@@ -35,6 +35,7 @@ void fill_extra(const simd::BurstLoops& loops, const Steps& steps, Line line, Sp
   for (Index t = 0; t < n; ++t) to[t] = line.slope * x[t] + line.intercept * w[t];
 }
 
+// Solves level 1 a piece at a time, and the levels above it in the runs that each piece settles.
 class Decoder {
  public:
   // `times` is null, or else [n + 1], whose differences then stand for steps.x.
@@ -91,7 +92,7 @@ class Decoder {
     bursts_.assign(1, {});
     keep_long(runs, 1, [](std::size_t) { return 0; });
     for (int level = 2; !runs.empty() && allows(level); ++level) {
-      if (!finder_) finder_.emplace(rules_.climb, steps_.n);
+      RunFinder& finder = finder_ ? *finder_ : finder_.emplace(rules_.climb, steps_.n);
       const auto fill = [&, line = step_to(level)](Span piece, double* to) {
         cancel_.poll(piece.end - piece.begin);
         if (times_ == nullptr) return fill_extra(loops_, steps_, line, piece, to);
@@ -99,8 +100,8 @@ class Decoder {
                         to);
       };
       const auto below = static_cast<int>(bursts_.size() - runs.size());
-      runs = finder_->find(fill, runs);
-      keep_long(runs, level, [&](std::size_t run) { return below + finder_->parents()[run]; });
+      runs = finder.find(fill, runs);
+      keep_long(runs, level, [&](std::size_t run) { return below + finder.parents()[run]; });
     }
     return enter();
   }
@@ -148,18 +149,17 @@ class Decoder {
     const Index size = first + std::exchange(bursts_[0].rows, first);
     table_.series.resize(size, series_);
     for_each_column([=](auto& column) { column.resize(size); });
-    const double* times = times_;
     double score = 0;
     for (std::size_t i = 1; i < bursts_.size(); ++i) {
       auto& [span, level, parent, rows] = bursts_[i];
       const Index row = bursts_[parent].rows;
       bursts_[parent].rows += std::exchange(rows, row + 1);
-      if (times != nullptr) {
-        table_.starts[row] = times[span.begin];
-        table_.ends[row] = times[span.end];
+      if (times_ != nullptr) {
+        table_.starts[row] = times_[span.begin];
+        table_.ends[row] = times_[span.end];
       }
       const double x =
-          times != nullptr ? times[span.end] - times[span.begin] : sum_over(steps_.x, span);
+          times_ != nullptr ? times_[span.end] - times_[span.begin] : sum_over(steps_.x, span);
       const double w = sum_w(steps_, span);
       const double extra = lines_[level - 1].at(x, w);
       table_.level[row] = level;

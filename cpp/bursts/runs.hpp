@@ -63,7 +63,7 @@ class RunFinder {
   std::vector<Span> take_settled();
 
  private:
-  // The marks of a word in which a run begins or ends: a bit for each step that the next one
+  // A word in which a run begins or ends, with a bit for each step whose side the next one
   // leaves.
   struct Turns {
     unsigned word, bits;

@@ -67,11 +67,10 @@ struct HalfCost {
   }
 
   [[nodiscard]] BURSTKIT_LARGE_INLINE P value() const {
-    const P first = unless_nothing<F>(terms[0].seen, terms[0].value());
-    if constexpr (F != Family::kBinomial)
-      return first;
-    else
-      return first + unless_nothing<F>(terms[1].seen, terms[1].value());
+    P total = unless_nothing<F>(terms[0].seen, terms[0].value());
+    if constexpr (F == Family::kBinomial)
+      total += unless_nothing<F>(terms[1].seen, terms[1].value());
+    return total;
   }
 };
 
