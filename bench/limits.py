@@ -24,8 +24,8 @@ MILLION = 1_000_000
 LANES = 8  # a value and seven derivatives
 
 # Floating-point operations, with a multiply-add as two.
-PER_SEGMENT_COST = 34
-PER_VISIT = 11
+PER_SEGMENT_COST = 30
+PER_VISIT = 8
 PER_LINK = 70
 PER_SHOCK_TICK = 336
 PER_SKETCH_TICK = 1128  # eight lanes of 282, in single precision, which counts half
@@ -88,7 +88,7 @@ def events() -> Iterator[Row]:
     climb = math.log(len(delays))
     decode = partial(_core.bursts_decode, delays, "exponential", 1 / delays.mean(), 2, climb, 30)
     # A delay is visited for each level up to one above its own.
-    visits = len(delays) + int(decode().levels.sum())
+    visits = len(delays) + int(decode().table.sum_w.sum())
     yield _against("bursts", decode, machine.arithmetic(), PER_VISIT * visits, "operations")
 
     gaps = np.random.default_rng(0).exponential(np.repeat([1, 0.2] * 5, 10_000))

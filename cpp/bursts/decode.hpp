@@ -11,11 +11,15 @@
 
 namespace burstkit::bursts {
 
+constexpr double kLeastDelay = 1e-150;
+constexpr double kMostDelay = 1e150;
+
 // One entry per burst in each column, ordered by series, then start, then level.
 struct BurstTable {
   std::vector<Index> series, level, begin, end;  // steps begin .. end - 1
   std::vector<double> weight;                    // log-likelihood gained over the level below
   std::vector<double> sum_x, sum_w;
+  std::vector<double> starts, ends;  // the times at begin and end, from decode_times
 };
 
 struct Steps {
@@ -32,9 +36,19 @@ struct Rules {
   Index min_length = 1;  // shorter bursts are dropped after the search
 };
 
-// Appends to `table`, writes levels[n] and returns the score of those levels.
+// Appends to `table`, and returns the score of the levels that those bursts make.
 double decode(const Steps& steps, const Ladder& ladder, const Rules& rules, Index series,
-              BurstTable& table, std::int32_t* levels, Cancel& cancel);
+              BurstTable& table, Cancel& cancel);
+
+// The same for the exponential delays between times[n + 1], where n >= 1. Stops, and returns NaN,
+// unless each is above `least_gap` and at most kMostDelay. On the way it copies them to rounded[n],
+// scaled by a power of two to a mean near 1.
+double decode_times(const double* times, Index n, double least_gap, const Ladder& ladder,
+                    const Rules& rules, float* rounded, BurstTable& table, Cancel& cancel);
+
+// Writes levels[n] from `count` bursts of one series, in a table's order. Throws InputError unless
+// they nest within the n steps.
+void fill_levels(const Index* begin, const Index* end, Index count, Index n, std::int32_t* levels);
 
 struct CountFits {
   std::vector<std::int32_t> levels;  // [terms][n]

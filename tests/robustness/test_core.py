@@ -151,6 +151,8 @@ CALLS = {
     "SpikeWatch.record": Call(WATCH.record),
     "monitor_fit": Call(_core.monitor_fit, COUNTS, 12.0, 20),
     "bursts_decode": Call(_core.bursts_decode, DELAYS, "exponential", 0.2, 2.0, 1.0, 4),
+    "bursts_decode_times": Call(_core.bursts_decode_times, DELAYS.cumsum(), 1e-9, 0.2, 2.0, 1.0, 4),
+    "bursts_levels": Call(_core.bursts_levels, [2, 3, 9], [8, 5, 12], 12),
     "bursts_search": Call(_core.bursts_search, DELAYS, "exponential", 2.0, 1.0, 4, None),
     "bursts_search, grid": Call(_core.bursts_search, DELAYS, "geometric", None, 1.0, 4, 0.5),
     "bursts_counts": Call(_core.bursts_counts, [DELAYS] * 2, np.full(30, 50.0), 2.0, 1.0, 2, 2),
@@ -184,6 +186,8 @@ CALLS = {
     "ChangeSearch.most_changes": Call(SEARCH.most_changes),
     "ChangeSearch.work": Call(SEARCH.work),
     "ChangeSearch.path": Call(SEARCH.path, 0.5, 20.0),
+    "line_changes": Call(_core.line_changes, DELAYS.cumsum(), 1, 0.5, 2.0),
+    "choose_value_changes": Call(_core.choose_value_changes, np.sin(DELAYS), True, 3.5),
     "segment_counts": Call(_core.segment_counts, DELAYS, np.ones(30), False, 2.0),
     "segment_counts, binomial": Call(_core.segment_counts, DELAYS, np.full(30, 10.0), True, 2.0),
     "segment_values": Call(_core.segment_values, STEPS, False, 2, 1, 1.0),
@@ -329,6 +333,7 @@ def test_the_table_covers_every_function_class_and_method():
     returned = """ShockPath GraphRows SlotRun VoterUpdates VoterFit CascadeScores
     CascadeCredits CascadeDerivatives CascadeFit ShockFit ShockTrials ShockCycles
     ShockWidths ShockLinearisation ShockEquations SpikemFit SpikemEquations BurstTable BurstPath
+    BurstTimedPath ChosenChanges LineChanges
     BurstOptimum BurstCountPaths ChangesFound ChangeEvidence TextRows DistinctCells
     Explained Finding Chain Cycle Noise CascadeSpread SpanRanking VoterLoyalty SpikemOutline
     SpikemOutlook"""

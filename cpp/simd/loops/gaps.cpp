@@ -8,10 +8,11 @@ namespace burstkit::simd::BURSTKIT_ISA {
 namespace {
 
 using Lanes = Pack<double, 2 * kWidth<double>>;
+[[maybe_unused]] constexpr int kAhead = 256;  // times, which are asked for before they are needed
 
 // some(t) gives the gaps from t on, and one(t) only that at t.
 template <class Some, class One>
-GapRange range_of(long long n, Some some, One one) {
+BURSTKIT_INLINE GapRange range_of(long long n, Some some, One one) {
   Lanes shortest = Lanes::all(HUGE_VAL);
   Lanes longest = Lanes::all(0);
   Lanes total = longest;
@@ -44,6 +45,43 @@ GapRange fill(const double* times, long long n, double* gaps) {
   return range_of(n, some, [=](long long t) { return gaps[t] = times[t + 1] - times[t]; });
 }
 
+BURSTKIT_INLINE void store_rounded(const Lanes& values, float* to) {
+  using Floats = VectorOf<float, Lanes::kPartWidth>::Type;
+  for (int i = 0; i < Lanes::kParts; ++i) {
+#ifdef BURSTKIT_SCALAR
+    const auto rounded = static_cast<Floats>(values.part[i]);
+#else
+    const auto rounded = __builtin_convertvector(values.part[i], Floats);
+#endif
+    memcpy(to + i * Lanes::kPartWidth, &rounded, sizeof rounded);
+  }
+}
+
+GapRange round_with_line(const double* times, long long n, double factor, float* rounded,
+                         double slope, double intercept, double* line) {
+  const auto some = [=](long long t) {
+    const Lanes found = Lanes::load(times + t + 1) - Lanes::load(times + t);
+    store_rounded(factor * found, rounded + t);
+#ifndef BURSTKIT_SCALAR
+    __builtin_prefetch(times + t + kAhead);
+#endif
+    (slope * found + intercept).store(line + t);
+    return found;
+  };
+  return range_of(n, some, [=](long long t) {
+    const double gap = times[t + 1] - times[t];
+    rounded[t] = static_cast<float>(factor * gap);
+    line[t] = slope * gap + intercept;
+    return gap;
+  });
+}
+
+GapRange between(const double* times, long long n) {
+  return range_of(
+      n, [=](long long t) { return Lanes::load(times + t + 1) - Lanes::load(times + t); },
+      [=](long long t) { return times[t + 1] - times[t]; });
+}
+
 GapRange range(const double* gaps, long long n) {
   return range_of(
       n, [=](long long t) { return Lanes::load(gaps + t); }, [=](long long t) { return gaps[t]; });
@@ -51,6 +89,6 @@ GapRange range(const double* gaps, long long n) {
 
 }  // namespace
 
-const GapLoops kGapLoops = {fill, range};
+const GapLoops kGapLoops = {fill, round_with_line, between, range};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA

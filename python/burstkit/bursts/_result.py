@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from burstkit._base.export import plain
 from burstkit._base.inputs import Floats
-from burstkit._core import BurstTable
+from burstkit._core import BurstTable, BurstTimedPath, bursts_levels
 from burstkit._data.events import Clock, Events
 from burstkit._results.batch import Batch
 from burstkit._results.frozen import Frozen
@@ -43,7 +43,7 @@ class Timeline(NamedTuple):
     ends: NDArray[Any]
     edges: NDArray[Any]  # the first and last point of all
     clock: Clock
-    gaps: Floats
+    gaps: NDArray[Any]  # for plots and warnings; if float32, only in proportion to the true ones
     total: float  # of the delays, which are in units of `unit`
     unit: float
     resolution: float | None
@@ -63,10 +63,19 @@ class Timeline(NamedTuple):
             delays.resolution,
         )
 
+    @classmethod
+    def of_floats(cls, times: Floats, span: float, path: BurstTimedPath) -> Timeline:
+        """From a kernel that took rising floats as they were given."""
+        found, gaps, edges = path.table, path.rounded_gaps, times.take(_EDGES)
+        table = columns_of(found)
+        return cls(table, found.starts, found.ends, edges, _NUMBERS, gaps, span, 1.0, None)
+
     def offsets(self) -> Floats:
         """The time of each event since the first."""
         offsets = np.zeros(len(self.gaps) + 1)
-        np.cumsum(self.gaps, out=offsets[1:])
+        np.cumsum(self.gaps, dtype=np.float64, out=offsets[1:])
+        if self.gaps.dtype == np.float32:
+            offsets *= self.total / offsets[-1]
         return offsets
 
     def timed_by(self, delays: Delays) -> Timeline:
@@ -86,6 +95,7 @@ class Allowance(NamedTuple):
 
 
 _EDGES = np.array([0, -1])
+_NUMBERS = Clock()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,6 +122,23 @@ class Bursts(Frozen):
     passes: int
     _timeline: Timeline
     _allowance: Allowance | None = None
+
+    @classmethod
+    def _without_levels(cls, **fields: Any) -> Bursts:
+        """From all the other fields. The table holds the levels too, until they are asked for."""
+        bursts = cls.__new__(cls)
+        vars(bursts).update(fields)
+        return bursts
+
+    if not TYPE_CHECKING:  # which would then accept any attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if name != "levels":
+                return object.__getattribute__(self, name)
+            line = self._timeline
+            levels = bursts_levels(line.table["begin"], line.table["end"], len(line.gaps))
+            levels.setflags(write=False)
+            return vars(self).setdefault(name, levels)
 
     def __repr__(self) -> str:
         return f"<Bursts: {self.headline}>"
@@ -172,7 +199,7 @@ class Bursts(Frozen):
                 "resolution": self.resolution,
                 "score": self.score,
                 "passes": self.passes,
-                "events": len(self.levels) + 1,
+                "events": len(self._timeline.gaps) + 1,
                 "start": start,
                 "end": end,
                 "time_share": self.time_share,
@@ -204,7 +231,7 @@ class Bursts(Frozen):
             "events": gaps + 1,
             "rate": rate,
             "open_start": table["begin"] == 0,
-            "open_end": table["end"] == len(self.levels),
+            "open_end": table["end"] == len(line.gaps),
         }
 
 
