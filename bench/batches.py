@@ -54,7 +54,7 @@ def _batch_calls() -> dict[str, Callable[..., object]]:
     changes = bk.changepoints
     return {
         "300 SpikeM fits": partial(bk.spikem.fit_many, spikes, None),
-        "16 SpikeM forecasts": partial(bk.spikem.forecast_many, spikes[:16, :60], 30, None),
+        "300 SpikeM forecasts": partial(bk.spikem.forecast_many, spikes[:, :60], 30, None),
         "16 Delta-SPOT fits": partial(bk.deltaspot.fit_many, seasons[:16]),
         "64 explanations": partial(bk.explain_many, seasons),
         f"change points, 16 {long}": partial(changes.detect_many, streams[:16]),

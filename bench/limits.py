@@ -88,7 +88,7 @@ def events() -> Iterator[Row]:
     climb = math.log(len(delays))
     decode = partial(_core.bursts_decode, delays, "exponential", 1 / delays.mean(), 2, climb, 30)
     # A delay is visited for each level up to one above its own.
-    visits = len(delays) + int(decode().table.sum_w.sum())
+    visits = len(delays) + int(decode().table["sum_w"].sum())
     yield _against("bursts", decode, machine.arithmetic(), PER_VISIT * visits, "operations")
 
     gaps = np.random.default_rng(0).exponential(np.repeat([1, 0.2] * 5, 10_000))

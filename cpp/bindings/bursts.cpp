@@ -3,6 +3,8 @@
 #include <cmath>
 #include <optional>
 #include <string>
+#include <tuple>
+#include <vector>
 
 #include "bindings/common.hpp"
 #include "bursts/search.hpp"
@@ -19,19 +21,9 @@ using bursts::kLeastDelay;
 using bursts::kMostDelay;
 using bursts::Model;
 
-// The columns of bursts::BurstTable.
-struct Table {
-  py::array_t<Index> series, level, begin, end;
-  py::array_t<double> weight, sum_x, sum_w, starts, ends;
-};
-
 struct Path {
   double score;
-  Table table;
-};
-
-struct TimedPath : Path {
-  py::array_t<float> rounded_gaps;  // [n]
+  py::dict table;
 };
 
 struct Best {
@@ -42,7 +34,7 @@ struct Best {
 struct CountPaths {
   py::array levels;                 // [terms][n]
   py::array_t<double> base, score;  // [terms]
-  Table table;
+  py::dict table;
 };
 
 Model to_model(const std::string& name) {
@@ -68,12 +60,23 @@ bursts::Rules checked_rules(double climb, int max_level) {
   return {climb, max_level};
 }
 
-Table to_table(bursts::BurstTable& table) {
-  return {to_array(std::move(table.series)), to_array(std::move(table.level)),
-          to_array(std::move(table.begin)),  to_array(std::move(table.end)),
-          to_array(std::move(table.weight)), to_array(std::move(table.sum_x)),
-          to_array(std::move(table.sum_w)),  to_array(std::move(table.starts)),
-          to_array(std::move(table.ends))};
+// Its arrays by name, which a result can pickle.
+py::dict to_table(bursts::BurstTable& table) {
+  py::dict columns;
+  const auto add = [&](const char* name, auto& values) {
+    // Interned, or each result would keep copies of the names.
+    const auto key = py::reinterpret_steal<py::object>(PyUnicode_InternFromString(name));
+    if (!key) throw py::error_already_set();
+    columns[key] = to_array(std::move(values));
+  };
+  add("series", table.series);
+  add("level", table.level);
+  add("begin", table.begin);
+  add("end", table.end);
+  add("weight", table.weight);
+  add("sum_x", table.sum_x);
+  add("sum_w", table.sum_w);
+  return columns;
 }
 
 // Raises InputError with each argument that the message names as an Option.
@@ -115,23 +118,50 @@ Path decode(const Array<double>& delays, const std::string& model, double base, 
   return {score, to_table(table)};
 }
 
-// None if bursts::decode_times stops.
-std::optional<TimedPath> decode_times(const Array<double>& times, double least_gap, double base,
-                                      double scale, double climb, int max_level) {
-  const auto ladder = checked_ladder(Model::kExponential, base, scale);
-  const auto rules = checked_rules(climb, max_level);
-  require(length(times) > 1 && least_gap >= kLeastDelay,
-          "give two times, and a gap of 1e-150 or more");
-  const Index n = length(times) - 1;
-  py::array_t<float> gaps(n);
-  float* x = gaps.mutable_data();
-  bursts::BurstTable table;
-  const double score = without_gil([&](Cancel& cancel) {
-    map_fresh_pages(x, n * sizeof *x);
-    return bursts::decode_times(times.data(), n, least_gap, ladder, rules, x, table, cancel);
+// The times, the least gap, the base, the cost of a climb and the highest level.
+using Stream = std::tuple<Array<double>, double, double, double, int>;
+
+// For each stream: the score, the table, the bursts' first and last times, and the rounded gaps.
+// None where bursts::decode_times stops. Instances of a bound class would cost as much as decoding.
+py::list decode_times(const std::vector<Stream>& streams, double scale) {
+  Index n_gaps = 0;
+  for (const auto& [times, least_gap, base, climb, max_level] : streams) {
+    checked_ladder(Model::kExponential, base, scale);
+    checked_rules(climb, max_level);
+    require(length(times) > 1 && least_gap >= kLeastDelay,
+            "give two times, and a gap of 1e-150 or more");
+    n_gaps += length(times) - 1;
+  }
+  // One block for all, since mapping memory takes a lock that the threads of a batch share.
+  py::array_t<float> gaps(n_gaps);
+  float* const first = gaps.mutable_data();
+  std::vector<bursts::BurstTable> tables(streams.size());
+  std::vector<double> scores;
+  without_gil([&](Cancel& cancel) {
+    map_fresh_pages(first, n_gaps * sizeof *first);
+    float* rounded = first;
+    for (const auto& [times, least_gap, base, climb, max_level] : streams) {
+      const Index n = times.size() - 1;
+      scores.push_back(bursts::decode_times(times.data(), n, least_gap,
+                                            {Model::kExponential, base, scale}, {climb, max_level},
+                                            rounded, tables[scores.size()], cancel));
+      rounded += n;
+    }
   });
-  if (std::isnan(score)) return std::nullopt;
-  return TimedPath{{score, to_table(table)}, std::move(gaps)};
+  py::list paths;
+  const float* rounded = first;
+  for (std::size_t i = 0; i < streams.size(); ++i) {
+    const Index n = std::get<0>(streams[i]).size() - 1;
+    if (std::isnan(scores[i])) {
+      paths.append(py::none());
+    } else {
+      paths.append(py::make_tuple(
+          scores[i], to_table(tables[i]), to_array(std::move(tables[i].starts)),
+          to_array(std::move(tables[i].ends)), py::array_t<float>(n, rounded, gaps)));
+    }
+    rounded += n;
+  }
+  return paths;
 }
 
 py::array_t<std::int32_t> levels_of(const Array<Index>& begin, const Array<Index>& end, Index n) {
@@ -214,21 +244,9 @@ py::array_t<double> spread_ties(const Array<double>& gaps, double resolution) {
 
 void bind(py::module_& module) {
   py::register_local_exception_translator(translate_too_large);
-  py::class_<Table>(module, "BurstTable")
-      .def_readonly("series", &Table::series)
-      .def_readonly("level", &Table::level)
-      .def_readonly("begin", &Table::begin)
-      .def_readonly("end", &Table::end)
-      .def_readonly("weight", &Table::weight)
-      .def_readonly("sum_x", &Table::sum_x)
-      .def_readonly("sum_w", &Table::sum_w)
-      .def_readonly("starts", &Table::starts)
-      .def_readonly("ends", &Table::ends);
   py::class_<Path>(module, "BurstPath")
       .def_readonly("score", &Path::score)
       .def_readonly("table", &Path::table);
-  py::class_<TimedPath, Path>(module, "BurstTimedPath")
-      .def_readonly("rounded_gaps", &TimedPath::rounded_gaps);
   py::class_<Best>(module, "BurstOptimum")
       .def_readonly("base", &Best::base)
       .def_readonly("scale", &Best::scale)
@@ -241,8 +259,7 @@ void bind(py::module_& module) {
       .def_readonly("table", &CountPaths::table);
   module.def("bursts_decode", decode, py::arg("delays"), py::arg("model"), py::arg("base"),
              py::arg("scale"), py::arg("climb"), py::arg("max_level"));
-  module.def("bursts_decode_times", decode_times, py::arg("times"), py::arg("least_gap"),
-             py::arg("base"), py::arg("scale"), py::arg("climb"), py::arg("max_level"));
+  module.def("bursts_decode_times", decode_times, py::arg("streams"), py::arg("scale"));
   module.def("bursts_levels", levels_of, py::arg("begin"), py::arg("end"), py::arg("n"));
   module.def("bursts_search", search, py::arg("delays"), py::arg("model"), py::arg("scale"),
              py::arg("climb"), py::arg("max_level"), py::arg("epsilon"));

@@ -1,6 +1,5 @@
 #include <pybind11/stl.h>
 
-#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <memory>
@@ -34,14 +33,6 @@ std::unique_ptr<LinkChances> chances_of(const Graph& graph, const std::string& n
   const auto from = choice<LinkChances::From>(name, {"weights", "degree"});
   return without_gil(
       [&](Cancel& cancel) { return std::make_unique<LinkChances>(graph, from, cancel); });
-}
-
-// For a small cascade, copying is quicker than handing the memory over.
-template <class To, class From>
-py::array_t<To> copy_to_array(const std::vector<From>& values) {
-  py::array_t<To> array(static_cast<py::ssize_t>(values.size()));
-  std::copy(values.begin(), values.end(), array.mutable_data());
-  return array;
 }
 
 // Nodes, times and parents. An instance of a bound class would cost as much as a small cascade.

@@ -4,6 +4,7 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
+#include <algorithm>
 #include <cstddef>
 #include <initializer_list>
 #include <memory>
@@ -44,11 +45,21 @@ Enum choice(const std::string& name, std::initializer_list<const char*> names) {
   throw InputError("unknown option '" + name + "'");
 }
 
-// Hands a vector's memory to numpy without copying it.
-template <class T>
-py::array_t<T> to_array(std::vector<T>&& values) {
-  auto owned = std::make_unique<std::vector<T>>(std::move(values));
-  const py::capsule owner(owned.get(), [](void* p) { delete static_cast<std::vector<T>*>(p); });
+template <class To, class Vector>
+py::array_t<To> copy_to_array(const Vector& values) {
+  py::array_t<To> array(static_cast<py::ssize_t>(values.size()));
+  std::copy(values.begin(), values.end(), array.mutable_data());
+  return array;
+}
+
+// Hands a vector's memory to numpy, unless it is so short that a copy is quicker.
+template <class T, class Allocator>
+py::array_t<T> to_array(std::vector<T, Allocator>&& values) {
+  using Vector = std::vector<T, Allocator>;
+  constexpr std::size_t kMostCopied = 1024;  // bytes
+  if (values.size() * sizeof(T) <= kMostCopied) return copy_to_array<T>(values);
+  auto owned = std::make_unique<Vector>(std::move(values));
+  const py::capsule owner(owned.get(), [](void* p) { delete static_cast<Vector*>(p); });
   const auto* kept = owned.release();
   return py::array_t<T>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
 }

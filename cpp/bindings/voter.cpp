@@ -39,23 +39,14 @@ voter::Run make_run(const Array<double>& values, const Array<double>& hot_values
   return {copied(values), copied(hot_values), hot_start, hot_end, rate, end, max_updates, seed};
 }
 
-// As `to_array`, which takes only plain vectors.
-template <class T>
-py::array column_to_array(voter::Column<T>&& values) {
-  auto owned = std::make_unique<voter::Column<T>>(std::move(values));
-  const py::capsule owner(owned.get(), [](void* p) { delete static_cast<voter::Column<T>*>(p); });
-  const auto* kept = owned.release();
-  return py::array_t<T>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
-}
-
 Updates simulate(const graph::Graph& graph, const Array<Node>& sources,
                  const Array<Opinion>& opinions, const voter::Run& run) {
   const auto nodes = copied(sources);
   const auto held = copied(opinions);
   auto updates =
       without_gil([&](Cancel& cancel) { return voter::simulate(graph, nodes, held, run, cancel); });
-  return {column_to_array(std::move(updates.nodes)), column_to_array(std::move(updates.times)),
-          column_to_array(std::move(updates.opinions))};
+  return {to_array(std::move(updates.nodes)), to_array(std::move(updates.times)),
+          to_array(std::move(updates.opinions))};
 }
 
 // The keys above the values, or None unless all are plain integers of 64 bits. In Python, reading

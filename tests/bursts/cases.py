@@ -34,7 +34,7 @@ def alpha(model, scale):
 def decode(model, delays, scale, base, gamma, k):
     """Levels, score and table."""
     path = _core.bursts_decode(delays, model, base, scale, reference.climb(delays, gamma), k)
-    levels = _core.bursts_levels(path.table.begin, path.table.end, len(delays))
+    levels = _core.bursts_levels(path.table["begin"], path.table["end"], len(delays))
     return levels, path.score, path.table
 
 

@@ -266,6 +266,27 @@ def test_many_streams():
         detect_many(streams, gamma=-1, on_error="keep")
 
 
+@pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.parametrize("options", [{}, {"scale": 1.5, "gamma": 0.3, "base": 2, "max_level": 2}])
+def test_streams_decoded_in_groups_equal_those_decoded_alone(n_jobs, options, monkeypatch):
+    streams = [stream((1, 5 + i), (20, 40), (1, 30), seed=i) for i in range(150)]
+    streams[3], streams[70], streams[71] = SMALL, streams[70].round(), streams[71][::-1]
+    streams[100][9] = streams[140][9] = np.nan
+    sizes, decode = [], _core.bursts_decode_times
+    monkeypatch.setattr(
+        _core, "bursts_decode_times", lambda *a: sizes.append(len(a[0])) or decode(*a)
+    )
+    many = detect_many(streams, **options, n_jobs=n_jobs, on_error="keep")
+    assert max(sizes) >= 10
+    assert list(many.errors) == [100, 140]
+    for position in set(range(150)) - set(many.errors):
+        alone = detect(streams[position], **options)
+        assert many[position].to_dict() == alone.to_dict()
+        np.testing.assert_array_equal(many[position]._timeline.gaps, alone._timeline.gaps)
+    with pytest.raises(InputError, match="series 100: "):
+        detect_many(streams, **options, n_jobs=n_jobs)
+
+
 def test_the_california_sequences_of_july_1986(data_dir):
     (path,) = (data_dir / "events" / "comcat-california").glob("*.csv")
     times = pd.to_datetime(pd.read_csv(path).time_string, format="ISO8601", utc=True)

@@ -77,7 +77,7 @@ def test_the_table_rebuilds_the_levels_and_weighs_each_burst(model, data, scale,
     delays = data.draw(sequences(model, 60))
     levels, _, table = decode(model, delays, scale, base, gamma, 4)
     rebuilt = np.zeros_like(levels)
-    columns = (getattr(table, name) for name in ("level", "begin", "end", "weight"))
+    columns = (table[name] for name in ("level", "begin", "end", "weight"))
     for level, begin, end, weight in zip(*columns, strict=True):
         rebuilt[begin:end] += 1
         below, at = (

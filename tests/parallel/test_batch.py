@@ -23,6 +23,7 @@ from burstkit._parallel import chunks as _chunks
 from burstkit._parallel import progress as _progress
 from burstkit._parallel import runner as _batch
 from burstkit._parallel import threads as _threads
+from burstkit._parallel.items import Shortcut
 from burstkit._results.batch import Batch, split_rows
 
 
@@ -331,3 +332,11 @@ def test_the_last_chunks_hold_one_item_each():
     assert [item for _, outcomes in chunks for item in outcomes] == list(range(200))
     assert max(sizes) > 10
     assert sizes[-4:] == [1] * 4
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_shortcut_that_fails_leaves_its_items_to_the_function(n_jobs):
+    shortcut = Shortcut(lambda group: [1 / item for item in group], 4)
+    items = [*range(1, 99), 0, 100]
+    found = _batch.run_batch(str, items, labels=items, n_jobs=n_jobs, shortcut=shortcut)
+    assert found == [*(1 / item for item in items[:96]), "97", "98", "0", "100"]

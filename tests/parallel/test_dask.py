@@ -128,6 +128,8 @@ def test_results_equal_the_serial_ones_though_a_worker_is_killed(client, call, m
         return chunks[-1]
 
     client.wait_for_workers(2, timeout=60)
+    for nanny in client.cluster.workers.values():  # one killed while it starts is not restarted
+        client.sync(nanny.process.running.wait, callback_timeout=60)
     monkeypatch.setattr(_dask.Cluster, "submit", submit_and_kill)
     found = call(executor=client, on_error="keep")
     assert found.to_dict() == call(n_jobs=1, on_error="keep").to_dict()

@@ -151,7 +151,10 @@ CALLS = {
     "SpikeWatch.record": Call(WATCH.record),
     "monitor_fit": Call(_core.monitor_fit, COUNTS, 12.0, 20),
     "bursts_decode": Call(_core.bursts_decode, DELAYS, "exponential", 0.2, 2.0, 1.0, 4),
-    "bursts_decode_times": Call(_core.bursts_decode_times, DELAYS.cumsum(), 1e-9, 0.2, 2.0, 1.0, 4),
+    "bursts_decode_times": Call(
+        lambda scale, *stream: _core.bursts_decode_times([stream, stream], scale),
+        *(2.0, DELAYS.cumsum(), 1e-9, 0.2, 1.0, 4),
+    ),
     "bursts_levels": Call(_core.bursts_levels, [2, 3, 9], [8, 5, 12], 12),
     "bursts_search": Call(_core.bursts_search, DELAYS, "exponential", 2.0, 1.0, 4, None),
     "bursts_search, grid": Call(_core.bursts_search, DELAYS, "geometric", None, 1.0, 4, 0.5),
@@ -332,8 +335,8 @@ def test_the_table_covers_every_function_class_and_method():
     # Kernels return these, so they have no constructor.
     returned = """ShockPath GraphRows SlotRun VoterUpdates VoterFit CascadeScores
     CascadeCredits CascadeDerivatives CascadeFit ShockFit ShockTrials ShockCycles
-    ShockWidths ShockLinearisation ShockEquations SpikemFit SpikemEquations BurstTable BurstPath
-    BurstTimedPath ChosenChanges LineChanges
+    ShockWidths ShockLinearisation ShockEquations SpikemFit SpikemEquations BurstPath
+    ChosenChanges LineChanges
     BurstOptimum BurstCountPaths ChangesFound ChangeEvidence TextRows DistinctCells
     Explained Finding Chain Cycle Noise CascadeSpread SpanRanking VoterLoyalty SpikemOutline
     SpikemOutlook"""

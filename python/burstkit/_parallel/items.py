@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator
-from typing import Any, TypeVar
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple, TypeVar
 
 from burstkit._base.errors import InputError
 from burstkit._base.threads import check_cancelled
@@ -24,3 +25,33 @@ def attempt(function: Callable[[Item], Result], item: Item) -> Result | Exceptio
         return error.with_traceback(None)  # its frames would keep the item's arrays alive
     except Exception as error:
         return error
+
+
+class Shortcut(NamedTuple):
+    """A way to do up to `size` items in one kernel call. It gives None for those it leaves undone.
+
+    Python then runs in longer and rarer turns, so a thread seldom waits for another.
+    """
+
+    call: Callable[[list[Any]], Sequence[Any]]
+    size: int
+
+
+NO_SHORTCUT = Shortcut(lambda items: [None], 1)
+
+
+def attempt_group(
+    function: Callable[[Any], Any], shortcut: Shortcut, items: list[Any], keep: bool
+) -> list[Any]:
+    """The outcome of each item. Unless errors are kept, the first of them ends the list."""
+    done: Sequence[Any] = [None] * len(items)
+    if len(items) > 1:
+        check_cancelled()
+        with suppress(Exception):  # `function` will meet it again, at the item that causes it
+            done = shortcut.call(items)
+    outcomes = []
+    for item, result in zip(items, done, strict=True):
+        outcomes.append(attempt(function, item) if result is None else result)
+        if not keep and isinstance(outcomes[-1], Exception):
+            break
+    return outcomes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import Executor
@@ -14,12 +15,13 @@ import numpy as np
 from burstkit._base.errors import Either, InputError
 from burstkit._base.inputs import is_instance
 from burstkit._parallel.chunks import AnyExecutor, on_dask, on_executor
-from burstkit._parallel.items import Chunks, Item, Result, attempt
+from burstkit._parallel.items import NO_SHORTCUT, Chunks, Item, Result, Shortcut, attempt_group
 from burstkit._parallel.progress import progress_bar
 from burstkit._parallel.threads import on_threads
 
 _SPARE_THREADS = 32  # beyond the number of cores; more would only exhaust the system
 _CHUNKS_PER_WORKER = 2  # one to work on, and one waiting
+_GROUPS_PER_THREAD = 8  # at least, so that the threads finish together
 
 
 def run_batch(
@@ -32,13 +34,14 @@ def run_batch(
     progress: bool = True,
     on_error: str = "raise",
     description: str = "",
+    shortcut: Shortcut = NO_SHORTCUT,
 ) -> list[Result | Exception]:
     """Return `function(item)` for each item, in order.
 
     `n_jobs` is the number of threads (None or -1: every available core), or with an `executor`,
     the most chunks it is given at once. `on_error="keep"` leaves an item's exception in its place.
     `"raise"` stops the batch and names the item, with an InputError if that is what the item
-    raised and otherwise with a RuntimeError.
+    raised and otherwise with a RuntimeError. An executor does not take the `shortcut`.
     """
     check_options(n_jobs, executor, progress, on_error)
     if len(labels) != len(items):
@@ -56,9 +59,10 @@ def run_batch(
             slots = limit or _CHUNKS_PER_WORKER * (getattr(executor, "_max_workers", 0) or cores)
             chunks = on_executor(function, items, keep, executor, slots)
         elif threads > 1:
-            chunks = on_threads(function, items, keep, threads)
+            size = min(shortcut.size, math.ceil(len(items) / (_GROUPS_PER_THREAD * threads)))
+            chunks = on_threads(function, items, keep, threads, shortcut._replace(size=size))
         else:
-            chunks = _inline(function, items)
+            chunks = _inline(function, items, keep, shortcut)
         for start, outcomes in stack.enter_context(closing(chunks)):
             results[start : start + len(outcomes)] = outcomes
             if not keep and isinstance(outcomes[-1], Exception):
@@ -104,6 +108,9 @@ def _raise_named(error: Exception, label: Hashable) -> NoReturn:
     raise RuntimeError(f"series {label!r}: {type(error).__name__}: {error} {cure}") from error
 
 
-def _inline(function: Callable[[Item], Result], items: Sequence[Item]) -> Chunks:
-    for position, item in enumerate(items):
-        yield position, [attempt(function, item)]
+def _inline(
+    function: Callable[[Item], Result], items: Sequence[Item], keep: bool, shortcut: Shortcut
+) -> Chunks:
+    for start in range(0, len(items), shortcut.size):
+        group = [items[i] for i in range(start, min(start + shortcut.size, len(items)))]
+        yield start, attempt_group(function, shortcut, group, keep)

@@ -15,7 +15,7 @@ from typing import Any
 
 from burstkit import _core
 from burstkit._base.threads import check_cancelled, stop_on
-from burstkit._parallel.items import POLL_SECONDS, Chunks, attempt
+from burstkit._parallel.items import NO_SHORTCUT, POLL_SECONDS, Chunks, Shortcut, attempt_group
 
 _GRACE_SECONDS = 0.4  # for items before a failure, so that the one named does not depend on a race
 _STINT = 32  # items, after which a worker asks whether it helps
@@ -25,10 +25,14 @@ _REST_SECONDS = 0.05
 
 
 def on_threads(
-    function: Callable[[Any], Any], items: Sequence[Any], keep: bool, threads: int
+    function: Callable[[Any], Any],
+    items: Sequence[Any],
+    keep: bool,
+    threads: int,
+    shortcut: Shortcut,
 ) -> Chunks:
     """Yield outcomes as they finish. Closing stops the workers, and waits for them."""
-    team = _Team(function, items, keep, threads)
+    team = _Team(function, items, keep, threads, shortcut)
     with ThreadPoolExecutor(threads, "burstkit") as pool:
         try:
             working = {pool.submit(team.work, member) for member in range(threads)}
@@ -49,10 +53,16 @@ def on_threads(
 
 class _Team:
     def __init__(
-        self, function: Callable[[Any], Any], items: Sequence[Any], keep: bool, threads: int
+        self,
+        function: Callable[[Any], Any],
+        items: Sequence[Any],
+        keep: bool,
+        threads: int,
+        shortcut: Shortcut = NO_SHORTCUT,
     ) -> None:
         self._function, self._items, self._keep, self._threads = function, items, keep, threads
-        self._positions = iter(range(len(items)))
+        self._shortcut = shortcut
+        self._positions = iter(range(0, len(items), shortcut.size))
         self._fetching = threading.Lock()  # a DataFrame is not safe to read from two threads
         self._finished: deque[tuple[int, list[Any]]] = deque()
         self._turns = _core.Turns()
@@ -83,12 +93,13 @@ class _Team:
                 if position is None or self.closed.is_set():
                     self.closed.set()
                     return
-                item = self._items[position]
-            outcome = attempt(self._function, item)
-            if isinstance(outcome, Exception) and not self._keep:
+                end = min(position + self._shortcut.size, len(self._items))
+                group = [self._items[i] for i in range(position, end)]
+            outcomes = attempt_group(self._function, self._shortcut, group, self._keep)
+            if isinstance(outcomes[-1], Exception) and not self._keep:
                 self.has_failed = True
                 self.closed.set()
-            self._finished.append((position, [outcome]))
+            self._finished.append((position, outcomes))
 
 
 def _is_crowding(seconds: float, in_kernels: float) -> bool:

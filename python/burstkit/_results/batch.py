@@ -14,6 +14,7 @@ from burstkit._base.errors import InputError, printable
 from burstkit._base.export import plain
 from burstkit._base.inputs import is_instance
 from burstkit._data.foreign import familiar
+from burstkit._parallel.items import NO_SHORTCUT, Shortcut
 from burstkit._saving.state import State, error_state, restored_error
 
 if TYPE_CHECKING:
@@ -209,6 +210,7 @@ class Batch(Sequence[T]):
         executor: AnyExecutor | None,
         progress: bool,
         on_error: str,
+        shortcut_for: Callable[[Sequence[Any]], Shortcut] | None = None,
     ) -> Self:
         """The result of `function` for each series in `rows`."""
         from burstkit._parallel.runner import run_batch  # calls on one series need no thread pools
@@ -223,6 +225,7 @@ class Batch(Sequence[T]):
             progress=progress,
             on_error=on_error,
             description=description,
+            shortcut=NO_SHORTCUT if shortcut_for is None else shortcut_for(items),
         )
         return cls(results, labels)
 

@@ -12,7 +12,6 @@ from burstkit._background.counts import Background, fit_around_peak, fit_ticks
 from burstkit._base.inputs import Floats
 from burstkit._data.ticks import TickAxis
 from burstkit.bursts._limits import DISPERSION_PRICE
-from burstkit.bursts._result import columns_of
 
 
 class Rules(NamedTuple):
@@ -37,7 +36,7 @@ class Paths(NamedTuple):
 def plain_paths(counts: Floats, totals: Floats | None, rules: Rules) -> Paths:
     """Counts are Poisson, or binomial with totals."""
     found = _core.bursts_counts(counts, totals, *rules)
-    return Paths(found.levels, found.score, found.base, columns_of(found.table))
+    return Paths(found.levels, found.score, found.base, found.table)
 
 
 def paths_over_background(
@@ -64,7 +63,7 @@ def _path(counts: Floats, totals: Floats | None, rules: Rules, background: Backg
     )
     priced = rules._replace(gamma=rules.gamma * DISPERSION_PRICE * background.dispersion)
     found = _core.bursts_counts(counts[np.newaxis], exposures, *priced, totals is None)
-    table = columns_of(found.table)
+    table = found.table
     # Rates are per period or per total as given, not as the cycle weighs them.
     weights = np.nan_to_num(counts * 0 + (1 if totals is None else totals))
     passed = np.append(0.0, np.cumsum(weights))

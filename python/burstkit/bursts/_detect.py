@@ -10,20 +10,19 @@ import numpy as np
 
 from burstkit import _core
 from burstkit._background.counts import fit_around_peak
-from burstkit._background.events import check_options, is_float_array, stream_of, warn_if_counts
+from burstkit._background.events import check_options, stream_of, warn_if_counts
 from burstkit._base.errors import Either, InputError, Option
 from burstkit._base.inputs import choice, number, whole
 from burstkit._data.events import Clock, as_events
-from burstkit.bursts._delays import Delays, exponential_delays, geometric_delays, rounding_noise
+from burstkit.bursts._delays import Delays, exponential_delays, geometric_delays
 from burstkit.bursts._limits import (
     DISPERSION_PRICE,
     MAX_LEVEL,
-    can_decode,
     check_levels,
     check_search,
-    levels_above,
     useful_levels,
 )
+from burstkit.bursts._one_pass import OnePass
 from burstkit.bursts._result import Allowance, Bursts, ManyBursts, Timeline
 
 if TYPE_CHECKING:
@@ -86,7 +85,8 @@ def detect(
     """
     check_options(background, timescale)
     options = _checked(scale, gamma, base, model, max_level, epsilon)
-    if resolution is None and background is None and (found := _in_one_pass(times, options)):
+    quick = _one_pass(options, resolution, background)
+    if quick and (found := quick.detect([times])[0]):
         return found
     warn_if_counts(times)
     events = as_events("times", times)
@@ -184,7 +184,11 @@ def detect_many(
     given = {**options._asdict(), "scale": scale, "resolution": resolution}
     check_options(background, timescale)
     one = partial(detect, background=background, timescale=timescale, **given)
-    return ManyBursts._run(one, rows, "detecting bursts", n_jobs, executor, progress, on_error)
+    quick = _one_pass(options, resolution, background)
+    shortcut_for = quick.shortcut_for if quick else None
+    return ManyBursts._run(
+        one, rows, "detecting bursts", n_jobs, executor, progress, on_error, shortcut_for
+    )
 
 
 def _checked(
@@ -226,37 +230,13 @@ def _checked(
     return _Options(scale, gamma, base, model, max_level, epsilon)
 
 
-def _in_one_pass(times: Any, options: _Options) -> Bursts | None:
-    """The usual call, on floats that rise with no ties, which are checked as they are decoded.
-
-    Anything else gives None, and so does whatever `detect` might refuse.
-    """
-    scale, gamma, given, model, max_level, _ = options
-    if scale is None or given == "optimal" or model != "exponential" or not is_float_array(times):
+def _one_pass(options: _Options, resolution: Any, background: Any) -> OnePass | None:
+    """The quick way, if these options allow it."""
+    scale, gamma, base, model, max_level, _ = options
+    is_plain = resolution is None and background is None and model == "exponential"
+    if not is_plain or scale is None or base == "optimal":
         return None
-    count, span = len(times) - 1, times.item(-1) - times.item(0)
-    least_gap = max(rounding_noise(times), 1e-150)
-    if not count * least_gap < span <= 1e150:
-        return None
-    base = count / span if isinstance(given, str) else given
-    top = levels_above(base, scale, least_gap)
-    top = top if max_level is None else min(top, max_level)
-    if not can_decode(top, count):
-        return None
-    path = _core.bursts_decode_times(times, least_gap, base, scale, gamma * math.log(count), top)
-    if path is None:
-        return None
-    timeline = Timeline.of_floats(times, span, path)
-    return Bursts._without_levels(
-        score=path.score,
-        base=base,
-        scale=scale,
-        gamma=gamma,
-        model=model,
-        passes=1,
-        _timeline=timeline,
-        _allowance=None,
-    )
+    return OnePass(scale, gamma, None if isinstance(base, str) else base, max_level)
 
 
 def _parameters(delays: Delays, options: _Options, climb: float) -> tuple[float, float, int, int]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from burstkit._base.export import plain
 from burstkit._base.inputs import Floats
-from burstkit._core import BurstTable, BurstTimedPath, bursts_levels
+from burstkit._core import bursts_levels
 from burstkit._data.events import Clock, Events
 from burstkit._results.batch import Batch
 from burstkit._results.frozen import Frozen
@@ -20,19 +20,6 @@ from burstkit.bursts._summary import doubts, headline, summary
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-
-def columns_of(table: BurstTable) -> dict[str, NDArray[Any]]:
-    """A kernel's table as plain arrays, which a result can pickle."""
-    return {
-        "series": table.series,
-        "level": table.level,
-        "begin": table.begin,
-        "end": table.end,
-        "weight": table.weight,
-        "sum_x": table.sum_x,
-        "sum_w": table.sum_w,
-    }
 
 
 class Timeline(NamedTuple):
@@ -49,8 +36,8 @@ class Timeline(NamedTuple):
     resolution: float | None
 
     @classmethod
-    def of(cls, events: Events, delays: Delays, found: BurstTable) -> Timeline:
-        points, table = events.points, columns_of(found)
+    def of(cls, events: Events, delays: Delays, table: dict[str, NDArray[Any]]) -> Timeline:
+        points = events.points
         return cls(
             table,
             points.take(table["begin"]),
@@ -62,13 +49,6 @@ class Timeline(NamedTuple):
             delays.unit,
             delays.resolution,
         )
-
-    @classmethod
-    def of_floats(cls, times: Floats, span: float, path: BurstTimedPath) -> Timeline:
-        """From a kernel that took rising floats as they were given."""
-        found, gaps, edges = path.table, path.rounded_gaps, times.take(_EDGES)
-        table = columns_of(found)
-        return cls(table, found.starts, found.ends, edges, _NUMBERS, gaps, span, 1.0, None)
 
     def offsets(self) -> Floats:
         """The time of each event since the first."""
@@ -95,7 +75,6 @@ class Allowance(NamedTuple):
 
 
 _EDGES = np.array([0, -1])
-_NUMBERS = Clock()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

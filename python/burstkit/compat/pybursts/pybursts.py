@@ -72,16 +72,16 @@ def kleinberg(
             k = math.ceil(1 + math.log(total, s) + math.log(1 / events.shortest, s))
         top, climb = min(max(k - 1, 0), _MAX_LEVEL), gamma * math.log(n)
         table = _core.bursts_decode(events.gaps, "exponential", n / total, s, climb, top).table
-        if k - 1 > _MAX_LEVEL and table.level.max(initial=0) == _MAX_LEVEL:
+        if k - 1 > _MAX_LEVEL and table["level"].max(initial=0) == _MAX_LEVEL:
             raise InputError(
                 f"the bursts rise past level {_MAX_LEVEL:,}; raise ",
                 Option("s"),
                 ", or set ",
                 Option("k"),
             )
-        levels += table.level.tolist()
-        begins += table.begin.tolist()
-        ends += table.end.tolist()
+        levels += table["level"].tolist()
+        begins += table["begin"].tolist()
+        ends += table["end"].tolist()
     rows = np.empty((len(levels), 3), dtype=object)
     rows[:, 0] = levels
     rows[:, 1], rows[:, 2] = _times(offsets, events, begins), _times(offsets, events, ends)
