@@ -53,14 +53,16 @@ def _batch_calls() -> dict[str, Callable[..., object]]:
     long = "streams of 200,000 events"
     changes = bk.changepoints
     return {
-        "300 SpikeM fits": partial(bk.spikem.fit_many, spikes, None),
-        "300 SpikeM forecasts": partial(bk.spikem.forecast_many, spikes[:, :60], 30, None),
-        "16 Delta-SPOT fits": partial(bk.deltaspot.fit_many, seasons[:16]),
+        "300 SpikeM fits": partial(bk.spikem.fit_many, spikes),
+        "300 SpikeM fits, period=None": partial(bk.spikem.fit_many, spikes, None),
+        "300 SpikeM forecasts": partial(bk.spikem.forecast_many, spikes[:, :60], 30),
+        "32 Delta-SPOT fits": partial(bk.deltaspot.fit_many, seasons[:32]),
         "64 explanations": partial(bk.explain_many, seasons),
-        f"change points, 16 {long}": partial(changes.detect_many, streams[:16]),
+        f"change points, 32 {long}": partial(changes.detect_many, streams[:32]),
         "changes in 64 series of 5,000 counts": partial(changes.detect_counts_many, steps),
         "changes in 32 series of 5,000 values": partial(changes.detect_values_many, steps[:32]),
         f"bursts, 64 {long}": partial(bk.bursts.detect_many, streams),
+        "bursts, 5,000 streams of 50 events": partial(bk.bursts.detect_many, _streams(5000, 50)),
         "bursts, 1,280 streams of 10,000 events": partial(
             bk.bursts.detect_many, streams.reshape(-1, 10_000)
         ),
@@ -70,7 +72,7 @@ def _batch_calls() -> dict[str, Callable[..., object]]:
 def two_threads() -> Iterator[Row]:
     for task, call in _batch_calls().items():
         runs = {str(n): partial(call, n_jobs=n, progress=False) for n in (2, 1)}
-        two, one = race(runs, repeats=10, budget=1.5).values()
+        two, one = race(runs, repeats=15, budget=4).values()
         agree = _agree(two.answer, one.answer)
         yield Row(f"two threads: {task}", two.seconds, "one thread", one.seconds, agree)
 

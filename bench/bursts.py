@@ -21,6 +21,7 @@ from burstkit import _core
 
 MILLION = 1_000_000
 EPSILON = 0.05
+PEER = "Viterbi in Numba, one state more than the data use"
 PLOT = Path(__file__).parent / "out" / "planted-bursts.png"
 GEOMETRIC = {"model": "geometric"}
 ALGORITHMS: dict[str, dict[str, Any]] = {
@@ -59,7 +60,7 @@ def viterbi() -> Iterator[Row]:
     """The default call, against a Viterbi that is told how many levels the data use.
 
     Our answer is the table of bursts, and the peer's is a level for each gap. We fill those in only
-    when they are read, so a second row for each stream reads them too.
+    when they are read, so the headline is from a second row for each stream, which reads them too.
     """
     for kind, times in streams(MILLION).items():
         states = int(bk.bursts.detect(times).levels.max()) + 2
@@ -73,9 +74,24 @@ def viterbi() -> Iterator[Row]:
         ours, read, theirs = race(calls, repeats=15, clock=process_time).values()
         levels, score = theirs.answer
         same = np.array_equal(read.answer, levels) and math.isclose(ours.answer.score, score)
-        against = ("Viterbi in Numba, one state more than the data use", theirs.seconds, same)
-        yield Row(f"1M events, {kind}", ours.seconds, *against, method="bursts")
-        yield Row(f"1M events, {kind}, and reading `levels`", read.seconds, *against)
+        against = (PEER, theirs.seconds, same)
+        yield Row(f"1M events, {kind}", ours.seconds, *against)
+        yield Row(
+            f"1M events, {kind}, and reading `levels`", read.seconds, *against, method="bursts"
+        )
+
+
+def dated() -> Iterator[Row]:
+    """Dates, whose gaps we take exactly and check first. The peer is handed floats."""
+    ticks = (1e9 * bursty_times(MILLION)).astype(np.int64)
+    dates, times = pd.Series(ticks.view("datetime64[ns]")), ticks.astype(float)
+    peer = bursts_numba.detector(int(bk.bursts.detect(dates).levels.max()) + 2)
+    peer(times[:10])
+    calls = {"ours": lambda: bk.bursts.detect(dates).levels, "peer": partial(peer, times)}
+    ours, theirs = race(calls, repeats=15, clock=process_time).values()
+    same = np.array_equal(ours.answer, theirs.answer[0])
+    task = "1M dates in a Series, bursts of 200, and reading `levels`"
+    yield Row(task, ours.seconds, PEER, theirs.seconds, same, method="bursts")
 
 
 def ten_million() -> Iterator[Row]:
@@ -212,7 +228,7 @@ def rounded_streams(runs: int = 1000) -> None:
         )
 
 
-SECTIONS = (viterbi, ten_million, optimal_scale, exact_base, searches)
+SECTIONS = (viterbi, dated, ten_million, optimal_scale, exact_base, searches)
 
 if __name__ == "__main__":
     report(*SECTIONS)

@@ -16,16 +16,17 @@ from bench.spikem_raw import raw_spikes
 from burstkit import _core
 
 C1 = (2407, 0.95, 26, 4.73, 0.36, 0.18, 12, 24, 1.5)  # Table III of the paper
-PEERS = {
-    "Numba with sensitivities, thorough": spikem_numba.THOROUGH,
-    "Numba with sensitivities, quick": spikem_numba.QUICK,
-}
+QUICK = "Numba with sensitivities, quick"
+PEERS = {QUICK: spikem_numba.QUICK, "Numba with sensitivities, thorough": spikem_numba.THOROUGH}
 
 
 def compare(
     kind: str, series: Sequence[Floats], period: float | None, known: Floats | float = np.inf
 ) -> Iterator[Row]:
-    """The fit with its period given against each peer, and the default call against that fit."""
+    """The fit with its period given against the peer, and the default call against that fit.
+
+    The peer's thorough search gets a row only where its quick one finds fewer best fits than ours.
+    """
 
     def by_peer(settings: spikem_numba.Settings) -> list[float]:
         return [spikem_numba.fit(x, float(period or 0), settings) for x in series]
@@ -46,9 +47,10 @@ def compare(
     best = np.minimum(np.min(list(errors.values()), axis=0), known)
     hits = {name: (found <= 1.01 * best).sum() for name, found in errors.items()}
     task = f"SpikeM fit, {kind}"
-    for peer in PEERS:
+    for peer in (QUICK,) if hits[QUICK] >= hits["ours"] else PEERS:
         agree = f"{hits['ours']} and {hits[peer]} of {len(series)} within 1% of the best known"
-        yield Row(task, seconds["ours"], peer, seconds[peer], agree, method="SpikeM fit")
+        method = "SpikeM fit" if peer == QUICK else None
+        yield Row(task, seconds["ours"], peer, seconds[peer], agree, method=method)
     yield Row(f'{task}, period="auto"', seconds["auto"], "burstkit, period given", seconds["ours"])
 
 

@@ -8,7 +8,7 @@ namespace burstkit::simd {
 
 constexpr int kBurstLanes = 8;
 
-constexpr int kMostBurstStretches = 24;
+constexpr int kMostBurstStretches = 12;
 constexpr int kStepsPerMark = 32;
 
 // A bit for each of kStepsPerMark steps, the first being the highest.

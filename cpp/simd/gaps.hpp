@@ -1,6 +1,8 @@
 // Single passes over the gaps between events.
 #pragma once
 
+#include <cstdint>
+
 #include "simd/table.hpp"
 
 namespace burstkit::simd {
@@ -13,6 +15,10 @@ struct GapRange {
 struct GapLoops {
   // Sets gaps[i] = times[i + 1] - times[i] for i < n.
   GapRange (*fill)(const double* times, long long n, double* gaps);
+  // The same, times `factor` and over `divisor`, for whole ticks. Each difference is exact until it
+  // is rounded to a double, and is taken as -1 if the ticks fall.
+  GapRange (*fill_from_ticks)(const std::int64_t* ticks, long long n, double factor, double divisor,
+                              double* gaps);
   // Sets rounded[i] = gaps[i] * factor and line[i] = slope * gaps[i] + intercept instead.
   GapRange (*round_with_line)(const double* times, long long n, double factor, float* rounded,
                               double slope, double intercept, double* line);

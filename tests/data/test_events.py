@@ -1,4 +1,5 @@
 import datetime as dt
+import itertools
 import subprocess
 import sys
 from fractions import Fraction
@@ -185,3 +186,15 @@ def test_the_gap_kernel_equals_numpy(isa, times):
     np.testing.assert_array_equal(gaps, expected)
     least = expected.min(initial=np.inf) if np.isfinite(expected).all() else np.nan
     np.testing.assert_equal(shortest, least)
+
+
+@given(
+    st.lists(st.integers(-(2**63), 2**63 - 1) | st.integers(0, 9), min_size=1, max_size=40),
+    st.booleans(),
+)
+def test_the_gaps_of_ticks_are_exact_until_they_are_rounded(isa, ticks, in_order):
+    ticks = sorted(ticks) if in_order else ticks
+    gaps, shortest = _core.tick_gaps(np.array(ticks), 3.0, 1e9)
+    expected = [3 * float(max(b - a, -1)) / 1e9 for a, b in itertools.pairwise(ticks)]
+    assert gaps.tolist() == expected
+    assert shortest == min(expected, default=np.inf)

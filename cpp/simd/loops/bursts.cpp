@@ -5,7 +5,7 @@
 #include "simd/loops/pack.hpp"
 
 // Left to itself, gcc loads the numbers of a transposed vector one by one.
-#if defined(__AVX2__) && !defined(__AVX512F__) && !defined(BURSTKIT_SCALAR)
+#if defined(__AVX2__) && !defined(BURSTKIT_SCALAR)
 #define BURSTKIT_PAIRED_LOADS
 #include <immintrin.h>
 #endif
@@ -91,11 +91,13 @@ void scan(const double* delays, long long n, double climb, int used, BurstLanes&
 
 // Three vectors at a time hide the recursion's latency and still fit in the registers.
 constexpr int kVectors = 3;
-constexpr int kStretches = kVectors * kWidth<double>;
+// AVX-512 keeps to AVX2's width here, since filling wider vectors takes more shuffles a step.
+constexpr int kAbreast = Pack<double, 4>::kPartWidth;
+constexpr int kStretches = kVectors * kAbreast;
 static_assert(kStretches <= kMostBurstStretches);
 
-using Part = Pack<double>::Part;
-using Bits = VectorOf<unsigned long long, kWidth<double>>::Type;
+using Part = Pack<double, kAbreast>::Part;
+using Bits = VectorOf<unsigned long long, kAbreast>::Type;
 
 // Two steps of a vector's stretches.
 template <int... Lane>
@@ -118,35 +120,36 @@ void mark(const double* extra, long long words, double climb, BurstMarks* marks,
   const Part floor = (climb < 0 ? climb : 0) - Part{};
   const Part ceiling = climb - Part{};
   const Bits one = Bits{} + 1;
-  auto lead = Pack<double, kStretches>::all(climb);
+  Part lead[kVectors];
+  for (Part& part : lead) part = ceiling;
   for (long long word = 0; word < words; ++word) {
     Bits inside[kVectors] = {};
     Bits under[kVectors] = {};
     for (int t = 0; t < kStepsPerMark; t += 2) {
       for (int i = 0; i < kVectors; ++i) {
         Part steps[2];
-        load_two(extra + i * kWidth<double> * length + word * kStepsPerMark + t, length, steps,
-                 std::make_integer_sequence<int, kWidth<double>>{});
+        load_two(extra + i * kAbreast * length + word * kStepsPerMark + t, length, steps,
+                 std::make_integer_sequence<int, kAbreast>{});
         for (const Part& step : steps) {
-          const Part next = lead.part[i] + step;
+          const Part next = lead[i] + step;
           inside[i] += inside[i] + (next < floor ? one : Bits{});
           under[i] += under[i] + (next < ceiling ? one : Bits{});
           const Part floored = next > floor ? next : floor;
-          lead.part[i] = floored < ceiling ? floored : ceiling;
+          lead[i] = floored < ceiling ? floored : ceiling;
         }
       }
     }
     unsigned long long both[kStretches];
     for (int i = 0; i < kVectors; ++i) {
       const Bits joined = inside[i] | under[i] << kStepsPerMark;
-      memcpy(both + i * kWidth<double>, &joined, sizeof joined);
+      memcpy(both + i * kAbreast, &joined, sizeof joined);
     }
     for (int lane = 0; lane < kStretches; ++lane) {
       marks[lane * words + word] = {static_cast<unsigned>(both[lane]),
                                     static_cast<unsigned>(both[lane] >> kStepsPerMark)};
     }
   }
-  lead.store(leads);
+  memcpy(leads, lead, sizeof lead);
 }
 
 }  // namespace

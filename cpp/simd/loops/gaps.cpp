@@ -45,6 +45,41 @@ GapRange fill(const double* times, long long n, double* gaps) {
   return range_of(n, some, [=](long long t) { return gaps[t] = times[t + 1] - times[t]; });
 }
 
+template <class To, class From>
+BURSTKIT_INLINE To with_bits_of(From from) {
+  To to;
+  memcpy(&to, &from, sizeof to);
+  return to;
+}
+
+// AVX2 converts no 64-bit integers. So each half is set in the last bits of a power of two.
+BURSTKIT_INLINE Lanes tick_steps(const std::int64_t* ticks) {
+  using Part = Lanes::Part;
+  using Bits = Pack<std::uint64_t, Lanes::kLanes>::Part;
+  const auto earlier = Pack<std::int64_t, Lanes::kLanes>::load(ticks);
+  const auto later = Pack<std::int64_t, Lanes::kLanes>::load(ticks + 1);
+  return Lanes::each([&](int i) {
+    const Bits step = with_bits_of<Bits>(later.part[i]) - with_bits_of<Bits>(earlier.part[i]);
+    const Part high = with_bits_of<Part>(step >> 32 | with_bits_of<std::uint64_t>(0x1p84));
+    const Part low = with_bits_of<Part>((step & 0xFFFFFFFFU) | with_bits_of<std::uint64_t>(0x1p52));
+    return later.part[i] < earlier.part[i] ? Part{} - 1 : (high - (0x1p84 + 0x1p52)) + low;
+  });
+}
+
+GapRange fill_from_ticks(const std::int64_t* ticks, long long n, double factor, double divisor,
+                         double* gaps) {
+  const auto some = [=](long long t) {
+    const Lanes found = factor * tick_steps(ticks + t) / Lanes::all(divisor);
+    found.store(gaps + t);
+    return found;
+  };
+  return range_of(n, some, [=](long long t) {
+    const auto step =
+        static_cast<std::uint64_t>(ticks[t + 1]) - static_cast<std::uint64_t>(ticks[t]);
+    return gaps[t] = factor * (ticks[t + 1] < ticks[t] ? -1 : static_cast<double>(step)) / divisor;
+  });
+}
+
 BURSTKIT_INLINE void store_rounded(const Lanes& values, float* to) {
   using Floats = VectorOf<float, Lanes::kPartWidth>::Type;
   for (int i = 0; i < Lanes::kParts; ++i) {
@@ -89,6 +124,6 @@ GapRange range(const double* gaps, long long n) {
 
 }  // namespace
 
-const GapLoops kGapLoops = {fill, round_with_line, between, range};
+const GapLoops kGapLoops = {fill, fill_from_ticks, round_with_line, between, range};
 
 }  // namespace burstkit::simd::BURSTKIT_ISA

@@ -40,14 +40,20 @@ class Clock:
         """Whether points are datetimes, as opposed to numbers or durations."""
         return self.dtype is not None and self.dtype.kind == "M"
 
+    def tick(self) -> tuple[float, float]:
+        """The seconds in a difference of 1, as a numerator and a denominator; or 1 for numbers."""
+        if self.dtype is None:
+            return 1, 1
+        unit, count = np.datetime_data(self.dtype)
+        return count * _SECONDS_IN.get(unit, 1), _IN_A_SECOND.get(unit, 1)
+
     def lengths(self, ticks: Any) -> Any:
         """Differences of points, given as floats, in seconds if timed. An array is overwritten."""
-        if self.dtype is not None:
-            unit, count = np.datetime_data(self.dtype)
-            if (seconds := count * _SECONDS_IN.get(unit, 1)) != 1:
-                ticks *= seconds
-            if unit in _IN_A_SECOND:
-                ticks /= _IN_A_SECOND[unit]
+        factor, divisor = self.tick()
+        if factor != 1:
+            ticks *= factor
+        if divisor != 1:
+            ticks /= divisor
         return ticks
 
     def values(self, points: NDArray[Any]) -> Any:
@@ -113,16 +119,14 @@ def as_events(name: str, values: Any, *, keep_order: bool = False) -> Events:
     given, clock = as_points(name, values)
     if len(given) == 0:
         raise InputError(f"{name} is empty; give at least one event")
-    if given.dtype.kind == "f":  # most times are in order and finite, which one pass can tell
-        gaps, shortest = _core.event_gaps(given)
-        if shortest >= 0 and math.isfinite(span := given.item(-1) - given.item(0)):
-            return Events(given, gaps, shortest, span, clock)
-        del gaps
     points, order = given, None
-    # A NaN fails this comparison too, and sorts to the end.
-    if np.count_nonzero(given[1:] >= given[:-1]) < len(given) - 1:
+    gaps, shortest = _gaps(given, clock)
+    # A NaN fails both comparisons, and sorts to the end.
+    if not shortest >= 0 and np.count_nonzero(given[1:] >= given[:-1]) < len(given) - 1:
+        del gaps
         order = np.argsort(given, kind="stable") if keep_order else None
         points = np.sort(given) if order is None else given[order]
+        gaps, shortest = _gaps(points, clock)
     first, last = points.item(0), points.item(-1)
     if clock.dtype is not None and first == _NAT:
         raise _missing(name, int(given.argmin()), "NaT")
@@ -132,9 +136,18 @@ def as_events(name: str, values: Any, *, keep_order: bool = False) -> Events:
         raise InputError(f"{name} covers too wide a range to subtract; use a larger unit of time")
     if clock.dtype is not None and clock.lengths(float(max(last, -first))) > _FARTHEST:
         raise InputError(f"{name} has times over 100,000 years away; check their unit")
-    gaps = differences(points[1:], points[:-1], clock)
-    shortest = gaps.item(gaps.argmin()) if len(gaps) else math.inf
+    if math.isnan(shortest):  # rounding took the gaps' sum past the largest float
+        shortest = float(gaps.min())
     return Events(points, gaps, shortest, clock.lengths(float(last - first)), clock, order)
+
+
+def _gaps(points: NDArray[Any], clock: Clock) -> tuple[Floats, float]:
+    """And the least of them, which is negative or NaN unless the points are finite and in order."""
+    if points.dtype.kind == "f":
+        return _core.event_gaps(points)
+    if points.dtype.kind == "u":
+        points = (points ^ np.uint64(2**63)).view(np.int64)  # moves them all down by 2^63
+    return _core.tick_gaps(points, *clock.tick())
 
 
 def as_points(name: str, values: Any) -> tuple[NDArray[Any], Clock]:
