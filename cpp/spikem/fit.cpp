@@ -32,9 +32,11 @@ constexpr SolverOptions kExactSolver{/*max_iterations=*/300, /*cost_tolerance=*/
 // fewer.
 constexpr int kProbeIterations = 20;
 // It is not tried at all if the sketch put it further behind than a multiple of the sketch's own
-// error, plus a share of the cost.
+// error, plus shares of the cost and of the data's squares. The last covers a fit so close that the
+// sketch's error is most of its cost.
 constexpr double kDoubtPerError = 2;
-constexpr double kLeastDoubt = 0.01;
+constexpr double kDoubtPerCost = 0.01;
+constexpr double kDoubtPerSquare = 1e-4;
 
 Box bounds_of(const FitRequest& request, const Objective& objective) {
   const Params& held = request.held;
@@ -84,7 +86,7 @@ class Search {
         best = exact;
         const double doubt =
             kDoubtPerError * std::abs(exact.summary.cost - candidate.summary.cost) +
-            kLeastDoubt * exact.summary.cost;
+            kDoubtPerCost * exact.summary.cost + kDoubtPerSquare * objective_.squares();
         is_sure = exponents.size() == 1 && candidate.lead > doubt;
       }
     }

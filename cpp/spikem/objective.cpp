@@ -88,6 +88,12 @@ void Objective::prepare_sketch(double exponent) {
   narrow(sketch_, rough_sketch_);
 }
 
+double Objective::squares() const {
+  double total = 0;
+  for (int t = 0; t < n_; ++t) total += std::pow(wide_.weight[t] * wide_.target[t], 2);
+  return total;
+}
+
 bool Objective::exact(const Point& x, int birth, Equations& out) {
   if (x[kExtra] != decay_exponent_) {
     decay_exponent_ = x[kExtra];

@@ -72,10 +72,12 @@ class Objective {
   [[nodiscard]] double period() const { return period_; }
   // The tick of the highest count after this one.
   [[nodiscard]] int top_after(int tick) const;
+  // The sum of the squares of the data, on the scale of the loss.
+  [[nodiscard]] double squares() const;
   [[nodiscard]] double unit() const { return unit_; }
   [[nodiscard]] const std::vector<double>& counts() const { return counts_; }
   [[nodiscard]] const CycleTable<double>& cycle() const { return wide_.cycle; }
-  [[nodiscard]] const Decay<double>& rough_decay() const { return sketch_; }
+  [[nodiscard]] const Decay<double>& sketched_decay() const { return sketch_; }
   [[nodiscard]] long long evaluations() const { return evaluations_; }
 
  private:

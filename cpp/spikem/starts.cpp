@@ -179,7 +179,7 @@ class OneStepRegression {
 
  private:
   void convolve(const std::vector<double>& sources, int from, std::vector<double>& out) const {
-    const Decay<double>& decay = objective_.rough_decay();
+    const Decay<double>& decay = objective_.sketched_decay();
     if (objective_.is_long()) {
       convolve_with<simd::kLongSketchTerms>(decay, sources, from, out);
     } else {

@@ -340,6 +340,7 @@ def test_levels_not_yet_read_outlive_the_input_and_pickle():
     expected = detect(times).levels
     bursts = detect(times)
     times[:] = 0
+    assert "levels" in dir(bursts)
     for each in (pickle.loads(pickle.dumps(bursts)), dataclasses.replace(bursts), bursts):
         np.testing.assert_array_equal(each.levels, expected)
         assert not each.levels.flags.writeable

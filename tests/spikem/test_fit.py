@@ -223,3 +223,9 @@ def test_a_background_that_uses_up_the_population_does_not_trap_the_fit():
     mean = simulate(Params(40_960, 0.95, 409, 4.73, 0.36, 0.18, 12, 24), 2048)
     for counts in np.random.default_rng(6).poisson(mean, (20, 2048)):
         assert fit(counts, 24).rmse <= np.sqrt(np.mean((counts - mean) ** 2))
+
+
+def test_the_birth_is_exact_where_the_sketch_errs_more_than_the_data():
+    params = Params(9326, 1.1, 32, 5.3, 0.14)
+    found = fit(simulate(params, 100), None).params
+    assert (found.birth, found.shock) == (32, pytest.approx(5.3))

@@ -15,13 +15,11 @@ from burstkit._base.errors import InputError, Option, printable
 from burstkit._base.export import plain
 from burstkit._base.inputs import collected
 from burstkit._base.phrases import between, counted
-from burstkit._data.events import Clock, as_events, as_points
+from burstkit._data.events import NUMBERS, Clock, as_events, as_points
 from burstkit._data.nodes import is_missing
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_NUMBERS = Clock()
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -120,7 +118,7 @@ def simulated(
 ) -> Cascade:
     """A cascade from the simulator, which needs no checks."""
     cascade = Cascade.__new__(Cascade)
-    cascade.__setstate__(_state(nodes, times, _NUMBERS, end, end - times.item(0), parents))
+    cascade.__setstate__(_state(nodes, times, NUMBERS, end, end - times.item(0), parents))
     return cascade
 
 

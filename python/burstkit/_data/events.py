@@ -80,7 +80,7 @@ class Clock:
         return number(name, value, above=0)
 
 
-_NUMBERS = Clock()
+NUMBERS = Clock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,10 +161,10 @@ def as_points(name: str, values: Any) -> tuple[NDArray[Any], Clock]:
         array, zone = _from_objects(name, array)
     kind = array.dtype.kind
     if kind == "f":
-        return (array if array.dtype == np.float64 else as_floats(name, array)), _NUMBERS
+        return (array if array.dtype == np.float64 else as_floats(name, array)), NUMBERS
     if kind in "iu":
         is_wide = kind == "u" and array.itemsize == 8 and array.max(initial=0) >= 2**63
-        return array.astype(np.uint64 if is_wide else np.int64, copy=False), _NUMBERS
+        return array.astype(np.uint64 if is_wide else np.int64, copy=False), NUMBERS
     if kind in "mM":
         return _ticks(name, array, zone)
     raise _not_times(name, {"b": "booleans", "c": "complex numbers"}.get(kind, "text"))

@@ -17,7 +17,9 @@ from burstkit._data.events import Clock, as_events
 from burstkit.bursts._delays import Delays, exponential_delays, geometric_delays
 from burstkit.bursts._limits import (
     DISPERSION_PRICE,
+    LEAST_DELAY,
     MAX_LEVEL,
+    MOST_DELAY,
     check_levels,
     check_search,
     useful_levels,
@@ -243,7 +245,7 @@ def _parameters(delays: Delays, options: _Options, climb: float) -> tuple[float,
     """The base, the scale, the highest level to decode, and the number of candidates scored."""
     scale, _, given, model, max_level, epsilon = options
     count, total = len(delays.values), delays.total
-    if model == "exponential" and not (delays.shortest >= 1e-150 and total <= 1e150):
+    if model == "exponential" and not (delays.shortest >= LEAST_DELAY and total <= MOST_DELAY):
         raise InputError("delays must lie between 1e-150 and 1e150; use another unit of time")
     base: float | None = None
     if not isinstance(given, str):

@@ -9,6 +9,7 @@ from burstkit.bursts._delays import Delays
 
 DISPERSION_PRICE = 1.9  # with a background, a climb costs this times dispersion times ln(bins)
 MAX_LEVEL = 10_000
+LEAST_DELAY, MOST_DELAY = 1e-150, 1e150  # that the kernels take
 _MAX_CELLS = 1_000_000_000  # terms times periods
 
 # Work counts steps of one delay at one level, which take a nanosecond or two.

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from burstkit import _core
 from burstkit._background.events import is_float_array
 from burstkit._base.inputs import Floats
-from burstkit._data.events import Clock
+from burstkit._data.events import NUMBERS
 from burstkit._parallel.items import NO_SHORTCUT, Shortcut
 from burstkit.bursts._delays import rounding_noise
-from burstkit.bursts._limits import can_decode, levels_above
+from burstkit.bursts._limits import LEAST_DELAY, MOST_DELAY, can_decode, levels_above
 from burstkit.bursts._result import Bursts, Timeline
 
 # A group's results share one block of memory, at four bytes an event.
@@ -20,8 +20,6 @@ _GROUP_EVENTS = 1 << 19
 _GROUP_STREAMS = 64
 _SAMPLED_STREAMS = 100  # whose lengths stand for a batch's
 
-
-_NUMBERS = Clock()
 
 _Stream = tuple[Floats, float, float, float, int]  # as the kernel takes it
 
@@ -54,7 +52,7 @@ class OnePass(NamedTuple):
                 gamma=self.gamma,
                 model="exponential",
                 passes=1,
-                _timeline=Timeline(table, starts, ends, edges, _NUMBERS, gaps, span, 1.0, None),
+                _timeline=Timeline(table, starts, ends, edges, NUMBERS, gaps, span, 1.0, None),
                 _allowance=None,
             )
         return found
@@ -72,8 +70,8 @@ class OnePass(NamedTuple):
         if not is_float_array(times):
             return None
         count, span = len(times) - 1, times.item(-1) - times.item(0)
-        least_gap = max(rounding_noise(times), 1e-150)
-        if not count * least_gap < span <= 1e150:
+        least_gap = max(rounding_noise(times), LEAST_DELAY)
+        if not count * least_gap < span <= MOST_DELAY:
             return None
         base = self.base or count / span
         top = levels_above(base, self.scale, least_gap)

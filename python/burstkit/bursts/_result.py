@@ -119,6 +119,9 @@ class Bursts(Frozen):
             levels.setflags(write=False)
             return vars(self).setdefault(name, levels)
 
+    def __dir__(self) -> set[str]:
+        return {*super().__dir__(), "levels"}
+
     def __repr__(self) -> str:
         return f"<Bursts: {self.headline}>"
 

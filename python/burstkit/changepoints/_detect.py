@@ -12,7 +12,7 @@ from burstkit._background.events import check_options, is_float_array, stream_of
 from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import choice, number, whole
 from burstkit._core import ChangeSearch, line_changes
-from burstkit._data.events import MAX_EVENTS, Clock, as_events
+from burstkit._data.events import MAX_EVENTS, NUMBERS, as_events
 from burstkit.changepoints._result import Changes, ManyChanges
 from burstkit.changepoints._select import NO_CHANGE, check_room, penalty_of, selected, with_count
 from burstkit.changepoints._steps import Steps
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 # A change's likelihood ratio at its true position stays within this of the peak 95% of the time
 # (Siegmund, "Confidence sets in change-point problems").
 _DROP = -math.log(1 - math.sqrt(0.95))
-_NUMBERS = Clock()
 
 
 class _Options(NamedTuple):
@@ -223,7 +222,7 @@ def _in_one_call(times: Any, options: _Options) -> Changes | None:
         return None
     totals = Totals(found.counts, found.offsets, 0)
     steps = Steps.of(
-        times, _NUMBERS, totals.sums, totals, found.points, found.earliest, found.latest
+        times, NUMBERS, totals.sums, totals, found.points, found.earliest, found.latest
     )
     indices, ratio = steps.bounds[1:-1], steps.ratio()
     return Changes(indices, steps.rates, ratio, method, criterion, penalty, tree, steps)
