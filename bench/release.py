@@ -77,11 +77,13 @@ def _name(function: Callable[..., object]) -> tuple[str, str]:
 
 
 def _compute(function: Callable[..., object], calls: dict[Path, Any]) -> None:
+    # -S skips the hook by which an editable build would be imported in the release's place.
+    paths = os.pathsep.join([str(folder()), *sys.path])
     subprocess.run(
-        [sys.executable, "-m", "bench.release"],
+        [sys.executable, "-S", "-m", "bench.release"],
         input=pickle.dumps((*_name(function), calls)),
         cwd=ROOT,
-        env={**os.environ, "PYTHONPATH": str(folder()), "BURSTKIT_RELEASE": str(folder())},
+        env={**os.environ, "PYTHONPATH": paths, "BURSTKIT_RELEASE": str(folder())},
         check=True,
     )
 
@@ -90,7 +92,7 @@ def _serve() -> None:
     """Write each call's answer to its file, so that an interrupted run keeps what it has."""
     found = import_module("burstkit").__file__
     if not Path(str(found)).is_relative_to(folder()):
-        sys.exit(f"burstkit came from {found}, not from {folder()}; uninstall the editable build")
+        sys.exit(f"burstkit came from {found}, not from {folder()}")
     module, name, calls = pickle.load(sys.stdin.buffer)
     function = getattr(import_module(module), name)
     for target, arguments in calls.items():

@@ -11,7 +11,7 @@ import numpy as np
 import burstkit as bk
 from bench import datasets
 from bench.baselines import spikem_numba
-from bench.harness import Floats, Row, growth, peak_memory, race, report
+from bench.harness import Floats, Row, Timing, growth, peak_memory, race, report
 from bench.spikem_raw import raw_spikes
 from burstkit import _core
 
@@ -28,22 +28,19 @@ def compare(
     The peer's thorough search gets a row only where its quick one finds fewer best fits than ours.
     """
 
-    def by_peer(settings: spikem_numba.Settings) -> list[float]:
-        return [spikem_numba.fit(x, float(period or 0), settings) for x in series]
+    def timed(x: Floats) -> dict[str, Timing]:
+        peer = partial(spikem_numba.fit, x, float(period or 0))
+        contenders = {
+            "ours": lambda: bk.spikem.fit(x, period).rmse,
+            "auto": lambda: bk.spikem.fit(x).rmse,
+            **{name: partial(peer, settings) for name, settings in PEERS.items()},
+        }
+        return race(contenders, repeats=3, budget=1, clock=process_time)
 
     spikem_numba.fit(series[0][:64], 24.0, spikem_numba.QUICK)
-    timings = race(
-        {
-            "ours": lambda: [bk.spikem.fit(x, period).rmse for x in series],
-            "auto": lambda: [bk.spikem.fit(x).rmse for x in series],
-            **{peer: partial(by_peer, settings) for peer, settings in PEERS.items()},
-        },
-        repeats=3,
-        budget=8,
-        clock=process_time,
-    )
-    seconds = {name: timing.seconds / len(series) for name, timing in timings.items()}
-    errors = {name: np.array(timings[name].answer) for name in ("ours", *PEERS)}
+    timings = [timed(x) for x in series]  # turns so short that a busy spell slows all alike
+    seconds = {name: float(np.mean([t[name].seconds for t in timings])) for name in timings[0]}
+    errors = {name: np.array([t[name].answer for t in timings]) for name in ("ours", *PEERS)}
     best = np.minimum(np.min(list(errors.values()), axis=0), known)
     hits = {name: (found <= 1.01 * best).sum() for name, found in errors.items()}
     task = f"SpikeM fit, {kind}"
