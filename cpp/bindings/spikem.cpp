@@ -5,6 +5,7 @@
 #include <array>
 #include <optional>
 #include <string>
+#include <tuple>
 
 #include "bindings/common.hpp"
 #include "spikem/evidence.hpp"
@@ -68,6 +69,34 @@ Solution fit_any_period(const Array<double>& counts, const Params& held, const s
   const spikem::Calendar calendar{ticks, std::move(periods)};
   return without_gil(
       [&](Cancel& cancel) { return spikem::solve_with_best_period(request, calendar, cancel); });
+}
+
+// The counts, the held parameters, the loss's offset, whether to find the period, and the
+// calendar's.
+using Series = std::tuple<Array<double>, Params, double, bool, std::optional<std::vector<double>>>;
+
+// Each series' fit and whether it beats the background, in one spell without the GIL.
+std::vector<std::pair<Solution, bool>> fit_group(const std::vector<Series>& group,
+                                                 const std::string& loss) {
+  std::vector<spikem::FitRequest> requests;
+  requests.reserve(group.size());
+  for (const auto& [counts, held, offset, is_auto, periods] : group) {
+    requests.push_back(to_request(counts, held, loss, offset));
+  }
+  return without_gil([&](Cancel& cancel) {
+    std::vector<std::pair<Solution, bool>> found;
+    found.reserve(group.size());
+    for (const auto& [counts, held, offset, is_auto, periods] : group) {
+      const spikem::FitRequest& request = requests[found.size()];
+      Solution fit = is_auto
+                         ? spikem::solve_with_best_period(request, {request.n, periods}, cancel)
+                         : spikem::solve(request, held.period, {}, spikem::Effort::kWhole, cancel);
+      const bool has_spike = spikem::beats_background(request.counts, fit.fitted.data(), request.n,
+                                                      fit.params, cancel);
+      found.emplace_back(std::move(fit), has_spike);
+    }
+    return found;
+  });
 }
 
 bool beats_background(const Array<double>& counts, const Array<double>& fitted,
@@ -149,6 +178,7 @@ void bind(py::module_& module) {
   module.def("spikem_fit_any_period", fit_any_period, py::arg("counts"), py::arg("held"),
              py::arg("loss"), py::arg("offset"), py::arg("guide"), py::arg("ticks"),
              py::arg("periods"));
+  module.def("spikem_fit_group", fit_group, py::arg("group"), py::arg("loss"));
   module.def("spikem_fit", fit, py::arg("counts"), py::arg("held"), py::arg("loss"),
              py::arg("offset"), py::arg("near") = py::none(), py::arg("guide") = py::none(),
              py::arg("screen") = false);

@@ -178,6 +178,10 @@ CALLS = {
     "take_turns": Call(_core.take_turns, None),
     "event_gaps": Call(_core.event_gaps, DELAYS),
     "tick_gaps": Call(_core.tick_gaps, DELAYS.astype(int), 2.0, 1e3),
+    "spikem_fit_group": Call(
+        lambda loss, *series: _core.spikem_fit_group([series, series], loss),
+        *("sqrt", COUNTS, HELD, 0.01, True, [7.0]),
+    ),
     "bursts_spread_ties": Call(_core.bursts_spread_ties, DELAYS - 1, 1.0),
     "ChangeSearch": Call(lambda *args: _core.ChangeSearch(*args).penalised(2.0), *STREAM),
     "ChangeSearch.penalised": Call(SEARCH.penalised, 2.0),

@@ -229,3 +229,16 @@ def test_the_birth_is_exact_where_the_sketch_errs_more_than_the_data():
     params = Params(9326, 1.1, 32, 5.3, 0.14)
     found = fit(simulate(params, 100), None).params
     assert (found.birth, found.shock) == (32, pytest.approx(5.3))
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.parametrize("options", [{}, {"period": 8, "loss": "sqrt", "fixed": {"noise": 1}}])
+def test_series_fitted_in_groups_equal_those_fitted_alone(n_jobs, options):
+    rng = np.random.default_rng(0)
+    rows = [rng.poisson(simulate(Params(2000, 0.9, 5, 20, 2), 30 + i)) for i in range(70)]
+    rows[2], rows[3], rows[40] = np.full(20, 3), rows[3][12:], [-1] * 20  # flat, a launch and bad
+    given = [iter(row) if i == 41 else row for i, row in enumerate(rows)]
+    many = fit_many(given, **options, n_jobs=n_jobs, on_error="keep")
+    assert list(many.errors) == [40]
+    for position in set(range(70)) - {40}:
+        assert many[position].to_dict() == fit(rows[position], **options).to_dict()

@@ -55,7 +55,7 @@ def test_a_long_fit_answers_ctrl_c():
     def interrupt(_, frame):
         # A deaf kernel would let all the signals merge into one, after it returned.
         heard.append(frame.f_code.co_name)
-        if heard[-1] == "solve" and heard.count("solve") == 4:
+        if heard[-1] == "solve_group" and heard.count("solve_group") == 4:
             raise KeyboardInterrupt
 
     x = np.random.default_rng(0).poisson(simulate(planted(400_000, 9, True, True), 400_000))

@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -96,6 +98,9 @@ def spikem_fit(
     guide: SpikemGuide | None = None,
     screen: bool = False,
 ) -> SpikemFit: ...
+def spikem_fit_group(
+    group: Sequence[tuple[ArrayLike, SpikemParams, float, bool, Sequence[float] | None]], loss: str
+) -> list[tuple[SpikemFit, bool]]: ...
 def spikem_fit_any_period(
     counts: ArrayLike,
     held: SpikemParams,

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Sequence
+import math
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
@@ -14,6 +15,7 @@ Result = TypeVar("Result")
 Chunks = Generator[tuple[int, list[Any]], None, None]  # first position, outcomes
 
 POLL_SECONDS = 0.1
+_SAMPLED_ITEMS = 32  # whose lengths stand for a batch's
 
 
 def attempt(function: Callable[[Item], Result], item: Item) -> Result | Exception:
@@ -40,12 +42,23 @@ class Shortcut(NamedTuple):
 NO_SHORTCUT = Shortcut(lambda items: [None], 1)
 
 
+def group_size(items: Sequence[Any], points: int, most: int) -> int:
+    """How many of these items hold about `points` in all, from 1 to `most`."""
+    sample = range(0, len(items), math.ceil(len(items) / _SAMPLED_ITEMS))
+    try:
+        total = sum(len(items[i]) for i in sample)
+    except Exception:  # the item is refused when its turn comes, unless it is an iterator
+        return 1
+    return min(math.ceil(points * len(sample) / max(total, 1)), most)
+
+
 def attempt_group(
     function: Callable[[Any], Any], shortcut: Shortcut, items: list[Any], keep: bool
 ) -> list[Any]:
     """The outcome of each item. Unless errors are kept, the first of them ends the list."""
     done: Sequence[Any] = [None] * len(items)
-    if len(items) > 1:
+    # An iterator could not be read again, if the shortcut failed.
+    if len(items) > 1 and not any(isinstance(item, Iterator) for item in items):
         check_cancelled()
         with suppress(Exception):  # `function` will meet it again, at the item that causes it
             done = shortcut.call(items)

@@ -5,6 +5,7 @@ Workers take turns in Python, as cpp/numeric/turns.hpp explains.
 
 from __future__ import annotations
 
+import math
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -20,7 +21,7 @@ from burstkit._parallel.items import NO_SHORTCUT, POLL_SECONDS, Chunks, Shortcut
 _GRACE_SECONDS = 0.4  # for items before a failure, so that the one named does not depend on a race
 _STINT = 32  # items, after which a worker asks whether it helps
 _QUICK_SECONDS = 200e-6  # a slower item may let go of the GIL elsewhere than in kernels
-_HANDOVER_SECONDS = 15e-6  # what an item loses when Python moves between cores
+_HANDOVER_SECONDS = 10e-6  # what an item loses when Python moves between cores
 _REST_SECONDS = 0.05
 
 
@@ -75,19 +76,22 @@ class _Team:
 
     def work(self, member: int) -> None:
         """While kernels are too brief to share, member 0 works and the later ones mostly rest."""
+        groups = math.ceil(_STINT / self._shortcut.size)
+        items = groups * self._shortcut.size
         with stop_on(self.stop):
             while not self.closed.is_set():
                 began = monotonic()
                 _core.take_turns(self._turns)
                 try:
-                    self._stint()
+                    self._stint(groups)
                 finally:
                     in_kernels = _core.take_turns(None)
-                if member and _is_crowding((monotonic() - began) / self._threads, in_kernels):
+                seconds = (monotonic() - began) / self._threads
+                if member and _is_crowding(seconds / items, in_kernels / items):
                     self.closed.wait(member * _REST_SECONDS)
 
-    def _stint(self) -> None:
-        for _ in range(_STINT):
+    def _stint(self, groups: int) -> None:
+        for _ in range(groups):
             with self._fetching:
                 position = next(self._positions, None)
                 if position is None or self.closed.is_set():
@@ -103,4 +107,4 @@ class _Team:
 
 
 def _is_crowding(seconds: float, in_kernels: float) -> bool:
-    return seconds < _QUICK_SECONDS * _STINT and in_kernels < _HANDOVER_SECONDS * _STINT
+    return seconds < _QUICK_SECONDS and in_kernels < _HANDOVER_SECONDS

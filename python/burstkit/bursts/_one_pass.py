@@ -10,7 +10,7 @@ from burstkit import _core
 from burstkit._background.events import is_float_array
 from burstkit._base.inputs import Floats
 from burstkit._data.events import NUMBERS
-from burstkit._parallel.items import NO_SHORTCUT, Shortcut
+from burstkit._parallel.items import Shortcut, group_size
 from burstkit.bursts._delays import rounding_noise
 from burstkit.bursts._limits import LEAST_DELAY, MOST_DELAY, can_decode, levels_above
 from burstkit.bursts._result import Bursts, Timeline
@@ -18,7 +18,6 @@ from burstkit.bursts._result import Bursts, Timeline
 # A group's results share one block of memory, at four bytes an event.
 _GROUP_EVENTS = 1 << 19
 _GROUP_STREAMS = 64
-_SAMPLED_STREAMS = 100  # whose lengths stand for a batch's
 
 
 _Stream = tuple[Floats, float, float, float, int]  # as the kernel takes it
@@ -59,12 +58,7 @@ class OnePass(NamedTuple):
 
     def shortcut_for(self, rows: Sequence[Any]) -> Shortcut:
         """For a batch, which may then decode short streams in groups."""
-        sample = [rows[i] for i in range(0, len(rows), math.ceil(len(rows) / _SAMPLED_STREAMS))]
-        lengths = [len(row) for row in sample if is_float_array(row)]
-        if not lengths:
-            return NO_SHORTCUT
-        size = math.ceil(_GROUP_EVENTS * len(lengths) / sum(lengths))
-        return Shortcut(self.detect, min(size, _GROUP_STREAMS))
+        return Shortcut(self.detect, group_size(rows, _GROUP_EVENTS, _GROUP_STREAMS))
 
     def _planned(self, times: Any) -> _Stream | None:
         if not is_float_array(times):

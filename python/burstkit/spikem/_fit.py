@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -13,9 +13,10 @@ from burstkit import _core
 from burstkit._base.errors import InputError, Option
 from burstkit._base.inputs import Floats, choice
 from burstkit._data.ticks import TickAxis, as_series, name_of
+from burstkit._parallel.items import Shortcut, group_size
 from burstkit.spikem._launch import fades_away, may_be_launch, solve_launch, with_lead
 from burstkit.spikem._params import NAMES, USUAL_EXPONENT, Params, checked, simulate
-from burstkit.spikem._problem import LOSSES, Problem, Solution, beats_background
+from burstkit.spikem._problem import LOSSES, Problem, Solution, beats_background, solve_group
 from burstkit.spikem._result import Fit, Fits
 from burstkit.spikem._surroundings import surroundings_of
 
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from burstkit._parallel.chunks import AnyExecutor
 
 MIN_TICKS = 8
+# A batch fits this many ticks or series in a call. Larger groups share work less evenly.
+_GROUP_TICKS, _GROUP_SERIES = 4096, 16
 # The share of the plain fit's error under which a birth before the series is believed. More also
 # moves the birth of a series that merely starts on a ragged background.
 _LAUNCH_ERROR = 0.7
@@ -72,14 +75,50 @@ def fit(
     """
     _check_background(background)
     period, held = _check_options(period, fixed, fit_exponent, loss)
+    if background is None:
+        return _fit_group([x], period, loss, held)[0]
+    held = {"noise": 0.0, **held}
+    counts, axis = _series(x, held)
+    found = _solve_over_background(counts, axis, period, loss, held)
+    return _result(x, counts, axis, found, loss, held)
+
+
+def _fit_group(
+    rows: list[Any], period: float | str | None, loss: str, held: Mapping[str, Any]
+) -> list[Fit]:
+    """`fit` with no background. The usual searches share one kernel call."""
+    series = [_series(x, held) for x in rows]
+    usual = {
+        i: (_problem(counts, loss, held), axis)
+        for i, (counts, axis) in enumerate(series)
+        if _varies(counts) and not _is_early(counts, held)
+    }
+    solved = dict(zip(usual, solve_group(list(usual.values()), period, loss), strict=True))
+    fits = []
+    for i, (counts, axis) in enumerate(series):
+        found = _Found(*solved[i]) if i in solved else _solve(counts, axis, period, loss, held)
+        fits.append(_result(rows[i], counts, axis, found, loss, held))
+    return fits
+
+
+def _series(x: Any, held: Mapping[str, Any]) -> tuple[Floats, TickAxis]:
     counts, axis = as_series("x", x, at_least=MIN_TICKS)
     if held.get("birth", 0) > axis.n - 2:
         raise InputError(f"a fixed birth must come before the last tick; use at most {axis.n - 2}")
-    if background is None:
-        found = _solve(counts, axis, period, loss, held)
-    else:
-        held = {"noise": 0.0, **held}
-        found = _solve_over_background(counts, axis, period, loss, held)
+    return counts, axis
+
+
+def _varies(counts: Floats) -> bool:
+    return bool(np.fmax.reduce(counts[1:]) > np.fmin.reduce(counts[1:]))
+
+
+def _is_early(counts: Floats, held: Mapping[str, Any]) -> bool:
+    return "birth" not in held and may_be_launch(counts)
+
+
+def _result(
+    x: Any, counts: Floats, axis: TickAxis, found: _Found, loss: str, held: Mapping[str, Any]
+) -> Fit:
     solution = found.solution
     if solution.params.period is None and (held.get("amplitude") or "phase" in held):
         raise InputError(
@@ -111,13 +150,11 @@ def _solve(
     guide: _core.SpikemGuide | None = None,
 ) -> _Found:
     """The plain fit, or one that is born before the first tick if that is a spike and is closer."""
-    varies = np.fmax.reduce(counts[1:]) > np.fmin.reduce(counts[1:])
-    is_early = "birth" not in held and may_be_launch(counts)
-    if not (varies or is_early):
+    is_early = _is_early(counts, held)
+    if not (is_early or _varies(counts)):
         return _Found(_flat(counts, period, held), False)
-    problem = Problem(counts, loss, held)
+    problem = _problem(counts, loss, held)
     problem.guide = guide
-    _check_scale(problem)
     solution = problem.solve_on(axis, period)
     plain = _Found(solution, beats_background(problem, solution))
     if not is_early:
@@ -193,12 +230,18 @@ def fit_many(
         >>> [fit.params.birth for fit in bk.spikem.fit_many([counts, counts[5:]], period=None)]
         [10, 5]
     """
-    _check_options(period, fixed, fit_exponent, loss)
+    checked_period, held = _check_options(period, fixed, fit_exponent, loss)
     _check_background(background)
     fit_one = partial(
         fit, period=period, fixed=fixed, fit_exponent=fit_exponent, loss=loss, background=background
     )
-    return Fits._run(fit_one, rows, "fitting spikes", n_jobs, executor, progress, on_error)
+
+    def in_groups(items: Sequence[Any]) -> Shortcut:
+        together = partial(_fit_group, period=checked_period, loss=loss, held=held)
+        return Shortcut(together, group_size(items, _GROUP_TICKS, _GROUP_SERIES))
+
+    options = n_jobs, executor, progress, on_error
+    return Fits._run(fit_one, rows, "fitting spikes", *options, None if background else in_groups)
 
 
 def _check_options(
@@ -242,13 +285,15 @@ def _check_background(background: object) -> None:
         )
 
 
-def _check_scale(problem: Problem) -> None:
+def _problem(counts: Floats, loss: str, held: Mapping[str, Any]) -> Problem:
+    problem = Problem(counts, loss, held)
     if problem.peak < 1e-290:
         raise InputError("the counts are too small to compute with; multiply them by a constant")
     for name in ("population", "shock", "noise", "strength"):
         size = problem.held.get(name, 0) / (1 if name == "strength" else problem.peak)
         if size and not 1e-15 < size < 1e15:
             raise InputError(f"the fixed {name} is out of all proportion to the data; rescale it")
+    return problem
 
 
 def _flat(counts: Floats, period: float | str | None, held: Mapping[str, Any]) -> Solution:

@@ -79,6 +79,25 @@ class Problem:
         return _core.SpikemParams(*map(held.get, NAMES, repeat(math.nan)))
 
 
+def solve_group(
+    group: list[tuple[Problem, TickAxis]], period: float | str | None, loss: str
+) -> list[tuple[Solution, bool]]:
+    """`solve_on` and `beats_background` for problems with this loss and no guide, in one call."""
+    is_auto = isinstance(period, str)
+    given = 0.0 if isinstance(period, str) else period or 0.0
+    series = [
+        (
+            p.counts,
+            p._held_with(given),
+            p.offset,
+            is_auto,
+            axis.calendar_periods() if is_auto else None,
+        )
+        for p, axis in group
+    ]
+    return [(_solution(fit), has_spike) for fit, has_spike in _core.spikem_fit_group(series, loss)]
+
+
 def _solution(found: _core.SpikemFit) -> Solution:
     return Solution(
         from_kernel(found.params),
