@@ -161,29 +161,34 @@ def stability() -> None:
         print(f"Moved with {change}: {'; '.join(part['series'].unique())}", end="\n\n")
 
 
-def _days(count: int) -> list[pd.Series[float]]:
-    return [trials.series(trials.Kind(events=8), FIRST_SEED + i)[0] for i in range(count)]
+DAILY = {
+    "three years of days with 8 events": trials.Kind(events=8),
+    "three years of sparse counts": trials.KINDS["sparse counts, 0.05 to 1 a day"],
+    "three years with heavy-tailed noise": trials.KINDS["Student's t noise, 3 degrees"],
+    "one year of days": trials.Kind(ticks=365, events=2),
+    "ten years of days": trials.Kind(ticks=3652, events=20),
+}
+
+
+def _days(count: int, name: str = next(iter(DAILY))) -> list[pd.Series[float]]:
+    return [trials.series(DAILY[name], FIRST_SEED + i)[0] for i in range(count)]
 
 
 def against_stl(count: int = 20) -> Iterator[Row]:
     """STL only takes the series apart, and finds no events."""
-    from statsmodels.tsa.seasonal import STL  # type: ignore[import-untyped]
-
-    every = _days(count)
-    logs = [rivals.logs_of(x) for x in every]
     window = max(setting.window for setting in rivals.SETTINGS)  # the quickest, with jumps
-    timings = race(
-        {
-            "burstkit": lambda: [bk.explain(x) for x in every],
-            "at its quickest": lambda: [rivals.robust_stl(z, window) for z in logs],
-            "by default": lambda: [STL(z, 7, robust=True).fit() for z in logs],
-        }
-    )
-    seconds = timings.pop("burstkit").seconds / count
-    for name, timing in timings.items():
-        peer = f"robust STL alone, {name} (statsmodels)"
+    for name in DAILY:
+        every = _days(count, name)
+        logs = [rivals.logs_of(x) for x in every]
+        ours, theirs = race(
+            {
+                "ours": lambda every=every: [bk.explain(x) for x in every],
+                "peer": lambda logs=logs: [rivals.robust_stl(z, window) for z in logs],
+            }
+        ).values()
+        peer = "robust STL alone, at its quickest (statsmodels)"
         yield Row(
-            "Explain three years of days with 8 events", seconds, peer, timing.seconds / count
+            f"Explain {name}", ours.seconds / count, peer, theirs.seconds / count, method="explain"
         )
 
 
