@@ -53,9 +53,9 @@ def group_size(items: Sequence[Any], points: int, most: int) -> int:
 
 
 def attempt_group(
-    function: Callable[[Any], Any], shortcut: Shortcut, items: list[Any], keep: bool
-) -> list[Any]:
-    """The outcome of each item. Unless errors are kept, the first of them ends the list."""
+    function: Callable[[Any], Any], shortcut: Shortcut, start: int, items: list[Any]
+) -> Chunks:
+    """The outcomes of the items from `start` on. One that the shortcut left ends its chunk."""
     done: Sequence[Any] = [None] * len(items)
     # An iterator could not be read again, if the shortcut failed.
     if len(items) > 1 and not any(isinstance(item, Iterator) for item in items):
@@ -63,8 +63,8 @@ def attempt_group(
         with suppress(Exception):  # `function` will meet it again, at the item that causes it
             done = shortcut.call(items)
     outcomes = []
-    for item, result in zip(items, done, strict=True):
+    for end, (item, result) in enumerate(zip(items, done, strict=True), start + 1):
         outcomes.append(attempt(function, item) if result is None else result)
-        if not keep and isinstance(outcomes[-1], Exception):
-            break
-    return outcomes
+        if result is None or end == start + len(items):
+            yield end - len(outcomes), outcomes
+            outcomes = []

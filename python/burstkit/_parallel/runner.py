@@ -62,7 +62,7 @@ def run_batch(
             size = min(shortcut.size, math.ceil(len(items) / (_GROUPS_PER_THREAD * threads)))
             chunks = on_threads(function, items, keep, threads, shortcut._replace(size=size))
         else:
-            chunks = _inline(function, items, keep, shortcut)
+            chunks = _inline(function, items, shortcut)
         for start, outcomes in stack.enter_context(closing(chunks)):
             results[start : start + len(outcomes)] = outcomes
             if not keep and isinstance(outcomes[-1], Exception):
@@ -109,8 +109,8 @@ def _raise_named(error: Exception, label: Hashable) -> NoReturn:
 
 
 def _inline(
-    function: Callable[[Item], Result], items: Sequence[Item], keep: bool, shortcut: Shortcut
+    function: Callable[[Item], Result], items: Sequence[Item], shortcut: Shortcut
 ) -> Chunks:
     for start in range(0, len(items), shortcut.size):
         group = [items[i] for i in range(start, min(start + shortcut.size, len(items)))]
-        yield start, attempt_group(function, shortcut, group, keep)
+        yield from attempt_group(function, shortcut, start, group)

@@ -99,11 +99,13 @@ class _Team:
                     return
                 end = min(position + self._shortcut.size, len(self._items))
                 group = [self._items[i] for i in range(position, end)]
-            outcomes = attempt_group(self._function, self._shortcut, group, self._keep)
-            if isinstance(outcomes[-1], Exception) and not self._keep:
-                self.has_failed = True
-                self.closed.set()
-            self._finished.append((position, outcomes))
+            for start, outcomes in attempt_group(self._function, self._shortcut, position, group):
+                if fails := isinstance(outcomes[-1], Exception) and not self._keep:
+                    self.has_failed = True
+                    self.closed.set()
+                self._finished.append((start, outcomes))
+                if fails:
+                    return
 
 
 def _is_crowding(seconds: float, in_kernels: float) -> bool:
