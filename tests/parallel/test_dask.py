@@ -15,6 +15,7 @@ from burstkit._parallel import dask as _dask
 from burstkit._parallel import runner as _batch
 from burstkit.cli import main
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
 RNG = np.random.default_rng(0)
@@ -34,6 +35,8 @@ PANEL = bk.Panel(FRAME.to_numpy().T[16:, None], times=FRAME.index)
 @pytest.fixture(scope="module")
 def client():
     with (
+        # By default a worker is given up if, 15 s after one death, it is down from the next.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         distributed.LocalCluster(
             n_workers=2,
             threads_per_worker=1,
@@ -128,8 +131,6 @@ def test_results_equal_the_serial_ones_though_a_worker_is_killed(client, call, m
         return chunks[-1]
 
     client.wait_for_workers(2, timeout=60)
-    for nanny in client.cluster.workers.values():  # one killed while it starts is not restarted
-        client.sync(nanny.process.running.wait, callback_timeout=60)
     monkeypatch.setattr(_dask.Cluster, "submit", submit_and_kill)
     found = call(executor=client, on_error="keep")
     assert found.to_dict() == call(n_jobs=1, on_error="keep").to_dict()
