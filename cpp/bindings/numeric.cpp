@@ -39,8 +39,8 @@ py::tuple tick_gaps(const Array<std::int64_t>& ticks, double factor, double divi
 // under the last ones.
 double take_turns(std::shared_ptr<Turns> turns) {
   const Released released;
-  Worker next{std::move(turns), std::chrono::steady_clock::now()};
-  return std::exchange(this_worker, std::move(next)).in_kernels.count();
+  Worker next{std::move(turns), seconds_now()};
+  return std::exchange(this_worker, std::move(next)).in_kernels;
 }
 
 }  // namespace

@@ -1,5 +1,7 @@
 #include "numeric/turns.hpp"
 
+#include <chrono>
+
 namespace burstkit {
 namespace {
 
@@ -10,9 +12,13 @@ constexpr std::chrono::microseconds kPatience{150};
 
 }  // namespace
 
+double seconds_now() {
+  return std::chrono::duration<double>(Clock::now().time_since_epoch()).count();
+}
+
 void Worker::enter_python() {
   if (!turns) return;
-  in_kernels += Clock::now() - left_python;
+  in_kernels += seconds_now() - left_python;
   const std::lock_guard first(turns->line);
   const auto deadline = Clock::now() + kPatience;
   while (turns->holders > 0 && Clock::now() < deadline) continue;
@@ -22,7 +28,7 @@ void Worker::enter_python() {
 void Worker::leave_python() {
   if (!turns) return;
   --turns->holders;
-  left_python = Clock::now();
+  left_python = seconds_now();
 }
 
 }  // namespace burstkit

@@ -7,11 +7,12 @@
 #pragma once
 
 #include <atomic>
-#include <chrono>
 #include <memory>
 #include <mutex>
 
 namespace burstkit {
+
+double seconds_now();  // on the steady clock
 
 // What the workers of one batch share.
 struct Turns {
@@ -22,8 +23,8 @@ struct Turns {
 // One thread's part in them. Without turns it does nothing.
 struct Worker {
   std::shared_ptr<Turns> turns;
-  std::chrono::steady_clock::time_point left_python;
-  std::chrono::duration<double> in_kernels{0};
+  double left_python = 0;  // by `seconds_now`
+  double in_kernels = 0;   // seconds
 
   void enter_python();
   void leave_python();

@@ -158,7 +158,7 @@ class Chooser {
       if (!is_under(next[3], thresholds[opinion]) || held[node] == kNeutral) break;
       held[node] = opinion;
       out.nodes[done] = node;
-      out.opinions[done] = opinion;
+      out.opinions[done] = +opinion;  // a number, not a character
       out.waits[done] = next[0];
     }
     draws_.skip(next - draws_.next());
@@ -179,7 +179,7 @@ class Chooser {
     }
     held_[node] = opinion;
     batch.nodes[at] = node;
-    batch.opinions[at] = opinion;
+    batch.opinions[at] = +opinion;
     return has_grown;
   }
 
