@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "background/robust.hpp"
 #include "changepoints/values.hpp"
 #include "numeric/errors.hpp"
 
@@ -31,10 +32,7 @@ double dot(const Series& a, const Series& b) {
 }
 
 double median(Series values) {
-  const auto middle = values.begin() + static_cast<std::ptrdiff_t>(values.size() / 2);
-  std::nth_element(values.begin(), middle, values.end());
-  if (values.size() % 2 == 1) return *middle;
-  return (*std::max_element(values.begin(), middle) + *middle) / 2;
+  return background::quantile(values.data(), values.data() + values.size(), 0.5);
 }
 
 double median_of_five(const double* x) {

@@ -10,11 +10,12 @@
 
 namespace burstkit {
 
+constexpr std::size_t kHugePage = std::size_t{1} << 21;
+
 // On Linux, asks for huge pages under a large block, as numpy does: touching fresh memory 4 kB at a
 // time can cost more than the kernel that fills it. It is only a hint, so failure is no matter.
 inline void ask_for_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
-  constexpr std::size_t kHugePage = std::size_t{1} << 21;
   if (bytes < 2 * kHugePage) return;
   const std::size_t skip = kHugePage - reinterpret_cast<std::uintptr_t>(start) % kHugePage;
   madvise(static_cast<char*>(start) + skip, bytes - skip, MADV_HUGEPAGE);

@@ -31,8 +31,9 @@ class Random {
   }
 
   // Strictly between 0 and 1.
-  double uniform() {
-    return (static_cast<double>(static_cast<std::int64_t>(bits() >> 12)) + 0.5) * 0x1p-52;
+  double uniform() { return uniform_of(bits()); }
+  static double uniform_of(std::uint64_t draw) {
+    return (static_cast<double>(static_cast<std::int64_t>(draw >> 12)) + 0.5) * 0x1p-52;
   }
   // With mean 1, and never 0.
   double exponential() { return -std::log(uniform()); }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "background/robust.hpp"
 #include "numeric/errors.hpp"
 #include "spikem/params.hpp"
 
@@ -131,11 +132,7 @@ double scatter(const Values& values) {
 }
 
 double quantile(Values values, double share) {
-  const double rank = share * static_cast<double>(values.size() - 1);
-  const auto below = values.begin() + static_cast<std::ptrdiff_t>(rank);
-  std::nth_element(values.begin(), below, values.end());
-  const double part = rank - std::floor(rank);
-  return part > 0 ? *below + part * (*std::min_element(below + 1, values.end()) - *below) : *below;
+  return background::quantile(values.data(), values.data() + values.size(), share);
 }
 
 double mean_of(const Values& values) {

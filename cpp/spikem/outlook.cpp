@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "background/robust.hpp"
 #include "numeric/errors.hpp"
 #include "spikem/simulate.hpp"
 
@@ -42,7 +43,7 @@ constexpr double kAnchorSlack = 0.01;      // added to data and model; more trus
 constexpr double kFloorQuantile = 0.1;
 constexpr double kFloorDeviations = 1.5;
 
-double square(double x) { return x * x; }
+using background::square;
 
 // What the counts show, without the model.
 struct Seen {

@@ -193,7 +193,7 @@ class Chooser {
       }
       draws_.skip(opinion == kNeutral ? 1 : kDrawsPerTry);  // refusing no opinion takes no draw
     }
-    const double draw = uniform(*draws_.next());
+    const double draw = Random::uniform_of(*draws_.next());
     draws_.skip(1);
     return scan(listener, regime.values.data() - kNeutral, draw);
   }

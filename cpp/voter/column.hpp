@@ -14,7 +14,6 @@ namespace burstkit::voter {
 template <class T>
 struct ColumnAllocator {
   using value_type = T;
-  static constexpr std::size_t kHugePage = std::size_t{1} << 21;
 
   ColumnAllocator() = default;
   template <class Other>

@@ -16,11 +16,7 @@ namespace burstkit::voter {
 
 using Draw = std::uint64_t;
 
-inline double uniform(Draw draw) {
-  return (static_cast<double>(static_cast<std::int64_t>(draw >> 12)) + 0.5) * 0x1p-52;
-}
-
-// uniform(draw) * n in fixed point, from the upper half of the draw. It is short by at most n
+// uniform_of(draw) * n in fixed point, from the upper half of the draw. It is short by at most n
 // units.
 class Rough {
  public:
@@ -38,10 +34,10 @@ class Rough {
 
 inline std::uint64_t below(Draw draw, std::uint32_t n) {
   const Rough rough(draw, n);
-  return rough.is_sure(n) ? rough.below() : static_cast<std::int64_t>(uniform(draw) * n);
+  return rough.is_sure(n) ? rough.below() : static_cast<std::int64_t>(Random::uniform_of(draw) * n);
 }
 
-// For a chance from 0 to 1, is_under(draw, threshold_of(chance)) is uniform(draw) < chance.
+// For a chance from 0 to 1, is_under(draw, threshold_of(chance)) is uniform_of(draw) < chance.
 inline std::uint64_t threshold_of(double chance) {
   return static_cast<std::int64_t>(std::ceil(chance * 0x1p52 - 0.5));
 }

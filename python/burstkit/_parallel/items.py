@@ -38,6 +38,10 @@ class Shortcut(NamedTuple):
     call: Callable[[list[Any]], Sequence[Any]]
     size: int
 
+    def group(self, items: Sequence[Any], start: int) -> list[Any]:
+        """The items that are done together, from `start` on."""
+        return [items[i] for i in range(start, min(start + self.size, len(items)))]
+
 
 NO_SHORTCUT = Shortcut(lambda items: [None], 1)
 

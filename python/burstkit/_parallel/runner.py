@@ -112,5 +112,4 @@ def _inline(
     function: Callable[[Item], Result], items: Sequence[Item], shortcut: Shortcut
 ) -> Chunks:
     for start in range(0, len(items), shortcut.size):
-        group = [items[i] for i in range(start, min(start + shortcut.size, len(items)))]
-        yield from attempt_group(function, shortcut, start, group)
+        yield from attempt_group(function, shortcut, start, shortcut.group(items, start))

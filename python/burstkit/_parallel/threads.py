@@ -97,8 +97,7 @@ class _Team:
                 if position is None or self.closed.is_set():
                     self.closed.set()
                     return
-                end = min(position + self._shortcut.size, len(self._items))
-                group = [self._items[i] for i in range(position, end)]
+                group = self._shortcut.group(self._items, position)
             for start, outcomes in attempt_group(self._function, self._shortcut, position, group):
                 if fails := isinstance(outcomes[-1], Exception) and not self._keep:
                     self.has_failed = True

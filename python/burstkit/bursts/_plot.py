@@ -99,7 +99,7 @@ def _draw_events(
 def plot_many_bursts(batch: ManyBursts, ax: Any) -> Axes:
     """A line from each stream's first event to its last, under its bursts."""
     axes, rows = lay_out(batch, ax, "Bursts in", _extent, MOST_STREAMS)
-    top = max((int(row.result.levels.max(initial=0)) for row in rows), default=0)
+    top = max((int(row.result._timeline.table["level"].max(initial=0)) for row in rows), default=0)
     for row in rows:
         ends, middle = row.x(_extent(row.result)), [row.floor + 0.5] * 2
         label = "first to last event"
