@@ -153,6 +153,29 @@ def test_ctrl_c_stops_the_workers():
     assert kernel.stopped.is_set()
 
 
+@pytest.mark.parametrize("nth", [1, 2, 3])
+@pytest.mark.parametrize("has_started", [False, True])
+def test_ctrl_c_while_a_worker_starts_leaves_none_behind(monkeypatch, nth, has_started):
+    workers, start = [], threading.Thread.start
+
+    def interrupted_start(worker):
+        workers.append(worker)
+        if len(workers) < nth or has_started:
+            start(worker)
+        if len(workers) == nth:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(threading.Thread, "start", interrupted_start)
+    with pytest.raises(KeyboardInterrupt):
+        run(lambda _: time.sleep(0.05 * len(workers)), range(9), n_jobs=3, progress=False)
+    assert not any(worker.is_alive() for worker in workers)
+
+
+def test_what_is_no_error_of_an_item_reaches_the_caller():
+    with pytest.raises(SystemExit):
+        run(sys.exit, range(4), n_jobs=2, on_error="keep")
+
+
 @pytest.mark.parametrize(
     ("terminal", "progress", "delay", "shown"),
     [(True, True, 0, True), (False, True, 0, False), (True, False, 0, False), (True, True, 99, 0)],

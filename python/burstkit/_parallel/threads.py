@@ -9,8 +9,9 @@ import math
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from contextlib import suppress
 from operator import itemgetter
+from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import Any
 
@@ -34,25 +35,28 @@ def on_threads(
 ) -> Chunks:
     """Yield outcomes as they finish. Closing stops the workers, and waits for them."""
     team = _Team(function, items, keep, threads, shortcut)
-    with ThreadPoolExecutor(threads, "burstkit") as pool:
-        try:
-            working = {pool.submit(team.work, member) for member in range(threads)}
-            while working:
-                check_cancelled()
-                ended, working = wait(working, POLL_SECONDS, FIRST_COMPLETED)
-                for worker in ended:
-                    worker.result()
-                finished = team.collected()
-                if team.has_failed:
-                    wait(working, _GRACE_SECONDS)
-                    finished = sorted(finished + team.collected(), key=itemgetter(0))
-                yield from finished
-        finally:
-            team.stop.set()
-            team.closed.set()
+    try:
+        team.start()
+        while team.working:
+            check_cancelled()
+            team.wait_for_one(POLL_SECONDS)
+            finished = team.collected()
+            if team.has_failed:
+                deadline = monotonic() + _GRACE_SECONDS
+                while team.working and (left := deadline - monotonic()) > 0:
+                    team.wait_for_one(left)
+                finished = sorted(finished + team.collected(), key=itemgetter(0))
+            yield from finished
+    finally:
+        team.dismiss()
 
 
 class _Team:
+    """Ctrl-C can strike the caller anywhere, so a pool will not do.
+
+    A pool forgets the thread that it was starting, and waiting for a future can leave it locked.
+    """
+
     def __init__(
         self,
         function: Callable[[Any], Any],
@@ -67,9 +71,35 @@ class _Team:
         self._fetching = threading.Lock()  # a DataFrame is not safe to read from two threads
         self._finished: deque[tuple[int, list[Any]]] = deque()
         self._turns = _core.Turns()
+        self._workers: list[threading.Thread] = []
+        self._endings: SimpleQueue[BaseException | None] = SimpleQueue()
+        self.working = threads  # whose endings have not been seen
         self.has_failed = False
         self.closed = threading.Event()  # no more items are to be started
-        self.stop = threading.Event()  # and those under way are abandoned
+        self._stop = threading.Event()  # and those under way are abandoned
+
+    def start(self) -> None:
+        with self._fetching:  # a worker already at work would slow the start of the next
+            for member in range(self._threads):
+                worker = threading.Thread(target=self._serve, args=[member], name="burstkit")
+                self._workers.append(worker)
+                worker.start()
+
+    def wait_for_one(self, seconds: float) -> None:
+        """Wait at most so long for a worker to end, and raise what ended it."""
+        with suppress(Empty):
+            ending = self._endings.get(timeout=seconds)
+            self.working -= 1
+            if ending is not None:
+                raise ending
+
+    def dismiss(self) -> None:
+        """A worker that is not yet alive needs no waiting for: it will find the batch closed."""
+        self._stop.set()
+        self.closed.set()
+        for worker in self._workers:
+            if worker.is_alive():
+                worker.join()
 
     def collected(self) -> list[tuple[int, list[Any]]]:
         return [self._finished.popleft() for _ in range(len(self._finished))]
@@ -78,7 +108,7 @@ class _Team:
         """While kernels are too brief to share, member 0 works and the later ones mostly rest."""
         groups = math.ceil(_STINT / self._shortcut.size)
         items = groups * self._shortcut.size
-        with stop_on(self.stop):
+        with stop_on(self._stop):
             while not self.closed.is_set():
                 began = monotonic()
                 _core.take_turns(self._turns)
@@ -89,6 +119,14 @@ class _Team:
                 seconds = (monotonic() - began) / self._threads
                 if member and _is_crowding(seconds / items, in_kernels / items):
                     self.closed.wait(member * _REST_SECONDS)
+
+    def _serve(self, member: int) -> None:
+        try:
+            self.work(member)
+        except BaseException as error:
+            self._endings.put(error)
+        else:
+            self._endings.put(None)
 
     def _stint(self, groups: int) -> None:
         for _ in range(groups):
