@@ -41,24 +41,32 @@ endif()
 include_directories(cpp)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/cpp/simd/loops/[^/]*$")
-if(NOT BURSTKIT_TESTING)
-  list(FILTER sources EXCLUDE REGEX "/cpp/bindings/testing/")
-endif()
-pybind11_add_module(_core ${sources})
-target_link_libraries(_core PRIVATE Eigen3::Eigen Threads::Threads)
+list(FILTER sources EXCLUDE REGEX "/cpp/(bindings/|simd/loops/[^/]*$)")
+add_library(kernels OBJECT ${sources})
+target_link_libraries(kernels PUBLIC Eigen3::Eigen Threads::Threads)
 # Reading these takes most kernels longer than compiling their own code.
-target_precompile_headers(_core PRIVATE <Eigen/Core> <algorithm> <array> <chrono> <cmath> <numeric>
-  <optional> <stdexcept> <string> <vector>)
+target_precompile_headers(kernels PRIVATE <Eigen/Core> <algorithm> <array> <chrono> <cmath>
+  <numeric> <optional> <stdexcept> <string> <vector>)
 set_property(SOURCE cpp/simd/build.cpp PROPERTY COMPILE_DEFINITIONS
   BURSTKIT_VERSION="${SKBUILD_PROJECT_VERSION}"
   BURSTKIT_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
   $<$<BOOL:${BURSTKIT_SCALAR}>:BURSTKIT_SCALAR>)
 
+file(GLOB_RECURSE bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+if(NOT BURSTKIT_TESTING)
+  list(FILTER bindings EXCLUDE REGEX "/cpp/bindings/testing/")
+endif()
+pybind11_add_module(_core ${bindings})
+target_link_libraries(_core PRIVATE kernels)
+if(BURSTKIT_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # The same checks as calls, in code that is seldom hot, compile in half the time.
+  target_compile_options(_core PRIVATE -Og --param=asan-instrumentation-with-call-threshold=0)
+endif()
+
 # Most of a binding file's compile time is pybind11's own, so they share units. module.cpp stands
 # alone, since it is all that changes when the test bindings are added to a finished build.
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-foreach(file IN LISTS sources)
+foreach(file IN LISTS bindings)
   if(file MATCHES "/cpp/bindings/testing/")
     set_property(SOURCE ${file} PROPERTY UNITY_GROUP testing)
   elseif(file MATCHES "/cpp/bindings/module\\.cpp$")
@@ -66,7 +74,7 @@ foreach(file IN LISTS sources)
       $<$<BOOL:${BURSTKIT_TESTING}>:BURSTKIT_TESTING>)
   elseif(file MATCHES "/cpp/bindings/(deltaspot|explain|monitor|numeric|simd|spikem|spikem_forecast|spans)\\.cpp$")
     set_property(SOURCE ${file} PROPERTY UNITY_GROUP fits)
-  elseif(file MATCHES "/cpp/bindings/")
+  else()
     set_property(SOURCE ${file} PROPERTY UNITY_GROUP events)
   endif()
 endforeach()
@@ -80,7 +88,7 @@ if(gnu_like AND processor MATCHES "^(x86_64|AMD64|amd64)$")
   list(APPEND instruction_sets avx2 avx512)
   set(flags_avx2 -mavx2 -mfma)
   set(flags_avx512 -mavx512f -mfma)
-  target_compile_definitions(_core PRIVATE BURSTKIT_X86_DISPATCH)
+  target_compile_definitions(kernels PUBLIC BURSTKIT_X86_DISPATCH)
 endif()
 
 file(GLOB loops CONFIGURE_DEPENDS cpp/simd/loops/*.cpp)
