@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "background/waves.hpp"
 #include "bindings/common.hpp"
 
 namespace burstkit::bindings::for_streams {
@@ -37,6 +38,11 @@ py::array_t<double> cycle(const Array<double>& counts, const Array<double>& expo
   }));
 }
 
+double period(const Array<double>& counts, const Array<double>& exposures) {
+  const auto tally = to_tally(counts, exposures);
+  return without_gil([&](Cancel& cancel) { return background::likely_period(tally, cancel); });
+}
+
 double dispersion(const Array<double>& counts, const Array<double>& exposures, bool binomial,
                   int longest) {
   const auto tally = to_tally(counts, exposures);
@@ -57,6 +63,7 @@ py::array_t<double> without_clumps(const Array<double>& counts, const Array<doub
 void bind(py::module_& module) {
   module.def("stream_cycle", &cycle, py::arg("counts"), py::arg("exposures"), py::arg("turns"),
              py::arg("period"), py::arg("slots"), py::arg("is_stepwise"));
+  module.def("stream_period", &period, py::arg("counts"), py::arg("exposures"));
   module.def("stream_dispersion", &dispersion, py::arg("counts"), py::arg("exposures"),
              py::arg("binomial"), py::arg("longest"));
   module.def("stream_without_clumps", &without_clumps, py::arg("counts"), py::arg("exposures"),

@@ -3,17 +3,15 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <array>
-#include <complex>
-#include <unsupported/Eigen/FFT>
 
 #include "numeric/errors.hpp"
+#include "numeric/fourier.hpp"
 #include "spikem/simulate.hpp"
 
 namespace burstkit::spikem {
 namespace {
 
 using Column = Eigen::ArrayXd;
-using Spectrum = std::vector<std::complex<double>>;
 
 constexpr double kRootOffset = 0.01;  // of the peak; more gives the tail's ripples less say
 // The ripple's variance is taken to grow as the level plus one of these shares of the peak: from
@@ -28,8 +26,6 @@ constexpr double kNoisyHint = 1.6;  // nats that a wave must save in noisy data 
 constexpr int kSpikeLanes = 4;      // the slopes along population, strength, shock and noise
 constexpr double kRidge = 1e-8;
 constexpr double kTiny = 1e-300;
-constexpr std::size_t kLongestKeptPlan = 1
-                                         << 14;  // a longer one holds much memory, and saves little
 
 // What is left of each value after predicting it from the one before.
 Column innovations(const Column& values) {
@@ -54,19 +50,12 @@ double shortening_of(const Column& before, const Column& after) {
 
 // Scaled so that a squared magnitude is what that wave explains.
 Spectrum spectrum_of(const Column& values, std::size_t size) {
-  using Fourier = Eigen::FFT<double>;
-  static thread_local Fourier kept;
-  Fourier passing;
-  Fourier& fourier = size <= kLongestKeptPlan ? kept : passing;
-  fourier.SetFlag(Fourier::HalfSpectrum);
   std::vector<double> padded(size);
   const double scale = std::sqrt(2 / static_cast<double>(values.size()));
   for (std::size_t i = 0; i < std::min<std::size_t>(size, values.size()); ++i) {
     padded[i] = scale * values[static_cast<Eigen::Index>(i)];
   }
-  Spectrum spectrum;
-  fourier.fwd(spectrum, padded);
-  return spectrum;
+  return half_spectrum(padded);
 }
 
 double product(std::complex<double> a, std::complex<double> b) {

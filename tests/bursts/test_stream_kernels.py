@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from burstkit import _core
@@ -45,6 +45,24 @@ def test_without_clumps(isa, tally, dispersion):
 def test_cycle(isa, tally, slots, is_stepwise):
     arguments = (*tally, (np.arange(len(tally[0])) + 0.5) / PERIOD, PERIOD, slots, is_stepwise)
     assert _core.stream_cycle(*arguments) == pytest.approx(reference.cycle(*arguments), rel=0.01)
+
+
+@settings(max_examples=100)
+@given(st.integers(0, 9999), st.integers(1, 1500), st.floats(3, 60), st.sampled_from([0, 0.2, 0.8]))
+def test_period(isa, seed, n, period, swing):
+    rng = np.random.default_rng(seed)
+    exposures = rng.integers(1, 5, n) * np.append(1.0, rng.random(n - 1) > 0.1)
+    counts = rng.poisson(5 * exposures * (1 + swing * np.sin(2 * np.pi * np.arange(n) / period)))
+    # The kernel judges a coarser spectrum, so a wave on the margin may go either way.
+    allowed = [reference.period(counts, exposures, price) for price in (0.8, 1, 1.25)]
+    assert any(_core.stream_period(counts, exposures) == pytest.approx(p) for p in allowed)
+
+
+@pytest.mark.parametrize("turns", [7.8, 15.7, 16, 16.3, 32.4, 63.6, 256.4])
+def test_a_period_at_the_edge_of_an_octave_is_placed_as_well_as_any(isa, turns):
+    wave = np.sin(2 * np.pi * turns * np.arange(3000) / 3000)
+    counts = np.random.default_rng(0).poisson(50 + 30 * wave)
+    assert 3000 / _core.stream_period(counts, np.ones(3000)) == pytest.approx(turns, abs=1 / 16)
 
 
 @given(tallies(shortest=20), st.sampled_from([0, 1]), st.integers(1, 3))

@@ -98,3 +98,21 @@ def cycle(counts, exposures, turns, period, slots, is_stepwise):
         else:
             factors = np.interp(turns, (np.arange(slots) + 0.5) / slots, by_slot, period=1)
     return factors
+
+
+def period(counts, exposures, price):
+    """The longest strong wave among those that stand out by `price` times the usual margin."""
+    n = len(counts)
+    errors = counts - exposures * counts.sum() / exposures.sum()
+    turns = np.arange(8 * n) / 16
+    power = np.abs(np.fft.fft(errors, 16 * n)[: 8 * n]) ** 2
+    peaks, low = [], 8
+    while 2 * low <= n / 2:
+        usual = np.median(power[(turns >= low / 2) & (turns < 2 * low)]) / math.log(2)
+        peak = np.where((turns >= low) & (turns < 2 * low), power, -1).argmax()
+        if power[peak] > price * (math.log(n) + 7) * usual:
+            while (higher := peak - 1 + power[peak - 1 : peak + 2].argmax()) != peak:
+                peak = higher
+            peaks.append(peak)
+        low *= 2
+    return next((n / turns[k] for k in peaks if 2 * power[k] >= power[peaks].max()), 0.0)

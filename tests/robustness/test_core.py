@@ -172,6 +172,7 @@ CALLS = {
         4,
         False,
     ),
+    "stream_period": Call(_core.stream_period, np.tile([5.0, 9, 60, 20, 5], 13), np.ones(65)),
     "stream_dispersion": Call(_core.stream_dispersion, COUNTS, np.ones(40), False, 4),
     "stream_without_clumps": Call(_core.stream_without_clumps, COUNTS, np.ones(40), 2.0),
     "Turns": Call(_core.Turns),

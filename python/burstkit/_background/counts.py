@@ -25,12 +25,9 @@ _LARGEST_CHECKED = 1e50  # the kernels refuse far larger counts, and a check mus
 _DAYS = 7  # in a week
 _CALENDAR = ((DAY, 24), (WEEK, _DAYS), (YEAR, 12))  # each with its slots
 _FEWEST_TURNS = 3
-_FEWEST_SEARCHED_TURNS = 8  # fewer could be a few steps
 _SEARCHED_SLOTS = 24
 _MOST_SEARCHED = 2
-_PADDING = 16  # of the periodogram, which fixes a period to this part of a turn over all turns
 _HARMONIC_TOLERANCE = 0.1
-_PEAK_PRICE = 7  # in nats, beyond the choice of a frequency
 
 
 class Background(NamedTuple):
@@ -61,7 +58,7 @@ def fit(
     period = 0.0
     for i in range(_MOST_SEARCHED if wall is None else len(_CALENDAR)):
         if wall is None:
-            day, period = period, _likely_period(counts, weights * cycle)
+            day, period = period, _core.stream_period(counts, weights * cycle)
             # Weeks are often too few to be found, so they are tried on a cycle that may be a day.
             if is_week := has_cycle and (not period or _divides_week(period / day)):
                 night = cycle[: math.ceil(day)].argmin()
@@ -113,29 +110,6 @@ def _divides_week(days: float) -> bool:
     """Whether a period of so many days is a harmonic of a week."""
     harmonic = _DAYS / days
     return days > 1 and abs(harmonic - max(round(harmonic), 1)) < _HARMONIC_TOLERANCE
-
-
-def _likely_period(counts: Floats, exposures: Floats) -> float:
-    """The period, in ticks, of the longest strong wave that stands out in its octave; or 0."""
-    errors = counts - exposures * counts.sum() / exposures.sum()
-    size = _PADDING * len(counts)
-    waves = np.fft.rfft(errors, size)
-    power = waves.real**2 + waves.imag**2
-    peaks, low = [], _PADDING * _FEWEST_SEARCHED_TURNS
-    while 2 * low <= len(power):
-        usual = _median(power[low // 2 : 2 * low]) / math.log(2)
-        peak = low + int(power[low : 2 * low].argmax())
-        if power[peak] > (math.log(len(counts)) + _PEAK_PRICE) * usual:
-            peaks.append(peak)
-        low *= 2
-    return next((size / k for k in peaks if 2 * power[k] >= power[peaks].max()), 0.0)
-
-
-def _median(values: Floats) -> float:
-    """Of an even number of values. It is several times quicker than numpy's."""
-    half = len(values) // 2
-    parted = np.partition(values, half)
-    return float(parted[:half].max() + parted[half]) / 2
 
 
 def fit_ticks(
