@@ -169,6 +169,7 @@ def test_ctrl_c_while_a_worker_starts_leaves_none_behind(monkeypatch, nth, has_s
     with pytest.raises(KeyboardInterrupt):
         run(lambda _: time.sleep(0.05 * len(workers)), range(9), n_jobs=3, progress=False)
     assert not any(worker.is_alive() for worker in workers)
+    assert all(worker.daemon for worker in workers)  # or one stuck in its start blocks the exit
 
 
 def test_what_is_no_error_of_an_item_reaches_the_caller():

@@ -82,6 +82,7 @@ class _Team:
         with self._fetching:  # a worker already at work would slow the start of the next
             for member in range(self._threads):
                 worker = threading.Thread(target=self._serve, args=[member], name="burstkit")
+                worker.daemon = True  # Ctrl-C can strand a start, which would keep Python alive
                 self._workers.append(worker)
                 worker.start()
 
