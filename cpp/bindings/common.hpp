@@ -65,3 +65,23 @@ py::array_t<T> to_array(std::vector<T, Allocator>&& values) {
 }
 
 }  // namespace burstkit::bindings
+
+// pybind11's own caster takes any failure for a wrong type, even Ctrl-C inside numpy's conversion.
+template <class T>
+struct pybind11::detail::pyobject_caster<burstkit::bindings::Array<T>> {
+  using Array = burstkit::bindings::Array<T>;
+  PYBIND11_TYPE_CASTER(Array, handle_type_name<Array>::name);
+
+  bool load(handle source, bool may_convert) {
+    if (!may_convert && !Array::check_(source)) return false;
+    try {
+      value = Array(reinterpret_borrow<object>(source));
+    } catch (const error_already_set& error) {
+      if (!error.matches(PyExc_Exception) || error.matches(PyExc_MemoryError)) throw;
+      return false;
+    }
+    return true;
+  }
+
+  static handle cast(const handle& array, return_value_policy, handle) { return array.inc_ref(); }
+};

@@ -11,6 +11,9 @@ import time
 import numpy as np
 import pytest
 
+from burstkit import _core, changepoints
+from burstkit.cli import _changes, main
+
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
 PATIENCE = 30
@@ -116,3 +119,36 @@ def test_ctrl_c_ends_a_command_quietly(command, rows):
             assert child.stderr.read() == ""
         finally:
             child.kill()
+
+
+@pytest.mark.parametrize(
+    ("raised", "seen"),
+    [(KeyboardInterrupt, KeyboardInterrupt), (MemoryError, MemoryError), (ValueError, TypeError)],
+)
+def test_ctrl_c_while_an_argument_is_converted_is_not_blamed_on_it(raised, seen):
+    class Slow:
+        def __array__(self, dtype=None, copy=None):
+            raise raised
+
+    with pytest.raises(seen):
+        _core.event_gaps(Slow())
+
+
+@pytest.mark.parametrize("instead", [None, ImportError])
+def test_a_command_ends_though_a_library_catches_the_ctrl_c(monkeypatch, capsys, instead):
+    def run(_):
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            if instead:
+                raise instead from None
+        changepoints.detect_many([np.arange(9.0)], n_jobs=1)
+        print("finished")
+
+    monkeypatch.setattr(_changes, "run", run)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert main(["changes", "-"]) == 130
+    finally:
+        assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert capsys.readouterr() == ("", "")

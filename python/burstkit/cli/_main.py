@@ -5,14 +5,17 @@ from __future__ import annotations
 import argparse
 import io
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import NoReturn
 
 from burstkit import InputError, __version__
 from burstkit._base.errors import printable
+from burstkit._base.threads import stop_on
 from burstkit.cli import _bursts, _changes, _demo, _explain, _hotspan, _monitor, _spike, _trends
 from burstkit.cli._flags import flags_of, in_flags
 from burstkit.plot._axes import MissingMatplotlibError
@@ -52,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             if args.command is None:
                 parser.print_help()
             else:
-                with warnings.catch_warnings():
+                with _remembering_ctrl_c(), warnings.catch_warnings():
                     warnings.filterwarnings("always", ".*: skipped ", UserWarning)
                     warnings.showwarning = lambda message, *_, **__: _say(message, args)
                     args.run(args)
@@ -74,6 +77,29 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"burstkit: {printable(error)}", file=sys.stderr)
         return 1
     return 0
+
+
+@contextmanager
+def _remembering_ctrl_c() -> Iterator[None]:
+    """A library that is being imported may swallow the interrupt, or raise an error instead."""
+    pressed = threading.Event()
+
+    def press(*_: object) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, press)
+    try:
+        with stop_on(pressed):
+            yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if pressed.is_set():
+            raise KeyboardInterrupt
 
 
 def _say(message: object, args: argparse.Namespace) -> None:

@@ -21,6 +21,7 @@ import burstkit as bk
 from burstkit._base.export import plain
 from burstkit._base.inputs import Floats
 from burstkit._base.phrases import figure
+from burstkit._base.threads import check_cancelled
 from burstkit.cli._feed import advance, position, time_before
 from burstkit.spikem import Alert, Monitor, Spike
 
@@ -151,6 +152,7 @@ class Watch:
         kinds = (signal.SIGINT, signal.SIGTERM) if is_main else ()
         handlers = {kind: signal.signal(kind, stop) for kind in kinds}
         try:
+            check_cancelled()  # an earlier Ctrl-C must not strike in the middle of an update
             yield
         finally:
             for kind, handler in handlers.items():
