@@ -59,7 +59,7 @@ endif()
 pybind11_add_module(_core ${bindings})
 target_link_libraries(_core PRIVATE kernels)
 if(BURSTKIT_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  # The same checks as calls, in code that is seldom hot, compile in half the time.
+  # The same checks as calls, in code that is seldom hot, compile sooner.
   target_compile_options(_core PRIVATE -Og --param=asan-instrumentation-with-call-threshold=0)
 endif()
 

@@ -9,7 +9,6 @@ namespace {
 
 using Complex = std::complex<double>;
 
-constexpr double kTurn = 6.283185307179586;
 // A profile costs slots times harmonics. These resolve a day to 3 minutes and a week to 20.
 constexpr int kMostHarmonics = 256;
 constexpr int kMostSlots = 2048;

@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <vector>
 
 namespace burstkit::background {
@@ -10,8 +11,14 @@ namespace burstkit::background {
 using Values = std::vector<double>;
 
 constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
+constexpr double kTurn = 6.283185307179586;
 
 inline double square(double x) { return x * x; }
+
+// None may be missing.
+inline double total(const Values& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0);
+}
 
 // The value below which `share` of the values lie, or 0 if there are none. Reorders them.
 // None may be missing.

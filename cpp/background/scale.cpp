@@ -25,7 +25,6 @@ constexpr double kLargestBlurred = 150;
 constexpr double kWholeDeviations = 4;
 constexpr int kFewestTested = 12;
 constexpr int kMostUnitsInSmallest = 4;
-constexpr double kTurn = 6.283185307179586;
 
 bool is_unit(const Values& positive, double unit, int in_smallest) {
   int tested = 0;

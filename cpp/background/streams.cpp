@@ -21,8 +21,6 @@ constexpr double kLeastFactor = 1e-3;
 constexpr int kNeighbours = 2;  // on each side, so three high ticks in a row are kept
 constexpr double kClumpDeviations = 3;
 
-double total(const Values& values) { return std::accumulate(values.begin(), values.end(), 0.0); }
-
 Values running_total(const Values& values) {
   Values sums(values.size() + 1);
   std::partial_sum(values.begin(), values.end(), sums.begin() + 1);

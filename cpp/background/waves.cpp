@@ -9,7 +9,6 @@
 namespace burstkit::background {
 namespace {
 
-constexpr double kTurn = 6.283185307179586;
 constexpr std::size_t kFewestTurns = 8;   // fewer could be a few steps
 constexpr std::size_t kLeastPadding = 4;  // a peak between two frequencies loses at most 5%
 constexpr double kPeakPrice = 7;          // in nats, beyond the choice of a frequency
@@ -90,8 +89,8 @@ double turns_at_top(const Values& errors, std::size_t n, const Peak& peak, Cance
 
 double likely_period(const Tally& tally, Cancel& cancel) {
   const std::size_t n = tally.counts.size();
-  const double events = std::accumulate(tally.counts.begin(), tally.counts.end(), 0.0);
-  const double exposure = std::accumulate(tally.exposures.begin(), tally.exposures.end(), 0.0);
+  const double events = total(tally.counts);
+  const double exposure = total(tally.exposures);
   if (exposure <= 0) return 0;
   std::size_t size = kLeastPadding;
   while (size < kLeastPadding * n) size *= 2;
